@@ -1,0 +1,1 @@
+"""Keep a vehicle with unknown dynamics inside a safe set."""

@@ -1,0 +1,1 @@
+"""Reciprocal-barrier control laws."""

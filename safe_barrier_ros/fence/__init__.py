@@ -1,0 +1,1 @@
+"""The safe set: zones to stay in or out of."""

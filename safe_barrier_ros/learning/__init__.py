@@ -1,0 +1,1 @@
+"""Bounds on unknown dynamics, learned from the current flight."""

@@ -1,0 +1,1 @@
+"""Drive the runtime without ROS, from a recording or a simulated plant."""

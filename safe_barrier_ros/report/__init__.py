@@ -1,0 +1,1 @@
+"""Draw flights and fences."""

@@ -1,0 +1,1 @@
+"""What the nodes decide, without ROS: the time is always an argument."""

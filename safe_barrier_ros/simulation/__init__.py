@@ -1,0 +1,1 @@
+"""Plants and nominal controllers. Only this part knows any true dynamics."""
