@@ -1,0 +1,141 @@
+"""The walls of a polygon, as seen from the side on which the vehicle flies.
+
+A wall's whole line is the best constraint, since a vehicle can slide along it at full speed. In a
+concave polygon, though, that line may cut through free space elsewhere. So each edge is extended
+at its inside corners only as far as it stays in forbidden space, and applies where the vehicle is
+abreast of that longer segment. A corner that juts out is a point obstacle.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, FenceError
+
+MAX_VERTICES = 2000
+
+_SECTORS = 8
+"""Of walls that face about the same way only the nearest matters, which bounds the work."""
+
+Wall = tuple[float, float, float]
+"""Clearance, then the unit normal towards the forbidden side."""
+
+
+class Footprint:
+    """A simple polygon, with free space inside or outside it.
+
+    Attributes:
+        corners: (N, 2), in the order that has free space on the left.
+    """
+
+    def __init__(self, vertices: ArrayLike, free_inside: bool) -> None:
+        corners = _clean(vertices)
+        ahead = np.roll(corners, -1, axis=0)
+        if (_cross(corners - corners[0], ahead - corners[0]).sum() > 0) != free_inside:
+            corners = corners[::-1]
+        self.corners = corners
+        edges = np.roll(corners, -1, axis=0) - corners
+        lengths = np.hypot(*edges.T)
+        along = edges / lengths[:, None]
+        self._previous = np.roll(np.arange(len(corners)), 1)
+        self._juts = _cross(along[self._previous], along) < 0
+        self._normals = np.column_stack([along[:, 1], -along[:, 0]])
+        self._lengths = lengths
+        # One product with (x, y, 1) gives the position along every edge and the clearance from it.
+        frames = np.concatenate([along, -self._normals])
+        self._frames = np.vstack([frames.T, -(frames * np.tile(corners, (2, 1))).sum(axis=1)])
+        self._first, self._last = _extensions(corners, along, lengths, self._juts)
+        angles = np.arctan2(self._normals[:, 1], self._normals[:, 0])
+        sectors = np.round(angles / (2 * np.pi) * _SECTORS) % _SECTORS
+        self._sectors = [np.flatnonzero(sectors == sector) for sector in np.unique(sectors)]
+
+    def nearest(self, x: float, y: float) -> Wall:
+        """Return the nearest wall, with a negative clearance on the forbidden side."""
+        return self._nearest(x, y, *self._project(x, y))
+
+    def walls(self, x: float, y: float, probes: list[tuple[float, float]]) -> list[Wall]:
+        """Return the walls that matter at a point, and for a vehicle that heads for the probes."""
+        along, gaps = self._project(x, y)
+        found = [self._nearest(x, y, along, gaps)]
+        if found[0][0] <= 0:
+            return found
+        gaps = np.where((gaps > 0) & (along >= self._first) & (along <= self._last), gaps, np.inf)
+        chosen = {int(edges[gaps[edges].argmin()]) for edges in self._sectors}
+        for px, py in probes:
+            chosen.add(int((gaps - self._normals @ (px - x, py - y)).argmin()))
+        found += [(gaps.item(i), *self._normals[i].tolist()) for i in chosen if gaps[i] < np.inf]
+        facing = self._juts & (along < 0) & (along > self._lengths)[self._previous]
+        points = [(math.hypot(a - x, b - y), a - x, b - y) for a, b in self.corners[facing].tolist()]
+        return found + [(d, dx / d, dy / d) for d, dx, dy in sorted(points)[:_SECTORS]]
+
+    def _project(self, x: float, y: float) -> tuple[Array, Array]:
+        both = np.array((x, y, 1.0)) @ self._frames
+        return both[: len(self.corners)], both[len(self.corners) :]
+
+    def _nearest(self, x: float, y: float, along: Array, gaps: Array) -> Wall:
+        beyond = along - np.minimum(np.maximum(along, 0.0), self._lengths)
+        edge = int((beyond * beyond + gaps * gaps).argmin())
+        corner = (edge + (beyond.item(edge) > 0)) % len(self.corners)
+        dx, dy = self.corners.item(corner, 0) - x, self.corners.item(corner, 1) - y
+        distance = math.hypot(dx, dy)
+        if beyond.item(edge) == 0 or distance < 1e-12:
+            return gaps.item(edge), self._normals.item(edge, 0), self._normals.item(edge, 1)
+        # A corner is nearest from free space only if it juts out, and from the other side if not.
+        clearance = distance if self._juts[corner] else -distance
+        return clearance, dx / clearance, dy / clearance
+
+
+def _cross(a: Array, b: Array) -> Array:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def _clean(vertices: ArrayLike) -> Array:
+    """Check the vertices, and drop those that repeat or lie on a straight edge."""
+    flat = np.asarray(vertices, dtype=float).ravel()
+    if len(flat) % 2 or not 6 <= len(flat) <= 2 * MAX_VERTICES:
+        raise FenceError("vertices", f"needs 3 to {MAX_VERTICES} x, y pairs, not {len(flat) / 2:g}")
+    if not np.abs(flat).max() <= LARGEST_COORDINATE:
+        raise FenceError("vertices", f"must be finite and within ±{LARGEST_COORDINATE:g}")
+    corners = flat.reshape(-1, 2)
+    corners = corners[np.hypot(*(corners - np.roll(corners, 1, axis=0)).T) > 1e-9]
+    before, after = corners - np.roll(corners, 1, axis=0), np.roll(corners, -1, axis=0) - corners
+    turns = np.abs(np.arctan2(_cross(before, after), (before * after).sum(axis=1)))
+    if (turns > np.pi - 1e-9).any() or (turns > 1e-9).sum() < 3:
+        raise FenceError("vertices", "must enclose an area, and no edge may double back")
+    corners = corners[turns > 1e-9]
+    ahead = np.roll(corners, -1, axis=0)
+    low, high = np.minimum(corners, ahead), np.maximum(corners, ahead)
+    for i, (start, end) in enumerate(zip(corners[:-2], ahead, strict=False)):
+        others = slice(i + 2, len(corners) - (i == 0))
+        a, b = corners[others], ahead[others]
+        meet = (
+            (_cross(end - start, a - start) * _cross(end - start, b - start) <= 0)
+            & (_cross(b - a, start - a) * _cross(b - a, end - a) <= 0)
+            & ((low[others] <= high[i]) & (low[i] <= high[others])).all(axis=1)
+        )
+        if meet.any():
+            raise FenceError("vertices", f"must not cross: see the edge from {start.tolist()}")
+    return corners
+
+
+def _extensions(corners: Array, along: Array, lengths: Array, juts: Array) -> tuple[Array, Array]:
+    """Return where along each edge's line the forbidden stretch around that edge begins and ends."""
+    first, last = np.zeros(len(corners)), lengths.copy()
+    for i, direction in enumerate(along):
+        offsets = corners - corners[i]
+        side, position = _cross(direction, offsets), offsets @ direction
+        # A line that only grazes another wall ends there too, which is why zero counts as a side.
+        side = np.where(np.abs(side) < 1e-9 * lengths[i], 0.0, side)
+        next_side, next_position = np.roll(side, -1), np.roll(position, -1)
+        crossed = (side * next_side <= 0) & (side != next_side)
+        share = side[crossed] / (side - next_side)[crossed]
+        hits = position[crossed] + share * (next_position - position)[crossed]
+        if not juts[i]:
+            first[i] = hits[hits < -1e-6 * lengths[i]].max(initial=-np.inf)
+        if not juts[(i + 1) % len(corners)]:
+            last[i] = hits[hits > (1 + 1e-6) * lengths[i]].min(initial=np.inf)
+    return first, last

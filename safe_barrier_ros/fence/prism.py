@@ -1,0 +1,110 @@
+"""Upright zones: a circle or a polygon, swept between two heights."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.fence.curved import Sphere
+from safe_barrier_ros.fence.footprint import Footprint, Wall
+from safe_barrier_ros.fence.zone import Boundary, FenceError, Point, Zone, coordinates, extruded
+
+
+class _Prism(Zone):
+    def __init__(self, loop: Array, z_min: float, z_max: float, keep: str, name: str) -> None:
+        super().__init__(name, keep)
+        if not z_min < z_max:
+            raise FenceError("z_max", f"must exceed z_min, but they are {z_max} and {z_min}")
+        self._loop, self._bottom, self._top = loop, float(z_min), float(z_max)
+        self.dimensions = 3 if math.isfinite(z_min) or math.isfinite(z_max) else 2
+        (x0, y0), (x1, y1) = loop[:, :2].min(axis=0).tolist(), loop[:, :2].max(axis=0).tolist()
+        self.extent = (x0, y0, self._bottom), (x1, y1, self._top)
+
+    @abstractmethod
+    def _side_clearance(self, point: Point) -> float: ...
+
+    @abstractmethod
+    def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
+        """Return the upright walls, the nearest first."""
+
+    def clearance(self, point: Point) -> float:
+        """See `Zone.clearance`."""
+        sign = 1.0 if self.keep_in else -1.0
+        side = sign * self._side_clearance(point)
+        cap = min(point[2] - self._bottom, self._top - point[2])
+        return sign * (-math.hypot(side, cap) if side < 0 and cap < 0 else min(side, cap))
+
+    def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
+        """See `Zone.boundaries`."""
+        name, sides = self.name, self._sides(point, probes)
+        walls: list[Boundary] = [(d, (nx, ny, 0.0), name, 0) for d, nx, ny in sides]
+        caps = (point[2] - self._bottom, -1.0, 1), (self._top - point[2], 1.0, 2)
+        if self.keep_in:
+            return walls + [(d, (0.0, 0.0, up), name, face) for d, up, face in caps if d < math.inf]
+        depth, up, _ = min(caps)
+        if sides[0][0] <= 0:
+            return [max(walls[0], (-depth, (0.0, 0.0, -up), name, 0))]
+        if depth >= 0:
+            return walls
+        slants = [(math.hypot(d, depth), d * nx, d * ny) for d, nx, ny in sides]
+        return [(r, (x / r, y / r, up * depth / r), name, 0) for r, x, y in slants]
+
+    def outline(self) -> list[Array]:
+        """See `Zone.outline`."""
+        return extruded(self._loop, self._bottom, self._top)
+
+
+class Cylinder(_Prism):
+    """An upright cylinder around `center` (x, y), by default of unlimited height."""
+
+    def __init__(
+        self,
+        center: Vector,
+        radius: float,
+        z_min: float = -math.inf,
+        z_max: float = math.inf,
+        *,
+        keep: str = "in",
+        name: str = "cylinder",
+    ) -> None:
+        self._circle = Sphere(coordinates("center", center, 2), radius, keep=keep)
+        super().__init__(self._circle.outline()[0], z_min, z_max, keep, name)
+
+    def _side_clearance(self, point: Point) -> float:
+        depth = self._circle.tangent(point)[0]
+        return depth if self.keep_in else -depth
+
+    def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
+        return [(d, nx, ny) for d, (nx, ny, _), _, _ in self._circle.boundaries(point, probes)]
+
+
+class Polygon(_Prism):
+    """An upright prism over a simple polygon, convex or not, by default of unlimited height.
+
+    Args:
+        vertices: (N, 2), or flat as ``[x0, y0, x1, y1, ...]``, in either direction.
+    """
+
+    def __init__(
+        self,
+        vertices: ArrayLike,
+        z_min: float = -math.inf,
+        z_max: float = math.inf,
+        *,
+        keep: str = "in",
+        name: str = "polygon",
+    ) -> None:
+        self._footprint = Footprint(vertices, free_inside=keep == "in")
+        corners = self._footprint.corners
+        super().__init__(np.vstack([corners, corners[:1]]), z_min, z_max, keep, name)
+
+    def _side_clearance(self, point: Point) -> float:
+        return self._footprint.nearest(point[0], point[1])[0]
+
+    def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
+        return self._footprint.walls(point[0], point[1], [(x, y) for x, y, _ in probes])

@@ -1,0 +1,125 @@
+"""What every zone offers, and the checks that they share.
+
+Points have three coordinates. A zone that is given only two is unbounded in z.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Vector
+
+Point: TypeAlias = tuple[float, float, float]
+
+Boundary: TypeAlias = tuple[float, Point, str, int]
+"""A plane to stay behind: clearance, unit normal towards the forbidden side, zone name, face."""
+
+LARGEST_COORDINATE = 1e7
+UNBOUNDED: tuple[Point, Point] = ((-math.inf,) * 3, (math.inf,) * 3)
+
+
+class FenceError(ValueError):
+    """The fence cannot be built. `key` names the zone's setting at fault."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"{key} {problem}")
+        self.key, self.problem = key, problem
+
+
+class Zone(ABC):
+    """A region to keep in or to keep out of.
+
+    Attributes:
+        extent: Opposite corners of a box around the region.
+        dimensions: How many coordinates the zone constrains.
+    """
+
+    extent = UNBOUNDED
+    dimensions = 3
+
+    def __init__(self, name: str, keep: str) -> None:
+        if keep not in ("in", "out"):
+            raise FenceError("keep", f"must be 'in' or 'out', not {keep!r}")
+        self.name, self.keep_in = name, keep == "in"
+
+    @abstractmethod
+    def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
+        """Return planes that together keep `point` on the allowed side, the nearest among them.
+
+        A wall that curves towards the vehicle also gives its tangent plane nearest to each probe,
+        so that a probe ahead of the vehicle sees the bend coming.
+        """
+
+    def clearance(self, point: Point) -> float:
+        """Return the distance to the zone's surface, negative on the forbidden side."""
+        return min(self.boundaries(point))[0]
+
+    def outline(self) -> list[Array]:
+        """Return polylines, each (N, 3), that depict the zone."""
+        return []
+
+
+class SmoothZone(Zone):
+    """A zone with one smooth surface."""
+
+    @abstractmethod
+    def tangent(self, point: Point) -> tuple[float, Point]:
+        """Return the depth inside the region, and the outward normal at the nearest surface."""
+
+    def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
+        """See `Zone.boundaries`."""
+        depth, (nx, ny, nz) = self.tangent(point)
+        if not self.keep_in:
+            return [(-depth, (-nx, -ny, -nz), self.name, 0)]
+        found = [(depth, (nx, ny, nz), self.name, 0)]
+        for probe in probes:
+            ahead, normal = self.tangent(probe)
+            clearance = ahead + sum(n * (q - p) for n, q, p in zip(normal, probe, point, strict=True))
+            if clearance > depth:
+                found.append((clearance, normal, self.name, 0))
+        return found
+
+
+def coordinates(key: str, values: Vector, *lengths: int) -> list[float]:
+    """Check that `values` holds one of the allowed numbers of plausible coordinates."""
+    if len(values) not in lengths:
+        raise FenceError(key, f"needs {' or '.join(map(str, lengths))} numbers, not {len(values)}")
+    if not all(abs(value) <= LARGEST_COORDINATE for value in values):
+        raise FenceError(key, f"must be finite and within ±{LARGEST_COORDINATE:g}")
+    return [float(value) for value in values]
+
+
+def positive(key: str, value: float) -> float:
+    """Check a length."""
+    if not 1e-6 <= value <= LARGEST_COORDINATE:
+        raise FenceError(key, f"must be positive and at most {LARGEST_COORDINATE:g}, not {value}")
+    return float(value)
+
+
+def padded(values: Vector, fill: float = 0.0) -> Point:
+    """Return the first three values, filled up if there are fewer."""
+    x, y, z = (*values, fill, fill)[:3]
+    return x, y, z
+
+
+def ring(center: Vector, radii: Vector, axes: tuple[int, int] = (0, 1)) -> Array:
+    """Return an ellipse in the plane of two coordinate axes, as a polyline."""
+    angles = np.linspace(0, 2 * np.pi, 73)
+    points = np.tile(np.array(padded(center)), (len(angles), 1))
+    points[:, axes[0]] += radii[axes[0]] * np.cos(angles)
+    points[:, axes[1]] += radii[axes[1]] * np.sin(angles)
+    return points
+
+
+def extruded(loop: Array, bottom: float, top: float) -> list[Array]:
+    """Depict a closed horizontal polyline swept between two heights, which may be infinite."""
+    heights = [z for z in (bottom, top) if math.isfinite(z)] or [0.0]
+    lines = [np.column_stack([loop[:, :2], np.full(len(loop), z)]) for z in heights]
+    if len(lines) == 2:
+        lines += list(np.stack(lines, axis=1)[: -1 : max(1, len(loop) // 8)])
+    return lines

@@ -1,0 +1,81 @@
+"""What the estimator hands to the filter: enough to evaluate ĝ and its bounds at any state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.learning.envelope import Envelope
+from safe_barrier_ros.learning.prior import Prior
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The terms ``[f | g]`` at one state: bounds and a point between them, each (n, 1 + m)."""
+
+    lower: Array
+    value: Array
+    upper: Array
+
+    @property
+    def f_hat(self) -> Array:
+        """The estimate of f, (n,)."""
+        return self.value[:, 0]
+
+    @property
+    def g_hat(self) -> Array:
+        """The estimate of g, (n, m)."""
+        return self.value[:, 1:]
+
+    @property
+    def g_lower(self) -> Array:
+        """The lower bound of g, (n, m)."""
+        return self.lower[:, 1:]
+
+    @property
+    def g_upper(self) -> Array:
+        """The upper bound of g, (n, m)."""
+        return self.upper[:, 1:]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A snapshot of what has been learned.
+
+    Attributes:
+        anchor: (2n,) the state of the newest sample.
+        value, slopes: The local fit at the anchor, (n, 1 + m) and (n, 1 + m, 2n).
+        theta: If set, the point estimate is the paper's θ-blend instead of the fit.
+        demonstrated: (2, n) the sustained acceleration seen towards minus and plus on each axis.
+        delay: Seconds from an input to its effect, or None while that is unknown.
+        outliers, changes: Samples dropped, and changes of the dynamics detected, so far.
+    """
+
+    envelope: Envelope
+    anchor: Array
+    value: Array
+    slopes: Array
+    demonstrated: Array
+    theta: float | None = None
+    delay: float | None = None
+    outliers: int = 0
+    changes: int = 0
+
+    @classmethod
+    def from_prior(cls, prior: Prior) -> Estimate:
+        """Return the estimate that holds before any data."""
+        slopes, demonstrated = np.zeros_like(prior.depends), np.zeros((2, prior.n))
+        return cls(Envelope.empty(prior), np.zeros(2 * prior.n), prior.guess(), slopes, demonstrated)
+
+    def at(self, state: ArrayLike | None = None) -> Terms:
+        """Evaluate at a state (2n,), by default the anchor."""
+        x = self.anchor if state is None else np.asarray(state, dtype=float)
+        lower, upper = self.envelope.bounds(x)
+        if self.theta is None:
+            value = np.clip(self.value + self.slopes @ (x - self.anchor), lower, upper)
+        else:
+            value = self.envelope.blend(x, self.theta)
+        return Terms(lower, value, upper)
