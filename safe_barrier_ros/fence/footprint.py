@@ -67,9 +67,15 @@ class Footprint:
         chosen = {int(edges[gaps[edges].argmin()]) for edges in self._sectors}
         for px, py in probes:
             chosen.add(int((gaps - self._normals @ (px - x, py - y)).argmin()))
-        found += [(gaps.item(i), *self._normals[i].tolist()) for i in chosen if gaps[i] < np.inf]
+        found += [
+            (gaps.item(i), self._normals.item(i, 0), self._normals.item(i, 1))
+            for i in chosen
+            if gaps[i] < np.inf
+        ]
         facing = self._juts & (along < 0) & (along > self._lengths)[self._previous]
-        points = [(math.hypot(a - x, b - y), a - x, b - y) for a, b in self.corners[facing].tolist()]
+        points = [
+            (math.hypot(a - x, b - y), a - x, b - y) for a, b in self.corners[facing].tolist()
+        ]
         return found + [(d, dx / d, dy / d) for d, dx, dy in sorted(points)[:_SECTORS]]
 
     def _project(self, x: float, y: float) -> tuple[Array, Array]:
@@ -122,8 +128,10 @@ def _clean(vertices: ArrayLike) -> Array:
     return corners
 
 
-def _extensions(corners: Array, along: Array, lengths: Array, juts: Array) -> tuple[Array, Array]:
-    """Return where along each edge's line the forbidden stretch around that edge begins and ends."""
+def _extensions(
+    corners: Array, along: Array, lengths: Array, juts: np.ndarray
+) -> tuple[Array, Array]:
+    """Return where, along each edge's line, the forbidden stretch around it begins and ends."""
     first, last = np.zeros(len(corners)), lengths.copy()
     for i, direction in enumerate(along):
         offsets = corners - corners[i]

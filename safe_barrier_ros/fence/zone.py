@@ -79,7 +79,9 @@ class SmoothZone(Zone):
         found = [(depth, (nx, ny, nz), self.name, 0)]
         for probe in probes:
             ahead, normal = self.tangent(probe)
-            clearance = ahead + sum(n * (q - p) for n, q, p in zip(normal, probe, point, strict=True))
+            clearance = ahead + sum(
+                n * (q - p) for n, q, p in zip(normal, probe, point, strict=True)
+            )
             if clearance > depth:
                 found.append((clearance, normal, self.name, 0))
         return found

@@ -3,6 +3,10 @@
 For each candidate delay, a running least-squares fit explains the acceleration by
 ``[1, velocity, delayed input]``. The candidate that leaves the least variance wins. The result
 includes the lag of whatever inner loop stands between the input and the acceleration.
+
+An autopilot's velocity loop also acts on an old velocity, since its own feedback passes through
+that inner loop. For such a vehicle a candidate is a pair: the delay, and the part of it that lags
+the velocity too. Without this, the loop's gain would be overestimated up to twofold.
 """
 
 from __future__ import annotations
@@ -11,30 +15,32 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array
 
-_CANDIDATES = 26
+_STEPS = 25
 _MEMORY = 600
 _IMPROVEMENT = 0.85
-"""A candidate must leave this share of the present delay's residual, so the choice is steady."""
+"""A candidate must leave this share of the present one's residual, so the choice is steady."""
 
 
 class DelaySearch:
-    """Picks one of `candidates`, which run from 0 to `longest` seconds.
+    """Picks one of the candidates, whose delays run from 0 to `longest` seconds.
 
     Attributes:
-        delay: The choice so far, or None while the data cannot tell.
+        delays, lags: Each candidate's age of the input and of the velocity.
+        choice: The index of the best so far, or None while the data cannot tell.
     """
 
-    def __init__(self, n: int, m: int, longest: float) -> None:
-        self.candidates = np.linspace(0.0, longest, _CANDIDATES)
-        self.delay: float | None = None
-        self._n, self._choice, self._count = n, 0, 0
-        self._moments = np.zeros((_CANDIDATES, 1 + 2 * n + m, 1 + 2 * n + m))
+    def __init__(self, n: int, m: int, longest: float, feedback: bool = False) -> None:
+        pairs = [(d, lag) for d in range(_STEPS + 1) for lag in range(0, d * feedback + 1, 2)]
+        self.delays, self.lags = np.transpose(pairs) * longest / _STEPS
+        self.choice: int | None = None
+        self._n, self._count = n, 0
+        self._moments = np.zeros((len(pairs), 1 + 2 * n + m, 1 + 2 * n + m))
 
-    def update(self, velocity: Array, acceleration: Array, inputs: Array) -> None:
-        """Take one measurement, with the input (candidates, m) that each delay pairs it with."""
+    def update(self, velocities: Array, acceleration: Array, inputs: Array) -> None:
+        """Take a measurement, with the velocity and the input that each candidate pairs with it."""
         n = self._n
         rows = np.ones(self._moments.shape[:2])
-        rows[:, 1 : 1 + n], rows[:, 1 + n : -n], rows[:, -n:] = velocity, inputs, acceleration
+        rows[:, 1 : 1 + n], rows[:, 1 + n : -n], rows[:, -n:] = velocities, inputs, acceleration
         self._moments *= 1 - 1 / _MEMORY
         self._moments += rows[:, :, None] * rows[:, None]
         self._count += 1
@@ -45,12 +51,12 @@ class DelaySearch:
         n, moments = self._n, self._moments
         centred = moments[:, 1:, 1:] - moments[:, 1:, :1] * moments[:, :1, 1:] / moments[0, 0, 0]
         gram, cross = centred[:, :-n, :-n], centred[:, :-n, -n:]
-        ridge = 1e-9 * moments[:, 1:-n, 1:-n] * np.eye(gram.shape[1]) + 1e-9 * np.eye(gram.shape[1])
+        ridge = 1e-9 * (moments[:, 1:-n, 1:-n] + 1) * np.eye(gram.shape[1])
         total = np.trace(centred[0, -n:, -n:])
         residual = total - (cross * np.linalg.solve(gram + ridge, cross)).sum(axis=(1, 2))
         best = int(residual.argmin())
         # The input must explain most of the motion, and the wrong delays must do clearly worse.
         if not residual[best] < 0.5 * min(total, residual.max()):
             return
-        if self.delay is None or residual[best] < _IMPROVEMENT * residual[self._choice]:
-            self._choice, self.delay = best, float(self.candidates[best])
+        if self.choice is None or residual[best] < _IMPROVEMENT * residual[self.choice]:
+            self.choice = best

@@ -51,6 +51,7 @@ class Estimate:
         theta: If set, the point estimate is the paper's θ-blend instead of the fit.
         demonstrated: (2, n) the sustained acceleration seen towards minus and plus on each axis.
         delay: Seconds from an input to its effect, or None while that is unknown.
+        feedback_lag: The part of that which lies inside an autopilot's velocity loop.
         outliers, changes: Samples dropped, and changes of the dynamics detected, so far.
     """
 
@@ -61,6 +62,7 @@ class Estimate:
     demonstrated: Array
     theta: float | None = None
     delay: float | None = None
+    feedback_lag: float = 0.0
     outliers: int = 0
     changes: int = 0
 
@@ -68,7 +70,9 @@ class Estimate:
     def from_prior(cls, prior: Prior) -> Estimate:
         """Return the estimate that holds before any data."""
         slopes, demonstrated = np.zeros_like(prior.depends), np.zeros((2, prior.n))
-        return cls(Envelope.empty(prior), np.zeros(2 * prior.n), prior.guess(), slopes, demonstrated)
+        return cls(
+            Envelope.empty(prior), np.zeros(2 * prior.n), prior.guess(), slopes, demonstrated
+        )
 
     def at(self, state: ArrayLike | None = None) -> Terms:
         """Evaluate at a state (2n,), by default the anchor."""

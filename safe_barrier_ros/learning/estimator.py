@@ -14,6 +14,7 @@ and everything is forgotten.
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterable
 from enum import Enum
 
 import numpy as np
@@ -106,6 +107,13 @@ class Estimator:
         self.forget()
         self._learn(new)
         return Outcome.CHANGE
+
+    def relearn(self, samples: Iterable[Sample]) -> None:
+        """Replace what is stored, and the contradictions that it caused, by these samples."""
+        self.forget()
+        self._faulty_rows.clear()
+        for sample in samples:
+            self._learn(Samples.of(self.prior, sample))
 
     def estimate(self) -> Estimate:
         """Return what is known now."""

@@ -38,7 +38,9 @@ class Reach:
         self._rate_lower = np.append(velocity, products.min(axis=0).sum(axis=1))
         self._rate_upper = np.append(velocity, products.max(axis=0).sum(axis=1))
         self._speed = np.maximum(np.abs(self._rate_lower), np.abs(self._rate_upper))
-        self._row_lipschitz = np.append(np.ones(prior.n), prior.lipschitz @ np.abs(ends).max(axis=0))
+        self._row_lipschitz = np.append(
+            np.ones(prior.n), prior.lipschitz @ np.abs(ends).max(axis=0)
+        )
         self._g_width, self._g_lipschitz = (upper - lower)[:, 1:], prior.lipschitz[:, 1:]
         self._root = math.sqrt(2 * prior.n)
         self.period_limit = 1 / (self._root * float(np.linalg.norm(self._row_lipschitz)))

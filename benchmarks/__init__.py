@@ -1,0 +1,1 @@
+"""Measurements of the package. Run ``python -m benchmarks --help``."""

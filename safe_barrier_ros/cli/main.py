@@ -1,0 +1,121 @@
+"""Parse the arguments, and turn bad input into one line and the exit status 2."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+BAD_INPUT = 2
+
+_TOOLS = ("matplotlib", "rosbags", "pyulog", "lz4", "backports")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `safe-barrier`, and return its exit status."""
+    arguments = _parser().parse_args(argv)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from safe_barrier_ros.cli.output import UsageError
+    from safe_barrier_ros.recordings.recording import RecordingError
+    from safe_barrier_ros.runtime.settings import SettingsError
+
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return importlib.import_module(f"{__package__}.{arguments.command}").run(arguments)
+    except (UsageError, RecordingError, SettingsError) as error:
+        cause = str(error)
+    except ModuleNotFoundError as error:
+        cause = _how_to_install(error)
+    except OSError as error:
+        cause = f"{error.filename or 'the system'}: {error.strerror or error}"
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    line = "".join(character if character.isprintable() else " " for character in cause)
+    print(f"safe-barrier: {line}", file=sys.stderr)
+    return BAD_INPUT
+
+
+def _how_to_install(error: ModuleNotFoundError) -> str:
+    name = (error.name or "").partition(".")[0]
+    if name in _TOOLS:
+        return f"{name} is missing: run pip install matplotlib pyulog 'rosbags>=0.11'"
+    if name == "rclpy" or name.endswith(("_msgs", "_srvs", "_interfaces")):
+        return (
+            f"{name} is missing: source ROS 2, or run pip install '.[ros]' in the package's folder"
+        )
+    raise error
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="safe-barrier", description="Keep a vehicle with unknown dynamics inside a safe set."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str, out: str, metavar: str = "DIR") -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        added.add_argument("--out", type=Path, metavar=metavar, help=out)
+        added.add_argument("--overwrite", action="store_true", help="replace earlier output")
+        return added
+
+    folder = "where to write (default: a new folder in out/)"
+    demo = command("demo", "fly the paper's scenario on four ROS 2 nodes", folder)
+    demo.add_argument("--record", action="store_true", help="also write a bag of the flight")
+    _add_config(demo, "parameters on top of the planar preset, such as sim.failure.time")
+
+    replay = command("replay", "show what the filter would have done on a recorded flight", folder)
+    _add_recording(replay)
+    _add_config(replay, "a preset, and then your fence", required=True)
+
+    calibrate = command(
+        "calibrate",
+        "estimate a vehicle's parameters from a recorded flight",
+        "the file to write (default: calibration.yaml)",
+        "FILE",
+    )
+    _add_recording(calibrate)
+    _add_config(calibrate, "the parameters to start from (default: uav_velocity)")
+
+    check = command("check", "validate parameter files, and draw the fence", folder)
+    check.add_argument("config", nargs="+", metavar="CONFIG", help="parameter files, or presets")
+
+    command("reproduce", "run the paper's simulation with its literal law", folder)
+    return parser
+
+
+def _add_config(parser: argparse.ArgumentParser, text: str, required: bool = False) -> None:
+    help_text = f"{text}; later files override earlier ones"
+    parser.add_argument(
+        "--config", action="append", default=[], required=required, metavar="FILE", help=help_text
+    )
+
+
+def _add_recording(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=Path, help="a ROS 2 or ROS 1 bag, a .ulg or a .csv")
+    parser.add_argument(
+        "--remap",
+        action="append",
+        default=[],
+        metavar="ROLE:=TOPIC",
+        help="the topic for state, state_twist, state_derivative, cmd or input",
+    )
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="SIGNAL=A,B,C",
+        help="a CSV's columns for time, position, velocity, cmd, acceleration or input",
+    )
+    parser.add_argument(
+        "--time-unit", choices=("s", "ms", "us", "ns"), default="s", help="of a CSV's time"
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

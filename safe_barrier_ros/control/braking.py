@@ -1,0 +1,59 @@
+"""A velocity barrier shaped as a braking curve.
+
+At a distance d from the margin, the allowed outward speed s(d) is the one that stops in time,
+given a lag τ and a braking deceleration a::
+
+    s τ + s² / (2 a) = d
+
+It stands in for the paper's reference velocity, and ``h = s(d) - speed`` for its h_v. One implicit
+step of the reciprocal barrier on h then limits the outward acceleration.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from safe_barrier_ros.control.barrier import BarrierTerm
+
+
+@dataclass(frozen=True, slots=True)
+class BrakingCurve:
+    """The curve along one direction.
+
+    Attributes:
+        braking: Deceleration to rely on (a).
+        lag: Reaction time (τ), which is also the time constant of the final approach.
+        horizon: Length of the implicit step (T).
+        return_speed: The fastest that a vehicle beyond the margin is brought back.
+    """
+
+    braking: float
+    lag: float
+    horizon: float
+    return_speed: float
+    term: BarrierTerm
+
+    def stopping_distance(self, speed: float) -> float:
+        """Return the distance at which the curve allows this speed."""
+        return speed * self.lag + speed * speed / (2 * self.braking)
+
+    def allowed_speed(self, distance: float) -> float:
+        """Return the outward speed allowed at this distance, negative beyond the margin."""
+        lag = self.lag
+        if distance < 0:
+            return max(distance / lag, -self.return_speed)
+        return 2 * distance / (lag + math.sqrt(lag * lag + 2 * distance / self.braking))
+
+    def allowed_acceleration(self, distance: float, speed: float, nominal: float) -> float:
+        """Return the limit on outward acceleration. It is below `nominal` only where σ > 0."""
+        allowed = self.allowed_speed(distance)
+        if allowed > -self.return_speed:
+            shrinking = speed / (self.lag + max(allowed, 0.0) / self.braking)
+        else:
+            shrinking = 0.0
+        coasting = allowed - speed - self.horizon * shrinking
+        predicted = coasting - self.horizon * nominal
+        term = self.term
+        kept = term.band if predicted >= term.band else term.step(predicted, self.horizon)
+        return (coasting - kept) / self.horizon

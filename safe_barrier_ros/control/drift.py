@@ -1,0 +1,80 @@
+"""What a setpoint-following vehicle will do beyond its next command.
+
+That is the wind, or whatever else makes it drift from its setpoint, and the effect of the commands
+that are still on their way.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from operator import add, sub
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.caution import MOST_BRAKING
+from safe_barrier_ros.control.projection import clip
+from safe_barrier_ros.control.response import Response
+
+_CALM = 1.5
+"""Above this commanded acceleration, in m/s², a mismatch says more of ĝ and lag than of wind."""
+
+_JOLT = 50.0
+"""A velocity that changes faster than this, in m/s², has jumped in the state estimator."""
+
+_PARKED_WITHIN, _PARKED_AFTER, _PARKED_PLAY = 0.05, 1.5, 0.15
+"""A vehicle that has not moved this many metres for this many seconds may be ignoring its commands.
+Wind would move it, so until it moves again f changes by no more than the play, in m/s²."""
+
+
+class Drift:
+    """Tracks f and the velocity still to come, on each axis of ``v' = f - drag v + gain input``.
+
+    Attributes:
+        gains, drags: Set by the law.
+        f: The drift at rest, which is what a vehicle that brakes will end up in.
+        pending: The change of velocity that the last `response.delay` seconds will still bring.
+    """
+
+    def __init__(self, response: Response, f_range: tuple[Vector, Vector], memory: float) -> None:
+        self._response, self._f_range, self._memory = response, f_range, memory
+        size = len(f_range[0])
+        self.gains: Vector = [1.0] * size
+        self.drags: Vector = [0.0] * size
+        self.f = self.pending = self._travel = self._asked = [0.0] * size
+        self._moved = -math.inf
+        self._parked_range = [-_PARKED_PLAY] * size, [_PARKED_PLAY] * size
+        self._asked_by: deque[tuple[float, list[float]]] = deque(maxlen=1024)
+
+    def observe(self, time: float, velocity: Vector) -> None:
+        """Note a measured velocity."""
+        response = self._response
+        if not (measured := response.measure(time, velocity)):
+            return
+        step, acceleration, inputs = measured
+        drag = [c * v for c, v in zip(self.drags, velocity, strict=True)]
+        if math.hypot(*acceleration) < _JOLT:
+            effort = math.hypot(*(g * u for g, u in zip(self.gains, inputs, strict=True))) / _CALM
+            undragged = [a + d for a, d in zip(acceleration, drag, strict=True)]
+            response.blend(undragged, inputs, step / (step + self._memory) / (1 + effort**2))
+        explained = [g * u for g, u in zip(self.gains, response.inputs, strict=True)]
+        f = clip([*map(sub, response.acceleration, explained)], *self._f_range)
+        self._travel = [d + step * v for d, v in zip(self._travel, velocity, strict=True)]
+        if math.hypot(*self._travel) > _PARKED_WITHIN:
+            self._travel, self._moved = [0.0] * len(velocity), time
+        if time - self._moved < _PARKED_AFTER:
+            self._parked_range = [x - _PARKED_PLAY for x in f], [x + _PARKED_PLAY for x in f]
+        self.f = clip(f, *self._parked_range)
+        response.acceleration = [*map(add, self.f, explained)]
+        self._add_pending(time, min(step, response.delay), drag)
+
+    def _add_pending(self, time: float, step: float, drag: Vector) -> None:
+        """Integrate the acceleration asked for, and subtract that integral's value a delay ago."""
+        terms = zip(self.f, drag, self.gains, self._response.latest, strict=True)
+        asked = [f - d + g * u for f, d, g, u in terms]
+        share = step * MOST_BRAKING / max(math.hypot(*asked), MOST_BRAKING)
+        self._asked = [total + share * a for total, a in zip(self._asked, asked, strict=True)]
+        history, then = self._asked_by, time - self._response.delay
+        history.append((time, self._asked))
+        while len(history) > 1 and history[0][0] < then - step / 2:
+            history.popleft()
+        self.pending = [now - old for now, old in zip(self._asked, history[0][1], strict=True)]

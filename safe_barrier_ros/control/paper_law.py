@@ -1,0 +1,121 @@
+"""The paper's laws behind the interface that the nodes use.
+
+h is the fence's clearance less its margin. The input is clipped to its limits and held until the
+next command, neither of which the paper's proofs allow. Where its law has no value, the default
+law takes over and the guarantee is reported lost.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.control.adaptation import Adaptation
+from safe_barrier_ros.control.barrier import BarrierTerm
+from safe_barrier_ros.control.law import INPUT_LIMITS, SATURATED, Correction, Law
+from safe_barrier_ros.control.paper import PaperController, Stage, UndefinedError
+from safe_barrier_ros.control.projection import clip
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.zone import padded
+from safe_barrier_ros.learning.estimate import Estimate
+
+
+class PaperLaw(Law):
+    """Wraps the default law, which also supplies the fallbacks.
+
+    Args:
+        stages: One for the main law. With two, the plant is of third order and its position is
+            ``[p, p']``, so that its velocity is ``[p', p'']``.
+        adaptation: Algorithm 2 on the last stage, or None to go without.
+        square: Use the data-free law.
+    """
+
+    def __init__(
+        self,
+        default: Law,
+        position_term: BarrierTerm,
+        stages: list[Stage],
+        adaptation: Adaptation | None,
+        square: bool,
+    ) -> None:
+        self._default, self._adaptation, self._square = default, adaptation, square
+        self._controller = PaperController(self._safe_set, position_term, stages)
+        self._size = size = len(stages[0].barrier.center)
+        self._rows = slice((len(stages) - 1) * size, len(stages) * size)
+        super().__init__(default.fence, default.prior, default.limits, default.tuning)
+
+    def restart(self, fence: Fence) -> None:
+        """See `Law.restart`."""
+        super().restart(fence)
+        self._default.restart(fence)
+
+    def adopt(self, estimate: Estimate) -> None:
+        """See `Law.adopt`."""
+        super().adopt(estimate)
+        self._default.adopt(estimate)
+        if self._adaptation:
+            self._adaptation.reset()
+
+    def observe(self, time: float, position: Vector, velocity: Vector) -> None:
+        """See `Law.observe`."""
+        self._default.observe(time, position, velocity)
+
+    def commanded(self, time: float, command: Vector) -> None:
+        """See `Law.commanded`."""
+        self._default.commanded(time, command)
+
+    def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
+        """See `Law.filter`."""
+        # Run every time, so that it knows where the vehicle started when it has to take over.
+        fallback = self._default.filter(position, velocity, command)
+        try:
+            wanted = self._control(position, velocity, command).tolist()
+        except UndefinedError as error:
+            return fallback._replace(lost=str(error))
+        safe = clip(wanted, self.limits.lower, self.limits.upper)
+        if wanted == list(command):
+            return Correction(command) if safe == wanted else Correction(safe, INPUT_LIMITS)
+        zone = self.fence.nearest(position[: self._size])[1]
+        return Correction(safe, zone.name, "" if safe == wanted else SATURATED)
+
+    def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
+        """See `Law.hold`."""
+        return self._default.hold(position, velocity, anchor)
+
+    def blind(self, velocity: Vector, elapsed: float) -> Vector:
+        """See `Law.blind`."""
+        return self._default.blind(velocity, elapsed)
+
+    def stopping_distance(self, speed: float) -> float:
+        """See `Law.stopping_distance`."""
+        return self._default.stopping_distance(speed)
+
+    def barrier_gradient(self, position: Vector, velocity: Vector) -> tuple[slice, Array]:
+        """See `Law.barrier_gradient`."""
+        try:
+            error = self._error(position, velocity)
+        except UndefinedError:
+            return super().barrier_gradient(position, velocity)
+        return self._rows, self._controller.stages[-1].barrier.gradient(error)
+
+    def _control(self, position: Vector, velocity: Vector, command: Vector) -> Array:
+        error, nominal = self._error(position, velocity), np.array(command, dtype=float)
+        if self._square:
+            nominal[: self._size] = self._controller.square_control(error, nominal[: self._size])
+            return nominal
+        g_hat, active = self.estimate.at([*position, *velocity]).g_hat[self._rows], None
+        if self._adaptation:
+            active = self._adaptation.update(error, g_hat)
+            if self._adaptation.failure:
+                raise UndefinedError(self._adaptation.failure)
+        return self._controller.control(error, g_hat, nominal, active)
+
+    def _error(self, position: Vector, velocity: Vector) -> Array:
+        states = [*position[: self._size], *velocity[: self._rows.stop]]
+        return self._controller.error(np.reshape(states, (-1, self._size)))
+
+    def _safe_set(self, position: Array) -> tuple[float, Array]:
+        point = padded(position.tolist())
+        clearance, zone = self.fence.nearest(point)
+        normal = min(zone.boundaries(point))[1]
+        return clearance - self.fence.margin, -np.array(normal[: self._size])

@@ -1,0 +1,134 @@
+"""The default law for an autopilot that follows velocity or acceleration setpoints.
+
+Each axis is ``v' = f + g u`` for accelerations, and ``v' = f + g (u - v)`` for velocities. Only
+ĝ's diagonal is used, so that an error in it can never turn a push at a wall into a drift along it.
+"""
+
+from __future__ import annotations
+
+import math
+from operator import sub
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.braking import BrakingCurve
+from safe_barrier_ros.control.caution import assess
+from safe_barrier_ros.control.direct import DirectLaw
+from safe_barrier_ros.control.drift import Drift
+from safe_barrier_ros.control.law import SPEED_LIMIT, Correction, Limits, Tuning
+from safe_barrier_ros.control.projection import dot
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.zone import Point, padded
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.learning.prior import Prior
+
+
+class AccelerationLaw(DirectLaw):
+    """For acceleration setpoints."""
+
+    def __init__(self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning) -> None:
+        super().__init__(fence, prior, limits, tuning)
+        f_range = prior.lower[:, 0].tolist(), prior.upper[:, 0].tolist()
+        self._drift = Drift(self._response, f_range, tuning.disturbance_time)
+        self._velocity: Vector = [0.0] * prior.n
+        self.adopt(self.estimate)
+
+    def adopt(self, estimate: Estimate) -> None:
+        """See `Law.adopt`."""
+        super().adopt(estimate)
+        tuning, size = self.tuning, range(self.prior.n)
+        self._axes = axes = assess(estimate, tuning)
+        delay, inner = tuning.delay, tuning.feedback_lag
+        if estimate.delay is not None:
+            delay, inner = estimate.delay, estimate.feedback_lag
+        self._response.delay, self._lead = delay, delay * max(axis.trust for axis in axes)
+        gains = [self._effective(axis.gain, max(delay - inner, 0.0)) for axis in axes]
+        self._drift.gains, self._gains = gains, padded(gains)
+        self._drift.drags = [axis.drag for axis in axes]
+        self._widest = BrakingCurve(
+            min(min(axis.braking) for axis in axes),
+            max(axis.lag for axis in axes),
+            max(axis.horizon for axis in axes),
+            tuning.return_speed,
+            tuning.term,
+        )
+        self._stiffness = self._widest.horizon / min(axis.lag for axis in axes)
+        self._use(self._drift.f, [[gains[i] * (i == j) for j in size] for i in size])
+
+    def observe(self, time: float, position: Vector, velocity: Vector) -> None:
+        """See `Law.observe`."""
+        drift, self._velocity = self._drift, velocity
+        drift.observe(time, velocity)
+        self._f = padded(drift.f)
+        pending = zip(self._axes, drift.pending, strict=True)
+        self._pending = padded([axis.trust * change for axis, change in pending])
+
+    def _effective(self, gain: float, transport: float) -> float:
+        return gain
+
+    def _engaging_speed(self, speed: float, acceleration: float) -> float:
+        curve = self._widest
+        pushed = curve.horizon * (acceleration + math.hypot(*self._f))
+        return speed * (1 + self._stiffness) + pushed + curve.term.band
+
+    def _curve(self, normal: Point) -> BrakingCurve:
+        lag = horizon = softness = 0.0
+        for component, axis in zip(normal, self._axes, strict=False):
+            share = component * component
+            lag, horizon = lag + share * axis.lag, horizon + share * axis.horizon
+            softness += share / axis.braking[component > 0]
+        if not softness:
+            return self._widest
+        tuning = self.tuning
+        return BrakingCurve(1 / softness, lag, horizon, tuning.return_speed, tuning.term)
+
+    def _ignored(self, normal: Point) -> float:
+        """Wind that holds the vehicle off a wall may drop at any time."""
+        return min(0.0, dot(normal, self._f))
+
+    def _staying(self, coasting: float) -> float:
+        return coasting
+
+
+class VelocityLaw(AccelerationLaw):
+    """For velocity setpoints. The speed limit applies to the command itself."""
+
+    def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
+        """See `Law.filter`."""
+        correction = super().filter(position, velocity, command)
+        if correction.cause and math.hypot(*correction.command) > self.limits.speed:
+            return correction._replace(command=self._slowed(correction.command))
+        return correction
+
+    def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
+        """Stop. The autopilot's own loop holds the vehicle there."""
+        return [0.0] * len(velocity)
+
+    def blind(self, velocity: Vector, elapsed: float) -> Vector:
+        """Stop."""
+        return [0.0] * len(velocity)
+
+    def _use(self, f: list[float], g: list[list[float]]) -> None:
+        super()._use(f, g)
+        self._barrier_speed = math.inf
+
+    def _limited(self, command: Vector) -> tuple[Vector, str]:
+        command, cause = super()._limited(command)
+        if math.hypot(*command) > self.limits.speed:
+            return self._slowed(command), SPEED_LIMIT
+        return command, cause
+
+    def _slowed(self, command: Vector) -> Vector:
+        scale = (1 - 1e-12) * self.limits.speed / math.hypot(*command)
+        return [scale * value for value in command]
+
+    def commanded(self, time: float, command: Vector) -> None:
+        """See `Law.commanded`."""
+        self._response.commanded(time, [*map(sub, command, self._velocity)])
+
+    def _effective(self, gain: float, transport: float) -> float:
+        """While a setpoint travels the velocity moves on, which weakens the loop's answer."""
+        return gain / (1 + gain * transport)
+
+    def _coasting(self, velocity: Point) -> Point:
+        (fx, fy, fz), (gx, gy, gz) = self._f, self._gains
+        return fx - gx * velocity[0], fy - gy * velocity[1], fz - gz * velocity[2]

@@ -1,0 +1,151 @@
+"""What the four nodes share: checked parameters, one clock, and topics whose QoS can be set."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
+
+from safe_barrier_ros.nodes.messages import message_class
+from safe_barrier_ros.nodes.topic_watch import TopicWatch
+from safe_barrier_ros.runtime.parameters import PARAMETERS, definition
+from safe_barrier_ros.runtime.settings import Settings, SettingsError
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+_OVERRIDABLE = QoSOverridingOptions(
+    (
+        QoSPolicyKind.HISTORY,
+        QoSPolicyKind.DEPTH,
+        QoSPolicyKind.RELIABILITY,
+        QoSPolicyKind.DURABILITY,
+    )
+)
+
+
+def best_effort(depth: int) -> QoSProfile:
+    """Return a profile for a subscription that any publisher can serve."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class BaseNode(Node):
+    """A node that declares the parameters of some groups, and checks all that it is given.
+
+    Attributes:
+        now: Returns the time for the runtime: simulated time, or else one that never steps.
+
+    Raises:
+        SettingsError: If a parameter is wrong.
+    """
+
+    def __init__(self, name: str, groups: Sequence[str]) -> None:
+        super().__init__(
+            name,
+            allow_undeclared_parameters=True,
+            automatically_declare_parameters_from_overrides=True,
+        )
+        given = {name: p.value for name, p in self.get_parameters_by_prefix("").items()}
+        self.settings = Settings(given)
+        wanted = [name for name in PARAMETERS if name.partition(".")[0] in groups]
+        for name in {*wanted, *self.settings.given}:
+            self._declare(name)
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self.now = self.ros_time if given.get("use_sim_time") else time.monotonic
+        self.watch = TopicWatch(self)
+        # This timer also wakes the executor, so that a signal is noticed.
+        self.every(0.25, self.watch.check)
+
+    def ready(self) -> None:
+        """Finish starting: from here on, parameter changes go through `change`."""
+        self.add_on_set_parameters_callback(self._on_set_parameters)
+        # rclpy's default QoS warnings slow every turn of the executor, and `watch` says as much.
+        for handler in list(self.waitables):
+            self.remove_waitable(handler)
+        self.get_logger().info("ready")
+
+    def change(self, changes: dict[str, Any]) -> None:
+        """Apply changed parameters, or raise `SettingsError`."""
+        self.settings.updated(changes)
+        raise SettingsError(f"{', '.join(changes)} cannot be changed while this node runs")
+
+    def stop(self) -> None:
+        """Act on SIGINT or SIGTERM, while publishing still works."""
+
+    def ros_time(self) -> float:
+        """Return the time for stamps."""
+        return self.get_clock().now().nanoseconds * 1e-9
+
+    def every(self, period: float, callback: Callable[[], None]) -> None:
+        """Call back on the wall clock, which goes on while simulated time is paused."""
+        self.create_timer(period, callback, clock=self._steady)
+
+    def publisher(self, topic: str, kind: str, qos: QoSProfile | int = 10) -> Any:
+        """Create a publisher of the type with this short name."""
+        return self._with_qos(self.create_publisher, message_class(kind), topic, qos)
+
+    def listen(
+        self,
+        topic: str,
+        kind: str,
+        callback: Callable[[Any], None],
+        qos: QoSProfile,
+        hint: str = "",
+    ) -> Any:
+        """Subscribe, and warn while the topic is silent. `hint` names the parameter of its type."""
+        heard = self.watch.heard
+
+        def receive(message: Any) -> None:
+            callback(message)
+            heard.add(topic)
+
+        subscription = self._with_qos(
+            self.create_subscription, message_class(kind), topic, receive, qos
+        )
+        self.watch.add(topic, kind, subscription, hint)
+        return subscription
+
+    def _with_qos(self, create: Callable[..., Any], kind: Any, topic: str, *rest: Any) -> Any:
+        try:
+            return create(kind, topic, *rest, qos_overriding_options=_OVERRIDABLE)
+        except (
+            RuntimeError,
+            TypeError,
+            ValueError,
+            AttributeError,
+            InvalidTopicNameException,
+        ) as error:
+            raise SettingsError(
+                f"cannot open '{topic}'; check its qos_overrides: {error}"
+            ) from None
+
+    def _declare(self, name: str) -> None:
+        """Declare with a description, and with dynamic typing so that 3 can stand for 3.0."""
+        parameter = definition(name)
+        assert parameter is not None
+        value = self.settings.given.get(name, parameter.default)
+        if self.has_parameter(name):
+            self.undeclare_parameter(name)
+        unit = f" [{parameter.unit}]" if parameter.unit else ""
+        described = ParameterDescriptor(
+            description=parameter.description + unit, dynamic_typing=True
+        )
+        self.declare_parameter(name, list(value) if isinstance(value, tuple) else value, described)
+
+    def _on_set_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        changes = {parameter.name: parameter.value for parameter in parameters}
+        try:
+            if "use_sim_time" in changes:
+                raise SettingsError("use_sim_time cannot be changed while this node runs")
+            self.change(changes)
+        except SettingsError as error:
+            self.get_logger().warning(f"change rejected: {error}")
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)

@@ -1,0 +1,78 @@
+"""The estimator node: `state`, `state_derivative` and `input` in, `estimate` out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+
+from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort
+from safe_barrier_ros.nodes.messages import filled
+from safe_barrier_ros.nodes.vehicle import listen_to_state
+from safe_barrier_ros.runtime.intake import Intake, MessageError, State, read_command
+from safe_barrier_ros.runtime.learner import Learner
+from safe_barrier_ros.runtime.outgoing import estimate_fields
+
+_DEPTH = 50
+
+
+class EstimatorNode(BaseNode):
+    """Drives a `Learner`."""
+
+    def __init__(self) -> None:
+        super().__init__("estimator", ("cmd", "state", "limits", "model", "estimator"))
+        settings, qos = self.settings, best_effort(_DEPTH)
+        self._learner, self._intake, self._changes = Learner(settings), Intake(settings), 0
+        self._estimates = self.publisher("estimate", "Float64MultiArray", LATCHED)
+        listen_to_state(self, self._intake, self._on_state, _DEPTH)
+        if (derivative := settings["state.derivative"]) != "differenced":
+            self.listen(
+                "state_derivative", derivative, self._on_derivative, qos, "state.derivative"
+            )
+        self.listen("input", settings["cmd.type"], self._on_input, qos, "cmd.type")
+        self.create_service(Trigger, "~/reset", self._on_reset)
+        self.every(settings["estimator.period"], self._sample)
+        self._sample()
+        self.ready()
+
+    def _on_state(self, time: float, state: State | str) -> None:
+        if isinstance(state, str):
+            self._ignore(state)
+        else:
+            self._learner.on_state(time, state)
+            self._sample()
+
+    def _on_derivative(self, message: Any) -> None:
+        try:
+            if measured := self._intake.derivative(self.now(), message):
+                self._learner.on_acceleration(*measured)
+        except MessageError as error:
+            self._ignore(str(error))
+
+    def _on_input(self, message: Any) -> None:
+        try:
+            self._learner.on_input(self.now(), read_command(message, self._learner.prior.m))
+        except MessageError as error:
+            self._learner.on_input(self.now(), None)
+            self._ignore(str(error))
+
+    def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._learner.reset()
+        self._sample()
+        response.success, response.message = True, "back on the prior"
+        return response
+
+    def _sample(self) -> None:
+        if (estimate := self._learner.on_tick(self.now())) is None:
+            return
+        fields = estimate_fields(estimate, self.ros_time())
+        self._estimates.publish(filled(Float64MultiArray(), fields))
+        if estimate.changes > self._changes:
+            self.get_logger().warning("the dynamics have changed", throttle_duration_sec=5.0)
+        self._changes = estimate.changes
+        if advice := self._learner.advice():
+            self.get_logger().warning(advice)
+
+    def _ignore(self, problem: str) -> None:
+        self.get_logger().warning(f"message ignored: {problem}", throttle_duration_sec=5.0)

@@ -1,0 +1,72 @@
+"""Run nodes as child processes, confined to this machine."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+_GRACE = 10.0
+
+
+def confine_to_localhost() -> None:
+    """Keep DDS on loopback, for this process and its children. Call it before ROS starts."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    os.environ.pop("ROS_STATIC_PEERS", None)
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+class NodeGroup:
+    """Nodes in one namespace. Leaving its ``with`` statement ends them.
+
+    Args:
+        logs: The folder for each node's output.
+    """
+
+    def __init__(self, namespace: str, logs: Path) -> None:
+        confine_to_localhost()
+        self.namespace, self._logs = namespace, logs
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> NodeGroup:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for process in self.processes.values():
+            process.send_signal(signal.SIGTERM)
+        for process in self.processes.values():
+            try:
+                process.wait(_GRACE)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+    def start(
+        self,
+        node: str,
+        files: Iterable[Path] = (),
+        parameters: Mapping[str, Any] | None = None,
+        remaps: Mapping[str, str] | None = None,
+    ) -> subprocess.Popen[bytes]:
+        """Start ``estimator``, ``safety_filter``, ``quadrotor_sim`` or ``nominal_controller``."""
+        command = [sys.executable, "-m", f"{__package__}.main", node, "--ros-args"]
+        for file in files:
+            command += ["--params-file", str(file)]
+        for name, value in (parameters or {}).items():
+            command += ["-p", f"{name}:={value}"]
+        for old, new in {"__ns": self.namespace, "/clock": "clock", **(remaps or {})}.items():
+            command += ["-r", f"{old}:={new}"]
+        environment = {**os.environ, "ROS_LOG_DIR": str(self._logs)}
+        with (self._logs / f"{node}.txt").open("wb") as log:
+            process = subprocess.Popen(command, stdout=log, stderr=log, env=environment)
+        self.processes[node] = process
+        return process
+
+    def log(self, node: str) -> str:
+        """Return what a node has printed."""
+        return (self._logs / f"{node}.txt").read_text(errors="replace")

@@ -1,0 +1,87 @@
+"""The four executables. Heavy imports come after the signal handlers are in place."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import re
+import signal
+import sys
+from typing import Any
+
+REFUSED = 2
+
+NO_ROS = (
+    'ROS 2 was not found: source your ROS installation, or run pip install ".[ros]" in the '
+    "package's folder"
+)
+
+
+def estimator() -> int:
+    """Run `estimator_node`."""
+    return _run("estimator", "EstimatorNode")
+
+
+def safety_filter() -> int:
+    """Run `safety_filter_node`."""
+    return _run("safety_filter", "SafetyFilterNode")
+
+
+def quadrotor_sim() -> int:
+    """Run `quadrotor_sim_node`."""
+    return _run("quadrotor_sim", "QuadrotorSimNode")
+
+
+def nominal_controller() -> int:
+    """Run `nominal_controller_node`."""
+    return _run("nominal_controller", "NominalControllerNode")
+
+
+def _run(name: str, class_name: str) -> int:
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda caught, _: signals.append(caught))
+    # The matrices are tiny, and a pool of threads would only compete with the other nodes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        import rclpy
+    except ImportError:
+        return _refuse(name, NO_ROS)
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    from safe_barrier_ros.runtime.settings import SettingsError
+
+    node_class = getattr(importlib.import_module(f"{__package__}.{name}"), class_name)
+    try:
+        # rclpy's own handlers would shut the context down before the fallback could be published.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        return _refuse(name, _unreadable(error))
+    try:
+        node = node_class()
+    except SettingsError as error:
+        rclpy.shutdown()
+        return _refuse(name, str(error))
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while not signals:
+        executor.spin_once()
+    node.stop()
+    node.destroy_node()
+    rclpy.shutdown()
+    return 0
+
+
+def _unreadable(error: Exception) -> str:
+    cause = re.sub(r",? at \S+:\d+", "", " ".join(str(error).split()))
+    return f"ROS cannot read the arguments ({cause}); 'safe-barrier check FILE' explains a file"
+
+
+def _refuse(name: str, cause: Any) -> int:
+    print(f"{name}: refusing to start: {cause}", file=sys.stderr)
+    return REFUSED
+
+
+if __name__ == "__main__":
+    sys.exit(globals()[sys.argv.pop(1)]())

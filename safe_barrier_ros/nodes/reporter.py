@@ -1,0 +1,82 @@
+"""Publish what the filter tells people: `safety_status`, `markers`, `/diagnostics` and the log."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from visualization_msgs.msg import Marker, MarkerArray
+
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.nodes.base import BaseNode
+from safe_barrier_ros.nodes.messages import filled
+from safe_barrier_ros.runtime.decision import Mode
+from safe_barrier_ros.runtime.markers import fence_markers, vehicle_markers
+from safe_barrier_ros.runtime.outgoing import header, status_fields
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.status import WARN, status_of
+
+_TICKS_PER_SECOND = 20
+_FALLBACKS = (Mode.HOLDING, Mode.BLIND, Mode.SILENT)
+
+
+class Reporter:
+    """Spreads the work over the node's ticks, and builds nothing that nobody listens to."""
+
+    def __init__(self, node: BaseNode, safety: SafetyFilter) -> None:
+        self._node, self._safety, self._ticks = node, safety, 0
+        self._status = node.publisher("safety_status", "DiagnosticStatus")
+        self._markers = node.publisher("markers", "MarkerArray")
+        self._diagnostics = node.publisher("/diagnostics", "diagnostic_msgs/DiagnosticArray")
+        self._mode, self._logged = Mode.WAITING, ""
+        self._drawn: tuple[Fence, list[Any]] | None = None
+
+    def tick(self) -> None:
+        """Publish the status and markers at 10 Hz, and diagnostics and the fence at 1 Hz."""
+        self._ticks += 1
+        phase, mode = self._ticks % _TICKS_PER_SECOND, self._safety.decision.mode
+        if (phase % 2 == 0 or mode is not self._mode) and self._status.get_subscription_count():
+            self._status.publish(self._status_message())
+        if phase % 2 == 1 and self._markers.get_subscription_count():
+            self._publish_markers(with_fence=phase == 1)
+        if phase == 3 and self._diagnostics.get_subscription_count():
+            self._publish_diagnostics()
+        self._mode = mode
+        self._log()
+
+    def _status_message(self) -> DiagnosticStatus:
+        node = self._node
+        status = status_of(self._safety, node.now())
+        fields = status_fields(status, node.ros_time(), node.get_fully_qualified_name())
+        return filled(DiagnosticStatus(), fields)
+
+    def _publish_markers(self, with_fence: bool) -> None:
+        safety = self._safety
+        markers = [filled(Marker(), fields) for fields in vehicle_markers(safety)]
+        if self._drawn is None or self._drawn[0] is not safety.fence:
+            described = fence_markers(safety.fence, safety.settings["state.frame_id"])
+            self._drawn, with_fence = (safety.fence, [filled(Marker(), f) for f in described]), True
+        self._markers.publish(MarkerArray(markers=markers + self._drawn[1] * with_fence))
+
+    def _publish_diagnostics(self) -> None:
+        node = self._node
+        silent = [
+            {"level": WARN, "name": f"{node.get_fully_qualified_name()}: {topic}", "message": cause}
+            for topic, cause in node.watch.problems.items()
+        ]
+        message = filled(DiagnosticArray(), {"header": header(node.ros_time()), "status": silent})
+        message.status.insert(0, self._status_message())
+        self._diagnostics.publish(message)
+
+    def _log(self) -> None:
+        """Log when a fallback or the estimator's absence begins or ends."""
+        mode, cause, *_ = self._safety.decision
+        worries = [f"{mode.value}: {cause}"] if mode in _FALLBACKS else []
+        if self._safety.estimator_problem and mode is not Mode.WAITING:
+            worries.append(f"on the prior: {self._safety.estimator_problem}")
+        if (text := "; ".join(worries)) != self._logged:
+            self._logged = text
+            if text:
+                self._node.get_logger().warning(text)
+            else:
+                self._node.get_logger().info("filtering normally")

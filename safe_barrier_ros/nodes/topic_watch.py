@@ -1,0 +1,63 @@
+"""Explain why a subscription hears nothing."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, qos_check_compatible
+
+from safe_barrier_ros.runtime.outgoing import full_type
+
+_PATIENCE = 2.0
+
+
+class TopicWatch:
+    """Logs each silent topic's likely cause, once for as long as it stays the same.
+
+    Attributes:
+        heard: The topics that have delivered since the last check.
+        problems: The present cause for each silent topic.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._checked = node, time.monotonic()
+        self._topics: dict[str, tuple[str, Any, str]] = {}
+        self.heard: set[str] = set()
+        self.problems: dict[str, str] = {}
+
+    def add(self, topic: str, kind: str, subscription: Any, hint: str) -> None:
+        """Watch a subscription. `hint` is the parameter that sets its type, if one does."""
+        self._topics[topic] = full_type(kind), subscription, hint
+
+    def check(self) -> None:
+        """Look into the topics that have been silent for a while."""
+        if time.monotonic() - self._checked < _PATIENCE:
+            return
+        self._checked, node = time.monotonic(), self._node
+        silent = self._topics.keys() - self.heard
+        problems = {topic: self._cause(*self._topics[topic]) for topic in sorted(silent)}
+        if node.get_parameter("use_sim_time").value and not node.get_clock().now().nanoseconds:
+            problems["clock"] = "use_sim_time is set but no clock has arrived, so nothing times out"
+        for topic, cause in problems.items():
+            if self.problems.get(topic) != cause:
+                node.get_logger().warning(cause)
+        self.problems = problems
+        self.heard.clear()
+
+    def _cause(self, kind: str, subscription: Any, hint: str) -> str:
+        name = subscription.topic_name
+        publishers = self._node.get_publishers_info_by_topic(name)
+        if not publishers:
+            return (
+                f"{name} is silent: it has no publisher. Check that its source is running, and the "
+                "remapping, the namespace and ROS_DOMAIN_ID"
+            )
+        if not (typed := [p for p in publishers if p.topic_type == kind]):
+            remedy = f": set {hint}" if hint else ""
+            return f"{name} is silent: its type is {publishers[0].topic_type}, not {kind}{remedy}"
+        verdicts = [qos_check_compatible(p.qos_profile, subscription.qos_profile) for p in typed]
+        if all(verdict == QoSCompatibility.ERROR for verdict, _ in verdicts):
+            return f"{name} is silent: its publisher's QoS is incompatible ({verdicts[0][1]})"
+        return f"{name} is silent: its publisher, {typed[0].node_name}, is sending nothing"

@@ -1,0 +1,78 @@
+"""The bag that a replay writes, for RViz, Foxglove or PlotJuggler."""
+
+from __future__ import annotations
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.recordings.writer import BagWriter
+from safe_barrier_ros.runtime.frames import to_body
+from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.runtime.markers import fence_markers, vehicle_markers
+from safe_barrier_ros.runtime.outgoing import Fields, estimate_fields, header, status_fields, xyz
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.status import Status
+
+NAMESPACE = "/replay"
+"""Played back, the bag must not reach a vehicle or a live filter."""
+
+_MARKER_PERIOD, _FENCE_PERIOD = 0.2, 2.0
+
+
+class ReplayBag:
+    """Writes signals in the types and frames of the filter's parameters.
+
+    Attributes:
+        start: The recording's own time, to which the signals' times are added.
+    """
+
+    def __init__(self, writer: BagWriter, safety: SafetyFilter) -> None:
+        self._writer, self._safety, self._settings = writer, safety, safety.settings
+        self._frame, self.start = self._settings["state.frame_id"], 0.0
+        self._fence = fence_markers(safety.fence, self._frame)
+        self._markers_due = self._fence_due = 0.0
+
+    def state(self, time: float, state: State) -> None:
+        """Write a `JointState` or an `Odometry`."""
+        fields: Fields = {"header": header(self.start + state.time, self._frame)}
+        if self._settings["state.type"] == "JointState":
+            names = self._settings["state.names"]
+            fields |= {"name": names, "position": state.position, "velocity": state.velocity}
+            self._write("state", "JointState", time, fields)
+            return
+        in_body = self._settings["state.twist_frame"] == "body"
+        linear = to_body(state.attitude, state.velocity) if in_body else state.velocity
+        pose = {"position": xyz(state.position), "orientation": xyz(state.attitude)}
+        fields |= {"pose": {"pose": pose}, "twist": {"twist": {"linear": xyz(linear)}}}
+        self._write("state", "Odometry", time, fields)
+
+    def command(self, topic: str, time: float, values: Vector) -> None:
+        """Write the filtered part of a command."""
+        kind = self._settings["cmd.type"]
+        fields: Fields
+        if kind == "Float64MultiArray":
+            fields = {"data": values}
+        elif kind == "Twist":
+            fields = {"linear": xyz(values)}
+        else:
+            name = {"TwistStamped": "twist", "AccelStamped": "accel"}.get(kind)
+            fields = {name: {"linear": xyz(values)}} if name else {"vector": xyz(values)}
+            fields["header"] = header(self.start + time, self._frame)
+        self._write(topic, kind, time, fields)
+
+    def estimate(self, time: float, estimate: Estimate) -> None:
+        """Write an estimate."""
+        fields = estimate_fields(estimate, self.start + time)
+        self._write("estimate", "Float64MultiArray", time, fields)
+
+    def status(self, time: float, status: Status) -> None:
+        """Write the status, and now and then the markers."""
+        fields = status_fields(status, self.start + time, f"{NAMESPACE}/safety_filter")
+        self._write("safety_status", "DiagnosticStatus", time, fields)
+        if time >= self._markers_due:
+            markers, self._markers_due = vehicle_markers(self._safety), time + _MARKER_PERIOD - 1e-6
+            if time >= self._fence_due:
+                markers, self._fence_due = markers + self._fence, time + _FENCE_PERIOD
+            self._write("markers", "MarkerArray", time, {"markers": markers})
+
+    def _write(self, topic: str, kind: str, time: float, fields: Fields) -> None:
+        self._writer.write(f"{NAMESPACE}/{topic}", kind, self.start + time, fields)

@@ -1,0 +1,109 @@
+"""Read a recording as the signals that the nodes would have received."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from safe_barrier_ros.recordings.recording import Recording, RecordingError
+from safe_barrier_ros.recordings.roles import assign_roles
+from safe_barrier_ros.report.flight import Stream
+from safe_barrier_ros.runtime.intake import Intake, MessageError, read_command
+from safe_barrier_ros.runtime.settings import Settings
+
+Progress = Callable[[float], None]
+"""Takes the share of the work that is done."""
+
+
+class Signal(NamedTuple):
+    """One message, read.
+
+    Attributes:
+        role: ``state``, ``state_derivative``, ``cmd`` or ``input``.
+        time: Seconds since the first signal.
+        value: What the runtime takes for that role, or the text of what is wrong with it.
+    """
+
+    role: str
+    time: float
+    value: Any
+
+
+class Signals:
+    """Iterate over it once. Where the vehicle received `cmd` itself, each is an `input` too.
+
+    Attributes:
+        settings: The given ones, adjusted to what this recording holds.
+        streams: The quality of each role's messages so far.
+        start: The recording's own time at the first signal.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        settings: Settings,
+        remaps: Mapping[str, str] | None = None,
+        progress: Progress = lambda _: None,
+    ) -> None:
+        self.recording, self._progress, self.start = recording, progress, 0.0
+        self.roles = assign_roles(recording, settings, remaps or {})
+        if recording.roles and settings["cmd.frame"] != "world":
+            raise RecordingError(
+                f"{recording.path} is read in the world frame: set cmd.frame: world"
+            )
+        if settings["state.derivative"] != "differenced" and "state_derivative" not in self.roles:
+            recording.warn("it holds no accelerations, so the velocity is differenced")
+            settings = settings.updated({"state.derivative": "differenced"})
+        self.settings = settings
+        timeouts = dict.fromkeys(self.roles, settings["state.timeout"])
+        timeouts |= dict.fromkeys(("cmd", "input"), settings["cmd.timeout"])
+        self.streams = {role: Stream(topic, timeouts[role]) for role, topic in self.roles.items()}
+
+    def __iter__(self) -> Iterator[Signal]:
+        intake, inputs = Intake(self.settings), len(self.settings["limits.lower"])
+        readers: dict[str, Callable[[float, Any], Any]] = {
+            "state": intake.state,
+            "state_twist": intake.twist,
+            "state_derivative": intake.derivative,
+            "cmd": lambda _, message: read_command(message, inputs),
+            "input": lambda _, message: read_command(message, inputs),
+        }
+        role_of = {topic: role for role, topic in self.roles.items()}
+        total, time = sum(self.recording.topics[topic].count for topic in role_of), 0.0
+        for i, record in enumerate(self.recording.read(role_of)):
+            if i == 0:
+                self.start = record.time
+            if i % 200 == 0:
+                self._progress(i / total)
+            role, time, value = (
+                role_of[record.topic],
+                max(time, record.time - self.start),
+                record.message,
+            )
+            self.streams[role].note(time)
+            try:
+                value = value if isinstance(value, str) else readers[role](time, value)
+            except MessageError as error:
+                value = str(error)
+            if isinstance(value, str):
+                self.streams[role].dropped[value] += 1
+            if value is not None:
+                yield Signal("state" if role == "state_twist" else role, time, value)
+            if role == "cmd" and "input" not in self.roles:
+                yield Signal("input", time, value)
+        self._progress(1.0)
+        for topic, count in intake.outdated.items():
+            self.streams[topic].dropped["repeated or out of order"] = count
+        self._check_counts()
+
+    def _check_counts(self) -> None:
+        recording = self.recording
+        for role, stream in self.streams.items():
+            promised = recording.topics[stream.topic].count
+            if stream.count != promised:
+                recording.warn(
+                    f"{stream.topic} has {promised} messages, of which {stream.count} were read"
+                )
+            if role in ("state", "state_twist", "cmd") and stream.dropped.total() >= stream.count:
+                cause = max(stream.dropped, key=stream.dropped.__getitem__, default="none was read")
+                raise RecordingError(f"{stream.topic} has no usable message for {role}: {cause}")

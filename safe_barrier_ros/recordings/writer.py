@@ -1,0 +1,77 @@
+"""Write a rosbag2 folder, in sqlite3 and with the metadata version that Humble reads too."""
+
+from __future__ import annotations
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rosbags.interfaces import Nodetype
+from rosbags.rosbag2 import Writer
+from rosbags.typesys import Stores, get_typestore
+
+from safe_barrier_ros.runtime.outgoing import Fields, full_type
+
+_STORE = get_typestore(Stores.ROS2_JAZZY)
+_ARRAYS = {"float64": np.float64, "uint8": np.uint8}
+
+
+class BagWriter:
+    """Use it in a ``with`` statement."""
+
+    def __init__(self, path: Path) -> None:
+        self._writer = Writer(path, version=8)
+        self._connections: dict[str, Any] = {}
+
+    def __enter__(self) -> BagWriter:
+        self._writer.open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._writer.close()
+
+    def write(self, topic: str, kind: str, time: float, message: Fields | bytes) -> None:
+        """Add a message of the type with this short name, from its fields or already serialised."""
+        kind = full_type(kind)
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(topic, kind, typestore=_STORE)
+        data = (
+            message
+            if isinstance(message, bytes)
+            else _STORE.serialize_cdr(build(kind, message), kind)
+        )
+        self._writer.write(self._connections[topic], max(round(time * 1e9), 0), data)
+
+
+def build(kind: str, fields: Fields) -> Any:
+    """Return a rosbags message of a full type name. The fields that are not given are zero."""
+    defaults, shapes = _layout(kind)
+    values = dict(defaults)
+    for name, value in fields.items():
+        node, detail = shapes[name]
+        if node == Nodetype.NAME:
+            value = build(detail, value)
+        elif node != Nodetype.BASE and detail[0][0] == Nodetype.NAME:
+            value = [build(detail[0][1], item) for item in value]
+        elif isinstance(defaults[name], np.ndarray):
+            value = np.asarray(value, defaults[name].dtype)
+        values[name] = value
+    return _STORE.types[kind](**values)
+
+
+@cache
+def _layout(kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    shapes: dict[str, Any] = dict(_STORE.fielddefs[kind][1])
+    return {name: _zero(*shape) for name, shape in shapes.items()}, shapes
+
+
+def _zero(node: Nodetype, detail: Any) -> Any:
+    if node == Nodetype.BASE:
+        return "" if detail[0] == "string" else 0
+    if node == Nodetype.NAME:
+        return build(detail, {})
+    (inner_node, inner), length = detail
+    if inner_node == Nodetype.BASE and inner[0] in _ARRAYS:
+        return np.zeros(length * (node == Nodetype.ARRAY), _ARRAYS[inner[0]])
+    return []

@@ -1,0 +1,74 @@
+"""The look that all plots share, and the fence on a plot."""
+
+from __future__ import annotations
+
+import io
+import warnings
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from safe_barrier_ros.fence.fence import Fence
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
+GREY = "#777777"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, GREY)
+
+_MOST_LABELS = 12
+
+
+def panel(xlabel: str, ylabel: str, height: float = 3.0) -> Axes:
+    """Return the axes of a new figure that is still legible on a phone."""
+    figure = Figure(figsize=(4.8, height))
+    axes = figure.add_axes((0.18, 0.5 / height, 0.79, 1 - 0.95 / height))
+    axes.set_xlabel(literal(xlabel))
+    axes.set_ylabel(literal(ylabel))
+    axes.grid(color="#e6e6e6")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def literal(text: str) -> str:
+    """Keep a user's text from being read as mathematics, or from breaking the picture."""
+    return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")
+
+
+def draw_fence(axes: Axes, fence: Fence, plane: tuple[int, int] = (0, 1)) -> None:
+    """Draw the zones' outlines and names, seen along the third axis."""
+    for zone in fence.zones:
+        lines = [line[:, plane] for line in zone.outline()]
+        if not lines or (2 in plane and zone.dimensions < 3):
+            continue
+        colour, gap = (GREEN if zone.keep_in else RED), np.full((1, 2), np.nan)
+        points = np.concatenate([part for line in lines for part in (line, gap)])
+        outline = Line2D(points[:, 0], points[:, 1], color=colour, linewidth=1.5)
+        # A plane has no extent of its own, so it must not stretch the view.
+        bounded = np.isfinite(zone.extent[0][0])
+        axes.add_line(outline) if bounded else axes.add_artist(outline)
+        if len(fence.zones) <= _MOST_LABELS:
+            x, y = points[np.nanargmax(points[:, 1] - 1e-3 * points[:, 0])]
+            axes.text(
+                x, y, literal(zone.name[:30]), color=colour, size=8, va="bottom", clip_on=True
+            )
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.08)
+    axes.autoscale_view()
+
+
+def render(axes: Axes, file_format: str = "svg") -> bytes:
+    """Add the legend above the axes, and return the picture."""
+    if labels := axes.get_legend_handles_labels()[1]:
+        style = {"frameon": False, "fontsize": 8, "handlelength": 1.5, "columnspacing": 1.0}
+        axes.legend(loc="lower left", bbox_to_anchor=(-0.1, 1), ncol=min(len(labels), 4), **style)
+    stream, figure = io.BytesIO(), axes.get_figure()
+    assert isinstance(figure, Figure)
+    with rc_context({"svg.hashsalt": "", "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        undated = {"Date": None} if file_format == "svg" else None
+        figure.savefig(stream, format=file_format, dpi=130, metadata=undated)
+    return stream.getvalue()

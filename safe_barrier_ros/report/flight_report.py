@@ -1,0 +1,100 @@
+"""Write a flight's `report.html` and `summary.json`."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from pathlib import Path
+
+from safe_barrier_ros.report import plots
+from safe_barrier_ros.report.flight import Flight
+from safe_barrier_ros.report.page import Page
+from safe_barrier_ros.report.summary import summary, verdict
+
+OPEN_LOOP = (
+    "A replay is open-loop. It shows when the filter would have acted on the recorded path, and "
+    "not the path that would have followed."
+)
+
+_LISTED = 200
+
+
+def write_report(flight: Flight, folder: Path) -> None:
+    """Write both files into a folder."""
+    text = json.dumps(summary(flight), indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n")
+
+    page = Page(flight.name, verdict(flight), good=flight.least_clearance >= 0)
+    if flight.open_loop:
+        page.paragraph(OPEN_LOOP)
+    page.bullets([f"Warning: {warning}." for warning in flight.warnings])
+    page.heading("Path and clearance")
+    page.plots(plots.path_plots(flight) + plots.clearance_plots(flight))
+    page.heading("Interventions")
+    _interventions(page, flight)
+    page.plots(plots.command_plots(flight))
+    page.heading("What was learned")
+    _learning(page, flight)
+    page.plots(plots.gain_plots(flight))
+    page.heading("The main theorem's conditions")
+    page.paragraph(
+        "Accuracy is tested with the bounds, so where it cannot be shown it may still hold. The "
+        "default law does not wait for either condition."
+    )
+    page.table(("Condition", "Checks"), [(k, _counts(v)) for k, v in flight.verdicts.items()])
+    page.plots(plots.monitor_plots(flight))
+    page.heading("Data quality")
+    page.table(
+        ("Role", "Topic", "Messages", "Rate (Hz)", "Longest gap (s)", "Time-outs", "Dropped"),
+        [
+            (
+                role,
+                s.topic,
+                s.count,
+                f"{s.rate:.1f}",
+                f"{s.longest_gap:.2f}",
+                s.gaps,
+                _counts(s.dropped),
+            )
+            for role, s in flight.streams.items()
+        ],
+    )
+    page.write(folder / "report.html")
+
+
+def _interventions(page: Page, flight: Flight) -> None:
+    if not flight.interventions:
+        page.paragraph("None: every command passed unchanged.")
+        return
+    page.table(
+        ("From (s)", "To (s)", "Mode", "Cause", "Largest correction", "Guarantee"),
+        [
+            (
+                f"{spell.start:.2f}",
+                f"{spell.end:.2f}",
+                spell.mode,
+                spell.cause,
+                f"{spell.largest_correction:.2f}" if spell.largest_correction else "–",
+                "lost" if spell.guarantee_lost else "",
+            )
+            for spell in flight.interventions[:_LISTED]
+        ],
+    )
+    if (more := len(flight.interventions) - _LISTED) > 0:
+        page.paragraph(f"{more} more are in summary.json.")
+
+
+def _learning(page: Page, flight: Flight) -> None:
+    if (estimate := flight.estimate) is None:
+        page.paragraph("No estimate arrived.")
+        return
+    delay = "could not be told" if estimate.delay is None else f"was taken as {estimate.delay:g} s"
+    samples = f" The sample instants: {_counts(flight.samples)}." if flight.samples else ""
+    page.paragraph(
+        f"The input's delay {delay}. Outliers dropped: {estimate.outliers}. "
+        f"Changes of the dynamics: {estimate.changes}.{samples}"
+    )
+
+
+def _counts(counts: Counter[str]) -> str:
+    return "; ".join(f"{name}: {count}" for name, count in counts.most_common()) or "none"

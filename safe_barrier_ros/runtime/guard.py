@@ -1,0 +1,85 @@
+"""The estimator and the filter in one object, for a control loop in plain Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.runtime.decision import Decision
+from safe_barrier_ros.runtime.intake import MessageError, State, plausible
+from safe_barrier_ros.runtime.learner import Learner
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.runtime.status import Status, status_of
+
+
+class Guard:
+    """Call `filter` once in every control step, and apply what it returns.
+
+    Args:
+        settings: Parameters by their dotted names, as the nodes take them.
+        fence: Replaces the ``fence.*`` parameters, as for a `LevelSet`.
+        learn: With False, the estimate stays as it is.
+
+    Raises:
+        SettingsError: If a parameter is wrong.
+    """
+
+    def __init__(
+        self, settings: Settings | Mapping[str, Any], fence: Fence | None = None, learn: bool = True
+    ) -> None:
+        settings = settings if isinstance(settings, Settings) else Settings(settings)
+        # With the estimator in the same loop, an estimate cannot be lost on its way.
+        settings = settings.updated({"filter.estimate_timeout": 1e6})
+        self._safety, self._learner = SafetyFilter(settings, fence), Learner(settings)
+        self.learn, self._time = learn, 0.0
+
+    @property
+    def estimate(self) -> Estimate:
+        """What the filter knows of the dynamics."""
+        return self._safety.law.estimate
+
+    def status(self) -> Status:
+        """Return the mode, the clearance and the rest, as of the last step."""
+        return status_of(self._safety, self._time)
+
+    def filter(
+        self,
+        time: float,
+        position: Iterable[float],
+        velocity: Iterable[float],
+        command: Iterable[float],
+        acceleration: Iterable[float] | None = None,
+    ) -> Decision:
+        """Return the decision on a nominal command. Its `publish` is the input to apply.
+
+        All vectors are in the world frame. Bad values get a fallback, not an exception.
+
+        Args:
+            acceleration: A measurement, used unless ``state.derivative`` is ``differenced``.
+        """
+        safety, learner, self._time = self._safety, self._learner, time
+        n, m = learner.prior.n, learner.prior.m
+        vectors = _read("the position", position, n), _read("the velocity", velocity, n)
+        if isinstance(vectors[0], str) or isinstance(vectors[1], str):
+            safety.on_state(time, next(v for v in vectors if isinstance(v, str)))
+        else:
+            state = State(time, vectors[0], vectors[1])
+            safety.on_state(time, state)
+            learner.on_state(time, state)
+        if acceleration is not None and not isinstance(read := _read("", acceleration, n), str):
+            learner.on_acceleration(time, read)
+        if self.learn and (estimate := learner.on_tick(time)):
+            safety.on_estimate(time, estimate)
+        decision = safety.on_command(time, _read("the command", command, m))
+        learner.on_input(time, decision.publish)
+        return decision
+
+
+def _read(what: str, values: Iterable[float], length: int) -> list[float] | str:
+    try:
+        return list(plausible(what, [float(value) for value in values], length))
+    except MessageError as error:
+        return str(error)

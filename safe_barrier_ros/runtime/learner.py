@@ -1,0 +1,192 @@
+"""Everything that the estimator node decides: what to learn from, and when."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, deque
+from dataclasses import replace
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.learning.delay import DelaySearch
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.learning.estimator import Estimator, Outcome
+from safe_barrier_ros.learning.samples import LARGEST_VALUE, Sample
+from safe_barrier_ros.runtime.frames import Rotation, command_rotation, to_world
+from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.runtime.model import SETPOINTS, build_prior, spread
+from safe_barrier_ros.runtime.pairing import Observation, Pairing
+from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.runtime.stamps import JUMP_BACK
+
+_STILL = 0.05
+"""Below this speed and acceleration, in SI units, a commanded vehicle is taken not to obey."""
+
+_SUSTAINED = 0.3
+"""Seconds for which an acceleration must last to count as demonstrated."""
+
+_RECALLED = 25
+_FIRST_ADVICE_PAUSE = 30.0
+
+
+class Learner:
+    """Takes a vehicle's signals as they arrive, and gives an estimate at each sample instant.
+
+    Attributes:
+        counts: What became of the sample instants, such as ``learned`` or ``no input``.
+        observation: The motion at the last sample instant, if there was any.
+        sample: What the estimator was given then, if anything.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self.prior = settings, build_prior(settings)
+        self._kind, self._frame = settings["cmd.kind"], settings["cmd.frame"]
+        self._period = settings["estimator.period"]
+        self._state_noise = spread(settings, "model.state_noise", 2 * self.prior.n)
+        self.counts: Counter[str] = Counter()
+        self.observation: Observation | None = None
+        self.sample: Sample | None = None
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget everything."""
+        settings, prior = self._settings, self.prior
+        self._estimator = Estimator(
+            prior,
+            method=settings["estimator.method"],
+            theta=settings["estimator.theta"] if settings["estimator.point"] == "theta" else None,
+            capacity=settings["estimator.capacity"],
+            persistence=settings["estimator.persistence"],
+        )
+        longest, feedback = settings["estimator.max_delay"], self._kind == "velocity"
+        self._search = DelaySearch(prior.n, prior.m, longest, feedback) if longest else None
+        self._pairing = Pairing(settings, _RECALLED * self._period if longest else 0.0)
+        self._recalled: deque[Observation] = deque(maxlen=_RECALLED)
+        self._delay, self._lag = settings["model.delay"], settings["model.feedback_lag"]
+        self._demonstrated = np.zeros((2, prior.n))
+        self._recent: deque[Array] = deque(maxlen=math.ceil(_SUSTAINED / self._period - 1e-9))
+        self._estimate = self._estimator.estimate()
+        self._attitude: Rotation | None = None
+        self._time = self._due = self._advice_due = -math.inf
+        self._advice_pause = _FIRST_ADVICE_PAUSE
+
+    def on_state(self, time: float, state: State) -> None:
+        """Take a state that arrived at `time`."""
+        self._advance(time)
+        self._attitude = state.attitude
+        if not self._pairing.add_state(time, state):
+            self.counts["position jump"] += 1
+
+    def on_acceleration(self, time: float, acceleration: Vector) -> None:
+        """Take an acceleration that was measured at `time`."""
+        self._pairing.add_acceleration(time, acceleration)
+
+    def on_input(self, time: float, command: Vector | None) -> None:
+        """Take the command that the vehicle received, or None if that was unusable."""
+        self._advance(time)
+        if command is not None and self._frame != "world":
+            rotation = self._attitude and command_rotation(self._frame, self._attitude)
+            command = to_world(rotation, command) if rotation else None
+        self._pairing.add_input(time, command)
+
+    def on_tick(self, time: float) -> Estimate | None:
+        """Return a new estimate if a sample instant has come."""
+        self._advance(time)
+        if time < self._due - 1e-6:
+            return None
+        self._due = (
+            self._due + self._period if time < self._due + self._period else time + self._period
+        )
+        self.counts[self._learn()] += 1
+        known = self._search is None or self._search.choice is not None
+        return replace(
+            self._estimate,
+            demonstrated=self._demonstrated,
+            delay=self._delay if known else None,
+            feedback_lag=self._lag,
+        )
+
+    def advice(self) -> str:
+        """Return a warning if the data keeps contradicting the prior, ever more rarely, or ""."""
+        if self._time < self._advice_due or not self._estimator.doubts_prior():
+            return ""
+        self._advice_due = self._time + self._advice_pause
+        self._advice_pause *= 2
+        remedies = "; or ".join(map(str, self._estimator.advice()))
+        return "the data keeps contradicting the model.* parameters: " + (
+            remedies or "check the ranges, the frames and the delay"
+        )
+
+    def _advance(self, time: float) -> None:
+        if time < self._time - JUMP_BACK:
+            self.reset()
+        self._time = time
+
+    def _learn(self) -> str:
+        """Learn from the newest motion, and return what became of it."""
+        self.sample, self.observation = None, self._pairing.observe(self._delay)
+        if (seen := self.observation) is None:
+            return "no new state"
+        size = np.abs(seen.acceleration).max()
+        if size > LARGEST_VALUE:
+            return "too abrupt"
+        if self._kind in SETPOINTS and max(np.abs(seen.state[self.prior.n :]).max(), size) < _STILL:
+            return "standing still"
+        if (sample := self._paired(seen)) is None:
+            return "no input"
+        self._note_acceleration(seen.acceleration, np.asarray(sample.input))
+        if self._saturates(seen.acceleration, np.asarray(sample.input)):
+            return "saturated"
+        self.sample = sample
+        self._recalled.append(seen)
+        if self._search and self._delay_moved(self._search, seen):
+            # The stored samples hold the wrong inputs, so the recent ones are paired anew.
+            self._estimator.relearn(filter(None, map(self._paired, self._recalled)))
+            outcome = Outcome.LEARNED
+        else:
+            outcome = self._estimator.update(sample)
+        if outcome is Outcome.CHANGE:
+            self._demonstrated = np.zeros_like(self._demonstrated)
+            self._recalled.clear()
+        self._estimate = self._estimator.estimate()
+        return outcome.value
+
+    def _paired(self, seen: Observation) -> Sample | None:
+        if (paired := self._pairing.input_range(seen, self._delay)) is None:
+            return None
+        command, command_error = paired
+        if self._kind == "velocity":
+            if (velocity := self._pairing.velocities(seen, np.array([self._lag]))) is None:
+                return None
+            command = command - velocity[0]
+        values = seen.state, seen.acceleration, command, seen.state_spread + self._state_noise
+        return Sample(*(v.clip(-LARGEST_VALUE, LARGEST_VALUE) for v in (*values, command_error)))
+
+    def _saturates(self, acceleration: Array, command: Array) -> bool:
+        """Say whether the autopilot gave, or was probably asked for, more than it is linear for."""
+        most = self._settings["estimator.max_acceleration"]
+        asked = self._estimate.value[:, 1:] @ command if self._kind in SETPOINTS else acceleration
+        return max(math.hypot(*acceleration), math.hypot(*asked)) > most
+
+    def _note_acceleration(self, acceleration: Array, command: Array) -> None:
+        if self._kind not in SETPOINTS:
+            return
+        self._recent.append(np.where(acceleration * command > 0, acceleration, 0.0))
+        if len(self._recent) == self._recent.maxlen:
+            least = np.array([-np.max(self._recent, axis=0), np.min(self._recent, axis=0)]).clip(0)
+            # The vehicle can yaw, so what it has done in one level direction it can do in all.
+            least[:, :2] = math.hypot(*least[:, :2].flat)
+            self._demonstrated = np.maximum(self._demonstrated, least)
+
+    def _delay_moved(self, search: DelaySearch, seen: Observation) -> bool:
+        inputs = self._pairing.inputs(seen, search.delays)
+        velocities = self._pairing.velocities(seen, search.lags)
+        if inputs is None or velocities is None:
+            return False
+        before = search.choice
+        search.update(velocities, seen.acceleration, inputs)
+        if search.choice is None or search.choice == before:
+            return False
+        self._delay, self._lag = search.delays.item(search.choice), search.lags.item(search.choice)
+        return True

@@ -1,0 +1,169 @@
+"""Pair each acceleration with the state and with the delayed input that caused it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.runtime.history import History
+from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.runtime.settings import Settings
+
+_JUMP = 0.1
+"""Metres by which a step in position may disagree with the velocity, beyond half that step."""
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The mean motion over `span` seconds from `start`. The span may be zero.
+
+    Attributes:
+        state: (2n,) and `state_spread`, how far the state strayed from it.
+        stall: Seconds by which arrival times around a single measurement may be late.
+    """
+
+    start: float
+    span: float
+    state: Array
+    state_spread: Array
+    acceleration: Array
+    stall: float
+
+
+class Pairing:
+    """The recent states, accelerations and inputs of one vehicle, all on one clock.
+
+    Args:
+        recall: Seconds for which an observation can still be paired anew.
+    """
+
+    def __init__(self, settings: Settings, recall: float) -> None:
+        self._n = len(settings["state.names"])
+        self._window, self._period = settings["estimator.window"], settings["estimator.period"]
+        self._differenced = settings["state.derivative"] == "differenced"
+        self._state_timeout, self._input_timeout = (
+            settings["state.timeout"],
+            settings["cmd.timeout"],
+        )
+        self._tolerance = settings["model.delay_tolerance"]
+        delay = max(settings["estimator.max_delay"], settings["model.delay"]) + self._tolerance
+        recent = self._window + self._period + self._state_timeout
+        self._states, self._inputs = (History(recent + delay + recall) for _ in range(2))
+        self._accelerations, self._lateness = History(recent), History(recent)
+        self._used = -math.inf
+
+    def add_state(self, arrival: float, state: State) -> bool:
+        """Store a state. Return False if it jumped, in which case nothing before it is used."""
+        continuous = True
+        if self._states.rows:
+            time, *before = self._states.rows[-1]
+            if (step := state.time - time) <= 0:
+                return True
+            speeds = zip(before[self._n :], state.velocity, strict=True)
+            moves = [step * (old + new) / 2 for old, new in speeds]
+            expected = [p + move for p, move in zip(before, moves, strict=False)]
+            continuous = math.dist(expected, state.position) <= _JUMP + math.hypot(*moves) / 2
+            if not continuous or step > self._state_timeout:
+                self._states.clear()
+        self._states.add(state.time, (*state.position, *state.velocity))
+        self._lateness.add(state.time, (arrival - state.time,))
+        return continuous
+
+    def add_acceleration(self, time: float, acceleration: Vector) -> None:
+        """Store a measured acceleration."""
+        self._accelerations.add(time, acceleration)
+
+    def add_input(self, time: float, command: Vector | None) -> None:
+        """Store an input, or with None note that the one in force is unknown."""
+        rows = self._inputs.rows
+        if command is None or (rows and time - rows[-1][0] > self._input_timeout):
+            self._inputs.clear()
+        if command is not None:
+            self._inputs.add(time, command)
+
+    def observe(self, delay: float) -> Observation | None:
+        """Return the newest motion that has not been returned before, if there is any."""
+        if len(self._states.rows) < 2:
+            return None
+        motion = self._difference() if self._differenced else self._measurement(delay)
+        if motion is None:
+            return None
+        start, end, acceleration = motion
+        if (mean := self._states.means(np.array([start]), end - start, held=False)) is None:
+            return None
+        times, states = self._states.table()
+        first = max(0, int(times.searchsorted(start + 1e-6)) - 1)
+        spread = np.abs(states[first : times.searchsorted(end - 1e-6) + 1] - mean).max(axis=0)
+        stall = 0.0 if end > start else self._stalls(np.array([start]), delay).item()
+        return Observation(start, end - start, mean[0], spread, acceleration, stall)
+
+    def velocities(self, seen: Observation, lags: Array) -> Array | None:
+        """Return the mean velocity (lags, n) at each lag before an observation."""
+        states = self._states.means(seen.start - lags, seen.span, held=False)
+        return None if states is None else states[:, self._n :]
+
+    def inputs(self, seen: Observation, delays: Array) -> Array | None:
+        """Return the mean input (delays, m) that each delay pairs with an observation."""
+        rows = self._inputs.rows
+        if not rows or seen.start + seen.span - delays.min() > rows[-1][0] + self._input_timeout:
+            return None
+        return self._inputs.means(seen.start - delays, seen.span, held=True)
+
+    def input_range(self, seen: Observation, delay: float) -> tuple[Array, Array] | None:
+        """Return the middle and the half-width of the inputs that the delay's tolerance allows."""
+        shortest, longest = self._ages(delay)
+        delays = np.linspace(shortest - seen.stall, longest, 3)
+        if (inputs := self.inputs(seen, delays)) is None:
+            return None
+        if not seen.span:
+            issued, values = self._inputs.table()
+            first, last = issued.searchsorted(seen.start - delays[[2, 0]])
+            inputs = np.concatenate([inputs, values[first:last]])
+        low, high = inputs.min(axis=0), inputs.max(axis=0)
+        return (low + high) / 2, (high - low) / 2
+
+    def _difference(self) -> tuple[float, float, Array] | None:
+        times, states = self._states.table()
+        first = np.abs(times[:-1] - (times[-1] - self._window)).argmin()
+        start, end = times[first], times[-1]
+        if end <= self._used or end - start < max(self._window / 2, 1e-4):
+            return None
+        self._used = end
+        return start, end, (states[-1] - states[first])[self._n :] / (end - start)
+
+    def _measurement(self, delay: float) -> tuple[float, float, Array] | None:
+        if not (self._accelerations.rows and self._inputs.rows):
+            return None
+        times, values = self._accelerations.table()
+        covered = (self._states.rows[0][0] <= times) & (times <= self._states.rows[-1][0] + 1e-6)
+        times, values = times[covered], values[covered]
+        if not len(times) or times[-1] <= self._used:
+            return None
+        used, self._used = self._used, times[-1]
+        if self._window:
+            recent = times >= times[-1] - self._window
+            return times[recent][0], times[-1], values[recent].mean(axis=0)
+        # An uncertain delay matters least where the input was steadiest. The newest wins a tie.
+        fresh = np.flatnonzero(times > max(used, times[-1] - self._period))[::-1]
+        issued, inputs = self._inputs.table()
+        travel = np.abs(np.diff(inputs, axis=0, prepend=inputs[:1])).sum(axis=1).cumsum()
+        (shortest, longest), moments = self._ages(delay), times[fresh]
+        before, after = (
+            travel[issued.searchsorted(moments - age).clip(1) - 1]
+            for age in (longest, shortest - self._stalls(moments, delay))
+        )
+        best = fresh[(after - before).argmin()]
+        return times[best], times[best], values[best]
+
+    def _ages(self, delay: float) -> tuple[float, float]:
+        """Return the delay's range. An input cannot act at the very instant of its arrival."""
+        return max(delay - self._tolerance, 1e-6), delay + self._tolerance + 1e-6
+
+    def _stalls(self, moments: Array, delay: float) -> Array:
+        """Return how late the states arrived around each moment. The inputs may be as late."""
+        times, lateness = self._lateness.table()
+        near = np.abs(times - moments[:, None]) <= self._ages(delay)[1]
+        return (near * lateness.T).max(axis=1).clip(0)

@@ -1,0 +1,62 @@
+"""Put a sender's stamps on the receiver's clock.
+
+Stamps space the measurements better than arrival times do, but they may be zero, offset, repeated
+or out of order. The offset is taken as the least ``arrival - stamp`` of the last few seconds.
+"""
+
+from __future__ import annotations
+
+import math
+
+JUMP_BACK = 0.25
+"""A receiver's clock that falls by more seconds than this has been reset."""
+
+_STEP = 0.3
+"""An offset that moves by more seconds than this is a stray message, or a clock that was set."""
+
+_SAME_CLOCK = 0.05
+"""A smaller offset than this is only latency, so the stamps are right as they are."""
+
+_MEMORY = 2.0
+
+
+class StampMapper:
+    """Maps the stamps of one topic."""
+
+    def __init__(self) -> None:
+        self._restart(-math.inf, math.inf)
+        self._arrival = -math.inf
+
+    def map(self, stamp: float, arrival: float, repeated: bool = False) -> float | None:
+        """Return when a message was measured, or None if it is outdated.
+
+        Args:
+            repeated: Whether its values equal the last message's. With the same stamp too it is a
+                duplicate. With other values, the sender does not advance its stamps.
+        """
+        if arrival < self._arrival - JUMP_BACK:
+            self._restart(-math.inf, math.inf)
+        self._arrival = arrival
+        if stamp <= 0 or (stamp == self._stamp and not repeated):
+            return arrival
+        offset = arrival - stamp
+        if self._stamp == -math.inf:
+            self._restart(arrival, offset)
+        elif abs(offset - min(self._offsets)) > _STEP:
+            stray, self._stray = self._stray, (stamp, offset)
+            if stray is None or stamp <= stray[0] or abs(offset - stray[1]) > _STEP:
+                return None
+            self._restart(arrival, offset)
+        elif stamp <= self._stamp:
+            return None
+        if arrival - self._since > _MEMORY:
+            self._since, self._offsets = arrival, (self._offsets[1], offset)
+        self._offsets = self._offsets[0], min(self._offsets[1], offset)
+        self._stamp, self._stray = stamp, None
+        offset = min(self._offsets)
+        return stamp if abs(offset) < _SAME_CLOCK else stamp + offset
+
+    def _restart(self, arrival: float, offset: float) -> None:
+        self._since, self._offsets = arrival, (offset, offset)
+        self._stamp = -math.inf
+        self._stray: tuple[float, float] | None = None

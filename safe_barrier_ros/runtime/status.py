@@ -1,0 +1,131 @@
+"""What the filter tells people. It is worked out on demand, away from the path of a command."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.monitor import Conditions, check_conditions
+from safe_barrier_ros.control.projection import dot
+from safe_barrier_ros.fence.zone import padded
+from safe_barrier_ros.runtime.decision import Decision, Mode
+from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+
+OK, WARN, ERROR = 0, 1, 2
+
+_APPROACHING = 0.05
+
+
+@dataclass(frozen=True)
+class Status:
+    """The filter's condition at one time. Without a usable state, its geometry is NaN or None.
+
+    Attributes:
+        zone: The nearest one.
+        time_to_boundary: Seconds until the fence would be crossed at the present velocity.
+        warning: The zone for which the filter is about to act, or "".
+    """
+
+    decision: Decision
+    shadow: bool
+    estimator_problem: str
+    outliers: int
+    changes: int
+    commands: int
+    interventions: int
+    clearance: float = math.nan
+    zone: str = ""
+    time_to_boundary: float = math.nan
+    warning: str = ""
+    conditions: Conditions | None = None
+
+    @property
+    def level(self) -> int:
+        """The level of a `DiagnosticStatus`."""
+        mode = self.decision.mode
+        if self.decision.lost or mode in (Mode.BLIND, Mode.SILENT):
+            return ERROR
+        quiet = mode in (Mode.WAITING, Mode.PASSING) and not self.clearance < 0
+        return OK if quiet and not (self.warning or self.estimator_problem) else WARN
+
+    def headline(self) -> str:
+        """Return the mode, its cause and every worry, in one line."""
+        mode, cause, *_, lost = self.decision
+        parts = [f"{'shadow, ' * self.shadow}{mode.value}{': ' * bool(cause)}{cause}"]
+        if lost:
+            parts.append(f"guarantee lost: {lost}")
+        if self.clearance < 0:
+            parts.append(f"outside the fence at {self.zone}")
+        if self.warning:
+            parts.append(f"warning: {self.time_to_boundary:.1f} s to {self.warning}")
+        if self.estimator_problem:
+            parts.append(f"on the prior: {self.estimator_problem}")
+        return "; ".join(parts)
+
+    def fields(self) -> dict[str, str]:
+        """Return the keys and values of a `DiagnosticStatus`."""
+        mode, cause, nominal, safe, _, lost = self.decision
+        conditions = self.conditions
+        return {
+            "mode": mode.value,
+            "cause": cause,
+            "shadow": str(self.shadow).lower(),
+            "guarantee_lost": lost,
+            "clearance_m": f"{self.clearance:.4f}",
+            "zone": self.zone,
+            "correction": f"{math.dist(nominal, safe) if nominal and safe else 0.0:.4f}",
+            "nominal": _joined(nominal),
+            "safe": _joined(safe),
+            "time_to_boundary_s": f"{self.time_to_boundary:.2f}",
+            "warning": self.warning,
+            "commands": str(self.commands),
+            "interventions": str(self.interventions),
+            "estimator": self.estimator_problem or "ok",
+            "outliers": str(self.outliers),
+            "changes": str(self.changes),
+            "controllability": conditions.controllability if conditions else "",
+            "accuracy": conditions.accuracy if conditions else "",
+            "authority": f"{conditions.authority:.4g}" if conditions else "",
+            "error_bound": f"{conditions.error_bound:.4g}" if conditions else "",
+        }
+
+
+def status_of(safety: SafetyFilter, time: float) -> Status:
+    """Describe a filter."""
+    law, state = safety.law, safety.state
+    estimate = law.estimate
+    counts = estimate.outliers, estimate.changes, safety.commands, safety.interventions
+    facts = safety.shadow, safety.estimator_problem, *counts
+    if state is None or safety.state_problem(time):
+        return Status(safety.decision, *facts)
+    clearance, zone = law.fence.nearest(state.position)
+    soonest, warning = _approach(safety, state)
+    conditions = check_conditions(
+        estimate.at([*state.position, *state.velocity]),
+        *law.barrier_gradient(state.position, state.velocity),
+        safety.settings["paper.switch_below"],
+    )
+    return Status(safety.decision, *facts, clearance, zone.name, soonest, warning, conditions)
+
+
+def _approach(safety: SafetyFilter, state: State) -> tuple[float, str]:
+    law, (vx, vy, vz) = safety.law, padded(state.velocity)
+    x, y, z = point = padded(state.position)
+    notice = safety.settings["filter.warning_time"] + law.tuning.horizon
+    speed = max(math.hypot(vx, vy, vz), _APPROACHING)
+    lead = notice + law.stopping_distance(speed) / speed
+    soonest, warning = math.inf, ""
+    ahead = x + lead * vx, y + lead * vy, z + lead * vz
+    for clearance, normal, zone, _ in law.fence.boundaries(point, [ahead]):
+        outward = dot(normal, (vx, vy, vz))
+        if outward > _APPROACHING and (remaining := max(clearance, 0.0) / outward) < soonest:
+            soonest = remaining
+            reach = law.fence.margin + law.stopping_distance(outward) + notice * outward
+            warning = zone if clearance < reach else warning
+    return soonest, warning
+
+
+def _joined(values: Vector | None) -> str:
+    return " ".join(f"{value:.4f}" for value in values or ())
