@@ -88,9 +88,11 @@ class Case:
 class Ours:
     """This package's filter, with the shipped preset."""
 
-    def __init__(self, case: Case, learn: bool = True, **changes: Any) -> None:
+    def __init__(
+        self, case: Case, learn: bool = True, fence: Fence | None = None, **changes: Any
+    ) -> None:
         settings = load_settings(f"uav_{case.autopilot.kind}").updated(changes)
-        self.guard = Guard(settings, FENCES[case.fence], learn)
+        self.guard = Guard(settings, fence or FENCES[case.fence], learn)
 
     def __call__(self, time: float, position: Vector, velocity: Vector, command: Vector) -> Vector:
         """See `Filter`."""

@@ -2,12 +2,12 @@
 # It holds no true parameter: only signs, dependencies, bounds, and ranges at least 4 times wide.
 /**:
   ros__parameters:
-    cmd: {kind: rotors, type: Float64MultiArray, timeout: 0.1}
+    cmd: {kind: rotors, type: Float64MultiArray, timeout: 0.15}
     state:
       type: JointState
       names: [px, py, phi]
       derivative: JointState
-      timeout: 0.1
+      timeout: 0.15
     limits:
       lower: [0.0, 0.0]
       upper: [18.4, 18.4]
@@ -24,7 +24,7 @@
       noise: [0.1, 0.1, 0.3]
       state_noise: [0.003, 0.003, 0.003, 0.02, 0.02, 0.02]
       delay: 0.005
-      delay_tolerance: 0.005
+      delay_tolerance: 0.006
 
     estimator: {window: 0.0, persistence: 2}
 
@@ -32,9 +32,9 @@
       braking: 3.0
       lag: 0.18
       horizon: 0.15
-      disturbance_time: 0.08
+      disturbance_time: 0.12
       warning_time: 0.2
-      tilt: {limit: 0.5, lag: 0.05, horizon: 0.03}
+      tilt: {limit: 0.5, lag: 0.05, horizon: 0.045}
 
     fence:
       margin: 0.05

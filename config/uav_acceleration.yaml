@@ -6,7 +6,7 @@
     limits:  # m/s², without gravity
       lower: [-5.0, -5.0, -5.0]
       upper: [5.0, 5.0, 5.0]
-      speed: 5.0
+      speed: 10.0
 
     model:  # v' = f + g u, so g is near 1, and f is drag and wind.
       f_min: [-4.0]

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.braking import BrakingCurve
 from safe_barrier_ros.control.law import (
     INPUT_LIMITS,
@@ -42,11 +42,17 @@ class DirectLaw(Law):
         self._towards = lru_cache(maxsize=32)(self._direction)
         # A subclass that knows its delay looks that far ahead, by the velocity still to come.
         self._lead, self._pending = 0.0, (0.0, 0.0, 0.0)
+        # The size of an f that is not relied on to hold the vehicle off a wall, as wind may drop.
+        self._unreliable = 0.0
+        self._barrier_speed, self._stiffness = limits.speed, tuning.horizon / tuning.lag
+        self._sent: Vector | None = None
         terms = self.estimate.at()
+        self._best_f, self._best_g = np.asarray(terms.f_hat), terms.g_hat
         self._use(terms.f_hat.tolist(), terms.g_hat.tolist())
 
     def commanded(self, time: float, command: Vector) -> None:
         """See `Law.commanded`."""
+        self._sent = command
         self._response.commanded(time, command)
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
@@ -62,94 +68,118 @@ class DirectLaw(Law):
         f = np.clip(
             terms.f_hat + response.acceleration, self.prior.lower[:, 0], self.prior.upper[:, 0]
         )
+        self._best_f, self._best_g = f, terms.g_hat
         self._use(f.tolist(), terms.g_hat.tolist())
 
     def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
         """See `Law.filter`."""
         nominal, cause = self._limited(command)
         point, moving = padded(position), padded(velocity)
-        (cx, cy, cz), (gx, gy, gz) = self._coasting(moving), self._g
-        ax, ay, az = cx + dot(gx, nominal), cy + dot(gy, nominal), cz + dot(gz, nominal)
-        curve, standoff = self._widest, self.standoff
-        speed, delay, (wx, wy, wz) = math.hypot(*moving), self._lead, self._pending
-        # No boundary's barrier can be engaged if the curve allows this speed at the nearest one.
-        soon = speed + math.hypot(wx, wy, wz)
-        engaging = self._engaging_speed(soon, math.hypot(ax, ay, az))
-        reach = standoff.margin + delay * soon + curve.stopping_distance(engaging)
-        if (
-            standoff.settled
-            and engaging < self._barrier_speed
-            and self.fence.clearance(point) > reach
-        ):
+        coasting, (gx, gy, gz) = self._coasting(moving), self._g
+        pushing = (
+            coasting[0] + dot(gx, nominal),
+            coasting[1] + dot(gy, nominal),
+            coasting[2] + dot(gz, nominal),
+        )
+        if self._is_far(point, moving, pushing):
             return Correction(nominal, cause)
-
-        (x, y, z), (vx, vy, vz) = point, moving
-        lead, push = delay + curve.lag + 0.75 * speed / curve.braking, curve.horizon * curve.lag
-        ahead = (x + lead * vx, y + lead * vy, z + lead * vz)
-        pushed = (ahead[0] + push * ax, ahead[1] + push * ay, ahead[2] + push * az)
-        boundaries = self.fence.boundaries(point, (ahead, pushed))
-        if not standoff.settled:
-            standoff.update(boundaries)
-
-        constraints: list[Constraint] = []
-        worst, lost = 0.0, ""
-        for boundary in boundaries:
-            nx, ny, nz = normal = boundary[1]
-            curve, direction, authority = self._towards(normal)
-            outward = nx * vx + ny * vy + nz * vz
-            distance, may_stay = standoff.distance(boundary, outward)
-            coasting = nx * cx + ny * cy + nz * cz - self._ignored(normal)
-            wanted = coasting + authority * dot(direction, nominal)
-            gaining = nx * wx + ny * wy + nz * wz
-            distance -= delay * (outward + gaining / 2)
-            allowed = curve.allowed_acceleration(distance, outward + gaining, wanted)
-            if may_stay:
-                allowed = max(allowed, self._staying(coasting))
-            if wanted - allowed > worst:
-                worst, cause = wanted - allowed, boundary[2]
-            if authority > 1e-9:
-                constraints.append((direction, (allowed - coasting) / authority))
-            elif wanted > allowed:
-                lost = "no input acts towards the boundary"
-        if speed > 0 and self._barrier_speed < math.inf:
-            heading = (vx / speed, vy / speed, vz / speed)
-            curve, direction, authority = self._direction(heading)
-            allowed = (self._barrier_speed - speed) / (curve.horizon + curve.lag)
-            limit = (allowed - dot(heading, (cx, cy, cz))) / max(authority, 1e-9)
-            constraints.append((direction, limit))
-            if not worst and dot(direction, nominal) > limit:
-                worst, cause = 1.0, SPEED_LIMIT
-        if not worst:
+        constraints, zone, lost = self._walls(point, moving, coasting, pushing)
+        if self._barrier_speed < math.inf and any(moving):
+            constraints.append(limit := self._speed_limit(moving, coasting))
+            zone = zone or (SPEED_LIMIT if dot(limit[0], nominal) > limit[1] else "")
+        if not zone:
             return Correction(nominal, cause)
         safe, shortfall = project(nominal, constraints, self.limits.lower, self.limits.upper)
-        return Correction(safe, cause, SATURATED if shortfall > 0 else lost)
+        return Correction(safe, zone, SATURATED if shortfall > 0 else lost)
+
+    def reckon(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
+        """See `Law.reckon`."""
+        if self._sent is None:
+            return super().reckon(position, velocity, step)
+        after = self._velocity_after(np.array(velocity), self._sent, step)
+        return (position + step * (velocity + after) / 2).tolist(), after.tolist()
 
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
         """See `Law.hold`."""
         time = (self.tuning.lag + self.tuning.horizon) / 3
         errors = np.subtract(anchor, position) / (3 * time) - velocity
-        return self._producing((errors / time).tolist())
+        return self._producing(errors / time)
 
-    def blind(self, velocity: Vector, elapsed: float) -> Vector:
-        """Undo the last known velocity in open loop, and then ask for no acceleration."""
-        duration = max(math.hypot(*velocity) / self.tuning.braking, self.tuning.lag)
-        return self._producing([-v / duration if elapsed < duration else 0.0 for v in velocity])
+    def blind(self, velocity: Vector) -> Vector:
+        """Undo the reckoned velocity, and so end by asking for no acceleration."""
+        time = max(math.hypot(*velocity) / self.tuning.braking, self.tuning.lag / 3)
+        return self._producing(-np.array(velocity) / time)
 
     def stopping_distance(self, speed: float) -> float:
         """See `Law.stopping_distance`."""
         return self._widest.stopping_distance(speed)
 
+    def _is_far(self, point: Point, velocity: Point, pushing: Point) -> bool:
+        """Say cheaply whether no barrier can be engaged, whichever way its boundary faces."""
+        curve, standoff = self._widest, self.standoff
+        soon = math.hypot(*velocity) + math.hypot(*self._pending)
+        pushed = curve.horizon * (math.hypot(*pushing) + self._unreliable)
+        engaging = soon * (1 + self._stiffness) + pushed + curve.term.band
+        reach = standoff.margin + self._lead * soon + curve.stopping_distance(engaging)
+        return (
+            standoff.settled
+            and engaging < self._barrier_speed
+            and self.fence.clearance(point) > reach
+        )
+
+    def _walls(
+        self, point: Point, velocity: Point, coasting: Point, pushing: Point
+    ) -> tuple[list[Constraint], str, str]:
+        """Return each boundary's half-space, the zone that objects most, and what is lost."""
+        (x, y, z), (vx, vy, vz), (ax, ay, az) = point, velocity, pushing
+        (cx, cy, cz), (wx, wy, wz), (fx, fy, fz) = coasting, self._pending, self._f
+        curve, standoff, delay = self._widest, self.standoff, self._lead
+        lead = delay + curve.lag + 0.75 * math.hypot(vx, vy, vz) / curve.braking
+        ahead, push = (x + lead * vx, y + lead * vy, z + lead * vz), curve.horizon * curve.lag
+        pushed = ahead[0] + push * ax, ahead[1] + push * ay, ahead[2] + push * az
+        boundaries = self.fence.boundaries(point, (ahead, pushed))
+        if not standoff.settled:
+            standoff.update(boundaries)
+        constraints: list[Constraint] = []
+        worst, zone, lost = 0.0, "", ""
+        for boundary in boundaries:
+            nx, ny, nz = normal = boundary[1]
+            curve, direction, authority = self._towards(normal)
+            outward, gaining = nx * vx + ny * vy + nz * vz, nx * wx + ny * wy + nz * wz
+            distance, may_stay = standoff.distance(boundary, outward)
+            distance -= delay * (outward + gaining / 2)
+            drift = nx * fx + ny * fy + nz * fz if self._unreliable else 0.0
+            ignored = drift if drift < 0 else 0.0
+            free = nx * cx + ny * cy + nz * cz - ignored
+            wanted = nx * ax + ny * ay + nz * az - ignored
+            allowed = curve.allowed_acceleration(distance, outward + gaining, wanted)
+            if may_stay:
+                allowed = max(allowed, self._staying(free))
+            if wanted - allowed > worst + 1e-12:
+                worst, zone = wanted - allowed, boundary[2]
+            if authority > 1e-9:
+                constraints.append((direction, (allowed - free) / authority))
+            elif wanted > allowed:
+                lost = "no input acts towards the boundary"
+        return constraints, zone, lost
+
+    def _speed_limit(self, velocity: Point, coasting: Point) -> Constraint:
+        speed = math.hypot(*velocity)
+        heading = velocity[0] / speed, velocity[1] / speed, velocity[2] / speed
+        curve, direction, authority = self._direction(heading)
+        allowed = (self._barrier_speed - speed - dot(heading, self._pending)) / curve.horizon
+        return direction, (allowed - dot(heading, coasting)) / max(authority, 1e-9)
+
     def _use(self, f: list[float], g: list[list[float]]) -> None:
         """Set the model, of which the barriers need the first three rows."""
-        self._f, self._model = padded(f), (f, g)
-        self._g = (*g, *[[0.0] * self.prior.m] * 2)[:3]
-        self._barrier_speed = self.limits.speed
+        self._f, self._g = padded(f), (*g, *[[0.0] * self.prior.m] * 2)[:3]
         self._towards.cache_clear()
 
-    def _producing(self, acceleration: Vector) -> Vector:
-        f, g = self._model
-        wanted = np.subtract(acceleration, [*self._f, *f[3:]][: len(f)])
-        command = np.linalg.lstsq(np.array(g), wanted, rcond=1e-6)[0]
+    def _velocity_after(self, velocity: Array, command: Vector, step: float) -> Array:
+        return velocity + step * (self._best_f + self._best_g @ command)
+
+    def _producing(self, acceleration: Array) -> Vector:
+        command = np.linalg.lstsq(self._best_g, acceleration - self._best_f, rcond=1e-6)[0]
         return clip(command.tolist(), self.limits.lower, self.limits.upper)
 
     def _limited(self, command: Vector) -> tuple[Vector, str]:
@@ -157,10 +187,6 @@ class DirectLaw(Law):
             if not low <= value <= high:
                 return clip(command, self.limits.lower, self.limits.upper), INPUT_LIMITS
         return command, ""
-
-    def _engaging_speed(self, speed: float, acceleration: float) -> float:
-        curve = self._widest
-        return speed + curve.horizon * (speed / curve.lag + acceleration) + curve.term.band
 
     def _direction(self, normal: Point) -> tuple[BrakingCurve, Vector, float]:
         """Return the curve towards a normal, and ``ĝᵀ normal`` as a unit vector and a length."""
@@ -174,10 +200,6 @@ class DirectLaw(Law):
     def _coasting(self, velocity: Point) -> Point:
         """Return the acceleration under a zero command."""
         return self._f
-
-    def _ignored(self, normal: Point) -> float:
-        """Return the outward part of f that is not to be relied on."""
-        return 0.0
 
     def _staying(self, coasting: float) -> float:
         """Return the outward acceleration of a vehicle that is told to stay."""

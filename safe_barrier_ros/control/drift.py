@@ -22,8 +22,8 @@ _JOLT = 50.0
 """A velocity that changes faster than this, in m/s², has jumped in the state estimator."""
 
 _PARKED_WITHIN, _PARKED_AFTER, _PARKED_PLAY = 0.05, 1.5, 0.15
-"""A vehicle that has not moved this many metres for this many seconds may be ignoring its commands.
-Wind would move it, so until it moves again f changes by no more than the play, in m/s²."""
+"""A vehicle that has not moved this many metres along an axis for this many seconds may be
+ignoring its commands. Wind would move it, so until then f changes by at most the play, in m/s²."""
 
 
 class Drift:
@@ -40,9 +40,8 @@ class Drift:
         size = len(f_range[0])
         self.gains: Vector = [1.0] * size
         self.drags: Vector = [0.0] * size
-        self.f = self.pending = self._travel = self._asked = [0.0] * size
-        self._moved = -math.inf
-        self._parked_range = [-_PARKED_PLAY] * size, [_PARKED_PLAY] * size
+        self.f = self.pending = self._asked = [0.0] * size
+        self._travel, self._parked_f, self._moved = [0.0] * size, [0.0] * size, [-math.inf] * size
         self._asked_by: deque[tuple[float, list[float]]] = deque(maxlen=1024)
 
     def observe(self, time: float, velocity: Vector) -> None:
@@ -58,12 +57,14 @@ class Drift:
             response.blend(undragged, inputs, step / (step + self._memory) / (1 + effort**2))
         explained = [g * u for g, u in zip(self.gains, response.inputs, strict=True)]
         f = clip([*map(sub, response.acceleration, explained)], *self._f_range)
-        self._travel = [d + step * v for d, v in zip(self._travel, velocity, strict=True)]
-        if math.hypot(*self._travel) > _PARKED_WITHIN:
-            self._travel, self._moved = [0.0] * len(velocity), time
-        if time - self._moved < _PARKED_AFTER:
-            self._parked_range = [x - _PARKED_PLAY for x in f], [x + _PARKED_PLAY for x in f]
-        self.f = clip(f, *self._parked_range)
+        for i, speed in enumerate(velocity):
+            self._travel[i] += step * speed
+            if abs(self._travel[i]) > _PARKED_WITHIN:
+                self._travel[i], self._moved[i] = 0.0, time
+            if time - self._moved[i] < _PARKED_AFTER:
+                self._parked_f[i] = f[i]
+            f[i] = min(max(f[i], self._parked_f[i] - _PARKED_PLAY), self._parked_f[i] + _PARKED_PLAY)
+        self.f = f
         response.acceleration = [*map(add, self.f, explained)]
         self._add_pending(time, min(step, response.delay), drag)
 

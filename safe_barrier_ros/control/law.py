@@ -78,6 +78,10 @@ class Law(ABC):
         """Use a new estimate."""
         self.estimate = estimate
 
+    def reckon(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
+        """Return the position and the velocity `step` seconds on, under the last command."""
+        return [p + step * v for p, v in zip(position, velocity, strict=True)], velocity
+
     def barrier_gradient(self, position: Vector, velocity: Vector) -> tuple[slice, Array]:
         """Return the rows of x2 that the nearest boundary's h_v depends on, and its gradient."""
         point, size = padded(position), self.fence.dimensions
@@ -101,8 +105,8 @@ class Law(ABC):
         """Return a nominal command that brakes, and then holds the position `anchor`."""
 
     @abstractmethod
-    def blind(self, velocity: Vector, elapsed: float) -> Vector:
-        """Return the command for `elapsed` seconds after the state was lost at this velocity."""
+    def blind(self, velocity: Vector) -> Vector:
+        """Return the command for when the state is lost, given the reckoned velocity."""
 
     @abstractmethod
     def stopping_distance(self, speed: float) -> float:

@@ -46,8 +46,8 @@ class PaperLaw(Law):
 
     def restart(self, fence: Fence) -> None:
         """See `Law.restart`."""
-        super().restart(fence)
         self._default.restart(fence)
+        self.fence, self.standoff = fence, self._default.standoff
 
     def adopt(self, estimate: Estimate) -> None:
         """See `Law.adopt`."""
@@ -78,13 +78,17 @@ class PaperLaw(Law):
         zone = self.fence.nearest(position[: self._size])[1]
         return Correction(safe, zone.name, "" if safe == wanted else SATURATED)
 
+    def reckon(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
+        """See `Law.reckon`."""
+        return self._default.reckon(position, velocity, step)
+
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
         """See `Law.hold`."""
         return self._default.hold(position, velocity, anchor)
 
-    def blind(self, velocity: Vector, elapsed: float) -> Vector:
+    def blind(self, velocity: Vector) -> Vector:
         """See `Law.blind`."""
-        return self._default.blind(velocity, elapsed)
+        return self._default.blind(velocity)
 
     def stopping_distance(self, speed: float) -> float:
         """See `Law.stopping_distance`."""

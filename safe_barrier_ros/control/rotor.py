@@ -128,7 +128,7 @@ class RotorLaw(Law):
         turn = quick * (quick * (tilt - phi) - 2 * velocity[2]) - spin
         return self._allocate(lift / max(math.cos(phi), 0.5), turn)
 
-    def blind(self, velocity: Vector, elapsed: float) -> Vector:
+    def blind(self, velocity: Vector) -> Vector:
         """Carry the weight with no torque. Without a state nothing can level the vehicle."""
         return self._allocate(-self._f[1], 0.0)
 

@@ -9,13 +9,14 @@ from __future__ import annotations
 import math
 from operator import sub
 
-from safe_barrier_ros.arrays import Vector
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.braking import BrakingCurve
 from safe_barrier_ros.control.caution import assess
 from safe_barrier_ros.control.direct import DirectLaw
 from safe_barrier_ros.control.drift import Drift
 from safe_barrier_ros.control.law import SPEED_LIMIT, Correction, Limits, Tuning
-from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.estimate import Estimate
@@ -30,6 +31,7 @@ class AccelerationLaw(DirectLaw):
         f_range = prior.lower[:, 0].tolist(), prior.upper[:, 0].tolist()
         self._drift = Drift(self._response, f_range, tuning.disturbance_time)
         self._velocity: Vector = [0.0] * prior.n
+        self._f, self._best_f = padded(self._drift.f), np.zeros(prior.n)
         self.adopt(self.estimate)
 
     def adopt(self, estimate: Estimate) -> None:
@@ -52,23 +54,20 @@ class AccelerationLaw(DirectLaw):
             tuning.term,
         )
         self._stiffness = self._widest.horizon / min(axis.lag for axis in axes)
+        self._best_g = np.diag(estimate.at().g_hat.diagonal())
         self._use(self._drift.f, [[gains[i] * (i == j) for j in size] for i in size])
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
         drift, self._velocity = self._drift, velocity
         drift.observe(time, velocity)
-        self._f = padded(drift.f)
+        self._f, self._best_f = padded(drift.f), np.array(drift.f)
+        self._unreliable = math.hypot(*drift.f)
         pending = zip(self._axes, drift.pending, strict=True)
         self._pending = padded([axis.trust * change for axis, change in pending])
 
     def _effective(self, gain: float, transport: float) -> float:
         return gain
-
-    def _engaging_speed(self, speed: float, acceleration: float) -> float:
-        curve = self._widest
-        pushed = curve.horizon * (acceleration + math.hypot(*self._f))
-        return speed * (1 + self._stiffness) + pushed + curve.term.band
 
     def _curve(self, normal: Point) -> BrakingCurve:
         lag = horizon = softness = 0.0
@@ -81,16 +80,16 @@ class AccelerationLaw(DirectLaw):
         tuning = self.tuning
         return BrakingCurve(1 / softness, lag, horizon, tuning.return_speed, tuning.term)
 
-    def _ignored(self, normal: Point) -> float:
-        """Wind that holds the vehicle off a wall may drop at any time."""
-        return min(0.0, dot(normal, self._f))
-
     def _staying(self, coasting: float) -> float:
         return coasting
 
 
 class VelocityLaw(AccelerationLaw):
     """For velocity setpoints. The speed limit applies to the command itself."""
+
+    def __init__(self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning) -> None:
+        super().__init__(fence, prior, limits, tuning)
+        self._barrier_speed = math.inf
 
     def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
         """See `Law.filter`."""
@@ -99,17 +98,23 @@ class VelocityLaw(AccelerationLaw):
             return correction._replace(command=self._slowed(correction.command))
         return correction
 
+    def commanded(self, time: float, command: Vector) -> None:
+        """See `Law.commanded`."""
+        self._sent = command
+        self._response.commanded(time, [*map(sub, command, self._velocity)])
+
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
         """Stop. The autopilot's own loop holds the vehicle there."""
         return [0.0] * len(velocity)
 
-    def blind(self, velocity: Vector, elapsed: float) -> Vector:
+    def blind(self, velocity: Vector) -> Vector:
         """Stop."""
         return [0.0] * len(velocity)
 
-    def _use(self, f: list[float], g: list[list[float]]) -> None:
-        super()._use(f, g)
-        self._barrier_speed = math.inf
+    def _velocity_after(self, velocity: Array, command: Vector, step: float) -> Array:
+        gains = np.array(self._drift.gains)
+        settled = command + self._best_f / gains
+        return settled + (velocity - settled) * np.exp(-step * gains)
 
     def _limited(self, command: Vector) -> tuple[Vector, str]:
         command, cause = super()._limited(command)
@@ -120,10 +125,6 @@ class VelocityLaw(AccelerationLaw):
     def _slowed(self, command: Vector) -> Vector:
         scale = (1 - 1e-12) * self.limits.speed / math.hypot(*command)
         return [scale * value for value in command]
-
-    def commanded(self, time: float, command: Vector) -> None:
-        """See `Law.commanded`."""
-        self._response.commanded(time, [*map(sub, command, self._velocity)])
 
     def _effective(self, gain: float, transport: float) -> float:
         """While a setpoint travels the velocity moves on, which weakens the loop's answer."""

@@ -17,6 +17,7 @@ from safe_barrier_ros.arrays import Array
 
 _STEPS = 25
 _MEMORY = 600
+_EVIDENCE = 3.0
 _IMPROVEMENT = 0.85
 """A candidate must leave this share of the present one's residual, so the choice is steady."""
 
@@ -24,17 +25,26 @@ _IMPROVEMENT = 0.85
 class DelaySearch:
     """Picks one of the candidates, whose delays run from 0 to `longest` seconds.
 
+    Args:
+        feedback: Whether the velocity lags too.
+        noise: Bound on the error of an acceleration.
+
     Attributes:
         delays, lags: Each candidate's age of the input and of the velocity.
         choice: The index of the best so far, or None while the data cannot tell.
     """
 
-    def __init__(self, n: int, m: int, longest: float, feedback: bool = False) -> None:
+    def __init__(self, n: int, m: int, longest: float, feedback: bool, noise: float = 0.0) -> None:
         pairs = [(d, lag) for d in range(_STEPS + 1) for lag in range(0, d * feedback + 1, 2)]
         self.delays, self.lags = np.transpose(pairs) * longest / _STEPS
         self.choice: int | None = None
-        self._n, self._count = n, 0
+        self._n, self._noise, self._count = n, noise, 0
         self._moments = np.zeros((len(pairs), 1 + 2 * n + m, 1 + 2 * n + m))
+
+    def forget(self) -> None:
+        """Drop the choice and the data behind it."""
+        self.choice, self._count = None, 0
+        self._moments[:] = 0.0
 
     def update(self, velocities: Array, acceleration: Array, inputs: Array) -> None:
         """Take a measurement, with the velocity and the input that each candidate pairs with it."""
@@ -48,15 +58,20 @@ class DelaySearch:
             self._choose()
 
     def _choose(self) -> None:
-        n, moments = self._n, self._moments
-        centred = moments[:, 1:, 1:] - moments[:, 1:, :1] * moments[:, :1, 1:] / moments[0, 0, 0]
-        gram, cross = centred[:, :-n, :-n], centred[:, :-n, -n:]
-        ridge = 1e-9 * (moments[:, 1:-n, 1:-n] + 1) * np.eye(gram.shape[1])
-        total = np.trace(centred[0, -n:, -n:])
-        residual = total - (cross * np.linalg.solve(gram + ridge, cross)).sum(axis=(1, 2))
+        residual, without_input = self._residuals(-self._n), self._residuals(1 + self._n).min()
         best = int(residual.argmin())
-        # The input must explain most of the motion, and the wrong delays must do clearly worse.
-        if not residual[best] < 0.5 * min(total, residual.max()):
+        # The input must explain most of what the velocity cannot, and more than noise could. That
+        # rules out a vehicle that ignores it. And the wrong delays must do clearly worse.
+        decisive = residual[best] < 0.5 * min(without_input, residual.max())
+        if not decisive or without_input - residual[best] < _EVIDENCE * self._noise**2:
             return
         if self.choice is None or residual[best] < _IMPROVEMENT * residual[self.choice]:
             self.choice = best
+
+    def _residuals(self, columns: int) -> Array:
+        """Return the sum of squares that each candidate leaves, using the first columns only."""
+        n, moments = self._n, self._moments
+        gram, cross = moments[:, :columns, :columns], moments[:, :columns, -n:]
+        ridge = 1e-9 * (gram + 1) * np.eye(gram.shape[1])
+        explained = (cross * np.linalg.solve(gram + ridge, cross)).sum(axis=(1, 2))
+        return np.trace(moments[0, -n:, -n:]) - explained

@@ -20,9 +20,6 @@ from safe_barrier_ros.runtime.pairing import Observation, Pairing
 from safe_barrier_ros.runtime.settings import Settings
 from safe_barrier_ros.runtime.stamps import JUMP_BACK
 
-_STILL = 0.05
-"""Below this speed and acceleration, in SI units, a commanded vehicle is taken not to obey."""
-
 _SUSTAINED = 0.3
 """Seconds for which an acceleration must last to count as demonstrated."""
 
@@ -34,6 +31,7 @@ class Learner:
     """Takes a vehicle's signals as they arrive, and gives an estimate at each sample instant.
 
     Attributes:
+        pairing: The recent signals.
         counts: What became of the sample instants, such as ``learned`` or ``no input``.
         observation: The motion at the last sample instant, if there was any.
         sample: What the estimator was given then, if anything.
@@ -60,8 +58,9 @@ class Learner:
             persistence=settings["estimator.persistence"],
         )
         longest, feedback = settings["estimator.max_delay"], self._kind == "velocity"
-        self._search = DelaySearch(prior.n, prior.m, longest, feedback) if longest else None
-        self._pairing = Pairing(settings, _RECALLED * self._period if longest else 0.0)
+        noise = prior.noise.max()
+        self._search = DelaySearch(prior.n, prior.m, longest, feedback, noise) if longest else None
+        self.pairing = Pairing(settings, _RECALLED * self._period if longest else 0.0)
         self._recalled: deque[Observation] = deque(maxlen=_RECALLED)
         self._delay, self._lag = settings["model.delay"], settings["model.feedback_lag"]
         self._demonstrated = np.zeros((2, prior.n))
@@ -75,12 +74,12 @@ class Learner:
         """Take a state that arrived at `time`."""
         self._advance(time)
         self._attitude = state.attitude
-        if not self._pairing.add_state(time, state):
+        if not self.pairing.add_state(time, state):
             self.counts["position jump"] += 1
 
     def on_acceleration(self, time: float, acceleration: Vector) -> None:
         """Take an acceleration that was measured at `time`."""
-        self._pairing.add_acceleration(time, acceleration)
+        self.pairing.add_acceleration(time, acceleration)
 
     def on_input(self, time: float, command: Vector | None) -> None:
         """Take the command that the vehicle received, or None if that was unusable."""
@@ -88,7 +87,7 @@ class Learner:
         if command is not None and self._frame != "world":
             rotation = self._attitude and command_rotation(self._frame, self._attitude)
             command = to_world(rotation, command) if rotation else None
-        self._pairing.add_input(time, command)
+        self.pairing.add_input(time, command)
 
     def on_tick(self, time: float) -> Estimate | None:
         """Return a new estimate if a sample instant has come."""
@@ -125,13 +124,12 @@ class Learner:
 
     def _learn(self) -> str:
         """Learn from the newest motion, and return what became of it."""
-        self.sample, self.observation = None, self._pairing.observe(self._delay)
+        self.sample, self.observation = None, self.pairing.observe(self._delay)
         if (seen := self.observation) is None:
             return "no new state"
-        size = np.abs(seen.acceleration).max()
-        if size > LARGEST_VALUE:
+        if np.abs(seen.acceleration).max() > LARGEST_VALUE:
             return "too abrupt"
-        if self._kind in SETPOINTS and max(np.abs(seen.state[self.prior.n :]).max(), size) < _STILL:
+        if seen.still:
             return "standing still"
         if (sample := self._paired(seen)) is None:
             return "no input"
@@ -149,15 +147,17 @@ class Learner:
         if outcome is Outcome.CHANGE:
             self._demonstrated = np.zeros_like(self._demonstrated)
             self._recalled.clear()
+            if self._search:
+                self._search.forget()
         self._estimate = self._estimator.estimate()
         return outcome.value
 
     def _paired(self, seen: Observation) -> Sample | None:
-        if (paired := self._pairing.input_range(seen, self._delay)) is None:
+        if (paired := self.pairing.input_range(seen, self._delay)) is None:
             return None
         command, command_error = paired
         if self._kind == "velocity":
-            if (velocity := self._pairing.velocities(seen, np.array([self._lag]))) is None:
+            if (velocity := self.pairing.velocities(seen, np.array([self._lag]))) is None:
                 return None
             command = command - velocity[0]
         values = seen.state, seen.acceleration, command, seen.state_spread + self._state_noise
@@ -180,8 +180,8 @@ class Learner:
             self._demonstrated = np.maximum(self._demonstrated, least)
 
     def _delay_moved(self, search: DelaySearch, seen: Observation) -> bool:
-        inputs = self._pairing.inputs(seen, search.delays)
-        velocities = self._pairing.velocities(seen, search.lags)
+        inputs = self.pairing.inputs(seen, search.delays)
+        velocities = self.pairing.velocities(seen, search.lags)
         if inputs is None or velocities is None:
             return False
         before = search.choice

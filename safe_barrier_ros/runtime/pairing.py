@@ -12,6 +12,8 @@ from safe_barrier_ros.runtime.history import History
 from safe_barrier_ros.runtime.intake import State
 from safe_barrier_ros.runtime.settings import Settings
 
+_STILL = 0.05
+
 _JUMP = 0.1
 """Metres by which a step in position may disagree with the velocity, beyond half that step."""
 
@@ -31,6 +33,12 @@ class Observation:
     state_spread: Array
     acceleration: Array
     stall: float
+
+    @property
+    def still(self) -> bool:
+        """Whether the vehicle stood still. It may have been landed or disarmed, and not obeying."""
+        velocity = self.state[len(self.acceleration) :]
+        return bool(max(np.abs(velocity).max(), np.abs(self.acceleration).max()) < _STILL)
 
 
 class Pairing:
@@ -138,7 +146,9 @@ class Pairing:
         if not (self._accelerations.rows and self._inputs.rows):
             return None
         times, values = self._accelerations.table()
-        covered = (self._states.rows[0][0] <= times) & (times <= self._states.rows[-1][0] + 1e-6)
+        covered = (self._states.rows[0][0] <= times) & (
+            times <= self._states.rows[-1][0] + min(self._ages(delay)[0], 0)
+        )
         times, values = times[covered], values[covered]
         if not len(times) or times[-1] <= self._used:
             return None
@@ -147,7 +157,7 @@ class Pairing:
             recent = times >= times[-1] - self._window
             return times[recent][0], times[-1], values[recent].mean(axis=0)
         # An uncertain delay matters least where the input was steadiest. The newest wins a tie.
-        fresh = np.flatnonzero(times > max(used, times[-1] - self._period))[::-1]
+        fresh = np.flatnonzero(times > max(used, times[-1] - self._period / 2))[::-1]
         issued, inputs = self._inputs.table()
         travel = np.abs(np.diff(inputs, axis=0, prepend=inputs[:1])).sum(axis=1).cumsum()
         (shortest, longest), moments = self._ages(delay), times[fresh]
@@ -159,8 +169,8 @@ class Pairing:
         return times[best], times[best], values[best]
 
     def _ages(self, delay: float) -> tuple[float, float]:
-        """Return the delay's range. An input cannot act at the very instant of its arrival."""
-        return max(delay - self._tolerance, 1e-6), delay + self._tolerance + 1e-6
+        """Return the delay's range. It can start below zero, for an input that was noticed late."""
+        return delay - self._tolerance, delay + self._tolerance
 
     def _stalls(self, moments: Array, delay: float) -> Array:
         """Return how late the states arrived around each moment. The inputs may be as late."""

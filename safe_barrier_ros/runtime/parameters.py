@@ -139,7 +139,7 @@ PARAMETERS: dict[str, Parameter] = {
     "filter.estimate_timeout": _number(1.0, "s", 0.01, 1e6, "Age at which an estimate is dropped."),
     "filter.tilt.limit": _number(0.5, "rad", 0.01, 1.4, "For `rotors`: the largest tilt."),
     "filter.tilt.lag": _number(0.05, "s", 0.001, 10, "Reaction time of the tilt's barrier."),
-    "filter.tilt.horizon": _number(0.03, "s", 1e-6, 10, "Implicit step of the tilt's barrier."),
+    "filter.tilt.horizon": _number(0.045, "s", 1e-6, 10, "Implicit step of the tilt's barrier."),
 
     "fallback.silent_after": _number(
         NEVER, "s", NEVER, 1e6, "Stop publishing after holding this long. Negative: never."),

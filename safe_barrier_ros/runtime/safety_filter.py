@@ -20,6 +20,9 @@ from safe_barrier_ros.runtime.zones import build_fence, change_fence
 TICK = 0.05
 """Seconds between calls of `SafetyFilter.on_tick`."""
 
+_FRESH = 0.03
+"""A state younger than this many seconds is used as it is."""
+
 _STOPPED_SPEED, _STOPPING_TIME = 0.2, 4.0
 """The position to hold is fixed once the vehicle is this slow, or has braked this long."""
 
@@ -54,6 +57,7 @@ class SafetyFilter:
         self.law = build_law(self.settings, self.fence)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
+        self._reckoned: State | None = None
         self.estimator_problem = "no estimate yet"
         self._state_problem, self._command_problem = "no state yet", ""
         self._command: Vector | None = None
@@ -85,6 +89,7 @@ class SafetyFilter:
             self._state_problem = state
         else:
             self.state, self._state_time, self._state_problem = state, time, ""
+            self._reckoned = State(time, *state[1:])
             self.law.observe(state.time, state.position, state.velocity)
         self._states_since_command += 1
         # Where each state brings its own command, a second answer would only double the traffic.
@@ -160,7 +165,7 @@ class SafetyFilter:
         return self._command_problem or ("commands have stopped" if stopped else "")
 
     def _decide(self, time: float, answering: bool = False) -> Decision:
-        state, trouble = self.state, self._command_trouble(time)
+        state, trouble = self._present(time), self._command_trouble(time)
         nominal = None if trouble else self._command
         rotation = command_rotation(self._frame, state.attitude) if state else None
         if not trouble:
@@ -169,7 +174,7 @@ class SafetyFilter:
             self._hold = time, None
         lost = ""
         if (blindness := self.state_problem(time)) or state is None:
-            mode, cause, world = Mode.BLIND, blindness, self._blind(time)
+            mode, cause, world = Mode.BLIND, blindness, self._blind(time, state)
         else:
             self._blind_since = None
             if nominal is None:
@@ -193,11 +198,20 @@ class SafetyFilter:
         self._decided, self.decision = time, Decision(mode, cause, nominal, safe, publish, lost)
         return self.decision
 
-    def _blind(self, time: float) -> Vector:
+    def _present(self, time: float) -> State | None:
+        """Return the latest state, carried forward if it has aged."""
+        state = self._reckoned
+        if state and time - self._state_time > _FRESH:
+            position, velocity = self.law.reckon(state.position, state.velocity, time - state.time)
+            # A vehicle that starts inside the margin gains ground only by measurements.
+            position = position if self.law.standoff.settled else state.position
+            state = self._reckoned = State(time, position, velocity, state.attitude)
+        return state
+
+    def _blind(self, time: float, state: State | None) -> Vector:
         if self._blind_since is None:
             self._blind_since = time
-        velocity = self.state.velocity if self.state else [0.0] * self.law.prior.n
-        return self.law.blind(velocity, time - self._blind_since)
+        return self.law.blind(state.velocity if state else [0.0] * self.law.prior.n)
 
     def _holding(self, time: float, state: State) -> Vector:
         since, anchor = self._hold or (time, None)

@@ -15,7 +15,7 @@ _STEP = 0.3
 """An offset that moves by more seconds than this is a stray message, or a clock that was set."""
 
 _SAME_CLOCK = 0.05
-"""A smaller offset than this is only latency, so the stamps are right as they are."""
+"""A first offset below this is only latency, so the stamps are right as they are."""
 
 _MEMORY = 2.0
 
@@ -24,8 +24,10 @@ class StampMapper:
     """Maps the stamps of one topic."""
 
     def __init__(self) -> None:
-        self._restart(-math.inf, math.inf)
-        self._arrival = -math.inf
+        self._stamp: float | None = None
+        self._stray: tuple[float, float] | None = None
+        self._arrival = self._since = -math.inf
+        self._offsets, self._same_clock = (0.0, 0.0), False
 
     def map(self, stamp: float, arrival: float, repeated: bool = False) -> float | None:
         """Return when a message was measured, or None if it is outdated.
@@ -35,28 +37,25 @@ class StampMapper:
                 duplicate. With other values, the sender does not advance its stamps.
         """
         if arrival < self._arrival - JUMP_BACK:
-            self._restart(-math.inf, math.inf)
-        self._arrival = arrival
+            self._stamp = None
+        self._arrival, offset = arrival, arrival - stamp
         if stamp <= 0 or (stamp == self._stamp and not repeated):
             return arrival
-        offset = arrival - stamp
-        if self._stamp == -math.inf:
-            self._restart(arrival, offset)
+        if self._stamp is None:
+            self._restart(offset)
         elif abs(offset - min(self._offsets)) > _STEP:
             stray, self._stray = self._stray, (stamp, offset)
             if stray is None or stamp <= stray[0] or abs(offset - stray[1]) > _STEP:
                 return None
-            self._restart(arrival, offset)
+            self._restart(offset)
         elif stamp <= self._stamp:
             return None
         if arrival - self._since > _MEMORY:
             self._since, self._offsets = arrival, (self._offsets[1], offset)
         self._offsets = self._offsets[0], min(self._offsets[1], offset)
         self._stamp, self._stray = stamp, None
-        offset = min(self._offsets)
-        return stamp if abs(offset) < _SAME_CLOCK else stamp + offset
+        return stamp if self._same_clock else stamp + min(self._offsets)
 
-    def _restart(self, arrival: float, offset: float) -> None:
-        self._since, self._offsets = arrival, (offset, offset)
-        self._stamp = -math.inf
-        self._stray: tuple[float, float] | None = None
+    def _restart(self, offset: float) -> None:
+        self._since, self._offsets = self._arrival, (offset, offset)
+        self._same_clock = abs(offset) < _SAME_CLOCK

@@ -1,0 +1,78 @@
+"""The time of one filter step, beside cbfpy on the same problem."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from benchmarks.peers import cbfpy_filter
+from benchmarks.uav_flights import FENCES, MARGIN, WALL
+from safe_barrier_ros.api import Cylinder, Fence, Mode, Polygon, load_settings
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+
+NEAR, FAR = (4.5, 0.3, 2.0), (0.0, 0.0, 2.0)
+VELOCITY, COMMAND = (0.3, 0.1, 0.0), (3.0, 0.5, 0.2)
+
+
+def step(fence: Fence, position: Vector, command: Vector, mode: Mode) -> Callable[[], Any]:
+    """Return a whole step of the runtime, from a nominal command to its decision."""
+    safety = SafetyFilter(load_settings("uav_velocity"), fence)
+    safety.on_state(0.0, State(0.0, position, VELOCITY))
+    if safety.on_command(0.0, command).mode is not mode:
+        raise RuntimeError(f"the step was meant to be {mode.value}")
+    return lambda: safety.on_command(0.0, command)
+
+
+def cbfpy_step(backend: str | None) -> Callable[[], Any]:
+    """Return cbfpy's step in the same box, with its arguments already on its device."""
+    solve = cbfpy_filter((0.8, 4.0), 6, backend)
+    import jax.numpy as jnp
+
+    walls = FENCES["box"].boundaries((0.0, 0.0, 0.0))
+    planes = [(*normal, clearance - MARGIN) for clearance, normal, *_ in walls]
+    arguments = [jnp.array(a) for a in ((*NEAR, *VELOCITY), COMMAND, planes, (2.0, 2.0))]
+    if not solve(*arguments)[0] < COMMAND[0] - 1:
+        raise RuntimeError("cbfpy was meant to correct the command")
+    return lambda: solve(*arguments).block_until_ready()
+
+
+def steps() -> dict[str, Callable[[], Any]]:
+    """Return this package's steps."""
+    box, angles = FENCES["box"], np.linspace(0, math.tau, 1000, endpoint=False)
+    radii = WALL - 0.5 + 0.5 * np.cos(5 * angles)
+    wavy = Polygon((radii * [np.cos(angles), np.sin(angles)]).T, 0, 4)
+    grid = [(5 + 3 * (i % 10 - 5), 3 * (i // 10 - 5)) for i in range(99)]
+    pillars = [Cylinder(center, 0.2, keep="out", name=str(center)) for center in grid]
+    forest = Fence([Cylinder((0, 0), 30, 0, 4), *pillars], MARGIN)
+    return {
+        "correcting in a box": step(box, NEAR, COMMAND, Mode.CORRECTING),
+        "far from the fence": step(box, FAR, (0.4, 0.1, 0.0), Mode.PASSING),
+        "1,000 polygon edges": step(Fence([wavy], MARGIN), NEAR, COMMAND, Mode.CORRECTING),
+        "100 zones": step(forest, NEAR, COMMAND, Mode.CORRECTING),
+    }
+
+
+def median_times(functions: dict[str, Callable[[], Any]]) -> dict[str, float]:
+    """Return seconds per call. The functions take turns, so that noise strikes all alike."""
+    times: dict[str, list[float]] = {name: [] for name in functions}
+    for _ in range(60):
+        for name, function in functions.items():
+            start = time.perf_counter()
+            for _ in range(100):
+                function()
+            times[name].append((time.perf_counter() - start) / 100)
+    return {name: float(np.median(values)) for name, values in times.items()}
+
+
+def run() -> None:
+    """Print each step's time, and its ratio to the correcting step in a box."""
+    peers = {"cbfpy, default solver": cbfpy_step(None), "cbfpy, elastiqp": cbfpy_step("elastiqp")}
+    times = median_times(steps() | peers)
+    for name, seconds in times.items():
+        print(f"{name}: {1e6 * seconds:.1f} µs, ratio {seconds / times['correcting in a box']:.2f}")

@@ -1,0 +1,55 @@
+"""Play a bag into the real nodes, on simulated time.
+
+Only the named topics are played, and they and the clock are renamed into /replay. So neither the
+recorded commands nor the filter's answers can reach a vehicle.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import ExecuteProcess
+
+from safe_barrier_ros import launching
+from safe_barrier_ros.launching import Arguments, files, flag, node
+
+NAMESPACE = "/replay"
+ROLES = ("state", "state_twist", "state_derivative", "cmd", "input")
+
+ARGUMENTS = {
+    "bag": (None, "A rosbag2 folder."),
+    "params_file": launching.FENCE,
+    "preset": launching.PRESET,
+    "state": ("/state", "The bag's state topic."),
+    "state_twist": ("", "Its velocity, if the state is a PoseStamped."),
+    "state_derivative": ("", "Its acceleration, if that is not differenced."),
+    "cmd": ("/cmd", "The bag's nominal commands."),
+    "input": ("", "The commands that the vehicle received, if those were others."),
+    "loop": ("false", "Play the bag again and again."),
+    "rviz": ("false", "Show the replay in RViz."),
+}
+
+
+def actions(arguments: Arguments) -> list[Any]:
+    """Return the nodes and the player."""
+    topics = {"/" + arguments[role].lstrip("/"): role for role in ROLES[::-1] if arguments[role]}
+    renames = [f"{old}:={NAMESPACE}/{new}" for old, new in {**topics, "/clock": "clock"}.items()]
+    play = ["ros2", "bag", "play", str(Path(arguments["bag"]).expanduser().absolute())]
+    play += ["--clock", "200", "--delay", "3", *["--loop"] * flag(arguments, "loop")]
+    play += ["--topics", *topics, "--remap", *renames]
+
+    parameters = files(arguments["preset"], arguments["params_file"])
+    open_loop = {"use_sim_time": True, "filter.open_loop": True, "filter.shadow": False}
+    remaps = {"/clock": "clock", "input": "input" if "input" in topics.values() else "cmd"}
+    return [
+        *launching.this_machine_only(),
+        node("safety_filter", NAMESPACE, [*parameters, open_loop], remaps),
+        node("estimator", NAMESPACE, [*parameters, open_loop], remaps),
+        ExecuteProcess(cmd=play, output="screen"),
+        *([launching.rviz(NAMESPACE)] if flag(arguments, "rviz") else []),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Describe the launch."""
+    return launching.describe(ARGUMENTS, actions)

@@ -1,0 +1,111 @@
+"""What the launch files share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch_ros.actions import Node
+
+from safe_barrier_ros.runtime.presets import config_folder, find_config
+
+Arguments = Mapping[str, str]
+Parameters = Sequence[Path | Mapping[str, Any]]
+
+FENCE = (None, "Your parameter file, with the fence. It is loaded after the preset.")
+PRESET = ("uav_velocity", "A preset's name, or the path of a file.")
+
+
+def describe(
+    arguments: Mapping[str, tuple[str | None, str]], actions: Callable[[Arguments], list[Any]]
+) -> LaunchDescription:
+    """Declare arguments, each with its default and description, and build actions from them."""
+
+    def build(context: Any) -> list[Any]:
+        return actions({name: context.launch_configurations[name] for name in arguments})
+
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=build)])
+
+
+def flag(arguments: Arguments, name: str) -> bool:
+    """Read a boolean argument. A typing error must not turn into false."""
+    if (value := arguments[name].lower()) not in ("true", "false", "on", "off"):
+        raise ValueError(f"{name} must be true or false, not '{arguments[name]}'")
+    return value in ("true", "on")
+
+
+def files(*names: str) -> list[Path]:
+    """Find parameter files or presets. launch_ros would skip a missing one with only a warning."""
+    paths = [find_config(Path(name).expanduser()) for name in names if name]
+    for path in (path for path in paths if not path.is_file()):
+        raise FileNotFoundError(f"there is no parameter file or preset '{path}'")
+    return paths
+
+
+def this_machine_only() -> list[Any]:
+    """Keep the processes that follow off the network."""
+    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    if os.environ.get("ROS_DISTRO") == "humble":
+        variables["ROS_LOCALHOST_ONLY"] = "1"
+    return [SetEnvironmentVariable(name, value) for name, value in variables.items()]
+
+
+def node(name: str, namespace: str, parameters: Parameters, remaps: Arguments) -> Node:
+    """Return one of the package's nodes. If the filter ends, as on a bad fence, so does the launch."""
+    return Node(
+        package="safe_barrier_ros",
+        executable=f"{name}_node",
+        name=name,
+        namespace=namespace or None,
+        parameters=list(parameters),
+        remappings=list(remaps.items()),
+        output="screen",
+        on_exit=Shutdown(reason="the filter ended") if name == "safety_filter" else None,
+        respawn=name == "estimator",
+        respawn_delay=2.0,
+    )
+
+
+def filter_nodes(arguments: Arguments, remaps: Arguments) -> list[Node]:
+    """Return the filter and the estimator, or the one that the ``nodes`` argument asks for."""
+    choices = {
+        "both": ("safety_filter", "estimator"),
+        "filter": ("safety_filter",),
+        "estimator": ("estimator",),
+    }
+    if arguments["nodes"] not in choices:
+        raise ValueError(f"nodes must be one of {', '.join(choices)}, not '{arguments['nodes']}'")
+    parameters: list[Any] = files(arguments["preset"], arguments["params_file"])
+    if arguments["shadow"]:
+        parameters.append({"filter.shadow": flag(arguments, "shadow")})
+    remaps = {**remaps, "input": remaps["cmd_safe"]}
+    return [
+        node(name, arguments["namespace"], parameters, remaps)
+        for name in choices[arguments["nodes"]]
+    ]
+
+
+FILTER_ARGUMENTS = {
+    "params_file": FENCE,
+    "preset": PRESET,
+    "namespace": ("", "Namespace of the nodes."),
+    "shadow": ("", "true: report what the filter would do, and change nothing."),
+    "nodes": ("both", "both, filter or estimator: the two can run on different computers."),
+    "cmd": ("cmd", "The topic on which your controller publishes."),
+}
+
+
+def rviz(namespace: str) -> Node:
+    """Return RViz, showing the markers of one namespace."""
+    arguments = ["-d", str(config_folder() / "safe_barrier.rviz")]
+    return Node(
+        package="rviz2", executable="rviz2", namespace=namespace or None, arguments=arguments
+    )
