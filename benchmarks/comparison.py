@@ -9,9 +9,7 @@ import numpy as np
 
 from benchmarks.parallel import each
 from benchmarks.peers import Cbfpy, Clamp
-from benchmarks.uav_flights import TUNING, Case, Filter, Ours, dash, reckless_run
-
-RUNS = {"velocity": 300, "acceleration": 100}
+from benchmarks.uav_flights import RUNS, TUNING, Case, Filter, Ours, dash, reckless_run
 
 _DASHES, _TUNING_RUNS = 12, 36
 _RATES = list(product((0.5, 0.8, 1.2, 2.0), (2.0, 4.0, 8.0)))
@@ -26,7 +24,7 @@ GRIDS: dict[str, list[Any]] = {
 
 
 def make(name: str, case: Case, setting: Any) -> Filter:
-    """Build a filter. The wrong gain is too high in half of the flights, and too low in the rest."""
+    """Build a filter. The wrong gain is too high in half of the flights, and else too low."""
     if name.startswith("this"):
         return Ours(case, learn=name == "this filter")
     if name.startswith("cbfpy"):

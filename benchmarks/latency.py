@@ -13,17 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.probe import Probe, odometry, probing, twist
-from safe_barrier_ros.nodes.messages import message_class
-from safe_barrier_ros.runtime.presets import find_config
-
-FILES = [find_config("uav_velocity"), Path(__file__).with_name("arena.yaml")]
-
-
-def memory(pid: int, key: str = "VmHWM") -> float:
-    """Return a process's peak or, with ``VmRSS``, present resident memory in MB."""
-    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(key)) * 1024 / 1e6
+from benchmarks.live import FILES
+from benchmarks.probe import Probe, memory, odometry, probing, twist
 
 
 class Link:
@@ -33,7 +24,7 @@ class Link:
         self._publisher, self._count = probe.sender(topic, "TwistStamped"), 0
         self._sent: dict[float, float] = {}
         self.trips: list[float] = []
-        probe.create_subscription(message_class("TwistStamped"), answer, self._on_answer, 1000)
+        probe.listen(answer, "TwistStamped", self._on_answer, 1000)
 
     def send(self) -> None:
         """Push at the wall."""
@@ -74,9 +65,7 @@ def run() -> None:
         _cycle(probe, slots, 0.02 / 6, 1500)
         for name, share in (("median", 50), ("99th percentile", 99)):
             mine, theirs = (1e3 * np.percentile(link.trips, share) for link in (ours, bare))
-            print(
-                f"round trip, {name}: {mine:.2f} ms, relay {theirs:.2f} ms, ratio {mine / theirs:.2f}"
-            )
+            print(f"trip, {name}: {mine:.2f} ms, relay {theirs:.2f} ms, ratio {mine / theirs:.2f}")
 
         for name, link in (("filter", ours), ("relay", bare)):
             link.trips, started = [], time.perf_counter()

@@ -36,10 +36,16 @@ class Probe(Node):
         """Return a publisher."""
         return self.create_publisher(message_class(kind), topic, qos)
 
+    def listen(
+        self, topic: str, kind: str, callback: Callable[[Any], None], qos: QoSProfile | int = 100
+    ) -> None:
+        """Subscribe."""
+        self.create_subscription(message_class(kind), topic, lambda message: callback(message), qos)
+
     def collect(self, topic: str, kind: str, qos: QoSProfile | int = 100) -> list[Any]:
         """Return a list that grows with a topic's messages."""
         messages: list[Any] = []
-        self.create_subscription(message_class(kind), topic, lambda m: messages.append(m), qos)
+        self.listen(topic, kind, messages.append, qos)
         return messages
 
     def spin(self, timeout: float) -> None:
@@ -69,6 +75,12 @@ def probing(logs: Path) -> Iterator[Probe]:
         finally:
             probe.destroy_node()
             context.shutdown()
+
+
+def memory(pid: int, key: str = "VmHWM") -> float:
+    """Return a process's peak or, with ``VmRSS``, present resident memory in MB."""
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(key)) * 1024 / 1e6
 
 
 def odometry(stamp: float, position: Vector, velocity: Vector, yaw: float = 0.0) -> Any:

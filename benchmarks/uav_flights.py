@@ -19,6 +19,7 @@ from safe_barrier_ros.runtime.guard import Guard
 from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
 
 TUNING = 100_000
+RUNS = {"velocity": 300, "acceleration": 100}
 MARGIN = 0.2
 DURATION = 15.0
 START = (0.0, 0.0, 2.0)

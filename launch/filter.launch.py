@@ -1,7 +1,6 @@
 """Put the filter between any controller and its vehicle."""
 
 from launch import LaunchDescription
-
 from safe_barrier_ros.launching import FILTER_ARGUMENTS, describe, filter_nodes
 
 TOPICS = {

@@ -6,7 +6,6 @@ The nodes subscribe as best effort, which is how MAVROS publishes.
 from typing import Any
 
 from launch import LaunchDescription
-
 from safe_barrier_ros.launching import FILTER_ARGUMENTS, Arguments, describe, files, filter_nodes
 from safe_barrier_ros.runtime.config_files import load_settings
 

@@ -7,9 +7,9 @@ recorded commands nor the filter's answers can reach a vehicle.
 from pathlib import Path
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import ExecuteProcess
 
+from launch import LaunchDescription
 from safe_barrier_ros import launching
 from safe_barrier_ros.launching import Arguments, files, flag, node
 

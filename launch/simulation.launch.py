@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import ExecuteProcess
 
+from launch import LaunchDescription
 from safe_barrier_ros import launching
 from safe_barrier_ros.launching import Arguments, files, flag, node
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
 from launch_ros.actions import Node
 
+from launch import LaunchDescription
 from safe_barrier_ros.runtime.presets import config_folder, find_config
 
 Arguments = Mapping[str, str]
@@ -59,7 +59,7 @@ def this_machine_only() -> list[Any]:
 
 
 def node(name: str, namespace: str, parameters: Parameters, remaps: Arguments) -> Node:
-    """Return one of the package's nodes. If the filter ends, as on a bad fence, so does the launch."""
+    """Return one of the nodes. If the filter ends, as on a bad fence, so does the launch."""
     return Node(
         package="safe_barrier_ros",
         executable=f"{name}_node",

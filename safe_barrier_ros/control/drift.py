@@ -63,7 +63,9 @@ class Drift:
                 self._travel[i], self._moved[i] = 0.0, time
             if time - self._moved[i] < _PARKED_AFTER:
                 self._parked_f[i] = f[i]
-            f[i] = min(max(f[i], self._parked_f[i] - _PARKED_PLAY), self._parked_f[i] + _PARKED_PLAY)
+            f[i] = min(
+                max(f[i], self._parked_f[i] - _PARKED_PLAY), self._parked_f[i] + _PARKED_PLAY
+            )
         self.f = f
         response.acceleration = [*map(add, self.f, explained)]
         self._add_pending(time, min(step, response.delay), drag)

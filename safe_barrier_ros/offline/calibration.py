@@ -102,7 +102,8 @@ def _collect(signals: Signals) -> tuple[DelaySearch, list[Array]]:
     settings = signals.settings
     longest = settings["estimator.max_delay"] or max(2 * settings["model.delay"], 0.05)
     learner = Learner(settings.updated({"estimator.max_delay": longest}))
-    prior, rows, due = learner.prior, [], 0.0
+    prior, due = learner.prior, 0.0
+    rows: list[tuple[Array, ...]] = []
     search = DelaySearch(prior.n, prior.m, longest, settings["cmd.kind"] == "velocity")
     for role, time, value in signals:
         if role == "input":

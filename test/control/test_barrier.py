@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog, nnls
@@ -45,7 +47,7 @@ def test_the_default_law_tends_to_the_papers_as_the_step_shrinks(barrier):
         tuning = Tuning(3.0, 0.2, horizon, 0.5, 0.0, 1.0, 0.0, 0.0, False, term)
         law = DirectLaw(Fence([Box([-50], [1])]), prior, Limits([-1e6] * 2, [1e6] * 2), tuning)
         misses.append(np.linalg.norm(law.filter([0.5], [0.9], [1.0, 0.2]).command - expected))
-    assert all(later < earlier / 3 for earlier, later in zip(misses, misses[1:], strict=False))
+    assert all(later < earlier / 3 for earlier, later in pairwise(misses))
     assert misses[-1] < 0.01 * np.linalg.norm(expected - [1.0, 0.2])
 
 

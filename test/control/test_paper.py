@@ -34,7 +34,12 @@ def furthest(rate, size, n):
         except UndefinedError:
             return np.full(size, np.nan)
 
-    run = solve_ivp(guarded, (0, 6), np.full(size, 0.01), "Radau", first_step=1e-6, rtol=1e-6)
+    def jacobian(time, state):  # Radau's own grows its probes until they leave the safe set.
+        changes = [np.subtract(rate(state + step), rate(state)) for step in 1e-9 * np.eye(size)]
+        return np.transpose(changes) / 1e-9
+
+    start = np.full(size, 0.01)
+    run = solve_ivp(guarded, (0, 6), start, "Radau", first_step=1e-6, rtol=1e-6, jac=jacobian)
     assert run.success
     return np.linalg.norm(run.y[:n], axis=0).max()
 

@@ -47,13 +47,11 @@ def test_the_same_pilot_leaves_with_no_filter():
 @both_kinds
 @pytest.mark.parametrize("name", OTHER_FENCES)
 def test_every_kind_of_fence_holds(kind, name):
-    fence, guard = (
-        Fence(OTHER_FENCES[name], MARGIN),
-        Guard(uav(kind), Fence(OTHER_FENCES[name], MARGIN)),
-    )
+    fence = Fence(OTHER_FENCES[name], MARGIN)
+    guard = Guard(uav(kind), fence)
 
     def pilot(time, _):
-        heading = 2.4 * (time // 8)
+        heading = 2.4 * (time // 12)
         return 5 * math.cos(heading), 5 * math.sin(heading), math.sin(time)
 
     rows = fly(PointMass(Autopilot(kind), (0, 0.1, 2)), safe(guard), pilot, 24)

@@ -67,6 +67,7 @@ def test_when_commands_stop_or_are_bad_it_brakes_within_half_a_second(kind, last
     safety = started(kind, velocity=PUSH)
     safety.on_command(0.0, PUSH)
     safety.on_command(0.0, last)
+    at(safety, 0.39, velocity=PUSH)
     decision = safety.on_tick(0.45)
     assert decision.mode is Mode.HOLDING
     assert decision.publish[0] == 0 if kind == "velocity" else decision.publish[0] < -1
@@ -111,8 +112,9 @@ def test_without_a_living_sane_estimator_it_is_on_the_prior_and_says_so():
     safety = started()
     learned = Estimate.from_prior(safety.law.prior)
     assert "on the prior: no estimate yet" in status_of(safety, 0.0).headline()
-    for lose in (lambda: safety.on_tick(1.1), lambda: safety.on_estimate(1.1, "nonsense")):
-        safety.on_estimate(0.0 if not safety._time else 1.1, learned)
+    losses = {0.0: lambda: safety.on_tick(1.1), 1.1: lambda: safety.on_estimate(1.1, "nonsense")}
+    for time, lose in losses.items():
+        safety.on_estimate(time, learned)
         assert status_of(safety, 0.0).fields()["estimator"] == "ok"
         lose()
         assert safety.law.estimate is not learned

@@ -1,0 +1,30 @@
+"""Run benchmarks by name. docs/benchmarks.md says what each one measures."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+
+GROUPS = {
+    "performance": ("speed", "latency", "replay"),
+    "flights": ("planar", "learning", "uav"),
+}
+SLOW = ("comparison", "soak")
+
+
+def main() -> None:
+    """Run the benchmarks that the command line names."""
+    names = [*GROUPS, *(name for group in GROUPS.values() for name in group), *SLOW]
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    groups = "; ".join(f"{group} is {', '.join(members)}" for group, members in GROUPS.items())
+    parser.add_argument("names", nargs="+", choices=names, help=groups)
+    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", OPENBLAS_NUM_THREADS="1")
+    for chosen in parser.parse_args().names:
+        for name in GROUPS.get(chosen, (chosen,)):
+            print(f"== {name}", flush=True)
+            importlib.import_module(f"benchmarks.{name}").run()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""The speed and memory of `safe-barrier replay`, on a recording and one ten times as long."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.uav_flights import Case, Ours, reckless
+from safe_barrier_ros.recordings.writer import BagWriter
+from safe_barrier_ros.runtime.outgoing import header, xyz
+
+_START = 1.7e9
+
+
+def record(path: Path, duration: float) -> None:
+    """Write a bag of a filtered, reckless flight in the arena, with all topics at 50 Hz."""
+    case = Case.random(0, "velocity", quick=True)
+    vehicle, safety, pilot = case.vehicle(), Ours(case), reckless(case)
+    with BagWriter(path) as bag:
+        while vehicle.time < duration:
+            now, (position, velocity) = _START + vehicle.time, vehicle.measure()
+            pose = {"position": xyz(position), "orientation": {"w": 1.0}}
+            state = {"pose": {"pose": pose}, "twist": {"twist": {"linear": xyz(velocity)}}}
+            bag.write("/state", "Odometry", now, {"header": header(now), **state})
+            nominal = pilot(vehicle.time, position)
+            safe = safety(vehicle.time, position, velocity, nominal)
+            for topic, command in (("/cmd", nominal), ("/cmd_safe", safe)):
+                bag.write(topic, "TwistStamped", now + 1e-3, {"twist": {"linear": xyz(command)}})
+            vehicle.step(safe)
+
+
+def run() -> None:
+    """Time the whole command, from its start to its report."""
+    arena = Path(__file__).with_name("arena.yaml")
+    for duration in (300, 3000):
+        with tempfile.TemporaryDirectory() as folder:
+            record(Path(folder, "bag"), duration)
+            command = [sys.executable, "-m", "safe_barrier_ros.cli.main", "replay", f"{folder}/bag"]
+            command += ["--config", "uav_velocity", "--config", arena, "--out", f"{folder}/out"]
+            start = time.perf_counter()
+            _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+            elapsed = time.perf_counter() - start
+        if status:
+            raise RuntimeError("the replay failed")
+        print(
+            f"{duration} s of flight: {elapsed:.1f} s, {duration / elapsed:.1f} times real time, "
+            f"{usage.ru_maxrss * 1024 / 1e6:.0f} MB"
+        )
