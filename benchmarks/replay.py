@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import subprocess
 import sys
@@ -9,28 +10,31 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.uav_flights import Case, Ours, reckless
+from benchmarks.uav_flights import Case, Ours
 from safe_barrier_ros.recordings.writer import BagWriter
 from safe_barrier_ros.runtime.outgoing import header, xyz
+from safe_barrier_ros.simulation.autopilot import Autopilot
 
 _START = 1.7e9
+_SWINGS = (3.0, 0.9), (2.0, 1.3), (0.3, 2.1)
 
 
-def record(path: Path, duration: float) -> None:
-    """Write a bag of a filtered, reckless flight in the arena, with all topics at 50 Hz."""
+def record(path: Path, duration: float) -> Autopilot:
+    """Write a 50 Hz bag of a filtered flight from wall to wall, and return the true vehicle."""
     case = Case.random(0, "velocity", quick=True)
-    vehicle, safety, pilot = case.vehicle(), Ours(case), reckless(case)
+    vehicle, safety = case.vehicle(), Ours(case)
     with BagWriter(path) as bag:
         while vehicle.time < duration:
             now, (position, velocity) = _START + vehicle.time, vehicle.measure()
             pose = {"position": xyz(position), "orientation": {"w": 1.0}}
             state = {"pose": {"pose": pose}, "twist": {"twist": {"linear": xyz(velocity)}}}
             bag.write("/state", "Odometry", now, {"header": header(now), **state})
-            nominal = pilot(vehicle.time, position)
+            nominal = [size * math.sin(rate * vehicle.time) for size, rate in _SWINGS]
             safe = safety(vehicle.time, position, velocity, nominal)
             for topic, command in (("/cmd", nominal), ("/cmd_safe", safe)):
                 bag.write(topic, "TwistStamped", now + 1e-3, {"twist": {"linear": xyz(command)}})
             vehicle.step(safe)
+    return case.autopilot
 
 
 def run() -> None:

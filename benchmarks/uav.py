@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from benchmarks.parallel import each
@@ -37,7 +35,7 @@ def run() -> None:
 
 def dashes(case: Case) -> tuple[float, float, float]:
     """Return the times of a dash with learning, tuned offline, and with the estimator off."""
-    tuned = tuned_offline(replace(case, quick=True))
+    tuned = tuned_offline(case)
     filters = Ours(case), Ours(case, False, **tuned), Ours(case, False)
     learned, known, off = (dash(case, safety)[0] for safety in filters)
     return learned, known, off

@@ -181,9 +181,7 @@ def tuned_offline(case: Case) -> dict[str, Any]:
         "filter.adapt": False,
     }
     ranked = []
-    for braking, lag, horizon in product(
-        (4.0, 8.0), (0.1, 0.15, 0.25, 0.4), (0.1, 0.15, 0.25, 0.4)
-    ):
+    for braking, lag, horizon in product((4.0, 6.0, 8.0), *[(0.05, 0.1, 0.15, 0.25)] * 2):
         changes = {"filter.braking": braking, "filter.lag": lag, "filter.horizon": horizon, **known}
         time, clearance = dash(case, Ours(case, False, **changes), warm_up=0.0, duration=4.5)
         if clearance >= MARGIN - 0.05:

@@ -20,10 +20,10 @@ from safe_barrier_ros.control.law import (
     SPEED_LIMIT,
     Correction,
     Law,
-    Limits,
     Tuning,
 )
-from safe_barrier_ros.control.projection import Constraint, clip, dot, project
+from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.response import Response
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point, padded
@@ -89,7 +89,7 @@ class DirectLaw(Law):
             zone = zone or (SPEED_LIMIT if dot(limit[0], nominal) > limit[1] else "")
         if not zone:
             return Correction(nominal, cause)
-        safe, shortfall = project(nominal, constraints, self.limits.lower, self.limits.upper)
+        safe, shortfall = self.limits.project(nominal, constraints)
         return Correction(safe, zone, SATURATED if shortfall > 0 else lost)
 
     def reckon(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
@@ -180,13 +180,12 @@ class DirectLaw(Law):
 
     def _producing(self, acceleration: Array) -> Vector:
         command = np.linalg.lstsq(self._best_g, acceleration - self._best_f, rcond=1e-6)[0]
-        return clip(command.tolist(), self.limits.lower, self.limits.upper)
+        return self.limits.clip(command.tolist())
 
     def _limited(self, command: Vector) -> tuple[Vector, str]:
-        for value, low, high in zip(command, self.limits.lower, self.limits.upper, strict=True):
-            if not low <= value <= high:
-                return clip(command, self.limits.lower, self.limits.upper), INPUT_LIMITS
-        return command, ""
+        if self.limits.allow(command):
+            return command, ""
+        return self.limits.clip(command), INPUT_LIMITS
 
     def _direction(self, normal: Point) -> tuple[BrakingCurve, Vector, float]:
         """Return the curve towards a normal, and ``ĝᵀ normal`` as a unit vector and a length."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.barrier import BarrierTerm
+from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.standoff import Standoff
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
@@ -34,15 +34,6 @@ class Correction(NamedTuple):
 
 SATURATED = "the input limits cannot meet the barrier"
 INPUT_LIMITS, SPEED_LIMIT, TILT_LIMIT = "input limits", "speed limit", "tilt limit"
-
-
-@dataclass(frozen=True)
-class Limits:
-    """Bounds (m,) on each input, and the top speed."""
-
-    lower: Vector
-    upper: Vector
-    speed: float = math.inf
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ from safe_barrier_ros.control.adaptation import Adaptation
 from safe_barrier_ros.control.barrier import BarrierTerm
 from safe_barrier_ros.control.law import INPUT_LIMITS, SATURATED, Correction, Law
 from safe_barrier_ros.control.paper import PaperController, Stage, UndefinedError
-from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
@@ -72,7 +71,7 @@ class PaperLaw(Law):
             wanted = self._control(position, velocity, command).tolist()
         except UndefinedError as error:
             return fallback._replace(lost=str(error))
-        safe = clip(wanted, self.limits.lower, self.limits.upper)
+        safe = wanted if self.limits.allow(wanted) else self.limits.clip(wanted)
         if wanted == list(command):
             return Correction(command) if safe == wanted else Correction(safe, INPUT_LIMITS)
         zone = self.fence.nearest(position[: self._size])[1]

@@ -26,9 +26,9 @@ from safe_barrier_ros.control.law import (
     TILT_LIMIT,
     Correction,
     Law,
-    Limits,
     Tuning,
 )
+from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.projection import Constraint, clip, dot, project
 from safe_barrier_ros.control.response import Response
 from safe_barrier_ros.fence.fence import Fence

@@ -16,7 +16,8 @@ from safe_barrier_ros.control.braking import BrakingCurve
 from safe_barrier_ros.control.caution import assess
 from safe_barrier_ros.control.direct import DirectLaw
 from safe_barrier_ros.control.drift import Drift
-from safe_barrier_ros.control.law import SPEED_LIMIT, Correction, Limits, Tuning
+from safe_barrier_ros.control.law import SPEED_LIMIT, Correction, Tuning
+from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.estimate import Estimate

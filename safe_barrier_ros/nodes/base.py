@@ -8,7 +8,6 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
-from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
@@ -18,6 +17,11 @@ from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.nodes.topic_watch import TopicWatch
 from safe_barrier_ros.runtime.parameters import PARAMETERS, definition
 from safe_barrier_ros.runtime.settings import Settings, SettingsError
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -66,9 +70,6 @@ class BaseNode(Node):
     def ready(self) -> None:
         """Finish starting: from here on, parameter changes go through `change`."""
         self.add_on_set_parameters_callback(self._on_set_parameters)
-        # rclpy's default QoS warnings slow every turn of the executor, and `watch` says as much.
-        for handler in list(self.waitables):
-            self.remove_waitable(handler)
         self.get_logger().info("ready")
 
     def change(self, changes: dict[str, Any]) -> None:
@@ -89,7 +90,7 @@ class BaseNode(Node):
 
     def publisher(self, topic: str, kind: str, qos: QoSProfile | int = 10) -> Any:
         """Create a publisher of the type with this short name."""
-        return self._with_qos(self.create_publisher, message_class(kind), topic, qos)
+        return self._open(self.create_publisher, PublisherEventCallbacks, kind, topic, qos)
 
     def listen(
         self,
@@ -106,22 +107,21 @@ class BaseNode(Node):
             callback(message)
             heard.add(topic)
 
-        subscription = self._with_qos(
-            self.create_subscription, message_class(kind), topic, receive, qos
+        subscription = self._open(
+            self.create_subscription, SubscriptionEventCallbacks, kind, topic, receive, qos
         )
         self.watch.add(topic, kind, subscription, hint)
         return subscription
 
-    def _with_qos(self, create: Callable[..., Any], kind: Any, topic: str, *rest: Any) -> Any:
+    def _open(self, create: Any, events: Any, kind: str, topic: str, *rest: Any) -> Any:
+        # rclpy's default QoS warnings slow every turn of the executor, and `watch` says as much.
+        options = {
+            "event_callbacks": events(use_default_callbacks=False),
+            "qos_overriding_options": _OVERRIDABLE,
+        }
         try:
-            return create(kind, topic, *rest, qos_overriding_options=_OVERRIDABLE)
-        except (
-            RuntimeError,
-            TypeError,
-            ValueError,
-            AttributeError,
-            InvalidTopicNameException,
-        ) as error:
+            return create(message_class(kind), topic, *rest, **options)
+        except Exception as error:  # rclpy has a different one for each way to get these wrong.
             raise SettingsError(
                 f"cannot open '{topic}'; check its qos_overrides: {error}"
             ) from None

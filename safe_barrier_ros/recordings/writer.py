@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import shutil
+import tempfile
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,11 @@ class BagWriter:
     """Use it in a ``with`` statement."""
 
     def __init__(self, path: Path) -> None:
+        self._path, self._detour = path, None
+        if set(str(path)) & set("#?%"):
+            # rosbags puts the path into a URI unquoted, and so would write to another file.
+            self._detour = tempfile.TemporaryDirectory()
+            path = Path(self._detour.name, "bag")
         self._writer = Writer(path, version=8)
         self._connections: dict[str, Any] = {}
 
@@ -30,6 +37,9 @@ class BagWriter:
 
     def __exit__(self, *_: object) -> None:
         self._writer.close()
+        if self._detour:
+            with self._detour as folder:
+                shutil.move(Path(folder, "bag"), self._path)
 
     def write(self, topic: str, kind: str, time: float, message: Fields | bytes) -> None:
         """Add a message of the type with this short name, from its fields or already serialised."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.control.law import Limits
+from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.learning.prior import MAX_DIMENSION, Prior
 from safe_barrier_ros.runtime.settings import Settings, SettingsError, nearest
 

@@ -77,7 +77,7 @@ PARAMETERS: dict[str, Parameter] = {
     "state.derivative_frame": _choice(("world", "body"), "Frame of an `AccelStamped` derivative."),
     "state.frame_id": Parameter("str", "map", "Name of the world frame in the markers."),
 
-    "limits.lower": _numbers("", "Least value of each of the m inputs, along the world's axes."),
+    "limits.lower": _numbers("", "Least value of each of the m inputs, in `cmd.frame`."),
     "limits.upper": _numbers("", "Greatest value of each input."),
     "limits.speed": _number(1e6, "m/s", 0.01, 1e6, "Top speed. Not applied to `rotors`."),
 

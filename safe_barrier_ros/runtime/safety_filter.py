@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.decision import Decision, Mode
@@ -20,6 +21,7 @@ from safe_barrier_ros.runtime.zones import build_fence, change_fence
 TICK = 0.05
 """Seconds between calls of `SafetyFilter.on_tick`."""
 
+_AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _FRESH = 0.03
 """A state younger than this many seconds is used as it is."""
 
@@ -168,6 +170,8 @@ class SafetyFilter:
         state, trouble = self._present(time), self._command_trouble(time)
         nominal = None if trouble else self._command
         rotation = command_rotation(self._frame, state.attitude) if state else None
+        if rotation:
+            self.law.limits.axes = [to_world(rotation, axis) for axis in _AXES]
         if not trouble:
             self._hold = None
         elif self._hold is None:
@@ -185,7 +189,7 @@ class SafetyFilter:
             if not (cause := trouble or cause):
                 mode = Mode.PASSING
 
-        safe = nominal if mode is Mode.PASSING else _in_frame(rotation, world)
+        safe = nominal if mode is Mode.PASSING else self._in_frame(rotation, world)
         if mode in (Mode.HOLDING, Mode.BLIND) and self._gives_up(time):
             mode, safe = Mode.SILENT, None
         publish = safe
@@ -229,6 +233,6 @@ class SafetyFilter:
         )
         return any(since is not None and 0 <= limit < time - since for since, limit in spells)
 
-
-def _in_frame(rotation: Rotation | None, world: Vector) -> Vector:
-    return to_body(rotation, world) if rotation else world
+    def _in_frame(self, rotation: Rotation | None, world: Vector) -> Vector:
+        limits = self.law.limits
+        return clip(to_body(rotation, world), limits.lower, limits.upper) if rotation else world

@@ -7,7 +7,8 @@ from scipy.optimize import linprog, nnls
 from safe_barrier_ros.api import INVERSE, LOGARITHMIC, BarrierTerm, Box, Fence, Prior
 from safe_barrier_ros.control.braking import BrakingCurve
 from safe_barrier_ros.control.direct import DirectLaw
-from safe_barrier_ros.control.law import Limits, Tuning
+from safe_barrier_ros.control.law import Tuning
+from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.paper import correction
 from safe_barrier_ros.control.projection import project
 

@@ -42,6 +42,13 @@ def test_a_body_frame_command_is_filtered_along_the_heading():
     assert left == pytest.approx(0.5)
 
 
+def test_the_limits_turn_with_a_body_frame_command():
+    safety = SafetyFilter(uav(cmd__frame="body", limits__upper=[1, 0.5, 1]))
+    at(safety, 0.0, MIDDLE, ZERO, (0.0, 0.0, math.sin(0.4), math.cos(0.4)))
+    assert safety.on_command(0.0, (1.0, 0.5, 0.0)).mode is Mode.PASSING
+    assert safety.on_command(0.0, (0.2, 0.9, 0.0)).publish == pytest.approx((0.2, 0.5, 0))
+
+
 def test_a_command_beyond_the_limits_is_clipped():
     decision = started(position=(-4.0, 0.0, 2.0), limits__upper=[1, 1, 1]).on_command(
         0.0, (9, 0, 0)

@@ -1,0 +1,51 @@
+"""The limits on a command, which turn with the frame that it is given in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.projection import Constraint, clip, dot, project
+
+_ROUNDING = 1e-12
+
+
+@dataclass
+class Limits:
+    """Bounds (m,) on each input, and the top speed. The methods work in the world frame.
+
+    Attributes:
+        axes: The directions along which the bounds apply, or None for the world's own.
+    """
+
+    lower: Vector
+    upper: Vector
+    speed: float = math.inf
+    axes: Sequence[Vector] | None = None
+
+    def allow(self, command: Vector) -> bool:
+        """Say whether a command is within the bounds."""
+        slack = _ROUNDING if self.axes else 0.0
+        for value, low, high in zip(self._along(command), self.lower, self.upper, strict=True):
+            if not low - slack <= value <= high + slack:
+                return False
+        return True
+
+    def clip(self, command: Vector) -> Vector:
+        """Return the nearest command within the bounds."""
+        return self._back(clip(self._along(command), self.lower, self.upper))
+
+    def project(self, command: Vector, constraints: list[Constraint]) -> tuple[Vector, float]:
+        """See `projection.project`."""
+        if self.axes:
+            constraints = [(self._along(normal), limit) for normal, limit in constraints]
+        found, shortfall = project(self._along(command), constraints, self.lower, self.upper)
+        return self._back(found), shortfall
+
+    def _along(self, vector: Vector) -> Vector:
+        return [dot(axis, vector) for axis in self.axes] if self.axes else vector
+
+    def _back(self, values: Vector) -> Vector:
+        return [dot(row, values) for row in zip(*self.axes, strict=True)] if self.axes else values

@@ -1,0 +1,75 @@
+"""`check`, `calibrate` and `reproduce`."""
+
+import json
+import sys
+
+import pytest
+
+pytest.importorskip("safe_barrier_ros.offline.replay")
+
+from helpers import ARENA, parameter_file
+
+from benchmarks.replay import record
+from safe_barrier_ros.api import load_settings
+
+
+def test_check_gives_the_stopping_distance_and_a_drawing(cli, tmp_path):
+    slow = parameter_file(tmp_path / "a.yaml", "limits.speed: 3")
+    status, output, _ = cli("check", "uav_velocity", ARENA, slow)
+    assert status == 0
+    assert "3 m/s: 4.50 m" in output
+    assert (tmp_path / "out" / "check" / "fence.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("line", "expected", "message"),
+    [
+        ("fence.margin: 1.9", 0, "almost no room"),
+        ("fence.margin: 2.1", 2, "leave no room"),
+        ("fence.arena.max: [5.5, 5, 4]", 2, "ROS would refuse"),
+        ("fence.margn: 1", 2, "did you mean 'fence.margin'"),
+    ],
+)
+def test_check_names_what_is_wrong(cli, tmp_path, line, expected, message):
+    status, _, errors = cli(
+        "check", "uav_velocity", ARENA, parameter_file(tmp_path / "a.yaml", line)
+    )
+    assert status == expected
+    assert message in errors
+
+
+def test_a_missing_library_gets_a_line_on_how_to_install_it(cli, monkeypatch):
+    for name in [name for name in sys.modules if name.endswith((".check", ".drawing"))]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    status, _, errors = cli("check", "planar_quadrotor")
+    assert status == 2
+    assert "pip install matplotlib" in errors
+
+
+def test_calibration_encloses_a_known_vehicle_and_its_file_is_valid(cli, tmp_path):
+    pilot = record(tmp_path / "bag", 40.0)
+    status, output, _ = cli("calibrate", "bag")
+    assert status == 0
+    assert "estimates, not guarantees" in output
+    settings = load_settings("uav_velocity", tmp_path / "calibration.yaml")
+    assert 0.5 < settings["model.g_min"][0] < pilot.gain < settings["model.g_max"][0] < 8
+    assert settings["model.delay"] == pytest.approx(pilot.delay + pilot.lag, abs=0.05)
+    assert cli("check", "uav_velocity", "calibration.yaml", ARENA)[0] == 0
+    assert "--overwrite" in cli("calibrate", "bag")[2]
+
+
+def test_a_noisy_hover_is_not_enough_information(cli, shared_data, tmp_path):
+    status, _, errors = cli("calibrate", shared_data / "px4" / "noisy_hover.ulg")
+    assert status == 2
+    assert "not enough information" in errors
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_printed_gains_break_down_and_softer_ones_hold(cli, tmp_path):
+    assert cli("reproduce", "--out", ".")[0] == 0
+    runs = json.loads((tmp_path / "summary.json").read_text())["runs"]
+    assert not runs["printed"]["held"]
+    assert runs["softened"]["held"]
+    assert 0.5 < runs["softened"]["max_radius_m"] < 0.6
+    assert (tmp_path / "report.html").read_text().count("<img") == 5 * len(runs)

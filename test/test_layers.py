@@ -1,0 +1,53 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+PACKAGE = ROOT / "safe_barrier_ros"
+LAYERS = [
+    {"cli"},
+    {"nodes", "launching", "offline", "api"},
+    {"recordings", "report"},
+    {"runtime"},
+    {"simulation"},
+    {"control"},
+    {"learning", "fence"},
+    {"arrays", "__init__"},
+]
+USERS = {
+    "rclpy": {"cli", "nodes"},
+    "launch": {"launching"},
+    "launch_ros": {"launching"},
+    "rosbags": {"recordings"},
+    "pyulog": {"recordings"},
+    "matplotlib": {"report"},
+}
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_down_only():
+    depth = {part: i for i, layer in enumerate(LAYERS) for part in layer}
+    for file in PACKAGE.rglob("*.py"):
+        part = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for top, *rest in imports(file):
+            if top == PACKAGE.name:
+                assert rest[0] == part or depth[rest[0]] > depth[part], (file, rest)
+            assert part in USERS.get(top, {part}), (file, top)
+
+
+@pytest.mark.parametrize("node", ["estimator", "safety_filter"])
+def test_a_flight_node_loads_no_simulator_plot_or_bag(node):
+    pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+    code = f"import sys, safe_barrier_ros.nodes.{node}; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).split())
+    assert "rclpy" in loaded
+    assert not loaded & {"safe_barrier_ros.simulation", "matplotlib", "rosbags", "pyulog"}
