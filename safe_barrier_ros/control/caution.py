@@ -24,8 +24,8 @@ _DOUBTED_GAIN = 0.25
 """Where in its range, on a log scale, an unknown gain is put. Too high a guess brakes too
 gently, and too low a guess makes a brisk vehicle oscillate."""
 
-_LAG = (0.13, 0.7)
-_HORIZON = (0.11, 0.6)
+_LAG = (0.1, 0.5)
+_HORIZON = (0.11, 0.55)
 """Seconds, plus a multiple of the delay, that keep the approach to a wall well damped."""
 
 

@@ -42,8 +42,8 @@ class DirectLaw(Law):
         self._towards = lru_cache(maxsize=32)(self._direction)
         # A subclass that knows its delay looks that far ahead, by the velocity still to come.
         self._lead, self._pending = 0.0, (0.0, 0.0, 0.0)
-        # The size of an f that is not relied on to hold the vehicle off a wall, as wind may drop.
-        self._unreliable = 0.0
+        # A part of f that is not relied on to hold the vehicle off a wall, as wind may drop.
+        self._unreliable = (0.0, 0.0, 0.0)
         self._barrier_speed, self._stiffness = limits.speed, tuning.horizon / tuning.lag
         self._sent: Vector | None = None
         terms = self.estimate.at()
@@ -118,7 +118,7 @@ class DirectLaw(Law):
         """Say cheaply whether no barrier can be engaged, whichever way its boundary faces."""
         curve, standoff = self._widest, self.standoff
         soon = math.hypot(*velocity) + math.hypot(*self._pending)
-        pushed = curve.horizon * (math.hypot(*pushing) + self._unreliable)
+        pushed = curve.horizon * (math.hypot(*pushing) + math.hypot(*self._unreliable))
         engaging = soon * (1 + self._stiffness) + pushed + curve.term.band
         reach = standoff.margin + self._lead * soon + curve.stopping_distance(engaging)
         return (
@@ -132,7 +132,7 @@ class DirectLaw(Law):
     ) -> tuple[list[Constraint], str, str]:
         """Return each boundary's half-space, the zone that objects most, and what is lost."""
         (x, y, z), (vx, vy, vz), (ax, ay, az) = point, velocity, pushing
-        (cx, cy, cz), (wx, wy, wz), (fx, fy, fz) = coasting, self._pending, self._f
+        (cx, cy, cz), (wx, wy, wz), (fx, fy, fz) = coasting, self._pending, self._unreliable
         curve, standoff, delay = self._widest, self.standoff, self._lead
         lead = delay + curve.lag + 0.75 * math.hypot(vx, vy, vz) / curve.braking
         ahead, push = (x + lead * vx, y + lead * vy, z + lead * vz), curve.horizon * curve.lag
@@ -148,7 +148,7 @@ class DirectLaw(Law):
             outward, gaining = nx * vx + ny * vy + nz * vz, nx * wx + ny * wy + nz * wz
             distance, may_stay = standoff.distance(boundary, outward)
             distance -= delay * (outward + gaining / 2)
-            drift = nx * fx + ny * fy + nz * fz if self._unreliable else 0.0
+            drift = nx * fx + ny * fy + nz * fz
             ignored = drift if drift < 0 else 0.0
             free = nx * cx + ny * cy + nz * cz - ignored
             wanted = nx * ax + ny * ay + nz * az - ignored

@@ -32,6 +32,7 @@ class Drift:
     Attributes:
         gains, drags: Set by the law.
         f: The drift at rest, which is what a vehicle that brakes will end up in.
+        steady: f, smoothed once more, for where its noise would turn into a bias.
         pending: The change of velocity that the last `response.delay` seconds will still bring.
     """
 
@@ -40,7 +41,7 @@ class Drift:
         size = len(f_range[0])
         self.gains: Vector = [1.0] * size
         self.drags: Vector = [0.0] * size
-        self.f = self.pending = self._asked = [0.0] * size
+        self.f = self.steady = self.pending = self._asked = [0.0] * size
         self._travel, self._parked_f, self._moved = [0.0] * size, [0.0] * size, [-math.inf] * size
         self._asked_by: deque[tuple[float, list[float]]] = deque(maxlen=1024)
 
@@ -62,11 +63,12 @@ class Drift:
             if abs(self._travel[i]) > _PARKED_WITHIN:
                 self._travel[i], self._moved[i] = 0.0, time
             if time - self._moved[i] < _PARKED_AFTER:
-                self._parked_f[i] = f[i]
+                self._parked_f[i] = self.steady[i]
             f[i] = min(
                 max(f[i], self._parked_f[i] - _PARKED_PLAY), self._parked_f[i] + _PARKED_PLAY
             )
-        self.f = f
+        share = step / (step + self._memory / 2)
+        self.f, self.steady = f, [s + share * (x - s) for s, x in zip(self.steady, f, strict=True)]
         response.acceleration = [*map(add, self.f, explained)]
         self._add_pending(time, min(step, response.delay), drag)
 

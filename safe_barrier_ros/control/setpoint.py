@@ -63,7 +63,7 @@ class AccelerationLaw(DirectLaw):
         drift, self._velocity = self._drift, velocity
         drift.observe(time, velocity)
         self._f, self._best_f = padded(drift.f), np.array(drift.f)
-        self._unreliable = math.hypot(*drift.f)
+        self._unreliable = padded(drift.steady)
         pending = zip(self._axes, drift.pending, strict=True)
         self._pending = padded([axis.trust * change for axis, change in pending])
 
