@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import Tuning
 from safe_barrier_ros.learning.estimate import Estimate
 
@@ -47,8 +48,8 @@ class Axis:
     drag: float
 
 
-def assess(estimate: Estimate, tuning: Tuning) -> list[Axis]:
-    """Return the treatment of each axis."""
+def assess(estimate: Estimate, tuning: Tuning, ceilings: Vector) -> list[Axis]:
+    """Return the treatment of each axis, which is trusted up to its ceiling."""
     prior, terms = estimate.envelope.prior, estimate.at()
     axes = []
     for i in range(prior.n):
@@ -60,8 +61,9 @@ def assess(estimate: Estimate, tuning: Tuning) -> list[Axis]:
             continue
         least, most = prior.lower.item(i, 1 + i), prior.upper.item(i, 1 + i)
         narrowed = math.log(_DOUBTED / max(gain / lower, upper / gain), _DOUBTED / _TRUSTED)
-        trust = 0.0 if estimate.delay is None else min(1.0, max(0.0, narrowed))
-        doubted, delay = least * (most / least) ** _DOUBTED_GAIN, estimate.delay or 0.0
+        trust = 0.0 if estimate.delay is None else min(1.0, ceilings[i], max(0.0, narrowed))
+        doubted = max(least * (most / least) ** _DOUBTED_GAIN, min(lower, gain))
+        delay = estimate.delay or 0.0
         # At speed s the curve asks for only a s / (s + a τ), which leaves a reserve on a.
         shown = estimate.demonstrated[:, i].clip(max=MOST_BRAKING).clip(min=tuning.braking)
         minus, plus = (_between(tuning.braking, value, trust) for value in shown.tolist())

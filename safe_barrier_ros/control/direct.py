@@ -33,6 +33,9 @@ from safe_barrier_ros.learning.prior import Prior
 class DirectLaw(Law):
     """The law for any second-order plant. The fence acts on its first three coordinates."""
 
+    _feeds_back = False
+    """Whether the vehicle has a velocity loop of its own."""
+
     def __init__(self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning) -> None:
         super().__init__(fence, prior, limits, tuning)
         self._response = Response(tuning.delay, [0.0] * prior.n, prior.m)
@@ -153,6 +156,11 @@ class DirectLaw(Law):
             free = nx * cx + ny * cy + nz * cz - ignored
             wanted = nx * ax + ny * ay + nz * az - ignored
             allowed = curve.allowed_acceleration(distance, outward + gaining, wanted)
+            if outward < 0 and self._feeds_back:
+                # Leaving a wall earns no faster setpoint towards it. With a gain above the one
+                # assumed, that would pump an oscillation.
+                speed = curve.allowed_speed(distance)
+                allowed = min(allowed, free + max(speed * authority, speed / curve.horizon))
             if may_stay:
                 allowed = max(allowed, self._staying(free))
             if wanted - allowed > worst + 1e-12:

@@ -13,7 +13,7 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.braking import BrakingCurve
-from safe_barrier_ros.control.caution import assess
+from safe_barrier_ros.control.caution import Axis, assess
 from safe_barrier_ros.control.direct import DirectLaw
 from safe_barrier_ros.control.drift import Drift
 from safe_barrier_ros.control.law import SPEED_LIMIT, Correction, Tuning
@@ -22,6 +22,10 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.prior import Prior
+
+_TRUST_TIME = 3.0
+"""Trust takes at least this many seconds to grow, so that a wrong first guess of the delay shows
+while the filter is still cautious. It is lost at once."""
 
 
 class AccelerationLaw(DirectLaw):
@@ -33,13 +37,18 @@ class AccelerationLaw(DirectLaw):
         self._drift = Drift(self._response, f_range, tuning.disturbance_time)
         self._velocity: Vector = [0.0] * prior.n
         self._f, self._best_f = padded(self._drift.f), np.zeros(prior.n)
+        self._axes: list[Axis] = []
+        self._time = self._assessed = 0.0
         self.adopt(self.estimate)
 
     def adopt(self, estimate: Estimate) -> None:
         """See `Law.adopt`."""
         super().adopt(estimate)
         tuning, size = self.tuning, range(self.prior.n)
-        self._axes = axes = assess(estimate, tuning)
+        growth = min(max(self._time - self._assessed, 0.0), 0.5) / _TRUST_TIME
+        ceilings = [axis.trust + growth for axis in self._axes] or [0.0] * self.prior.n
+        self._axes = axes = assess(estimate, tuning, ceilings)
+        self._assessed = self._time
         delay, inner = tuning.delay, tuning.feedback_lag
         if estimate.delay is not None:
             delay, inner = estimate.delay, estimate.feedback_lag
@@ -60,7 +69,7 @@ class AccelerationLaw(DirectLaw):
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
-        drift, self._velocity = self._drift, velocity
+        drift, self._velocity, self._time = self._drift, velocity, time
         drift.observe(time, velocity)
         self._f, self._best_f = padded(drift.f), np.array(drift.f)
         self._unreliable = padded(drift.steady)
@@ -87,6 +96,8 @@ class AccelerationLaw(DirectLaw):
 
 class VelocityLaw(AccelerationLaw):
     """For velocity setpoints. The speed limit applies to the command itself."""
+
+    _feeds_back = True
 
     def __init__(self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning) -> None:
         super().__init__(fence, prior, limits, tuning)

@@ -121,3 +121,11 @@ def test_the_speed_limit_holds(kind):
     guard = Guard(uav(kind, limits__speed=1.5), Fence([Box((-99,) * 3, (99,) * 3)]))
     rows = fly(PointMass(Autopilot(kind, drag=0), (0, 0, 2)), safe(guard), lambda *_: (3, 3, 0), 10)
     assert np.linalg.norm(rows[:, 4:7], axis=1).max() == pytest.approx(1.5, abs=0.15)
+
+
+@pytest.mark.parametrize("learn", [True, False])
+def test_a_brisk_loop_with_a_long_delay_is_not_rocked_through_the_wall(learn):
+    autopilot = Autopilot(gain=4, delay=0.1, lag=0.17, wind=(3, 1, 0))
+    case = replace(Case.random(0, "velocity", quick=True), autopilot=autopilot)
+    rows = fly(case.vehicle(), Ours(case, learn), lambda *_: (3.0, 2.5, -1.0), 20)
+    assert min(map(FENCES["box"].clearance, rows[:, 1:4].tolist())) > 0.1
