@@ -7,7 +7,7 @@ recorded commands nor the filter's answers can reach a vehicle.
 from pathlib import Path
 from typing import Any
 
-from launch.actions import ExecuteProcess
+from launch.actions import ExecuteProcess, Shutdown
 
 from launch import LaunchDescription
 from safe_barrier_ros import launching
@@ -41,12 +41,14 @@ def actions(arguments: Arguments) -> list[Any]:
     parameters = files(arguments["preset"], arguments["params_file"])
     open_loop = {"use_sim_time": True, "filter.open_loop": True, "filter.shadow": False}
     remaps = {"/clock": "clock", "input": "input" if "input" in topics.values() else "cmd"}
+    watched = flag(arguments, "rviz")
+    ending = None if watched else Shutdown(reason="the bag has ended")
     return [
         *launching.this_machine_only(),
         node("safety_filter", NAMESPACE, [*parameters, open_loop], remaps),
         node("estimator", NAMESPACE, [*parameters, open_loop], remaps),
-        ExecuteProcess(cmd=play, output="screen"),
-        *([launching.rviz(NAMESPACE)] if flag(arguments, "rviz") else []),
+        ExecuteProcess(cmd=play, output="screen", on_exit=ending),
+        *([launching.rviz(NAMESPACE)] if watched else []),
     ]
 
 

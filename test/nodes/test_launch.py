@@ -1,0 +1,146 @@
+"""The launch files under the real `ros2 launch`. They need the package built with colcon."""
+
+import math
+import os
+import runpy
+import shutil
+import signal
+import subprocess
+
+import pytest
+from helpers import ARENA, ROOT, parameter_file
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed: source ROS 2")
+
+from ament_index_python import get_packages_with_prefixes
+from rig import BEST_EFFORT, NEAR, PUSH, ZERO
+
+from benchmarks.probe import linear, odometry, twist
+
+pytestmark = pytest.mark.skipif(
+    not shutil.which("ros2") or "safe_barrier_ros" not in get_packages_with_prefixes(),
+    reason="the package is not in a sourced colcon workspace",
+)
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """Start a launch file. Its output is `launch.log()`."""
+    started, log = [], tmp_path / "launch.txt"
+
+    def start(name, **arguments):
+        command = ["ros2", "launch", "safe_barrier_ros", f"{name}.launch.py"]
+        command += [f"{key}:={value}" for key, value in arguments.items()]
+        environment = {**os.environ, "ROS_LOG_DIR": str(tmp_path)}
+        with log.open("wb") as out:
+            started.append(
+                subprocess.Popen(
+                    command, stdout=out, stderr=out, env=environment, start_new_session=True
+                )
+            )
+        return started[-1]
+
+    start.log = log.read_text
+    yield start
+    for process in started:
+        process.send_signal(signal.SIGINT)
+        try:
+            process.wait(30)
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+    assert "Traceback" not in start.log()
+
+
+def radius(state):
+    return math.hypot(*state.position[:2])
+
+
+@pytest.mark.parametrize("filtered", [True, False])
+def test_the_simulation_leaves_its_circle_only_without_the_filter(probe, launch, filtered):
+    states = probe.collect("state", "JointState", 2000)
+    launch("simulation", namespace=probe.group.namespace, filter=filtered)
+    probe.until(lambda: states and states[-1].header.stamp.sec >= 9, patience=120)
+    largest = max(map(radius, states))
+    assert 0.5 < largest < 0.6 if filtered else largest > 0.6
+
+
+def test_three_vehicles_from_one_launch_file_do_not_hear_each_other(probe, launch):
+    namespaces = [f"{probe.group.namespace}/{name}" for name in "abc"]
+    states = [probe.collect(f"{namespace}/state", "JointState") for namespace in namespaces]
+    launch("simulation", namespace=",".join(namespaces))
+    probe.until(lambda: all(seen and seen[-1].header.stamp.sec >= 3 for seen in states), 120)
+    nodes = [n for n in probe.get_node_names_and_namespaces() if n[1] in namespaces]
+    assert len(nodes) == 12
+    for name, namespace in nodes:
+        heard = probe.get_subscriber_names_and_types_by_node(name, namespace)
+        assert heard
+        for topic, _ in heard:
+            senders = probe.get_publishers_info_by_topic(topic)
+            assert [sender.node_namespace for sender in senders] == [namespace], topic
+    assert all(radius(state) < 0.6 for seen in states for state in seen)
+
+
+def pushed_at_the_wall(probe, state, cmd, cmd_safe):
+    """Return the first answer that moves the vehicle."""
+    states, commands = (
+        probe.sender(state, "Odometry", BEST_EFFORT),
+        probe.sender(cmd, "TwistStamped"),
+    )
+    answers = probe.collect(cmd_safe, "TwistStamped", BEST_EFFORT)
+
+    def publish():
+        states.publish(odometry(0.0, NEAR, ZERO))
+        commands.publish(twist(PUSH))
+
+    probe.create_timer(0.02, publish)
+    return probe.until(lambda: [linear(m) for m in answers if any(linear(m))])[0]
+
+
+@pytest.mark.parametrize("shadow", [False, True])
+def test_the_filter_takes_the_topics_that_it_is_given(probe, launch, shadow):
+    topics = {"state": "odom", "cmd": "wish", "cmd_safe": "cmd_vel"}
+    launch("filter", namespace=probe.group.namespace, params_file=ARENA, shadow=shadow, **topics)
+    x, y, _ = pushed_at_the_wall(probe, **topics)
+    assert y == pytest.approx(PUSH[1])
+    assert x == PUSH[0] if shadow else x < 0.5
+    probe.until(lambda: probe.count_subscribers("cmd_vel") == 2)
+
+
+def test_mavros_gets_the_filtered_setpoint(probe, launch):
+    namespace = probe.group.namespace
+    launch("mavros", namespace=namespace, params_file=ARENA, mavros=f"{namespace}/mavros")
+    topics = "mavros/local_position/odom", "cmd", "mavros/setpoint_velocity/cmd_vel"
+    assert pushed_at_the_wall(probe, *topics)[0] < 0.5
+
+
+def test_the_estimator_can_be_launched_alone(probe, launch):
+    estimates = probe.collect("estimate", "Float64MultiArray")
+    launch("filter", namespace=probe.group.namespace, params_file=ARENA, nodes="estimator")
+    probe.until(lambda: estimates)
+    assert "safety_filter_node" not in launch.log()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [("fence.margin: 0.1", "fence.zones is not set"), (None, "no parameter file")],
+)
+def test_a_launch_without_a_fence_ends_with_the_cause(probe, launch, tmp_path, line, cause):
+    path = parameter_file(tmp_path / "f.yaml", line) if line else tmp_path / "absent.yaml"
+    launch("filter", namespace=probe.group.namespace, params_file=path).wait(60)
+    assert cause in launch.log()
+
+
+def test_the_replay_plays_nothing_outside_its_namespace():
+    from launch import LaunchContext
+
+    file = runpy.run_path(str(ROOT / "launch" / "replay.launch.py"))
+    arguments = {name: default for name, (default, _) in file["ARGUMENTS"].items()}
+    arguments |= {"bag": "a b", "params_file": str(ARENA), "state": "odom", "cmd": "/cmd_vel"}
+    *_, player = file["actions"](arguments)
+    words = ["".join(part.perform(LaunchContext()) for part in word) for word in player.cmd]
+    topics = words[words.index("--topics") + 1 : words.index("--remap")]
+    renames = dict(word.split(":=") for word in words[words.index("--remap") + 1 :])
+    assert words[3].endswith("/a b")
+    assert sorted(topics) == ["/cmd_vel", "/odom"]
+    assert all(renames[topic].startswith("/replay/") for topic in (*topics, "/clock"))
