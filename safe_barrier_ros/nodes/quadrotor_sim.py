@@ -58,10 +58,10 @@ class QuadrotorSimNode(BaseNode):
         if 0 <= self.settings["sim.duration"] <= world.time + 1e-9:
             return
         if not world.time:
-            if self._states.get_subscription_count() < self.settings["sim.wait_for"]:
-                return
-            if not self._answered:
-                if waited > _CALL_PERIOD:
+            heard = self._states.get_subscription_count() >= self.settings["sim.wait_for"]
+            if not (heard and self._answered):
+                # On wall time, an early state would start the controller's reference too soon.
+                if (heard or self._ticks) and waited > _CALL_PERIOD:
                     self._publish()
                 return
             self.get_logger().info("connected: flying")

@@ -21,6 +21,7 @@ def test_the_demo_holds_the_circle_and_its_bag_replays(cli, tmp_path):
     summary = json.loads((tmp_path / "demo" / "summary.json").read_text())
     assert 0.5 <= summary["max_radius_m"] < 0.6 < summary["unfiltered_max_radius_m"]
     assert summary["rms_error_m"] <= 0.10
+    assert summary["messages"]["cmd"] > 0.98 * summary["messages"]["state"]
     assert summary["g_lower"][2][1] < 25 / 3 < summary["g_upper"][2][1] < 12
 
     assert cli("replay", "demo/bag", "--config", "planar_quadrotor", "--out", "again")[0] == 0
