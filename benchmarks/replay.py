@@ -19,7 +19,7 @@ _START = 1.7e9
 _SWINGS = (3.0, 0.9), (2.0, 1.3), (0.3, 2.1)
 
 
-def record(path: Path, duration: float) -> Autopilot:
+def record(path: Path, duration: float, state_topic: str = "/state") -> Autopilot:
     """Write a 50 Hz bag of a filtered flight from wall to wall, and return the true vehicle."""
     case = Case.random(0, "velocity", quick=True)
     vehicle, safety = case.vehicle(), Ours(case)
@@ -28,7 +28,7 @@ def record(path: Path, duration: float) -> Autopilot:
             now, (position, velocity) = _START + vehicle.time, vehicle.measure()
             pose = {"position": xyz(position), "orientation": {"w": 1.0}}
             state = {"pose": {"pose": pose}, "twist": {"twist": {"linear": xyz(velocity)}}}
-            bag.write("/state", "Odometry", now, {"header": header(now), **state})
+            bag.write(state_topic, "Odometry", now, {"header": header(now), **state})
             nominal = [size * math.sin(rate * vehicle.time) for size, rate in _SWINGS]
             safe = safety(vehicle.time, position, velocity, nominal)
             for topic, command in (("/cmd", nominal), ("/cmd_safe", safe)):

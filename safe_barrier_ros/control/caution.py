@@ -2,8 +2,8 @@
 
 This is for an autopilot that follows velocity or acceleration setpoints, so that each axis has one
 gain. An axis is trusted as far as the data has narrowed the bounds on that gain. With no trust it
-flies on the preset's values, which suit any vehicle within the prior; with full trust, on values
-that follow from its own delay and from the deceleration that it has shown.
+flies on the preset's cautious values; with full trust, on values that follow from its own delay and
+from the deceleration that it has shown.
 """
 
 from __future__ import annotations

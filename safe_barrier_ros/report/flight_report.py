@@ -67,7 +67,7 @@ def _interventions(page: Page, flight: Flight) -> None:
         page.paragraph("None: every command passed unchanged.")
         return
     page.table(
-        ("From (s)", "To (s)", "Mode", "Cause", "Largest correction", "Guarantee"),
+        ("From (s)", "To (s)", "Mode", "Cause", "Largest correction", "Guarantee lost"),
         [
             (
                 f"{spell.start:.2f}",
@@ -75,7 +75,7 @@ def _interventions(page: Page, flight: Flight) -> None:
                 spell.mode,
                 spell.cause,
                 f"{spell.largest_correction:.2f}" if spell.largest_correction else "–",
-                "lost" if spell.guarantee_lost else "",
+                "yes" if spell.guarantee_lost else "no",
             )
             for spell in flight.interventions[:_LISTED]
         ],

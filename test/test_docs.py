@@ -1,0 +1,143 @@
+"""The manual's examples run, and its tables agree with the code."""
+
+import json
+import pkgutil
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+import yaml
+from helpers import ROOT, uav
+
+from safe_barrier_ros.api import Guard, load_settings
+from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.runtime.markers import fence_markers, vehicle_markers
+from safe_barrier_ros.runtime.outgoing import status_fields
+from safe_barrier_ros.runtime.parameters import definition
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from scripts import reference
+
+PAGES = {
+    path.name: path.read_text(encoding="utf-8")
+    for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+}
+FENCE = ROOT / "examples" / "fence.yaml"
+
+
+def blocks(language, text):
+    return re.findall(rf"^ *```{language}\n(.*?)^ *```", text, re.S | re.M)
+
+
+def examples(language):
+    found = [(name, block) for name, text in PAGES.items() for block in blocks(language, text)]
+    return [pytest.param(block, id=name) for name, block in found]
+
+
+def commands(start, pages=None):
+    text = "".join(PAGES[name] for name in pages or PAGES)
+    lines = (shlex.split(line, comments=True) for b in blocks("sh", text) for line in b.split("\n"))
+    return [words[len(start) :] for words in lines if words[: len(start)] == start]
+
+
+def test_the_parameter_reference_is_current():
+    assert PAGES["reference.md"] == reference.page(), "run python -m scripts.reference"
+
+
+@pytest.mark.parametrize("code", examples("python"))
+def test_a_python_example_meets_its_own_assertions(code):
+    assert "assert " in code
+    exec(code, {})
+
+
+@pytest.mark.parametrize("text", examples("yaml"))
+def test_a_yaml_example_passes_the_check(cli, tmp_path, text):
+    pytest.importorskip("matplotlib")
+    (tmp_path / "example.yaml").write_text(text)
+    status, output, errors = cli("check", "uav_velocity", FENCE, "example.yaml")
+    assert status == 0, errors
+    assert "valid" in output
+
+
+@pytest.mark.parametrize("page", [name for name in PAGES if commands(["safe-barrier"], [name])])
+def test_a_pages_commands_run_in_their_order(cli, tmp_path, page):
+    pytest.importorskip("rosbags")
+    from bags import csv_text
+
+    from benchmarks.replay import record
+
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    record(tmp_path / "my_flight", 30, state_topic="/odom")
+    (tmp_path / "log.csv").write_text(csv_text())
+    for arguments in commands(["safe-barrier"], [page]):
+        status, _, errors = cli(*arguments)
+        assert status == 0, (arguments, errors)
+
+
+def test_the_launch_lines_use_declared_arguments():
+    lines = commands(["ros2", "launch", "safe_barrier_ros"])
+    assert len({file for file, *_ in lines}) == len(list((ROOT / "launch").glob("*.py")))
+    shared = (ROOT / "safe_barrier_ros" / "launching.py").read_text()
+    for file, *arguments in lines:
+        source = (ROOT / "launch" / file).read_text()
+        source += shared * ("FILTER_ARGUMENTS" in source)
+        for name, _, _ in (argument.partition(":=") for argument in arguments):
+            assert f'"{name}": ' in source, (file, name)
+
+
+def test_the_fence_can_be_changed_one_parameter_at_a_time():
+    safety = SafetyFilter(load_settings("uav_velocity", FENCE))
+    for name, value in commands(["ros2", "param", "set", "/safety_filter"]):
+        safety.change({name: yaml.safe_load(value)})
+    assert [zone.name for zone in safety.fence.zones] == ["hall"]
+
+
+def test_the_own_plant_stays_on_its_rail_and_its_mass_is_learned():
+    names = runpy.run_path(str(ROOT / "examples" / "own_plant.py"))
+    assert 0.9 < names["furthest"] < 1
+    assert names["guard"].estimate.at().g_hat.item() == pytest.approx(1 / 2.5, abs=0.05)
+
+
+def test_every_name_in_the_manual_exists():
+    modules = "learning|control|offline|api"
+    groups = "cmd|state|limits|model|estimator|filter|fallback|paper|sim"
+    text = "".join(PAGES.values())
+    code = re.findall(rf"`((?:{modules})\.[\w.]+)`", text)
+    parameters = re.findall(rf"`((?:{groups})\.[a-z_.]+)[`:]", text)
+    assert len(code) > 20
+    assert all(pkgutil.resolve_name(f"safe_barrier_ros.{name}") for name in code)
+    assert parameters
+    assert [name for name in parameters if not definition(name) and "launch" not in name] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    folder = ROOT if page == "README.md" else ROOT / "docs"
+    for link in re.findall(r"\]\((?!https:)([^)]+)\)", PAGES[page]):
+        path, _, anchor = link.partition("#")
+        assert (folder / path).exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", PAGES[(folder / (path or page)).name], re.M)
+            assert anchor in [h.lower().replace("'", "").replace(" ", "-") for h in headings], link
+
+
+def test_every_key_of_the_status_and_the_summary_is_described():
+    fields = status_fields(Guard(uav()).status(), 0.0, "filter")
+    assert [
+        v["key"] for v in fields["values"] if f"`{v['key']}`" not in PAGES["reference.md"]
+    ] == []
+    summary = json.loads((ROOT / "test" / "data" / "summary_v1.json").read_text())
+    assert [key for key in summary if f"`{key}`" not in PAGES["replay.md"]] == []
+
+
+def test_rviz_shows_the_markers_that_are_published():
+    manager = yaml.safe_load((ROOT / "config" / "safe_barrier.rviz").read_text())
+    manager = manager["Visualization Manager"]
+    (display,) = (d for d in manager["Displays"] if d["Class"].endswith("MarkerArray"))
+    safety = SafetyFilter(load_settings("uav_velocity", FENCE))
+    safety.on_state(0.0, State(0.0, (0, 0, 1), (0, 0, 0)))
+    safety.on_command(0.0, (1, 0, 0))
+    markers = vehicle_markers(safety) + fence_markers(safety.fence, "map")
+    assert {marker["ns"] for marker in markers} == set(display["Namespaces"])
+    assert markers[0]["header"]["frame_id"] == manager["Global Options"]["Fixed Frame"]
