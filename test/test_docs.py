@@ -103,7 +103,7 @@ def test_every_name_in_the_manual_exists():
     modules = "learning|control|offline|api"
     groups = "cmd|state|limits|model|estimator|filter|fallback|paper|sim"
     text = "".join(PAGES.values())
-    code = re.findall(rf"`((?:{modules})\.[\w.]+)`", text)
+    code = re.findall(rf"`((?:{modules})\.(?!py`)[\w.]+)`", text)
     parameters = re.findall(rf"`((?:{groups})\.[a-z_.]+)[`:]", text)
     assert len(code) > 20
     assert all(pkgutil.resolve_name(f"safe_barrier_ros.{name}") for name in code)
