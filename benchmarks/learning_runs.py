@@ -13,7 +13,7 @@ from safe_barrier_ros.learning.prior import Prior
 from safe_barrier_ros.learning.samples import Sample
 from safe_barrier_ros.offline.reproduction import paper_prior
 from safe_barrier_ros.offline.signals import Signals
-from safe_barrier_ros.recordings.formats import open_recording
+from safe_barrier_ros.recordings.csv_log import CsvLog
 from safe_barrier_ros.runtime.config_files import load_settings
 from safe_barrier_ros.runtime.learner import Learner
 
@@ -56,7 +56,7 @@ def crazyflie(path: Path) -> tuple[float, float, float | None]:
     times, heights = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 3), unpack=True)
     times -= times[0]
     learner, estimate, rows = Learner(settings), None, []
-    recording = open_recording(path, settings, {"cmd": CRAZYFLIE_INPUTS})
+    recording = CsvLog(path, settings["state.names"], 2, {"cmd": CRAZYFLIE_INPUTS})
     for role, time, value in Signals(recording, settings):
         if role == "input":
             learner.on_input(time, value)

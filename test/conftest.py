@@ -1,9 +1,13 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Humble's pytest has no `pythonpath` option.
+sys.path[:0] = [str(Path(__file__).resolve().parents[up]) for up in (1, 0)]
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,6 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
-from pyulog import ULog
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.recordings.recording import (
@@ -35,6 +34,8 @@ class Px4Log(Recording):
     """`kind` picks the ``velocity`` or the ``acceleration`` setpoints."""
 
     def __init__(self, path: Path, kind: str) -> None:
+        from pyulog import ULog  # It has no rosdep key, so every other format works without it.
+
         super().__init__(path)
         if kind not in ("velocity", "acceleration"):
             raise RecordingError(f"a PX4 log holds velocity and acceleration setpoints, not {kind}")

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-pytest.importorskip("safe_barrier_ros.offline.replay")
+pytest.importorskip("rosbags")
 
 from helpers import ARENA, parameter_file
 
@@ -60,6 +60,7 @@ def test_calibration_encloses_a_known_vehicle_and_its_file_is_valid(cli, tmp_pat
 
 
 def test_a_noisy_hover_is_not_enough_information(cli, shared_data, tmp_path):
+    pytest.importorskip("pyulog")
     status, _, errors = cli("calibrate", shared_data / "px4" / "noisy_hover.ulg")
     assert status == 2
     assert "not enough information" in errors

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-pytest.importorskip("safe_barrier_ros.offline.replay")
+pytest.importorskip("rosbags")
 
 from bags import STEPS, ros2_bag
 from helpers import ARENA, ROOT, parameter_file, uav
@@ -39,6 +39,8 @@ def test_the_turtlebot_would_have_been_stopped_before_it_crossed(cli, shared_dat
 
 @pytest.mark.parametrize("name", ["neato", "px4/offboard_flight.ulg", "px4/noisy_hover.ulg"])
 def test_real_recordings_give_a_report(cli, shared_data, tmp_path, name):
+    if name.endswith(".ulg"):
+        pytest.importorskip("pyulog")
     assert cli("replay", shared_data / name, *CONFIG, "--out", ".")[0] == 0
     assert min(summary(tmp_path)["messages"].values()) > 150
 

@@ -14,6 +14,7 @@ def linprog_hull(regressors, centres, slack, lower, upper):
         "A_ub": np.vstack([regressors, -regressors]),
         "b_ub": np.concatenate([centres + slack, slack - centres]),
         "bounds": list(zip(lower, upper, strict=True)),
+        "method": "highs",
     }
     return [[s * linprog(s * c, **limits).fun for c in np.eye(len(lower))] for s in (1, -1)]
 

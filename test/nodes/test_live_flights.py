@@ -14,7 +14,7 @@ from safe_barrier_ros.runtime.presets import find_config
 
 
 def test_the_demo_holds_the_circle_and_its_bag_replays(cli, tmp_path):
-    pytest.importorskip("safe_barrier_ros.recordings.writer")
+    pytest.importorskip("rosbags")
     status, output, _ = cli("demo", "--out", "demo", "--record")
     assert status == 0
     assert "stayed inside" in output

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-pytest.importorskip("safe_barrier_ros.recordings.writer")
+pytest.importorskip("rosbags")
 
 from helpers import ARENA
 

@@ -4,7 +4,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-pytest.importorskip("safe_barrier_ros.recordings.formats")
+pytest.importorskip("rosbags")
 
 from bags import STEPS, csv_text, flight, ros1_bag, ros2_bag
 from helpers import uav
@@ -152,6 +152,7 @@ def test_a_csvs_columns_can_be_mapped(tmp_path):
 
 
 def test_a_px4_log_is_turned_from_ned_to_enu(shared_data):
+    pytest.importorskip("pyulog")
     from pyulog import ULog
 
     path = shared_data / "px4" / "offboard_flight.ulg"

@@ -12,7 +12,7 @@ from safe_barrier_ros.runtime.intake import Intake, read_command
 from safe_barrier_ros.runtime.outgoing import estimate_fields, full_type, header, xyz
 from safe_barrier_ros.runtime.stamps import StampMapper
 
-build = pytest.importorskip("safe_barrier_ros.recordings.writer").build
+build = pytest.importorskip("rosbags").build
 
 FACING_NORTH = {"position": xyz((1, 2, 3)), "orientation": xyz((0, 0, 0.5**0.5, 0.5**0.5))}
 FORWARD = {"linear": xyz((1, 0, 0))}
