@@ -12,7 +12,9 @@ from safe_barrier_ros.runtime.intake import Intake, read_command
 from safe_barrier_ros.runtime.outgoing import estimate_fields, full_type, header, xyz
 from safe_barrier_ros.runtime.stamps import StampMapper
 
-build = pytest.importorskip("rosbags").build
+pytest.importorskip("rosbags")
+
+from safe_barrier_ros.recordings.writer import build
 
 FACING_NORTH = {"position": xyz((1, 2, 3)), "orientation": xyz((0, 0, 0.5**0.5, 0.5**0.5))}
 FORWARD = {"linear": xyz((1, 0, 0))}
