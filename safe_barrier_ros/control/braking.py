@@ -16,6 +16,13 @@ from dataclasses import dataclass
 
 from safe_barrier_ros.control.barrier import BarrierTerm
 
+_RESERVE, _LEAST_SHARE = 0.9, 0.02
+
+
+def usable_braking(wanted: float, most: float) -> float:
+    """Return the deceleration to rely on, where the input limits give at most `most`."""
+    return max(min(wanted, _RESERVE * most), _LEAST_SHARE * wanted)
+
 
 @dataclass(frozen=True, slots=True)
 class BrakingCurve:

@@ -1,213 +1,54 @@
-"""The default law, for a plant whose input acts directly on the fenced coordinates.
-
-Each boundary's braking curve limits the outward acceleration. Through ``x2' = f + ĝ u`` that is a
-half-space of commands, whose normal is the paper's ``ĝᵀ∇h_v``, and the nominal command is
-projected into all of them and the input limits.
-"""
+"""The default law for any second-order plant whose input acts on the fenced coordinates."""
 
 from __future__ import annotations
-
-import math
-from functools import lru_cache
 
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.control.braking import BrakingCurve
-from safe_barrier_ros.control.law import (
-    INPUT_LIMITS,
-    SATURATED,
-    SPEED_LIMIT,
-    Correction,
-    Law,
-    Tuning,
-)
+from safe_barrier_ros.control.braking import BrakingCurve, usable_braking
+from safe_barrier_ros.control.law import Tuning
 from safe_barrier_ros.control.limits import Limits
-from safe_barrier_ros.control.projection import Constraint, dot
-from safe_barrier_ros.control.response import Response
+from safe_barrier_ros.control.projecting import ProjectingLaw
+from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.prior import Prior
 
 
-class DirectLaw(Law):
-    """The law for any second-order plant. The fence acts on its first three coordinates."""
-
-    _feeds_back = False
-    """Whether the vehicle has a velocity loop of its own."""
+class DirectLaw(ProjectingLaw):
+    """Uses the whole estimate, at each measured state."""
 
     def __init__(self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning) -> None:
         super().__init__(fence, prior, limits, tuning)
-        self._response = Response(tuning.delay, [0.0] * prior.n, prior.m)
-        self._widest = BrakingCurve(
-            tuning.braking, tuning.lag, tuning.horizon, tuning.return_speed, tuning.term
-        )
-        self._towards = lru_cache(maxsize=32)(self._direction)
-        # A subclass that knows its delay looks that far ahead, by the velocity still to come.
-        self._lead, self._pending = 0.0, (0.0, 0.0, 0.0)
-        # A part of f that is not relied on to hold the vehicle off a wall, as wind may drop.
-        self._unreliable = (0.0, 0.0, 0.0)
-        self._barrier_speed, self._stiffness = limits.speed, tuning.horizon / tuning.lag
-        self._sent: Vector | None = None
         terms = self.estimate.at()
-        self._best_f, self._best_g = np.asarray(terms.f_hat), terms.g_hat
-        self._use(terms.f_hat.tolist(), terms.g_hat.tolist())
-
-    def commanded(self, time: float, command: Vector) -> None:
-        """See `Law.commanded`."""
-        self._sent = command
-        self._response.commanded(time, command)
+        self._model(terms.f_hat, terms.g_hat)
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """Evaluate the estimate at this state, and add what it has lately failed to explain."""
-        terms = self.estimate.at([*position, *velocity])
-        response = self._response
+        terms, response, prior = (
+            self.estimate.at([*position, *velocity]),
+            self._response,
+            self.prior,
+        )
         if self.estimate.delay is not None:
             response.delay = self.estimate.delay
         if measured := response.measure(time, velocity):
             step, acceleration, command = measured
             share = step / (step + self.tuning.disturbance_time)
             response.blend((acceleration - terms.value @ (1.0, *command)).tolist(), command, share)
-        f = np.clip(
-            terms.f_hat + response.acceleration, self.prior.lower[:, 0], self.prior.upper[:, 0]
-        )
-        self._best_f, self._best_g = f, terms.g_hat
-        self._use(f.tolist(), terms.g_hat.tolist())
+        f = np.clip(terms.f_hat + response.acceleration, prior.lower[:, 0], prior.upper[:, 0])
+        self._model(f, terms.g_hat)
 
-    def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
-        """See `Law.filter`."""
-        nominal, cause = self._limited(command)
-        point, moving = padded(position), padded(velocity)
-        coasting, (gx, gy, gz) = self._coasting(moving), self._g
-        pushing = (
-            coasting[0] + dot(gx, nominal),
-            coasting[1] + dot(gy, nominal),
-            coasting[2] + dot(gz, nominal),
-        )
-        if self._is_far(point, moving, pushing):
-            return Correction(nominal, cause)
-        constraints, zone, lost = self._walls(point, moving, coasting, pushing)
-        if self._barrier_speed < math.inf and any(moving):
-            constraints.append(limit := self._speed_limit(moving, coasting))
-            zone = zone or (SPEED_LIMIT if dot(limit[0], nominal) > limit[1] else "")
-        if not zone:
-            return Correction(nominal, cause)
-        safe, shortfall = self.limits.project(nominal, constraints)
-        return Correction(safe, zone, SATURATED if shortfall > 0 else lost)
-
-    def reckon(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
-        """See `Law.reckon`."""
-        if self._sent is None:
-            return super().reckon(position, velocity, step)
-        after = self._velocity_after(np.array(velocity), self._sent, step)
-        return (position + step * (velocity + after) / 2).tolist(), after.tolist()
-
-    def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
-        """See `Law.hold`."""
-        time = (self.tuning.lag + self.tuning.horizon) / 3
-        errors = np.subtract(anchor, position) / (3 * time) - velocity
-        return self._producing(errors / time)
-
-    def blind(self, velocity: Vector) -> Vector:
-        """Undo the reckoned velocity, and so end by asking for no acceleration."""
-        time = max(math.hypot(*velocity) / self.tuning.braking, self.tuning.lag / 3)
-        return self._producing(-np.array(velocity) / time)
-
-    def stopping_distance(self, speed: float) -> float:
-        """See `Law.stopping_distance`."""
-        return self._widest.stopping_distance(speed)
-
-    def _is_far(self, point: Point, velocity: Point, pushing: Point) -> bool:
-        """Say cheaply whether no barrier can be engaged, whichever way its boundary faces."""
-        curve, standoff = self._widest, self.standoff
-        soon = math.hypot(*velocity) + math.hypot(*self._pending)
-        pushed = curve.horizon * (math.hypot(*pushing) + math.hypot(*self._unreliable))
-        engaging = soon * (1 + self._stiffness) + pushed + curve.term.band
-        reach = standoff.margin + self._lead * soon + curve.stopping_distance(engaging)
-        return (
-            standoff.settled
-            and engaging < self._barrier_speed
-            and self.fence.clearance(point) > reach
-        )
-
-    def _walls(
-        self, point: Point, velocity: Point, coasting: Point, pushing: Point
-    ) -> tuple[list[Constraint], str, str]:
-        """Return each boundary's half-space, the zone that objects most, and what is lost."""
-        (x, y, z), (vx, vy, vz), (ax, ay, az) = point, velocity, pushing
-        (cx, cy, cz), (wx, wy, wz), (fx, fy, fz) = coasting, self._pending, self._unreliable
-        curve, standoff, delay = self._widest, self.standoff, self._lead
-        lead = delay + curve.lag + 0.75 * math.hypot(vx, vy, vz) / curve.braking
-        ahead, push = (x + lead * vx, y + lead * vy, z + lead * vz), curve.horizon * curve.lag
-        pushed = ahead[0] + push * ax, ahead[1] + push * ay, ahead[2] + push * az
-        boundaries = self.fence.boundaries(point, (ahead, pushed))
-        if not standoff.settled:
-            standoff.update(boundaries)
-        constraints: list[Constraint] = []
-        worst, zone, lost = 0.0, "", ""
-        for boundary in boundaries:
-            nx, ny, nz = normal = boundary[1]
-            curve, direction, authority = self._towards(normal)
-            outward, gaining = nx * vx + ny * vy + nz * vz, nx * wx + ny * wy + nz * wz
-            distance, may_stay = standoff.distance(boundary, outward)
-            distance -= delay * (outward + gaining / 2)
-            drift = nx * fx + ny * fy + nz * fz
-            ignored = drift if drift < 0 else 0.0
-            free = nx * cx + ny * cy + nz * cz - ignored
-            wanted = nx * ax + ny * ay + nz * az - ignored
-            allowed = curve.allowed_acceleration(distance, outward + gaining, wanted)
-            if outward < 0 and self._feeds_back:
-                # Leaving a wall earns no faster setpoint towards it. With a gain above the one
-                # assumed, that would pump an oscillation.
-                speed = curve.allowed_speed(distance)
-                allowed = min(allowed, free + max(speed * authority, speed / curve.horizon))
-            if may_stay:
-                allowed = max(allowed, self._staying(free))
-            if wanted - allowed > worst + 1e-12:
-                worst, zone = wanted - allowed, boundary[2]
-            if authority > 1e-9:
-                constraints.append((direction, (allowed - free) / authority))
-            elif wanted > allowed:
-                lost = "no input acts towards the boundary"
-        return constraints, zone, lost
-
-    def _speed_limit(self, velocity: Point, coasting: Point) -> Constraint:
-        speed = math.hypot(*velocity)
-        heading = velocity[0] / speed, velocity[1] / speed, velocity[2] / speed
-        curve, direction, authority = self._direction(heading)
-        allowed = (self._barrier_speed - speed - dot(heading, self._pending)) / curve.horizon
-        return direction, (allowed - dot(heading, coasting)) / max(authority, 1e-9)
-
-    def _use(self, f: list[float], g: list[list[float]]) -> None:
-        """Set the model, of which the barriers need the first three rows."""
-        self._f, self._g = padded(f), (*g, *[[0.0] * self.prior.m] * 2)[:3]
-        self._towards.cache_clear()
-
-    def _velocity_after(self, velocity: Array, command: Vector, step: float) -> Array:
-        return velocity + step * (self._best_f + self._best_g @ command)
-
-    def _producing(self, acceleration: Array) -> Vector:
-        command = np.linalg.lstsq(self._best_g, acceleration - self._best_f, rcond=1e-6)[0]
-        return self.limits.clip(command.tolist())
-
-    def _limited(self, command: Vector) -> tuple[Vector, str]:
-        if self.limits.allow(command):
-            return command, ""
-        return self.limits.clip(command), INPUT_LIMITS
-
-    def _direction(self, normal: Point) -> tuple[BrakingCurve, Vector, float]:
-        """Return the curve towards a normal, and ``ĝᵀ normal`` as a unit vector and a length."""
-        column = [dot(normal, entries) for entries in zip(*self._g, strict=True)]
-        length = math.hypot(*column)
-        return self._curve(normal), [c / (length or 1.0) for c in column], length
+    def _model(self, f: Array, g: Array) -> None:
+        self._best_f, self._best_g = f, g
+        self._use(f.tolist(), g.tolist())
+        axes = np.eye(3)[: self.fence.dimensions]
+        curves = [self._curve(padded(axis)) for axis in (*axes.tolist(), *(-axes).tolist())]
+        self._widest = min(curves, key=lambda curve: curve.braking)
 
     def _curve(self, normal: Point) -> BrakingCurve:
-        return self._widest
-
-    def _coasting(self, velocity: Point) -> Point:
-        """Return the acceleration under a zero command."""
-        return self._f
-
-    def _staying(self, coasting: float) -> float:
-        """Return the outward acceleration of a vehicle that is told to stay."""
-        return 0.0
+        tuning, limits = self.tuning, self.limits
+        ends = zip(self._effect(normal), limits.lower, limits.upper, strict=True)
+        most = -sum(min(c * low, c * high) for c, low, high in ends) - dot(normal, self._f)
+        braking = usable_braking(tuning.braking, most)
+        return BrakingCurve(braking, tuning.lag, tuning.horizon, tuning.return_speed, tuning.term)

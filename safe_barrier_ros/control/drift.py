@@ -25,6 +25,10 @@ _PARKED_WITHIN, _PARKED_AFTER, _PARKED_PLAY = 0.05, 1.5, 0.15
 """A vehicle that has not moved this many metres along an axis for this many seconds may be
 ignoring its commands. Wind would move it, so until then f changes by at most the play, in m/s²."""
 
+_IGNORED = 0.25
+"""A parked vehicle that is asked for more than this on average, in m/s², does ignore its commands.
+What looked like wind was that too, and is forgotten."""
+
 
 class Drift:
     """Tracks f and the velocity still to come, on each axis of ``v' = f - drag v + gain input``.
@@ -43,6 +47,7 @@ class Drift:
         self.drags: Vector = [0.0] * size
         self.f = self.steady = self.pending = self._asked = [0.0] * size
         self._travel, self._parked_f, self._moved = [0.0] * size, [0.0] * size, [-math.inf] * size
+        self._expected = [0.0] * size
         self._asked_by: deque[tuple[float, list[float]]] = deque(maxlen=1024)
 
     def observe(self, time: float, velocity: Vector) -> None:
@@ -58,12 +63,16 @@ class Drift:
             response.blend(undragged, inputs, step / (step + self._memory) / (1 + effort**2))
         explained = [g * u for g, u in zip(self.gains, response.inputs, strict=True)]
         f = clip([*map(sub, response.acceleration, explained)], *self._f_range)
+        fading = step / (step + _PARKED_AFTER / 2)
         for i, speed in enumerate(velocity):
             self._travel[i] += step * speed
             if abs(self._travel[i]) > _PARKED_WITHIN:
                 self._travel[i], self._moved[i] = 0.0, time
+            self._expected[i] += fading * (f[i] + explained[i] - self._expected[i])
             if time - self._moved[i] < _PARKED_AFTER:
                 self._parked_f[i] = self.steady[i]
+            elif abs(self._expected[i]) > _IGNORED:
+                self._parked_f[i] *= 1 - fading
             f[i] = min(
                 max(f[i], self._parked_f[i] - _PARKED_PLAY), self._parked_f[i] + _PARKED_PLAY
             )
@@ -74,11 +83,13 @@ class Drift:
 
     def _add_pending(self, time: float, step: float, drag: Vector) -> None:
         """Integrate the acceleration asked for, and subtract that integral's value a delay ago."""
-        terms = zip(self.f, drag, self.gains, self._response.latest, strict=True)
+        sent, latest = self._response.latest
+        terms = zip(self.f, drag, self.gains, latest, strict=True)
         asked = [f - d + g * u for f, d, g, u in terms]
         share = step * MOST_BRAKING / max(math.hypot(*asked), MOST_BRAKING)
         self._asked = [total + share * a for total, a in zip(self._asked, asked, strict=True)]
-        history, then = self._asked_by, time - self._response.delay
+        # A state that arrived late has missed the commands sent since, too.
+        history, then = self._asked_by, time - self._response.delay - max(sent - time, 0.0)
         history.append((time, self._asked))
         while len(history) > 1 and history[0][0] < then - step / 2:
             history.popleft()

@@ -61,9 +61,9 @@ class Law(ABC):
         self.restart(fence)
 
     def restart(self, fence: Fence) -> None:
-        """Use this fence, and take the next filtered position as the vehicle's start."""
+        """Use this fence, and take the next position as the vehicle's start."""
         self.fence = fence
-        self.standoff = Standoff(fence.margin, self.tuning.start_tolerance)
+        self.standoff = Standoff(fence, self.tuning.start_tolerance)
 
     def adopt(self, estimate: Estimate) -> None:
         """Use a new estimate."""

@@ -65,12 +65,10 @@ class PaperLaw(Law):
 
     def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
         """See `Law.filter`."""
-        # Run every time, so that it knows where the vehicle started when it has to take over.
-        fallback = self._default.filter(position, velocity, command)
         try:
             wanted = self._control(position, velocity, command).tolist()
         except UndefinedError as error:
-            return fallback._replace(lost=str(error))
+            return self._default.filter(position, velocity, command)._replace(lost=str(error))
         safe = wanted if self.limits.allow(wanted) else self.limits.clip(wanted)
         if wanted == list(command):
             return Correction(command) if safe == wanted else Correction(safe, INPUT_LIMITS)

@@ -29,9 +29,9 @@ class Response:
         self.acceleration, self.inputs = list(f_guess), [0.0] * inputs
 
     @property
-    def latest(self) -> Vector:
-        """The last command that was sent. There must be one."""
-        return self._commands[-1][1]
+    def latest(self) -> tuple[float, Vector]:
+        """The last command that was sent, after its time. There must be one."""
+        return self._commands[-1]
 
     def commanded(self, time: float, command: Vector) -> None:
         """Note a command that was sent to the vehicle."""

@@ -18,7 +18,6 @@ import math
 from dataclasses import dataclass
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.barrier import BarrierTerm
 from safe_barrier_ros.control.braking import BrakingCurve
 from safe_barrier_ros.control.law import (
     INPUT_LIMITS,
@@ -77,13 +76,13 @@ class RotorLaw(Law):
         self._turn = g[2].tolist()
         spans = [high - low for low, high in zip(self.limits.lower, self.limits.upper, strict=True)]
         turning = min(abs(turn) * span for turn, span in zip(self._turn, spans, strict=True))
-        attitude, term = self._attitude, self.tuning.term
+        attitude = self._attitude
         self._tilt_curve = BrakingCurve(
             _TURN_SHARE * turning,
             attitude.lag,
             attitude.horizon,
             math.sqrt(2 * _TURN_SHARE * turning * attitude.limit),
-            BarrierTerm(term.gain, term.band, term.barrier),
+            self.tuning.term,
         )
         self._update_f()
 
@@ -151,8 +150,6 @@ class RotorLaw(Law):
         side = curve.braking * lead * lead
         probes = [(ahead_x + offset, ahead_y, 0.0) for offset in (-side, 0.0, side)]
         boundaries = self.fence.boundaries((x, y, 0.0), probes)
-        if not self.standoff.settled:
-            self.standoff.update(boundaries)
         forces: list[Constraint] = []
         for boundary in boundaries:
             normal = boundary[1][:2]

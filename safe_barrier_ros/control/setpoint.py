@@ -7,17 +7,18 @@ Each axis is ``v' = f + g u`` for accelerations, and ``v' = f + g (u - v)`` for 
 from __future__ import annotations
 
 import math
-from operator import sub
+from dataclasses import replace
+from operator import add, sub
 
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.control.braking import BrakingCurve
+from safe_barrier_ros.control.braking import BrakingCurve, usable_braking
 from safe_barrier_ros.control.caution import Axis, assess
-from safe_barrier_ros.control.direct import DirectLaw
 from safe_barrier_ros.control.drift import Drift
 from safe_barrier_ros.control.law import SPEED_LIMIT, Correction, Tuning
 from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.control.projecting import ProjectingLaw
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.estimate import Estimate
@@ -28,7 +29,7 @@ _TRUST_TIME = 3.0
 while the filter is still cautious. It is lost at once."""
 
 
-class AccelerationLaw(DirectLaw):
+class AccelerationLaw(ProjectingLaw):
     """For acceleration setpoints."""
 
     def __init__(self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning) -> None:
@@ -36,7 +37,7 @@ class AccelerationLaw(DirectLaw):
         f_range = prior.lower[:, 0].tolist(), prior.upper[:, 0].tolist()
         self._drift = Drift(self._response, f_range, tuning.disturbance_time)
         self._velocity: Vector = [0.0] * prior.n
-        self._f, self._best_f = padded(self._drift.f), np.zeros(prior.n)
+        self._best_f = np.zeros(prior.n)
         self._axes: list[Axis] = []
         self._time = self._assessed = 0.0
         self.adopt(self.estimate)
@@ -47,7 +48,8 @@ class AccelerationLaw(DirectLaw):
         tuning, size = self.tuning, range(self.prior.n)
         growth = min(max(self._time - self._assessed, 0.0), 0.5) / _TRUST_TIME
         ceilings = [axis.trust + growth for axis in self._axes] or [0.0] * self.prior.n
-        self._axes = axes = assess(estimate, tuning, ceilings)
+        assessed = assess(estimate, tuning, ceilings)
+        self._axes = axes = [self._within_limits(i, axis) for i, axis in enumerate(assessed)]
         self._assessed = self._time
         delay, inner = tuning.delay, tuning.feedback_lag
         if estimate.delay is not None:
@@ -75,6 +77,32 @@ class AccelerationLaw(DirectLaw):
         self._unreliable = padded(drift.steady)
         pending = zip(self._axes, drift.pending, strict=True)
         self._pending = padded([axis.trust * change for axis, change in pending])
+
+    def blind(self, velocity: Vector) -> Vector:
+        """Undo also what the commands on their way were still to add."""
+        return super().blind([*map(add, velocity, self._drift.pending)])
+
+    def _within_limits(self, i: int, axis: Axis) -> Axis:
+        """The limits may turn with the heading, so both level axes get the weaker one's."""
+        ends = list(zip(self.limits.lower, self.limits.upper, strict=True))
+        if i < 2:
+            ends = [
+                end for low, high in ends[:2] if low < high for end in ((low, high), (-high, -low))
+            ]
+        else:
+            ends = [ends[i]]
+        against_minus = min((self._push(high, -low) for low, high in ends), default=0.0)
+        against_plus = min((self._push(-low, high) for low, high in ends), default=0.0)
+        minus, plus = axis.braking
+        braking = (
+            usable_braking(minus, axis.gain * against_minus),
+            usable_braking(plus, axis.gain * against_plus),
+        )
+        return replace(axis, braking=braking)
+
+    def _push(self, against: float, along: float) -> float:
+        """Return the mean input during a stop, given the limits against the motion and along it."""
+        return against + self._feeds_back * along / 2
 
     def _effective(self, gain: float, transport: float) -> float:
         return gain

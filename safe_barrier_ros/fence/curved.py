@@ -113,10 +113,10 @@ class LevelSet(SmoothZone):
         for _ in range(40):
             slope = np.asarray(self._gradient(at), dtype=float)
             steepness = math.hypot(*slope)
-            if slope.shape != start.shape or not math.isfinite(value + steepness):
-                raise FenceError(self.name, f"has no finite h and gradient at {at.tolist()}")
+            if slope.shape != start.shape or not math.isfinite(value):
+                raise FenceError(self.name, f"has no finite h, or no gradient, at {at.tolist()}")
             step = math.copysign(stride, value)
-            if steepness > 0:
+            if 0 < steepness < math.inf:  # At a peak or a kink, the walk keeps its direction.
                 outward, step = -slope / steepness, max(-stride, min(stride, value / steepness))
             at = at + step * outward
             if abs(step) < 1e-7:

@@ -21,6 +21,8 @@ MAX_VERTICES = 2000
 _SECTORS = 8
 """Of walls that face about the same way only the nearest matters, which bounds the work."""
 
+_TOUCHING = 1e-7
+
 Wall = tuple[float, float, float]
 """Clearance, then the unit normal towards the forbidden side."""
 
@@ -60,19 +62,28 @@ class Footprint:
     def walls(self, x: float, y: float, probes: list[tuple[float, float]]) -> list[Wall]:
         """Return the walls that matter at a point, and for a vehicle that heads for the probes."""
         along, gaps = self._project(x, y)
-        found = [self._nearest(x, y, along, gaps)]
-        if found[0][0] <= 0:
-            return found
-        gaps = np.where((gaps > 0) & (along >= self._first) & (along <= self._last), gaps, np.inf)
+        nearest = clearance, nx, ny = self._nearest(x, y, along, gaps)
+        if clearance > 0:
+            return [nearest, *self._facing(x, y, along, gaps, probes)]
+        # From the forbidden side, the walls that matter are those at the place of return.
+        x, y = x + clearance * nx, y + clearance * ny
+        walls = self._facing(x, y, *self._project(x, y), probes)
+        return [nearest, *((d + clearance * (nx * wx + ny * wy), wx, wy) for d, wx, wy in walls)]
+
+    def _facing(
+        self, x: float, y: float, along: Array, gaps: Array, probes: list[tuple[float, float]]
+    ) -> list[Wall]:
+        abreast = (gaps > -_TOUCHING) & (along >= self._first) & (along <= self._last)
+        gaps = np.where(abreast, gaps, np.inf)
         chosen = {int(edges[gaps[edges].argmin()]) for edges in self._sectors}
         for px, py in probes:
             chosen.add(int((gaps - self._normals @ (px - x, py - y)).argmin()))
-        found += [
+        found = [
             (gaps.item(i), self._normals.item(i, 0), self._normals.item(i, 1))
             for i in chosen
             if gaps[i] < np.inf
         ]
-        facing = self._juts & (along < 0) & (along > self._lengths)[self._previous]
+        facing = self._juts & (along < -_TOUCHING) & (along > self._lengths)[self._previous]
         points = [
             (math.hypot(a - x, b - y), a - x, b - y) for a, b in self.corners[facing].tolist()
         ]

@@ -42,17 +42,17 @@ class _Prism(Zone):
     def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
         """See `Zone.boundaries`."""
         name, sides = self.name, self._sides(point, probes)
-        walls: list[Boundary] = [(d, (nx, ny, 0.0), name, 0) for d, nx, ny in sides]
-        caps = (point[2] - self._bottom, -1.0, 1), (self._top - point[2], 1.0, 2)
+        walls: list[Boundary] = [(d, (nx, ny, 0.0), name) for d, nx, ny in sides]
+        caps = (point[2] - self._bottom, -1.0), (self._top - point[2], 1.0)
         if self.keep_in:
-            return walls + [(d, (0.0, 0.0, up), name, face) for d, up, face in caps if d < math.inf]
-        depth, up, _ = min(caps)
+            return walls + [(d, (0.0, 0.0, up), name) for d, up in caps if d < math.inf]
+        depth, up = min(caps)
         if sides[0][0] <= 0:
-            return [max(walls[0], (-depth, (0.0, 0.0, -up), name, 0))]
+            return [max(walls[0], (-depth, (0.0, 0.0, -up), name))]
         if depth >= 0:
             return walls
         slants = [(math.hypot(d, depth), d * nx, d * ny) for d, nx, ny in sides]
-        return [(r, (x / r, y / r, up * depth / r), name, 0) for r, x, y in slants]
+        return [(r, (x / r, y / r, up * depth / r), name) for r, x, y in slants]
 
     def outline(self) -> list[Array]:
         """See `Zone.outline`."""
@@ -80,7 +80,7 @@ class Cylinder(_Prism):
         return depth if self.keep_in else -depth
 
     def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
-        return [(d, nx, ny) for d, (nx, ny, _), _, _ in self._circle.boundaries(point, probes)]
+        return [(d, nx, ny) for d, (nx, ny, _), _ in self._circle.boundaries(point, probes)]
 
 
 class Polygon(_Prism):

@@ -16,8 +16,8 @@ from safe_barrier_ros.arrays import Array, Vector
 
 Point: TypeAlias = tuple[float, float, float]
 
-Boundary: TypeAlias = tuple[float, Point, str, int]
-"""A plane to stay behind: clearance, unit normal towards the forbidden side, zone name, face."""
+Boundary: TypeAlias = tuple[float, Point, str]
+"""A plane to stay behind: clearance, unit normal towards the forbidden side, and zone name."""
 
 LARGEST_COORDINATE = 1e7
 UNBOUNDED: tuple[Point, Point] = ((-math.inf,) * 3, (math.inf,) * 3)
@@ -75,15 +75,15 @@ class SmoothZone(Zone):
         """See `Zone.boundaries`."""
         depth, (nx, ny, nz) = self.tangent(point)
         if not self.keep_in:
-            return [(-depth, (-nx, -ny, -nz), self.name, 0)]
-        found = [(depth, (nx, ny, nz), self.name, 0)]
+            return [(-depth, (-nx, -ny, -nz), self.name)]
+        found = [(depth, (nx, ny, nz), self.name)]
         for probe in probes:
             ahead, normal = self.tangent(probe)
             clearance = ahead + sum(
                 n * (q - p) for n, q, p in zip(normal, probe, point, strict=True)
             )
             if clearance > depth:
-                found.append((clearance, normal, self.name, 0))
+                found.append((clearance, normal, self.name))
         return found
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -59,7 +60,13 @@ class Guard:
 
         Args:
             acceleration: A measurement, used unless ``state.derivative`` is ``differenced``.
+
+        Raises:
+            ValueError: If the time is not finite. Nothing is changed.
+            FenceError: If a `LevelSet`'s h is not finite at the position.
         """
+        if not math.isfinite(time):
+            raise ValueError(f"the time must be finite, not {time}")
         safety, learner, self._time = self._safety, self._learner, time
         n, m = learner.prior.n, learner.prior.m
         vectors = _read("the position", position, n), _read("the velocity", velocity, n)
@@ -83,3 +90,5 @@ def _read(what: str, values: Iterable[float], length: int) -> list[float] | str:
         return list(plausible(what, [float(value) for value in values], length))
     except MessageError as error:
         return str(error)
+    except (TypeError, ValueError):
+        return f"{what} is not a flat list of numbers"

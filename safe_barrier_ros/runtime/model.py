@@ -17,8 +17,11 @@ def build_limits(settings: Settings) -> Limits:
     lower, upper = settings["limits.lower"], settings["limits.upper"]
     if len(lower) != len(upper):
         raise SettingsError(f"limits.upper needs {len(lower)} values, as limits.lower has")
-    if any(low >= high for low, high in zip(lower, upper, strict=True)):
-        raise SettingsError("limits.upper must exceed limits.lower for every input")
+    spans = [high - low for low, high in zip(lower, upper, strict=True)]
+    if min(spans) < 0 or not (all if settings["cmd.kind"] == "rotors" else any)(spans):
+        raise SettingsError(
+            "limits.upper must exceed limits.lower, or equal it for an input that the vehicle lacks"
+        )
     if settings["cmd.kind"] in SETPOINTS and not max(lower) <= 0 <= min(upper):
         raise SettingsError("limits.lower and limits.upper must allow a setpoint of zero")
     return Limits(lower, upper, settings["limits.speed"])

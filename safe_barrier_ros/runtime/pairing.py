@@ -24,6 +24,7 @@ class Observation:
 
     Attributes:
         state: (2n,) and `state_spread`, how far the state strayed from it.
+        moments: When the acceleration was measured, or None if it is a mean over the whole span.
         stall: Seconds by which arrival times around a single measurement may be late.
     """
 
@@ -32,6 +33,7 @@ class Observation:
     state: Array
     state_spread: Array
     acceleration: Array
+    moments: Array | None
     stall: float
 
     @property
@@ -99,14 +101,16 @@ class Pairing:
         motion = self._difference() if self._differenced else self._measurement(delay)
         if motion is None:
             return None
-        start, end, acceleration = motion
+        moments, acceleration = motion
+        start, end = moments[0], moments[-1]
         if (mean := self._states.means(np.array([start]), end - start, held=False)) is None:
             return None
         times, states = self._states.table()
         first = max(0, int(times.searchsorted(start + 1e-6)) - 1)
         spread = np.abs(states[first : times.searchsorted(end - 1e-6) + 1] - mean).max(axis=0)
         stall = 0.0 if end > start else self._stalls(np.array([start]), delay).item()
-        return Observation(start, end - start, mean[0], spread, acceleration, stall)
+        measured = None if self._differenced else moments
+        return Observation(start, end - start, mean[0], spread, acceleration, measured, stall)
 
     def velocities(self, seen: Observation, lags: Array) -> Array | None:
         """Return the mean velocity (lags, n) at each lag before an observation."""
@@ -123,26 +127,38 @@ class Pairing:
     def input_range(self, seen: Observation, delay: float) -> tuple[Array, Array] | None:
         """Return the middle and the half-width of the inputs that the delay's tolerance allows."""
         shortest, longest = self._ages(delay)
-        delays = np.linspace(shortest - seen.stall, longest, 3)
+        shortest -= seen.stall
+        if not self._inputs.rows:
+            return None
+        issued, values = self._inputs.table()
+        # The mean is piecewise linear in the delay, with a kink where an end of the span meets
+        # the moment at which an input was issued.
+        kinks = np.concatenate([seen.start - issued, seen.start + seen.span - issued])
+        delays = np.append(kinks[(shortest < kinks) & (kinks < longest)], (shortest, longest))
         if (inputs := self.inputs(seen, delays)) is None:
             return None
-        if not seen.span:
-            issued, values = self._inputs.table()
-            first, last = issued.searchsorted(seen.start - delays[[2, 0]])
-            inputs = np.concatenate([inputs, values[first:last]])
         low, high = inputs.min(axis=0), inputs.max(axis=0)
+        if seen.moments is not None:
+            first, last = (
+                issued.searchsorted(seen.moments - age + 1e-6).clip(1) - 1
+                for age in (longest, shortest)
+            )
+            possible = values[
+                np.linspace(first, last, (last - first).max() + 1).round().astype(int)
+            ]
+            low, high = possible.min(axis=0).mean(axis=0), possible.max(axis=0).mean(axis=0)
         return (low + high) / 2, (high - low) / 2
 
-    def _difference(self) -> tuple[float, float, Array] | None:
+    def _difference(self) -> tuple[Array, Array] | None:
         times, states = self._states.table()
         first = np.abs(times[:-1] - (times[-1] - self._window)).argmin()
         start, end = times[first], times[-1]
         if end <= self._used or end - start < max(self._window / 2, 1e-4):
             return None
         self._used = end
-        return start, end, (states[-1] - states[first])[self._n :] / (end - start)
+        return np.array([start, end]), (states[-1] - states[first])[self._n :] / (end - start)
 
-    def _measurement(self, delay: float) -> tuple[float, float, Array] | None:
+    def _measurement(self, delay: float) -> tuple[Array, Array] | None:
         if not (self._accelerations.rows and self._inputs.rows):
             return None
         times, values = self._accelerations.table()
@@ -155,7 +171,7 @@ class Pairing:
         used, self._used = self._used, times[-1]
         if self._window:
             recent = times >= times[-1] - self._window
-            return times[recent][0], times[-1], values[recent].mean(axis=0)
+            return times[recent], values[recent].mean(axis=0)
         # An uncertain delay matters least where the input was steadiest. The newest wins a tie.
         fresh = np.flatnonzero(times > max(used, times[-1] - self._period / 2))[::-1]
         issued, inputs = self._inputs.table()
@@ -166,7 +182,7 @@ class Pairing:
             for age in (longest, shortest - self._stalls(moments, delay))
         )
         best = fresh[(after - before).argmin()]
-        return times[best], times[best], values[best]
+        return times[best : best + 1], values[best]
 
     def _ages(self, delay: float) -> tuple[float, float]:
         """Return the delay's range. It can start below zero, for an input that was noticed late."""

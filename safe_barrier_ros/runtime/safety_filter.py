@@ -9,6 +9,7 @@ from typing import Any
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.frames import Rotation, command_rotation, to_body, to_world
@@ -60,6 +61,7 @@ class SafetyFilter:
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
         self._reckoned: State | None = None
+        self._measured = (0.0, 0.0, 0.0)
         self.estimator_problem = "no estimate yet"
         self._state_problem, self._command_problem = "no state yet", ""
         self._command: Vector | None = None
@@ -91,7 +93,10 @@ class SafetyFilter:
             self._state_problem = state
         else:
             self.state, self._state_time, self._state_problem = state, time, ""
-            self._reckoned = State(time, *state[1:])
+            self._measured = padded(state.position)
+            age = max(time - state.time, 0.0)
+            position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
+            self._reckoned = State(time, position, state.velocity, state.attitude)
             self.law.observe(state.time, state.position, state.velocity)
         self._states_since_command += 1
         # Where each state brings its own command, a second answer would only double the traffic.
@@ -181,6 +186,7 @@ class SafetyFilter:
             mode, cause, world = Mode.BLIND, blindness, self._blind(time, state)
         else:
             self._blind_since = None
+            self.law.standoff.update(time, self._measured)
             if nominal is None:
                 mode, wanted = Mode.HOLDING, self._holding(time, state)
             else:
@@ -207,8 +213,6 @@ class SafetyFilter:
         state = self._reckoned
         if state and time - self._state_time > _FRESH:
             position, velocity = self.law.reckon(state.position, state.velocity, time - state.time)
-            # A vehicle that starts inside the margin gains ground only by measurements.
-            position = position if self.law.standoff.settled else state.position
             state = self._reckoned = State(time, position, velocity, state.attitude)
         return state
 

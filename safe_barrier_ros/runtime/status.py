@@ -118,7 +118,7 @@ def _approach(safety: SafetyFilter, state: State) -> tuple[float, str]:
     lead = notice + law.stopping_distance(speed) / speed
     soonest, warning = math.inf, ""
     ahead = x + lead * vx, y + lead * vy, z + lead * vz
-    for clearance, normal, zone, _ in law.fence.boundaries(point, [ahead]):
+    for clearance, normal, zone in law.fence.boundaries(point, [ahead]):
         outward = dot(normal, (vx, vy, vz))
         if outward > _APPROACHING and (remaining := max(clearance, 0.0) / outward) < soonest:
             soonest = remaining
