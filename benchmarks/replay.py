@@ -30,6 +30,7 @@ def record(path: Path, duration: float, state_topic: str = "/state") -> Autopilo
             state = {"pose": {"pose": pose}, "twist": {"twist": {"linear": xyz(velocity)}}}
             bag.write(state_topic, "Odometry", now, {"header": header(now), **state})
             nominal = [size * math.sin(rate * vehicle.time) for size, rate in _SWINGS]
+            nominal[2] += math.copysign(0.6, math.sin(5 * vehicle.time))  # Steps show the delay.
             safe = safety(vehicle.time, position, velocity, nominal)
             for topic, command in (("/cmd", nominal), ("/cmd_safe", safe)):
                 bag.write(topic, "TwistStamped", now + 1e-3, {"twist": {"linear": xyz(command)}})

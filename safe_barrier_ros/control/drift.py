@@ -37,6 +37,7 @@ class Drift:
         gains, drags: Set by the law.
         f: The drift at rest, which is what a vehicle that brakes will end up in.
         steady: f, smoothed once more, for where its noise would turn into a bias.
+        ignoring: Whether the vehicle stands still although it is asked to move.
         pending: The change of velocity that the last `response.delay` seconds will still bring.
     """
 
@@ -47,7 +48,7 @@ class Drift:
         self.drags: Vector = [0.0] * size
         self.f = self.steady = self.pending = self._asked = [0.0] * size
         self._travel, self._parked_f, self._moved = [0.0] * size, [0.0] * size, [-math.inf] * size
-        self._expected = [0.0] * size
+        self._expected, self.ignoring = [0.0] * size, False
         self._asked_by: deque[tuple[float, list[float]]] = deque(maxlen=1024)
 
     def observe(self, time: float, velocity: Vector) -> None:
@@ -63,7 +64,7 @@ class Drift:
             response.blend(undragged, inputs, step / (step + self._memory) / (1 + effort**2))
         explained = [g * u for g, u in zip(self.gains, response.inputs, strict=True)]
         f = clip([*map(sub, response.acceleration, explained)], *self._f_range)
-        fading = step / (step + _PARKED_AFTER / 2)
+        fading, self.ignoring = step / (step + _PARKED_AFTER / 2), False
         for i, speed in enumerate(velocity):
             self._travel[i] += step * speed
             if abs(self._travel[i]) > _PARKED_WITHIN:
@@ -72,7 +73,7 @@ class Drift:
             if time - self._moved[i] < _PARKED_AFTER:
                 self._parked_f[i] = self.steady[i]
             elif abs(self._expected[i]) > _IGNORED:
-                self._parked_f[i] *= 1 - fading
+                self._parked_f[i], self.ignoring = (1 - fading) * self._parked_f[i], True
             f[i] = min(
                 max(f[i], self._parked_f[i] - _PARKED_PLAY), self._parked_f[i] + _PARKED_PLAY
             )

@@ -26,7 +26,7 @@ from safe_barrier_ros.learning.prior import Prior
 
 _TRUST_TIME = 3.0
 """Trust takes at least this many seconds to grow, so that a wrong first guess of the delay shows
-while the filter is still cautious. It is lost at once."""
+while the filter is still cautious. It is lost at once, also when commands are ignored."""
 
 
 class AccelerationLaw(ProjectingLaw):
@@ -47,7 +47,9 @@ class AccelerationLaw(ProjectingLaw):
         super().adopt(estimate)
         tuning, size = self.tuning, range(self.prior.n)
         growth = min(max(self._time - self._assessed, 0.0), 0.5) / _TRUST_TIME
-        ceilings = [axis.trust + growth for axis in self._axes] or [0.0] * self.prior.n
+        ceilings = [axis.trust + growth for axis in self._axes]
+        if not ceilings or self._drift.ignoring:
+            ceilings = [0.0] * self.prior.n
         assessed = assess(estimate, tuning, ceilings)
         self._axes = axes = [self._within_limits(i, axis) for i, axis in enumerate(assessed)]
         self._assessed = self._time
