@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ament_index_python import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
 from launch_ros.actions import Node
 
@@ -105,6 +106,9 @@ FILTER_ARGUMENTS = {
 
 def rviz(namespace: str) -> Node:
     """Return RViz, showing the markers of one namespace."""
+    # If launch found this out by itself, it would leave the other nodes running.
+    if "rviz2" not in get_packages_with_prefixes():
+        raise FileNotFoundError("RViz is missing: run apt install ros-$ROS_DISTRO-rviz2")
     arguments = ["-d", str(config_folder() / "safe_barrier.rviz")]
     return Node(
         package="rviz2", executable="rviz2", namespace=namespace or None, arguments=arguments

@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> int:
     path = path / "calibration.yaml" if path.is_dir() or not path.suffix else path
     protect(path, arguments.overwrite, signals.recording.path)
     result = calibrate(signals)
-    findings = _findings(result)
+    findings = _findings(result, signals.settings["filter.braking"])
     source = json.dumps(signals.recording.path.resolve().name)
     opening = f"Estimates from {source}, not guarantees. Load this file after the preset."
     lines = [f"# {line}" for text in (opening, *findings) for line in textwrap.wrap(text, 98)]
@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _findings(result: Calibration) -> list[str]:
+def _findings(result: Calibration, braking: float) -> list[str]:
     shares = ", ".join(f"{name} {100 * share:.0f} %" for name, share in result.explained.items())
     findings = [
         f"Fitted on the first {100 * FITTED_SHARE:.0f} % of {result.samples} samples, and checked "
@@ -60,5 +60,10 @@ def _findings(result: Calibration) -> list[str]:
             f"Too little information on {', '.join(missing)}: its values are unchanged."
         )
     if result.agreement < _GOOD_AGREEMENT:
-        findings.append("That is too few: do not fly on these bounds without widening them.")
+        findings.append("The bounds held too rarely: do not fly on them without widening them.")
+    if (shown := result.values.get("filter.braking", braking)) < braking / 2:
+        findings.append(
+            f"The flight was gentle, and shows a filter.braking of only {shown:g} m/s² where "
+            f"{braking:g} was set. That makes the filter slow: record harder stops, or remove it."
+        )
     return findings

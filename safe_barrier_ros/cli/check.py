@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
+from itertools import combinations
 
 from safe_barrier_ros.cli.output import Output, UsageError, warn
 from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.fence.room import room
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
-from safe_barrier_ros.runtime.config_files import merge, read_config
+from safe_barrier_ros.runtime.config_files import ConfigFile, merge, read_config
+from safe_barrier_ros.runtime.presets import config_folder
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.settings import Settings
 from safe_barrier_ros.runtime.zones import unlisted_zones
@@ -29,11 +31,9 @@ def run(arguments: Namespace) -> int:
     stopping, spare = law.stopping_distance(speed), room(fence, math.inf) - fence.margin
 
     warnings = [f"{file.path}: {warning}" for file in files for warning in file.warnings]
-    warnings += unlisted_zones(settings)
+    warnings += unlisted_zones(settings) + _overridden(files)
     if spare < _TIGHT:
         warnings.append(f"the zones leave almost no room: {spare:.2f} m beyond the margin at most")
-    elif limited and spare < stopping / 2:
-        warnings.append(f"there is no room to reach {speed:g} m/s, so the filter will act often")
     warn(warnings)
 
     views = {"fence.png": (0, 1)} | ({"fence_side.png": (0, 2)} if fence.dimensions == 3 else {})
@@ -45,11 +45,22 @@ def run(arguments: Namespace) -> int:
             (folder / name).write_bytes(render(axes, "png"))
     print(f"The parameters are valid. Zones: {', '.join(zone.name for zone in fence.zones)}.")
     print(
-        f"Stopping distance at {'the top speed of ' * limited}{speed:g} m/s: {stopping:.2f} m "
-        f"before any learning, plus the margin of {fence.margin:g} m."
+        f"Stopping distance at {'the top speed that the limits allow, ' * limited}{speed:g} m/s: "
+        f"{stopping:.2f} m before any learning, plus the margin of {fence.margin:g} m."
     )
     print(f"Drawing: {', '.join(str(output.folder / name) for name in views)}")
     return 0
+
+
+def _overridden(files: list[ConfigFile]) -> list[str]:
+    """Warn of a preset that undoes what a file before it has set."""
+    return [
+        f"the preset {preset.path.stem} overrides {name} of {file.path}: name the preset first"
+        for file, preset in combinations(files, 2)
+        if preset.path.resolve().parent == config_folder().resolve()
+        for name, value in file.values.items()
+        if preset.values.get(name, value) != value
+    ]
 
 
 def _top_speed(settings: Settings, law: Law) -> tuple[float, bool]:

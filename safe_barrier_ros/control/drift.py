@@ -12,6 +12,7 @@ from operator import add, sub
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.caution import MOST_BRAKING
+from safe_barrier_ros.control.parking import Parking
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.control.response import Response
 
@@ -21,13 +22,7 @@ _CALM = 1.5
 _JOLT = 50.0
 """A velocity that changes faster than this, in m/s², has jumped in the state estimator."""
 
-_PARKED_WITHIN, _PARKED_AFTER, _PARKED_PLAY = 0.05, 1.5, 0.15
-"""A vehicle that has not moved this many metres along an axis for this many seconds may be
-ignoring its commands. Wind would move it, so until then f changes by at most the play, in m/s²."""
-
-_IGNORED = 0.25
-"""A parked vehicle that is asked for more than this on average, in m/s², does ignore its commands.
-What looked like wind was that too, and is forgotten."""
+_LASTING = 3.0
 
 
 class Drift:
@@ -37,7 +32,7 @@ class Drift:
         gains, drags: Set by the law.
         f: The drift at rest, which is what a vehicle that brakes will end up in.
         steady: f, smoothed once more, for where its noise would turn into a bias.
-        ignoring: Whether the vehicle stands still although it is asked to move.
+        lasting: f over the last few seconds, which one hard manoeuvre does not disturb.
         pending: The change of velocity that the last `response.delay` seconds will still bring.
     """
 
@@ -46,10 +41,14 @@ class Drift:
         size = len(f_range[0])
         self.gains: Vector = [1.0] * size
         self.drags: Vector = [0.0] * size
-        self.f = self.steady = self.pending = self._asked = [0.0] * size
-        self._travel, self._parked_f, self._moved = [0.0] * size, [0.0] * size, [-math.inf] * size
-        self._expected, self.ignoring = [0.0] * size, False
+        self.f = self.steady = self.lasting = self.pending = self._asked = [0.0] * size
+        self._parkings = [Parking() for _ in range(size)]
         self._asked_by: deque[tuple[float, list[float]]] = deque(maxlen=1024)
+
+    @property
+    def ignoring(self) -> bool:
+        """Whether the vehicle stands still although it is asked to move."""
+        return any(parking.ignoring for parking in self._parkings)
 
     def observe(self, time: float, velocity: Vector) -> None:
         """Note a measured velocity."""
@@ -63,22 +62,13 @@ class Drift:
             undragged = [a + d for a, d in zip(acceleration, drag, strict=True)]
             response.blend(undragged, inputs, step / (step + self._memory) / (1 + effort**2))
         explained = [g * u for g, u in zip(self.gains, response.inputs, strict=True)]
-        f = clip([*map(sub, response.acceleration, explained)], *self._f_range)
-        fading, self.ignoring = step / (step + _PARKED_AFTER / 2), False
-        for i, speed in enumerate(velocity):
-            self._travel[i] += step * speed
-            if abs(self._travel[i]) > _PARKED_WITHIN:
-                self._travel[i], self._moved[i] = 0.0, time
-            self._expected[i] += fading * (f[i] + explained[i] - self._expected[i])
-            if time - self._moved[i] < _PARKED_AFTER:
-                self._parked_f[i] = self.steady[i]
-            elif abs(self._expected[i]) > _IGNORED:
-                self._parked_f[i], self.ignoring = (1 - fading) * self._parked_f[i], True
-            f[i] = min(
-                max(f[i], self._parked_f[i] - _PARKED_PLAY), self._parked_f[i] + _PARKED_PLAY
-            )
-        share = step / (step + self._memory / 2)
-        self.f, self.steady = f, [s + share * (x - s) for s, x in zip(self.steady, f, strict=True)]
+        found = clip([*map(sub, response.acceleration, explained)], *self._f_range)
+        self.f = [
+            parking.limit(step, velocity[i], explained[i], found[i], self.steady[i])
+            for i, parking in enumerate(self._parkings)
+        ]
+        self.steady = _smoothed(self.steady, self.f, step / (step + self._memory / 2))
+        self.lasting = _smoothed(self.lasting, self.f, step / (step + _LASTING))
         response.acceleration = [*map(add, self.f, explained)]
         self._add_pending(time, min(step, response.delay), drag)
 
@@ -95,3 +85,7 @@ class Drift:
         while len(history) > 1 and history[0][0] < then - step / 2:
             history.popleft()
         self.pending = [now - old for now, old in zip(self._asked, history[0][1], strict=True)]
+
+
+def _smoothed(means: Vector, values: Vector, share: float) -> list[float]:
+    return [mean + share * (value - mean) for mean, value in zip(means, values, strict=True)]

@@ -30,6 +30,9 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.prior import Prior
 
+_NOISE = 0.15
+"""The most braking, in m/s², that is put down to the noise of the velocity."""
+
 _QUICKEST_STOP = 0.1
 """Seconds. A fallback is held for half as long, so a quicker stop would overshoot."""
 
@@ -144,11 +147,16 @@ class ProjectingLaw(Law):
             free = nx * cx + ny * cy + nz * cz - ignored
             wanted = nx * ax + ny * ay + nz * az - ignored
             allowed = curve.allowed_acceleration(distance, outward + gaining, wanted)
-            if outward < 0 and self._feeds_back:
-                # Leaving a wall earns no faster setpoint towards it. With a gain above the one
-                # assumed, that would pump an oscillation.
+            if self._feeds_back:
+                # To feed the velocity back on top of the vehicle's own loop pumps an oscillation
+                # if that loop is brisker than assumed. So a retreat earns no faster setpoint than
+                # the curve's, and mere noise no slower one.
                 speed = curve.allowed_speed(distance)
-                allowed = min(allowed, free + max(speed * authority, speed / curve.horizon))
+                plain = free + max(speed * authority, speed / curve.horizon)
+                if outward < 0:
+                    allowed = min(allowed, plain)
+                elif plain > allowed:
+                    allowed = min(allowed + _NOISE, plain)
             if may_stay:
                 allowed = max(allowed, self._staying(free))
             if wanted - allowed > worst + 1e-12:

@@ -82,6 +82,7 @@ class AccelerationLaw(ProjectingLaw):
 
     def blind(self, velocity: Vector) -> Vector:
         """Undo also what the commands on their way were still to add."""
+        self._best_f = np.array(self._drift.lasting)
         return super().blind([*map(add, velocity, self._drift.pending)])
 
     def _within_limits(self, i: int, axis: Axis) -> Axis:
@@ -114,7 +115,7 @@ class AccelerationLaw(ProjectingLaw):
         for component, axis in zip(normal, self._axes, strict=False):
             share = component * component
             lag, horizon = lag + share * axis.lag, horizon + share * axis.horizon
-            softness += share / axis.braking[component > 0]
+            softness += share / axis.braking[1 if component > 0 else 0]
         if not softness:
             return self._widest
         tuning = self.tuning

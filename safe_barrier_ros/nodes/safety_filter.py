@@ -48,18 +48,25 @@ class SafetyFilterNode(BaseNode):
         self.every(TICK, self._on_tick)
         for warning in unlisted_zones(settings):
             self.get_logger().warning(warning)
+        self.get_logger().info(self._duty())
         self.ready()
 
     def change(self, changes: dict[str, Any]) -> None:
         """See `BaseNode.change`."""
         self._safety.change(changes)
-        self.get_logger().info(f"changed {', '.join(changes)}")
+        self.get_logger().info(f"changed {', '.join(changes)}; {self._duty()}")
 
     def stop(self) -> None:
         """Publish the fallback, and give it time to arrive."""
         if decision := self._safety.stop(self.now()):
             self._send(decision)
             self._output.wait_for_all_acked(Duration(seconds=0.5))
+
+    def _duty(self) -> str:
+        fence = self._safety.fence
+        role = "in shadow mode, only watching" if self._safety.shadow else "enforcing"
+        zones = ", ".join(zone.name for zone in fence.zones)
+        return f"{role} {zones}, with a margin of {fence.margin:g} m"
 
     def _on_command(self, message: Any) -> None:
         try:

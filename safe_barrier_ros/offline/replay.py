@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from pathlib import Path
 
+from safe_barrier_ros.control.law import INPUT_LIMITS
 from safe_barrier_ros.offline.frame_check import FrameCheck
 from safe_barrier_ros.offline.replay_bag import ReplayBag
 from safe_barrier_ros.offline.signals import Signal, Signals
@@ -78,6 +79,14 @@ class _Replay:
         flight.intervention_fraction = safety.interventions / safety.commands
         flight.warnings = signals.recording.warnings + unlisted_zones(safety.settings)
         flight.warnings += self._frames.warnings() + [self._advice] * bool(self._advice)
+        spells = flight.interventions
+        if sum(s.end - s.start for s in spells if s.cause == INPUT_LIMITS) > flight.duration / 4:
+            flight.warnings.append("the commands often exceed limits.lower or limits.upper")
+        if lost := [spell.start for spell in spells if spell.guarantee_lost]:
+            flight.warnings.append(
+                f"the limits could not have met the barrier in {len(lost)} of the interventions, "
+                f"first at {lost[0]:.1f} s"
+            )
         if flight.streams["state"].rate * safety.settings["state.timeout"] < 1:
             flight.warnings.append(
                 "states come more rarely than state.timeout: check the time's unit"

@@ -147,7 +147,7 @@ def _usual_columns(names: Sequence[str], inputs: int) -> dict[str, list[list[str
     def commands(short: str, long: str) -> list[list[str]]:
         by_axis = [[start + axis for axis in axes] for start in (short, f"{long}_", f"{long}_v")]
         numbered = [[f"{start}{i}" for i in numbers] for start in (short, long)]
-        return numbered + by_axis * (len(axes) == inputs) + [[short], [long]] * (inputs == 1)
+        return by_axis * (len(axes) == inputs) + numbered + [[short], [long]] * (inputs == 1)
 
     return {
         "time": [["t"], ["time"], ["timestamp"]],

@@ -38,6 +38,12 @@ def test_check_names_what_is_wrong(cli, tmp_path, line, expected, message):
     assert message in errors
 
 
+def test_check_warns_of_a_preset_that_undoes_an_earlier_file(cli, tmp_path):
+    slow = parameter_file(tmp_path / "a.yaml", "limits.speed: 1")
+    assert "overrides limits.speed" in cli("check", slow, "uav_velocity", ARENA)[2]
+    assert cli("check", "uav_velocity", slow, ARENA)[2] == ""
+
+
 def test_a_missing_library_gets_a_line_on_how_to_install_it(cli, monkeypatch):
     for name in [name for name in sys.modules if name.endswith((".check", ".drawing"))]:
         monkeypatch.delitem(sys.modules, name)

@@ -104,6 +104,7 @@ def test_the_filter_takes_the_topics_that_it_is_given(probe, launch, shadow):
     x, y, _ = pushed_at_the_wall(probe, **topics)
     assert y == pytest.approx(PUSH[1])
     assert x == PUSH[0] if shadow else x < 0.5
+    probe.until(lambda: ("in shadow mode" if shadow else "enforcing arena") in launch.log())
     probe.until(lambda: probe.count_subscribers("cmd_vel") == 2)
 
 
@@ -129,6 +130,13 @@ def test_a_launch_without_a_fence_ends_with_the_cause(probe, launch, tmp_path, l
     path = parameter_file(tmp_path / "f.yaml", line) if line else tmp_path / "absent.yaml"
     launch("filter", namespace=probe.group.namespace, params_file=path).wait(60)
     assert cause in launch.log()
+
+
+@pytest.mark.skipif("rviz2" in get_packages_with_prefixes(), reason="RViz is installed")
+def test_without_rviz_nothing_starts(probe, launch):
+    launch("simulation", namespace=probe.group.namespace, rviz=True).wait(60)
+    assert "RViz is missing" in launch.log()
+    assert "process started" not in launch.log()
 
 
 def test_the_replay_plays_nothing_outside_its_namespace():
