@@ -95,7 +95,8 @@ def _cycle(probe: Probe, slots: list[Callable[[], Any]], step: float, rounds: in
     due = time.perf_counter()
     for slot in slots * rounds:
         slot()
-        due += step
+        # A sender that was held up catches up gently: a burst would measure overload, not rate.
+        due = max(due + step, time.perf_counter() + step / 2)
         probe.spin(0.0)
         while (left := due - time.perf_counter()) > 0:
             probe.spin(left)
