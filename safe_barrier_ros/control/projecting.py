@@ -30,8 +30,9 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.prior import Prior
 
-_NOISE = 0.15
-"""The most braking, in m/s², that is put down to the noise of the velocity."""
+_NOISE = 0.05
+"""The most braking, in m/s², that is put down to the noise of the velocity. It can cost this times
+the lag and the horizon of the margin: 0.04 m before anything is learned."""
 
 _QUICKEST_STOP = 0.1
 """Seconds. A fallback is held for half as long, so a quicker stop would overshoot."""
@@ -150,13 +151,13 @@ class ProjectingLaw(Law):
             if self._feeds_back:
                 # To feed the velocity back on top of the vehicle's own loop pumps an oscillation
                 # if that loop is brisker than assumed. So a retreat earns no faster setpoint than
-                # the curve's, and mere noise no slower one.
+                # the curve's, and mere noise no slower one than the wind calls for.
                 speed = curve.allowed_speed(distance)
                 plain = free + max(speed * authority, speed / curve.horizon)
                 if outward < 0:
                     allowed = min(allowed, plain)
-                elif plain > allowed:
-                    allowed = min(allowed + _NOISE, plain)
+                elif (quiet := plain - drift + ignored) > allowed:
+                    allowed = min(allowed + _NOISE, quiet)
             if may_stay:
                 allowed = max(allowed, self._staying(free))
             if wanted - allowed > worst + 1e-12:
