@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.live import FILES
-from benchmarks.probe import Probe, memory, odometry, probing, twist
+from benchmarks.memory import memory
+from benchmarks.probe import Probe, odometry, probing, twist
 
 
 class Link:

@@ -77,12 +77,6 @@ def probing(logs: Path) -> Iterator[Probe]:
             context.shutdown()
 
 
-def memory(pid: int, key: str = "VmHWM") -> float:
-    """Return a process's peak or, with ``VmRSS``, present resident memory in MB."""
-    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(key)) * 1024 / 1e6
-
-
 def odometry(stamp: float, position: Vector, velocity: Vector, yaw: float = 0.0) -> Any:
     """Return an `Odometry` whose twist is in the body frame, from a world-frame velocity."""
     attitude = 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)

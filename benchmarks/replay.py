@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.memory import peak_with_children
 from benchmarks.uav_flights import Case, Ours
 from safe_barrier_ros.recordings.writer import BagWriter
 from safe_barrier_ros.runtime.outgoing import header, xyz
@@ -47,11 +47,12 @@ def run() -> None:
             command = [sys.executable, "-m", "safe_barrier_ros.cli.main", "replay", f"{folder}/bag"]
             command += ["--config", "uav_velocity", "--config", arena, "--out", f"{folder}/out"]
             start = time.perf_counter()
-            _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+            with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+                peak = peak_with_children(process)
             elapsed = time.perf_counter() - start
-        if status:
+        if process.returncode:
             raise RuntimeError("the replay failed")
         print(
             f"{duration} s of flight: {elapsed:.1f} s, {duration / elapsed:.1f} times real time, "
-            f"{usage.ru_maxrss * 1024 / 1e6:.0f} MB"
+            f"{peak:.0f} MB"
         )

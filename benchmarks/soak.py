@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.live import LiveFlight
-from benchmarks.probe import Probe, memory, probing
+from benchmarks.memory import memory
+from benchmarks.probe import Probe, probing
 from benchmarks.uav_flights import FENCES, Case, reckless
 
 _DROPPED, _DUPLICATED, _REORDERED = 0.1, 0.05, 0.05

@@ -21,19 +21,19 @@ _MARKER_PERIOD, _FENCE_PERIOD = 0.2, 2.0
 class ReplayBag:
     """Writes signals in the types and frames of the filter's parameters.
 
-    Attributes:
+    Args:
         start: The recording's own time, to which the signals' times are added.
     """
 
-    def __init__(self, writer: BagWriter, safety: SafetyFilter) -> None:
+    def __init__(self, writer: BagWriter, safety: SafetyFilter, start: float) -> None:
         self._writer, self._safety, self._settings = writer, safety, safety.settings
-        self._frame, self.start = self._settings["state.frame_id"], 0.0
+        self._frame, self._start = self._settings["state.frame_id"], start
         self._fence = fence_markers(safety.fence, self._frame)
         self._markers_due = self._fence_due = 0.0
 
     def state(self, time: float, state: State) -> None:
         """Write a `JointState` or an `Odometry`."""
-        fields: Fields = {"header": header(self.start + state.time, self._frame)}
+        fields: Fields = {"header": header(self._start + state.time, self._frame)}
         if self._settings["state.type"] == "JointState":
             names = self._settings["state.names"]
             fields |= {"name": names, "position": state.position, "velocity": state.velocity}
@@ -56,17 +56,17 @@ class ReplayBag:
         else:
             name = {"TwistStamped": "twist", "AccelStamped": "accel"}.get(kind)
             fields = {name: {"linear": xyz(values)}} if name else {"vector": xyz(values)}
-            fields["header"] = header(self.start + time, self._frame)
+            fields["header"] = header(self._start + time, self._frame)
         self._write(topic, kind, time, fields)
 
     def estimate(self, time: float, estimate: Estimate) -> None:
         """Write an estimate."""
-        fields = estimate_fields(estimate, self.start + time)
+        fields = estimate_fields(estimate, self._start + time)
         self._write("estimate", "Float64MultiArray", time, fields)
 
     def status(self, time: float, status: Status) -> None:
         """Write the status, and now and then the markers."""
-        fields = status_fields(status, self.start + time, f"{NAMESPACE}/safety_filter")
+        fields = status_fields(status, self._start + time, f"{NAMESPACE}/safety_filter")
         self._write("safety_status", "DiagnosticStatus", time, fields)
         if time >= self._markers_due:
             markers, self._markers_due = vehicle_markers(self._safety), time + _MARKER_PERIOD - 1e-6
@@ -75,4 +75,4 @@ class ReplayBag:
             self._write("markers", "MarkerArray", time, {"markers": markers})
 
     def _write(self, topic: str, kind: str, time: float, fields: Fields) -> None:
-        self._writer.write(f"{NAMESPACE}/{topic}", kind, self.start + time, fields)
+        self._writer.write(f"{NAMESPACE}/{topic}", kind, self._start + time, fields)

@@ -14,12 +14,15 @@ from safe_barrier_ros.runtime.settings import Settings
 Progress = Callable[[float], None]
 """Takes the share of the work that is done."""
 
+LONGEST_SILENCE = 10.0
+"""Timers are not run through more seconds of silence than this, since nothing changes then."""
+
 
 class Signal(NamedTuple):
     """One message, read.
 
     Attributes:
-        role: ``state``, ``state_derivative``, ``cmd`` or ``input``.
+        role: ``state``, ``state_derivative``, ``cmd``, ``input`` or, in a replay, ``estimate``.
         time: Seconds since the first signal.
         value: What the runtime takes for that role, or the text of what is wrong with it.
     """
@@ -35,6 +38,7 @@ class Signals:
     Attributes:
         settings: The given ones, adjusted to what this recording holds.
         streams: The quality of each role's messages so far.
+        total: How many messages the recording promises.
         start: The recording's own time at the first signal.
     """
 
@@ -58,6 +62,7 @@ class Signals:
         timeouts = dict.fromkeys(self.roles, settings["state.timeout"])
         timeouts |= dict.fromkeys(("cmd", "input"), settings["cmd.timeout"])
         self.streams = {role: Stream(topic, timeouts[role]) for role, topic in self.roles.items()}
+        self.total = sum(recording.topics[topic].count for topic in set(self.roles.values()))
 
     def __iter__(self) -> Iterator[Signal]:
         intake, inputs = Intake(self.settings), len(self.settings["limits.lower"])
@@ -69,12 +74,12 @@ class Signals:
             "input": lambda _, message: read_command(message, inputs),
         }
         role_of = {topic: role for role, topic in self.roles.items()}
-        total, time = sum(self.recording.topics[topic].count for topic in role_of), 0.0
+        time = 0.0
         for i, record in enumerate(self.recording.read(role_of)):
             if i == 0:
                 self.start = record.time
             if i % 200 == 0:
-                self._progress(i / total)
+                self._progress(i / self.total)
             role, time, value = (
                 role_of[record.topic],
                 max(time, record.time - self.start),

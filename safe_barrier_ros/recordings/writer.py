@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import shutil
 import tempfile
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -56,24 +57,33 @@ class BagWriter:
 
 def build(kind: str, fields: Fields) -> Any:
     """Return a rosbags message of a full type name. The fields that are not given are zero."""
-    defaults, shapes = _layout(kind)
-    values = dict(defaults)
-    for name, value in fields.items():
-        node, detail = shapes[name]
-        if node == Nodetype.NAME:
-            value = build(detail, value)
-        elif node != Nodetype.BASE and detail[0][0] == Nodetype.NAME:
-            value = [build(detail[0][1], item) for item in value]
-        elif isinstance(defaults[name], np.ndarray):
-            value = np.asarray(value, defaults[name].dtype)
-        values[name] = value
+    defaults, converters = _layout(kind)
+    values = defaults | fields
+    for name, convert in converters:
+        if name in fields:
+            values[name] = convert(fields[name])
     return _STORE.types[kind](**values)
 
 
 @cache
-def _layout(kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    shapes: dict[str, Any] = dict(_STORE.fielddefs[kind][1])
-    return {name: _zero(*shape) for name, shape in shapes.items()}, shapes
+def _layout(kind: str) -> tuple[Fields, list[tuple[str, Callable[[Any], Any]]]]:
+    """Return each field's zero, and how to convert those fields that are not plain values."""
+    defaults: Fields = {}
+    converters: list[tuple[str, Callable[[Any], Any]]] = []
+    shapes: list[tuple[str, Any]] = _STORE.fielddefs[kind][1]
+    for name, (node, detail) in shapes:
+        defaults[name] = zero = _zero(node, detail)
+        if node == Nodetype.NAME:
+            converters.append((name, partial(build, detail)))
+        elif node != Nodetype.BASE and detail[0][0] == Nodetype.NAME:
+            converters.append((name, partial(_build_each, detail[0][1])))
+        elif isinstance(zero, np.ndarray):
+            converters.append((name, partial(np.asarray, dtype=zero.dtype)))
+    return defaults, converters
+
+
+def _build_each(kind: str, items: list[Fields]) -> list[Any]:
+    return [build(kind, item) for item in items]
 
 
 def _zero(node: Nodetype, detail: Any) -> Any:

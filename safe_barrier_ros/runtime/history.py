@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from itertools import chain
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class History:
         self._memory = memory
         self.rows: deque[Vector] = deque(maxlen=_CAPACITY)
         self._table: Array | None = None
+        self._integrals: dict[bool, tuple[Array, Array]] = {}
 
     def add(self, time: float, values: Vector) -> None:
         """Add a row, unless it is older than the last."""
@@ -37,7 +39,8 @@ class History:
     def table(self) -> tuple[Array, Array]:
         """Return the times (N,) and the values (N, k). There must be a row."""
         if self._table is None:
-            self._table = np.array(self.rows)
+            flat = np.fromiter(chain.from_iterable(self.rows), float)
+            self._table, self._integrals = flat.reshape(len(self.rows), -1), {}
         return self._table[:, 0], self._table[:, 1:]
 
     def means(self, starts: Array, span: float, held: bool) -> Array | None:
@@ -49,15 +52,22 @@ class History:
         if not self.rows or starts.min() < self.rows[0][0] - 1e-9:
             return None
         times, values = self.table()
-        steps = np.diff(times, append=np.inf)[:, None]
-        changes = np.diff(values, axis=0, append=values[-1:]) * (not held)
-        slopes = changes / np.maximum(steps, 1e-9)
-        areas = np.cumsum(steps[:-1] * (values + changes / 2)[:-1], axis=0)
-        areas = np.concatenate([np.zeros_like(values[:1]), areas])
+        if held not in self._integrals:
+            self._integrals[held] = _integrate(times, values, held)
+        slopes, areas = self._integrals[held]
         moments = np.array([starts, starts + span])
-        i = (np.searchsorted(times, moments, side="right") - 1).clip(0)
+        i = np.maximum(times.searchsorted(moments, side="right") - 1, 0)
         since = (moments - times[i])[..., None]
         if span < 1e-6:
             return (values[i] + since * slopes[i])[0]
         before, after = areas[i] + since * (values[i] + since * slopes[i] / 2)
         return (after - before) / span
+
+
+def _integrate(times: Array, values: Array, held: bool) -> tuple[Array, Array]:
+    """Return the slope after each row, and the area under the signal up to it."""
+    steps, (slopes, areas) = (times[1:] - times[:-1])[:, None], np.zeros((2, *values.shape))
+    changes = 0.0 if held else values[1:] - values[:-1]
+    slopes[:-1] = changes / np.maximum(steps, 1e-9)
+    areas[1:] = (steps * (values[:-1] + changes / 2)).cumsum(axis=0)
+    return slopes, areas

@@ -100,6 +100,29 @@ def test_it_is_repeatable_and_touches_neither_the_recording_nor_earlier_output(c
     assert {file: file.read_bytes() for file in bag.iterdir()} == before
 
 
+@pytest.mark.parametrize("law", ["braking", "paper"])
+def test_a_second_process_changes_nothing(cli, tmp_path, monkeypatch, law):
+    zones = {
+        "hall": "shape: polygon, keep: in, vertices: [-5, -5, 5, -5, 5, 5, 0, 3, -5, 5]",
+        "floor": "shape: half_space, keep: in, point: [0, 0, 0], normal: [0, 0, 1]",
+        "mast": "shape: cylinder, keep: out, center: [-3, 2], radius: 0.5",
+        "crowd": "shape: box, keep: out, min: [1, -4], max: [2, -3]",
+        "balloon": "shape: ellipsoid, keep: out, center: [2, 2, 3], radii: [1, 0.5, 0.5]",
+        "dome": "shape: sphere, keep: in, center: [0, 0, 0], radius: 9",
+    }
+    lines = [f"fence.{name}: {{{zone}}}" for name, zone in zones.items()]
+    lines += [f"fence.zones: [{', '.join(zones)}]", f"filter.law: {law}"]
+    config = "--config", "uav_velocity", "--config", parameter_file(tmp_path / "f.yaml", *lines)
+    bag = ros2_bag(tmp_path / "bag")
+    assert cli("replay", bag, *config, "--out", "one")[0] == 0
+    monkeypatch.setattr("safe_barrier_ros.offline.replay.LONG", 0)
+    assert cli("replay", bag, *config, "--out", "two")[0] == 0
+    assert summary(tmp_path / "one") == summary(tmp_path / "two")
+
+    status, _, errors = cli("replay", bag, "--config", "uav_velocity", "--out", "three")
+    assert (status, "fence.zones" in errors, len(errors.splitlines())) == (2, True, 1)
+
+
 def test_the_summary_keeps_the_keys_of_version_1_and_the_bag_holds_everything(cli, tmp_path):
     cli("replay", ros2_bag(tmp_path / "bag"), *CONFIG, "--out", "flight #3?")
     result = summary(tmp_path / "flight #3?")

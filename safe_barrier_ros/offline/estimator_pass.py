@@ -1,0 +1,47 @@
+"""The estimator's half of a replay."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+
+from safe_barrier_ros.offline.signals import LONGEST_SILENCE, Signal
+from safe_barrier_ros.runtime.learner import Learner
+from safe_barrier_ros.runtime.settings import Settings
+
+
+class EstimatorPass:
+    """Does what the estimator node would have done.
+
+    Attributes:
+        advice: The latest warning about the prior, or "".
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.learner, self.advice = Learner(settings), ""
+        self._period, self._timeout = settings["estimator.period"], settings["state.timeout"]
+
+    def run(self, signals: Iterable[Signal]) -> Iterator[Signal]:
+        """Yield the signals, with those of the role ``estimate`` among them."""
+        learner, heard, timer = self.learner, 0.0, 0.0
+        for signal in signals:
+            role, time, value = signal
+            # States bring the sample instants. While there are none, a timer does.
+            for _ in range(math.ceil((min(time, heard + LONGEST_SILENCE) - timer) / self._period)):
+                yield from self._sample(timer)
+                timer += self._period
+            heard, timer, valid = time, max(timer, time), not isinstance(value, str)
+            yield signal
+            if role == "input":
+                learner.on_input(time, value if valid else None)
+            elif role == "state_derivative" and valid:
+                learner.on_acceleration(*value)
+            elif role == "state" and valid:
+                learner.on_state(time, value)
+                yield from self._sample(time)
+                timer = time + self._timeout
+
+    def _sample(self, time: float) -> Iterator[Signal]:
+        if estimate := self.learner.on_tick(time):
+            self.advice = self.learner.advice() or self.advice
+            yield Signal("estimate", time, estimate)
