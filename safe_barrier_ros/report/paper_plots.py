@@ -31,7 +31,8 @@ def paper_plots(rows: Array, error_radius: float) -> Plots:
     inputs.plot(time, u1, color=BLUE, linewidth=1, label="u1")
     inputs.plot(time, u2, color=ORANGE, linewidth=1, label="u2")
     if np.abs([u1, u2]).max() > 1e3:
-        inputs.set_yscale("symlog", linthresh=100)
+        inputs.set_yscale("symlog", linthresh=100, linscale=2)
+        inputs.locator_params(axis="y", numticks=6)
     gain.semilogy(time, miss, color=BLUE)
     return [
         (path, "The path"),
