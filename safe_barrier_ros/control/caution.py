@@ -18,7 +18,7 @@ from safe_barrier_ros.learning.estimate import Estimate
 MOST_BRAKING = 8.0
 """No estimate makes the filter rely on more acceleration than this, in m/s²."""
 
-_DOUBTED, _TRUSTED = 4.0, 2.0
+_DOUBTED, _TRUSTED = 4.0, 2.5
 """Trust goes from none to full as the factor by which ĝ may be wrong falls between these."""
 
 _DOUBTED_GAIN = 0.25
