@@ -12,12 +12,12 @@ from benchmarks.peers import Cbfpy, Clamp
 from benchmarks.uav_flights import RUNS, TUNING, Case, Filter, Ours, dash, reckless_run
 
 _DASHES, _TUNING_RUNS = 12, 36
-_RATES = list(product((0.5, 0.8, 1.2, 2.0), (2.0, 4.0, 8.0)))
+_RATES = list(product((0.2, 0.3, 0.5, 0.8, 1.2), (2.0, 4.0, 8.0, 16.0, 32.0)))
 GRIDS: dict[str, list[Any]] = {
     "this filter": [None],
     "this filter, estimator off": [None],
     "no filter": [None],
-    "braking-distance clamp": list(product((0.5, 1.0, 2.0), (0.3, 0.6, 1.0, 1.6))),
+    "braking-distance clamp": list(product((0.12, 0.25, 0.5, 1, 2), (0.15, 0.3, 0.6, 1, 1.6))),
     "cbfpy, right model": _RATES,
     "cbfpy, gain off by 2": _RATES,
 }
@@ -61,7 +61,7 @@ def _flight(name: str, case: Case, setting: Any) -> tuple[float, float]:
 
 def _dash(name: str, case: Case, setting: Any) -> float:
     warm_up = 20.0 if name == "this filter" else 0.0
-    return dash(case, make(name, case, setting), warm_up, duration=15.0)[0]
+    return dash(case, make(name, case, setting), warm_up, duration=25.0)[0]
 
 
 def _score(name: str, kind: str, setting: Any) -> tuple[int, float]:
