@@ -45,7 +45,7 @@ setup(
         "test": ["pytest>=6.2"],
         "lint": ["mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
         "rotorpy": ["rotorpy==3.0.0"],
-        "benchmarks": ["rotorpy==3.0.0", "cbfpy==0.1.0", "elastiqp==0.2.0"],
+        "benchmarks": ["rotorpy==3.0.0", "cbfpy==0.1.0", "elastiqp==0.2.0", "pymavlink>=2.4.40"],
     },
     entry_points={
         "console_scripts": [

@@ -5,12 +5,15 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
+from pathlib import Path
 
+FIRMWARES = ("arducopter", "px4")
 GROUPS = {
     "performance": ("speed", "latency", "replay"),
     "flights": ("planar", "learning", "uav"),
+    "stopping": ("autopilots", "approaches", "hostile", "ablation"),
 }
-SLOW = ("comparison", "soak")
+SLOW = ("comparison", "soak", "sitl")
 
 
 def main() -> None:
@@ -19,11 +22,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     groups = "; ".join(f"{group} is {', '.join(members)}" for group, members in GROUPS.items())
     parser.add_argument("names", nargs="+", choices=names, help=groups)
+    for name in FIRMWARES:
+        parser.add_argument(f"--{name}", type=Path, metavar="BINARY", help="a simulator for sitl")
+    arguments = parser.parse_args()
+    binaries = {name: path for name in FIRMWARES if (path := getattr(arguments, name))}
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", OPENBLAS_NUM_THREADS="1")
-    for chosen in parser.parse_args().names:
+    for chosen in arguments.names:
         for name in GROUPS.get(chosen, (chosen,)):
             print(f"== {name}", flush=True)
-            importlib.import_module(f"benchmarks.{name}").run()
+            importlib.import_module(f"benchmarks.{name}").run(*[binaries] * (name == "sitl"))
 
 
 if __name__ == "__main__":

@@ -22,11 +22,6 @@
 
     estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 6.0}
 
-    filter:  # Cautious values for a vehicle that is still unknown. Learning gives speed back.
-      braking: 3.0
-      lag: 1.0
-      horizon: 0.8
-
     # Zero acceleration is a coast, so with no state the filter brakes in open loop and then
     # falls silent, which hands the vehicle to the autopilot's failsafe.
     fallback: {blind_for: 3.0}

@@ -22,8 +22,3 @@
       delay_tolerance: 0.04
 
     estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 5.0}
-
-    filter:  # Cautious values for a vehicle that is still unknown. Learning gives speed back.
-      braking: 3.0
-      lag: 1.0
-      horizon: 0.8

@@ -1,9 +1,9 @@
 """The public Python interface, which needs no ROS. Every other name may change between releases."""
 
-from safe_barrier_ros.control.adaptation import Adaptation
 from safe_barrier_ros.control.barrier import INVERSE, LOGARITHMIC, BarrierTerm
-from safe_barrier_ros.control.ellipsoid import ErrorBarrier
-from safe_barrier_ros.control.paper import PaperController, Stage, UndefinedError
+from safe_barrier_ros.control.paper.adaptation import Adaptation
+from safe_barrier_ros.control.paper.controller import PaperController, Stage, UndefinedError
+from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
 from safe_barrier_ros.fence.curved import Ellipsoid, LevelSet, Sphere
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import Box, HalfSpace

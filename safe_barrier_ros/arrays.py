@@ -1,7 +1,7 @@
 """The array types that the package's signatures use."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,3 +10,6 @@ Array: TypeAlias = NDArray[np.float64]
 
 Vector: TypeAlias = Sequence[float]
 """Plain floats. The per-command path uses them, since numpy is slower on three numbers."""
+
+Planar: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+"""Vectors of a plane, each as the complex number ``x + iy``."""

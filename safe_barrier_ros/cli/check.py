@@ -10,6 +10,7 @@ from safe_barrier_ros.cli.output import Output, UsageError, warn
 from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.fence.room import room
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
+from safe_barrier_ros.runtime.assumption import idle_parameters
 from safe_barrier_ros.runtime.config_files import ConfigFile, merge, read_config
 from safe_barrier_ros.runtime.presets import config_folder
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
@@ -28,10 +29,10 @@ def run(arguments: Namespace) -> int:
     settings = merge(files)
     law = SafetyFilter(settings).law
     fence, (speed, limited) = law.fence, _top_speed(settings, law)
-    stopping, spare = law.stopping_distance(speed), room(fence, math.inf) - fence.margin
+    stopping, spare = law.stopping_distance((speed, 0.0, 0.0)), room(fence, math.inf) - fence.margin
 
     warnings = [f"{file.path}: {warning}" for file in files for warning in file.warnings]
-    warnings += unlisted_zones(settings) + _overridden(files)
+    warnings += unlisted_zones(settings) + idle_parameters(settings) + _overridden(files)
     if spare < _TIGHT:
         warnings.append(f"the zones leave almost no room: {spare:.2f} m beyond the margin at most")
     warn(warnings)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from safe_barrier_ros.control.monitor import Conditions
+from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START, build_world
 from safe_barrier_ros.nodes.recorder import Recorder

@@ -11,10 +11,11 @@ import numpy as np
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.barrier import BarrierTerm
 from safe_barrier_ros.control.limits import Limits
-from safe_barrier_ros.control.standoff import Standoff
+from safe_barrier_ros.control.margins import Margins
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.learning.model_set import ModelSet
 from safe_barrier_ros.learning.prior import Prior
 
 
@@ -32,8 +33,27 @@ class Correction(NamedTuple):
     lost: str = ""
 
 
+class Outlook(NamedTuple):
+    """What a law relies on.
+
+    Attributes:
+        braking, vertical_braking: The least deceleration, in m/s².
+        delay: The longest time from a command to its effect.
+        stopping_distance: The length of the worst stop from the present motion.
+        horizon: Seconds before that stop would reach the margin at which the law begins to act.
+        models: The set behind these figures, if the law has one.
+    """
+
+    braking: float
+    vertical_braking: float
+    delay: float
+    stopping_distance: float
+    horizon: float
+    models: ModelSet | None = None
+
+
 SATURATED = "the input limits cannot meet the barrier"
-INPUT_LIMITS, SPEED_LIMIT, TILT_LIMIT = "input limits", "speed limit", "tilt limit"
+SPEED_LIMIT, TILT_LIMIT = "speed limit", "tilt limit"
 
 
 @dataclass(frozen=True)
@@ -47,8 +67,6 @@ class Tuning:
     start_tolerance: float
     disturbance_time: float
     delay: float
-    feedback_lag: float
-    adapt: bool
     term: BarrierTerm
 
 
@@ -61,9 +79,14 @@ class Law(ABC):
         self.restart(fence)
 
     def restart(self, fence: Fence) -> None:
-        """Use this fence, and take the next position as the vehicle's start."""
-        self.fence = fence
-        self.standoff = Standoff(fence, self.tuning.start_tolerance)
+        """Use this fence, with its full margin."""
+        self.fence, self.margins = fence, Margins(fence, self.tuning.start_tolerance)
+
+    def listen(self, level: bool, vertical: bool) -> None:  # noqa: B027
+        """Say on which axes the vehicle's motion tells of its drift."""
+
+    def forget_drift(self, level: bool, vertical: bool) -> None:  # noqa: B027
+        """Drop what was taken for drift on these axes."""
 
     def adopt(self, estimate: Estimate) -> None:
         """Use a new estimate."""
@@ -76,7 +99,7 @@ class Law(ABC):
     def barrier_gradient(self, position: Vector, velocity: Vector) -> tuple[slice, Array]:
         """Return the rows of x2 that the nearest boundary's h_v depends on, and its gradient."""
         point, size = padded(position), self.fence.dimensions
-        normal = min(self.fence.nearest(point)[1].boundaries(point))[1]
+        normal = min(self.fence.nearest(point)[1].boundaries(point)).normal
         return slice(size), -np.array(normal[:size])
 
     @abstractmethod
@@ -88,7 +111,9 @@ class Law(ABC):
         """Note the command that the vehicle was sent."""
 
     @abstractmethod
-    def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
+    def filter(
+        self, time: float, position: Vector, velocity: Vector, command: Vector
+    ) -> Correction:
         """Return the safe command nearest to `command`."""
 
     @abstractmethod
@@ -96,9 +121,13 @@ class Law(ABC):
         """Return a nominal command that brakes, and then holds the position `anchor`."""
 
     @abstractmethod
-    def blind(self, velocity: Vector) -> Vector:
+    def blind(self, time: float, velocity: Vector) -> Vector:
         """Return the command for when the state is lost, given the reckoned velocity."""
 
     @abstractmethod
-    def stopping_distance(self, speed: float) -> float:
-        """Return how far before the margin the law holds the vehicle to this speed."""
+    def stopping_distance(self, velocity: Vector) -> float:
+        """Return the length of the stop that the law relies on, from steady flight."""
+
+    @abstractmethod
+    def outlook(self, time: float, velocity: Vector) -> Outlook:
+        """Return what the law relies on now."""

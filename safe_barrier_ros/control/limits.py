@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import Constraint, clip, dot, project
 
+INPUT_LIMITS = "input limits"
+
 _ROUNDING = 1e-12
 
 
@@ -36,6 +38,23 @@ class Limits:
     def clip(self, command: Vector) -> Vector:
         """Return the nearest command within the bounds."""
         return self._back(clip(self._along(command), self.lower, self.upper))
+
+    def within(self, command: Vector) -> tuple[Vector, str]:
+        """Return the command itself and "", or else the nearest one allowed and the cause."""
+        return (command, "") if self.allow(command) else (self.clip(command), INPUT_LIMITS)
+
+    def either_way(self) -> tuple[float, float]:
+        """Return the size of command that is allowed in every level direction, and vertically.
+
+        An input that the vehicle lacks does not count, since it cannot move that way either.
+        """
+        ends = zip(self.lower, self.upper, strict=True)
+        x, y, z = (
+            *(min(-low, high) if low < high else math.inf for low, high in ends),
+            math.inf,
+            math.inf,
+        )[:3]
+        return min(x, y), z
 
     def project(self, command: Vector, constraints: list[Constraint]) -> tuple[Vector, float]:
         """See `projection.project`."""

@@ -59,10 +59,20 @@ class Fence:
 
     def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
         """Return the planes to stay behind, for a vehicle that may travel as far as the probes."""
-        zones = self._always
-        if self._indexed:
-            axes = list(zip(point, *probes, strict=True))
-            path = np.array([*map(max, axes), *(-min(axis) for axis in axes)])
-            near = (self._extents <= (path + (self.margin + _LOOKOUT))[:, None]).all(axis=0)
-            zones = zones + [self._indexed[i] for i in near.nonzero()[0].tolist()]
+        zones = self._within(self.margin + _LOOKOUT, point, probes)
         return [boundary for zone in zones for boundary in zone.boundaries(point, probes)]
+
+    def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
+        """Return the planes of `Zone.corridor`. `lookout` counts from the margin."""
+        lookout += self.margin + _LOOKOUT
+        zones = self._within(lookout, start, ends)
+        return [boundary for zone in zones for boundary in zone.corridor(start, ends, lookout)]
+
+    def _within(self, distance: float, point: Point, others: Sequence[Point]) -> list[Zone]:
+        """Return every zone that may be this near to the box around the points."""
+        if not self._indexed:
+            return self._always
+        axes = list(zip(point, *others, strict=True))
+        path = np.array([*map(max, axes), *(-min(axis) for axis in axes)])
+        near = (self._extents <= (path + distance)[:, None]).all(axis=0)
+        return self._always + [self._indexed[i] for i in near.nonzero()[0].tolist()]

@@ -57,13 +57,13 @@ class Box(Zone):
         """See `Zone.boundaries`."""
         depths, name = self._depths(point), self.name
         if self.keep_in:
-            return [(depths[i], _FACES[i], name) for i in range(2 * self.dimensions)]
+            return [Boundary(depths[i], _FACES[i], name) for i in range(2 * self.dimensions)]
         depth = min(depths)
         if depth >= 0:
-            return [(-depth, _FACES[depths.index(depth) ^ 1], name)]
+            return [Boundary(-depth, _FACES[depths.index(depth) ^ 1], name)]
         x, y, z = (min(0.0, depths[i + 1]) - min(0.0, depths[i]) for i in (0, 2, 4))
         distance = math.hypot(x, y, z)
-        return [(distance, (x / distance, y / distance, z / distance), name)]
+        return [Boundary(distance, (x / distance, y / distance, z / distance), name)]
 
     def outline(self) -> list[Array]:
         """See `Zone.outline`."""
@@ -92,7 +92,7 @@ class HalfSpace(Zone):
         """See `Zone.boundaries`."""
         (nx, ny, nz), (x, y, z) = self._outward, self._point
         clearance = nx * (x - point[0]) + ny * (y - point[1]) + nz * (z - point[2])
-        return [(clearance, self._outward, self.name)]
+        return [Boundary(clearance, self._outward, self.name)]
 
     def outline(self) -> list[Array]:
         """Return a 10 m square of the plane."""

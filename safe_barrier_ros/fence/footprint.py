@@ -13,7 +13,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, FenceError
 
 MAX_VERTICES = 2000
@@ -69,6 +69,31 @@ class Footprint:
         x, y = x + clearance * nx, y + clearance * ny
         walls = self._facing(x, y, *self._project(x, y), probes)
         return [nearest, *((d + clearance * (nx * wx + ny * wy), wx, wy) for d, wx, wy in walls)]
+
+    def on_the_way(self, start: Vector, end: Vector) -> list[Wall]:
+        """Return the first wall that a path from free space crosses, or else those nearest to it.
+
+        They are seen from its start. The nearest is at its end, or at a corner that it passes.
+        """
+        (along, gaps), (end_along, end_gaps) = self._project(*start), self._project(*end)
+        crosses = (gaps >= 0) & (end_gaps < 0)
+        shares = gaps / np.where(crosses, gaps - end_gaps, 1.0)
+        at = along + shares * (end_along - along)
+        shares = np.where(crosses & (at >= 0) & (at <= self._lengths), shares, np.inf)
+        if shares[first := int(shares.argmin())] < np.inf:
+            return [(gaps.item(first), self._normals.item(first, 0), self._normals.item(first, 1))]
+        path = np.subtract(end, start)
+        clearance, nx, ny = self._nearest(end[0], end[1], end_along, end_gaps)
+        walls = [(clearance + float(path @ (nx, ny)), nx, ny)]
+        if (length := math.hypot(*path)) > _TOUCHING:
+            left = np.array((-path[1], path[0])) / length
+            offsets = self.corners[self._juts] - start
+            ahead = offsets @ path
+            beside = offsets[(ahead > 0) & (ahead < length * length)] @ left
+            for side in (1.0, -1.0):
+                if (distance := (side * beside)[side * beside > 0].min(initial=np.inf)) < np.inf:
+                    walls.append((float(distance), side * left.item(0), side * left.item(1)))
+        return walls
 
     def _facing(
         self, x: float, y: float, along: Array, gaps: Array, probes: list[tuple[float, float]]

@@ -41,18 +41,21 @@ class _Prism(Zone):
 
     def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
         """See `Zone.boundaries`."""
-        name, sides = self.name, self._sides(point, probes)
-        walls: list[Boundary] = [(d, (nx, ny, 0.0), name) for d, nx, ny in sides]
+        return self._with_caps(point, self._sides(point, probes))
+
+    def _with_caps(self, point: Point, sides: list[Wall]) -> list[Boundary]:
+        name = self.name
+        walls = [Boundary(d, (nx, ny, 0.0), name) for d, nx, ny in sides]
         caps = (point[2] - self._bottom, -1.0), (self._top - point[2], 1.0)
         if self.keep_in:
-            return walls + [(d, (0.0, 0.0, up), name) for d, up in caps if d < math.inf]
+            return walls + [Boundary(d, (0.0, 0.0, up), name) for d, up in caps if d < math.inf]
         depth, up = min(caps)
         if sides[0][0] <= 0:
-            return [max(walls[0], (-depth, (0.0, 0.0, -up), name))]
+            return [max(walls[0], Boundary(-depth, (0.0, 0.0, -up), name))]
         if depth >= 0:
             return walls
         slants = [(math.hypot(d, depth), d * nx, d * ny) for d, nx, ny in sides]
-        return [(r, (x / r, y / r, up * depth / r), name) for r, x, y in slants]
+        return [Boundary(r, (x / r, y / r, up * depth / r), name) for r, x, y in slants]
 
     def outline(self) -> list[Array]:
         """See `Zone.outline`."""
@@ -102,6 +105,13 @@ class Polygon(_Prism):
         self._footprint = Footprint(vertices, free_inside=keep == "in")
         corners = self._footprint.corners
         super().__init__(np.vstack([corners, corners[:1]]), z_min, z_max, keep, name)
+
+    def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
+        """See `Zone.corridor`."""
+        sides = self._sides(start, ends)
+        if sides[0][0] > 0:
+            sides += self._footprint.on_the_way(start[:2], ends[0][:2])
+        return self._with_caps(start, sides)
 
     def _side_clearance(self, point: Point) -> float:
         return self._footprint.nearest(point[0], point[1])[0]

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,11 +16,32 @@ from safe_barrier_ros.arrays import Array, Vector
 
 Point: TypeAlias = tuple[float, float, float]
 
-Boundary: TypeAlias = tuple[float, Point, str]
-"""A plane to stay behind: clearance, unit normal towards the forbidden side, and zone name."""
-
 LARGEST_COORDINATE = 1e7
 UNBOUNDED: tuple[Point, Point] = ((-math.inf,) * 3, (math.inf,) * 3)
+
+
+_STEEP = 0.9
+_CLOSE_ENOUGH = 0.005
+"""Metres by which a plane may understate the clearance of a path."""
+
+
+class Boundary(NamedTuple):
+    """A plane to stay behind. Its unit normal points towards the forbidden side."""
+
+    clearance: float
+    normal: Point
+    zone: str
+
+    @property
+    def is_floor(self) -> bool:
+        """Whether a vehicle could stand on it."""
+        return self.normal[2] < -_STEEP
+
+    def moved(self, start: Point, end: Point) -> Boundary:
+        """Return the plane as seen from `end`, if it is now seen from `start`."""
+        nx, ny, nz = self.normal
+        nearer = nx * (end[0] - start[0]) + ny * (end[1] - start[1]) + nz * (end[2] - start[2])
+        return Boundary(self.clearance - nearer, self.normal, self.zone)
 
 
 class FenceError(ValueError):
@@ -55,9 +76,39 @@ class Zone(ABC):
         so that a probe ahead of the vehicle sees the bend coming.
         """
 
+    def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
+        """Return planes, seen from `start`, that keep straight paths to `ends` on the allowed side.
+
+        They leave the first of these paths its true clearance, as far as that is below `lookout`.
+        A zone to keep out of must be convex, or else override this.
+        """
+        if self.keep_in:
+            return self.boundaries(start, ends)
+        return [self._passing(start, ends[0], lookout)]
+
+    def _passing(self, start: Point, end: Point, lookout: float) -> Boundary:
+        """Return the tangent plane nearest to a path, or that facing its start if the path hits."""
+        (facing,) = (wall,) = self.boundaries(start)
+        near, far, at = start, end, start
+        for _ in range(20):
+            first, last = wall.moved(at, start), wall.moved(at, end)
+            if wall.clearance <= 0:
+                break
+            if min(first.clearance, last.clearance) >= min(lookout, wall.clearance - _CLOSE_ENOUGH):
+                return first
+            # The clearance is convex along the path, so its slope says on which side the least is.
+            near, far = (at, far) if last.clearance < first.clearance else (near, at)
+            at = (
+                end
+                if at is start
+                else padded([(a + b) / 2 for a, b in zip(near, far, strict=True)])
+            )
+            (wall,) = self.boundaries(at)
+        return facing
+
     def clearance(self, point: Point) -> float:
         """Return the distance to the zone's surface, negative on the forbidden side."""
-        return min(self.boundaries(point))[0]
+        return min(self.boundaries(point)).clearance
 
     def outline(self) -> list[Array]:
         """Return polylines, each (N, 3), that depict the zone."""
@@ -75,16 +126,12 @@ class SmoothZone(Zone):
         """See `Zone.boundaries`."""
         depth, (nx, ny, nz) = self.tangent(point)
         if not self.keep_in:
-            return [(-depth, (-nx, -ny, -nz), self.name)]
-        found = [(depth, (nx, ny, nz), self.name)]
-        for probe in probes:
-            ahead, normal = self.tangent(probe)
-            clearance = ahead + sum(
-                n * (q - p) for n, q, p in zip(normal, probe, point, strict=True)
-            )
-            if clearance > depth:
-                found.append((clearance, normal, self.name))
-        return found
+            return [Boundary(-depth, (-nx, -ny, -nz), self.name)]
+        ahead = (Boundary(*self.tangent(probe), self.name).moved(probe, point) for probe in probes)
+        return [
+            Boundary(depth, (nx, ny, nz), self.name),
+            *(b for b in ahead if b.clearance > depth),
+        ]
 
 
 def coordinates(key: str, values: Vector, *lengths: int) -> list[float]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.learning.envelope import Envelope
+from safe_barrier_ros.learning.model_set import ModelSet
 from safe_barrier_ros.learning.prior import Prior
 
 
@@ -53,6 +54,7 @@ class Estimate:
         delay: Seconds from an input to its effect, or None while that is unknown.
         feedback_lag: The part of that which lies inside an autopilot's velocity loop.
         outliers, changes: Samples dropped, and changes of the dynamics detected, so far.
+        models: For setpoints, the models of the vehicle that the flight has not ruled out.
     """
 
     envelope: Envelope
@@ -65,6 +67,7 @@ class Estimate:
     feedback_lag: float = 0.0
     outliers: int = 0
     changes: int = 0
+    models: ModelSet | None = None
 
     @classmethod
     def from_prior(cls, prior: Prior) -> Estimate:

@@ -13,6 +13,7 @@ from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.nodes.reporter import Reporter
 from safe_barrier_ros.nodes.vehicle import listen_to_state
+from safe_barrier_ros.runtime.assumption import idle_parameters
 from safe_barrier_ros.runtime.decision import Decision
 from safe_barrier_ros.runtime.estimate_format import decode_estimate
 from safe_barrier_ros.runtime.intake import Intake, MessageError, State, command_field, read_command
@@ -46,7 +47,7 @@ class SafetyFilterNode(BaseNode):
             self.listen("input", kind, self._on_input, best_effort(1), "cmd.type")
         self.create_service(SetBool, "~/set_shadow", self._on_set_shadow)
         self.every(TICK, self._on_tick)
-        for warning in unlisted_zones(settings):
+        for warning in unlisted_zones(settings) + idle_parameters(settings):
             self.get_logger().warning(warning)
         self.get_logger().info(self._duty())
         self.ready()

@@ -10,13 +10,14 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from safe_barrier_ros.control.law import INPUT_LIMITS
+from safe_barrier_ros.control.limits import INPUT_LIMITS
 from safe_barrier_ros.offline.estimator_pass import EstimatorPass
 from safe_barrier_ros.offline.filter_pass import filter_pass
 from safe_barrier_ros.offline.second_process import consume_in_second_process
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.report.flight import Flight
+from safe_barrier_ros.runtime.assumption import idle_parameters
 from safe_barrier_ros.runtime.zones import unlisted_zones
 
 LONG = 10_000
@@ -40,7 +41,9 @@ def replay(signals: Signals, bag: Path) -> Flight:
     if not flight.path:
         raise RecordingError("no pose and twist lie close enough in time to make a state")
     flight.streams, flight.samples = signals.streams, estimator.learner.counts
-    flight.warnings[:0] = signals.recording.warnings + unlisted_zones(settings)
+    flight.warnings[:0] = (
+        signals.recording.warnings + unlisted_zones(settings) + idle_parameters(settings)
+    )
     flight.warnings += [estimator.advice] * bool(estimator.advice) + _oddities(flight)
     return flight
 
@@ -51,7 +54,7 @@ def _oddities(flight: Flight) -> list[str]:
         warnings.append("the commands often exceed limits.lower or limits.upper")
     if lost := [spell.start for spell in spells if spell.guarantee_lost]:
         warnings.append(
-            f"the limits could not have met the barrier in {len(lost)} of the interventions, "
+            f"the guarantee would have been lost in {len(lost)} of the interventions, "
             f"first at {lost[0]:.1f} s"
         )
     if flight.streams["state"].rate * flight.settings["state.timeout"] < 1:

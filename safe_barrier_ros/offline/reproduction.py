@@ -13,10 +13,10 @@ import numpy as np
 from scipy.integrate import Radau
 
 from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.control.adaptation import Adaptation
 from safe_barrier_ros.control.barrier import BarrierTerm
-from safe_barrier_ros.control.ellipsoid import ErrorBarrier
-from safe_barrier_ros.control.paper import PaperController, Stage, UndefinedError
+from safe_barrier_ros.control.paper.adaptation import Adaptation
+from safe_barrier_ros.control.paper.controller import PaperController, Stage, UndefinedError
+from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
 from safe_barrier_ros.learning.estimator import Estimator
 from safe_barrier_ros.learning.prior import Prior
 from safe_barrier_ros.learning.samples import Sample

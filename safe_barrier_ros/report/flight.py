@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.control.monitor import Conditions
+from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.decision import Mode

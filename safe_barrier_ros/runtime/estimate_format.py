@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.learning.envelope import Envelope
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
 from safe_barrier_ros.learning.prior import MAX_DIMENSION, Prior
 from safe_barrier_ros.runtime.intake import MessageError
 
@@ -23,6 +24,7 @@ VERSION = 1
 _ABSENT = -1.0
 _MAX_SAMPLES = 512
 _LONGEST_DELAY = 2.0
+_MODEL_BLOCKS = ("level_models", "vertical_models")
 
 
 def encode_estimate(estimate: Estimate, stamp: float) -> tuple[list[tuple[str, int]], Array]:
@@ -52,6 +54,8 @@ def encode_estimate(estimate: Estimate, stamp: float) -> tuple[list[tuple[str, i
         "lower": envelope.lower,
         "upper": envelope.upper,
     }
+    if estimate.models:
+        blocks.update(zip(_MODEL_BLOCKS, np.array(estimate.models), strict=True))
     flat = [np.ravel(block) for block in blocks.values()]
     return list(zip(blocks, map(len, flat), strict=True)), np.concatenate(flat).astype(float)
 
@@ -92,6 +96,7 @@ def decode_estimate(message: Any, prior: Prior | None = None) -> Estimate:
         feedback_lag=lag,
         outliers=int(outliers),
         changes=int(changes),
+        models=_models(block),
     )
     terms = estimate.at()
     if (terms.lower > terms.upper).any():
@@ -110,6 +115,9 @@ class _Blocks:
         if not np.abs(self._data).max(initial=0.0) <= 1e30:
             raise MessageError("the estimate is not finite")
 
+    def __contains__(self, label: str) -> bool:
+        return label in self._spans
+
     def __call__(self, label: str, *shape: int) -> Array:
         if label not in self._spans:
             raise MessageError(f"the estimate has no block '{label}'")
@@ -117,6 +125,15 @@ class _Blocks:
             return self._data[slice(*self._spans[label])].reshape(shape)
         except ValueError:
             raise MessageError(f"the estimate's block '{label}' has the wrong size") from None
+
+
+def _models(block: _Blocks) -> ModelSet | None:
+    if not any(label in block for label in _MODEL_BLOCKS):
+        return None
+    tables = [block(label, len(Ranges._fields), 2).tolist() for label in _MODEL_BLOCKS]
+    if not all(0 <= low <= high for table in tables for low, high in table):
+        raise MessageError("the estimate's set of models is empty, or has a negative number")
+    return ModelSet(*(Ranges(*(Range(*ends) for ends in table)) for table in tables))
 
 
 def _carried_prior(block: _Blocks, n: int, m: int) -> Prior:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.runtime.assumption import idle_parameters
 from safe_barrier_ros.runtime.decision import Decision
 from safe_barrier_ros.runtime.intake import MessageError, State, plausible
 from safe_barrier_ros.runtime.learner import Learner
@@ -36,6 +38,8 @@ class Guard:
         settings = settings.updated({"filter.estimate_timeout": 1e6})
         self._safety, self._learner = SafetyFilter(settings, fence), Learner(settings)
         self.learn, self._time = learn, 0.0
+        for warning in idle_parameters(settings):
+            warnings.warn(warning, stacklevel=2)
 
     @property
     def estimate(self) -> Estimate:

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from safe_barrier_ros.control.adaptation import Adaptation
 from safe_barrier_ros.control.barrier import BARRIERS, BarrierTerm
-from safe_barrier_ros.control.direct import DirectLaw
-from safe_barrier_ros.control.ellipsoid import ErrorBarrier
 from safe_barrier_ros.control.law import Law, Tuning
-from safe_barrier_ros.control.paper import Stage
-from safe_barrier_ros.control.paper_law import PaperLaw
-from safe_barrier_ros.control.rotor import Attitude, RotorLaw
-from safe_barrier_ros.control.setpoint import AccelerationLaw, VelocityLaw
+from safe_barrier_ros.control.paper.adaptation import Adaptation
+from safe_barrier_ros.control.paper.controller import Stage
+from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
+from safe_barrier_ros.control.paper.law import PaperLaw
+from safe_barrier_ros.control.stopping.direct import DirectLaw
+from safe_barrier_ros.control.stopping.kinds import AccelerationSetpoints, Kind, VelocitySetpoints
+from safe_barrier_ros.control.stopping.rotor import Attitude, RotorLaw
+from safe_barrier_ros.control.stopping.setpoint import SetpointLaw
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.runtime.assumption import build_assumption
 from safe_barrier_ros.runtime.model import build_limits, build_prior
 from safe_barrier_ros.runtime.settings import Settings, SettingsError
 
-_LAWS = {"velocity": VelocityLaw, "acceleration": AccelerationLaw, "direct": DirectLaw}
+_KINDS: dict[str, Kind] = {"velocity": VelocitySetpoints(), "acceleration": AccelerationSetpoints()}
 
 
 def build_law(settings: Settings, fence: Fence) -> Law:
@@ -30,16 +32,16 @@ def build_law(settings: Settings, fence: Fence) -> Law:
         start_tolerance=settings["filter.start_tolerance"],
         disturbance_time=settings["filter.disturbance_time"],
         delay=settings["model.delay"],
-        feedback_lag=settings["model.feedback_lag"],
-        adapt=settings["filter.adapt"],
         term=_term(settings, "filter.gain", "filter.band"),
     )
     law: Law
     if kind == "rotors":
         tilt = Attitude(*(settings[f"filter.tilt.{key}"] for key in ("limit", "lag", "horizon")))
         law = RotorLaw(fence, prior, limits, tuning, tilt)
+    elif kind == "direct":
+        law = DirectLaw(fence, prior, limits, tuning)
     else:
-        law = _LAWS[kind](fence, prior, limits, tuning)
+        law = SetpointLaw(fence, prior, limits, tuning, _KINDS[kind], build_assumption(settings))
     return law if settings["filter.law"] == "braking" else _paper_law(settings, law)
 
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.learning.delay import DelaySearch
+from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.estimator import Estimator, Outcome
 from safe_barrier_ros.learning.samples import LARGEST_VALUE, Sample
+from safe_barrier_ros.runtime.assumption import build_assumption
 from safe_barrier_ros.runtime.frames import Rotation, command_rotation, to_world
 from safe_barrier_ros.runtime.intake import State
 from safe_barrier_ros.runtime.model import SETPOINTS, build_prior, spread
@@ -40,6 +42,7 @@ class Learner:
     def __init__(self, settings: Settings) -> None:
         self._settings, self.prior = settings, build_prior(settings)
         self._kind, self._frame = settings["cmd.kind"], settings["cmd.frame"]
+        self._assumption = build_assumption(settings) if self._kind in SETPOINTS else None
         self._period = settings["estimator.period"]
         self._state_noise = spread(settings, "model.state_noise", 2 * self.prior.n)
         self.counts: Counter[str] = Counter()
@@ -61,6 +64,9 @@ class Learner:
         noise = prior.noise.max()
         self._search = DelaySearch(prior.n, prior.m, longest, feedback, noise) if longest else None
         self.pairing = Pairing(settings, _RECALLED * self._period if longest else 0.0)
+        self._elimination = (
+            Elimination(self._assumption, settings["cmd.timeout"]) if self._assumption else None
+        )
         self._recalled: deque[Observation] = deque(maxlen=_RECALLED)
         self._delay, self._lag = settings["model.delay"], settings["model.feedback_lag"]
         self._demonstrated = np.zeros((2, prior.n))
@@ -76,6 +82,10 @@ class Learner:
         self._attitude = state.attitude
         if not self.pairing.add_state(time, state):
             self.counts["position jump"] += 1
+            if self._elimination:
+                self._elimination.interrupt()
+        if self._elimination:
+            self._elimination.observe(state.time, state.velocity)
 
     def on_acceleration(self, time: float, acceleration: Vector) -> None:
         """Take an acceleration that was measured at `time`."""
@@ -88,6 +98,8 @@ class Learner:
             rotation = self._attitude and command_rotation(self._frame, self._attitude)
             command = to_world(rotation, command) if rotation else None
         self.pairing.add_input(time, command)
+        if self._elimination:
+            self._elimination.commanded(time, command)
 
     def on_tick(self, time: float) -> Estimate | None:
         """Return a new estimate if a sample instant has come."""
@@ -104,6 +116,7 @@ class Learner:
             demonstrated=self._demonstrated,
             delay=self._delay if known else None,
             feedback_lag=self._lag,
+            models=self._elimination.update() if self._elimination else None,
         )
 
     def advice(self) -> str:

@@ -8,14 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.runtime.history import History
 from safe_barrier_ros.runtime.intake import State
 from safe_barrier_ros.runtime.settings import Settings
 
 _STILL = 0.05
-
-_JUMP = 0.1
-"""Metres by which a step in position may disagree with the velocity, beyond half that step."""
 
 
 @dataclass(frozen=True)
@@ -72,10 +70,8 @@ class Pairing:
             time, *before = self._states.rows[-1]
             if (step := state.time - time) <= 0:
                 return True
-            speeds = zip(before[self._n :], state.velocity, strict=True)
-            moves = [step * (old + new) / 2 for old, new in speeds]
-            expected = [p + move for p, move in zip(before, moves, strict=False)]
-            continuous = math.dist(expected, state.position) <= _JUMP + math.hypot(*moves) / 2
+            last = Fix(time, before[: self._n], before[self._n :])
+            continuous = Fix(*state[:3]).slip_since(last) is not None
             if not continuous or step > self._state_timeout:
                 self._states.clear()
         self._states.add(state.time, (*state.position, *state.velocity))

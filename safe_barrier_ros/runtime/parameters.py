@@ -38,6 +38,32 @@ def _numbers(unit: str, text: str, low: float = -1e9, default: Any = None) -> Pa
     return Parameter("floats", default, text, unit, (low, 1e9))
 
 
+def _range(
+    default: tuple[float, float], unit: str, low: float, high: float, text: str
+) -> Parameter:
+    return Parameter("floats", default, text, unit, (low, high))
+
+
+def _model_ranges(axes: str, weakest: float) -> dict[str, Parameter]:
+    which = f"For setpoints, on the {axes} axes" if axes == "level" else "The same vertically"
+    return {
+        f"model.{axes}.delay": _range(
+            (0.04, 0.6),
+            "s",
+            0,
+            5,
+            f"{which}: least and most time until a command shows in the state.",
+        ),
+        f"model.{axes}.acceleration": _range(
+            (weakest, 12.0), "m/s²", 0.001, 1e3, "The range of the limit on acceleration."
+        ),
+        f"model.{axes}.jerk": _range(
+            (2.5, 80.0), "m/s³", 0.001, 1e4, "The range of the limit on jerk."
+        ),
+        f"model.{axes}.drag": _range((0.0, 1.2), "1/s", 0, 100, "The range of the drag."),
+    }
+
+
 def _choice(choices: tuple[str, ...], text: str) -> Parameter:
     return Parameter("str", choices[0], text, choices=choices)
 
@@ -101,6 +127,15 @@ PARAMETERS: dict[str, Parameter] = {
     "model.feedback_lag": _number(
         0.0, "s", 0, 2, "For `velocity`: the part of the delay that is inside the velocity loop."),
     "model.delay_tolerance": _number(0.0, "s", 0, 2, "How far the true delay may be from that."),
+    **_model_ranges("level", weakest=1.0),
+    **_model_ranges("vertical", weakest=0.7),
+    "model.drift": _number(
+        15.0, "m/s²", 0.001, 1e3,
+        "For setpoints: the largest drift, from wind and the autopilot's own integrator."),
+    "model.gust": _number(
+        0.2, "m/s²", 0, 1e3, "How far the drift may stray from its recent mean, noise included."),
+    "model.mismatch": _number(
+        0.15, "", 0, 0.9, "Share of an acceleration by which the vehicle may differ from its model."),
 
     "estimator.period": _number(0.1, "s", 0.005, 10, "Time between sample instants."),
     "estimator.window": _number(

@@ -9,13 +9,13 @@ from typing import Any
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.frames import Rotation, command_rotation, to_body, to_world
 from safe_barrier_ros.runtime.intake import State
 from safe_barrier_ros.runtime.laws import build_law, check_dimensions
 from safe_barrier_ros.runtime.settings import Settings, SettingsError
+from safe_barrier_ros.runtime.situation import Situation
 from safe_barrier_ros.runtime.stamps import JUMP_BACK
 from safe_barrier_ros.runtime.zones import build_fence, change_fence
 
@@ -58,10 +58,10 @@ class SafetyFilter:
     def reset(self) -> None:
         """Start afresh, with the same fence."""
         self.law = build_law(self.settings, self.fence)
+        self._situation = Situation(self.law)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
         self._reckoned: State | None = None
-        self._measured = (0.0, 0.0, 0.0)
         self.estimator_problem = "no estimate yet"
         self._state_problem, self._command_problem = "no state yet", ""
         self._command: Vector | None = None
@@ -93,10 +93,10 @@ class SafetyFilter:
             self._state_problem = state
         else:
             self.state, self._state_time, self._state_problem = state, time, ""
-            self._measured = padded(state.position)
             age = max(time - state.time, 0.0)
             position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
             self._reckoned = State(time, position, state.velocity, state.attitude)
+            self._situation.observe(state)
             self.law.observe(state.time, state.position, state.velocity)
         self._states_since_command += 1
         # Where each state brings its own command, a second answer would only double the traffic.
@@ -160,6 +160,7 @@ class SafetyFilter:
             check_dimensions(settings, fence)
         if fence is not self.fence or self.shadow != settings["filter.shadow"]:
             self.law.restart(fence)
+            self._situation.restart()
         self.settings, self.fence, self.shadow = settings, fence, settings["filter.shadow"]
 
     def _advance(self, time: float) -> None:
@@ -181,17 +182,17 @@ class SafetyFilter:
             self._hold = None
         elif self._hold is None:
             self._hold = time, None
-        lost = ""
         if (blindness := self.state_problem(time)) or state is None:
             mode, cause, world = Mode.BLIND, blindness, self._blind(time, state)
+            lost = "there is no state to check"
         else:
             self._blind_since = None
-            self.law.standoff.update(time, self._measured)
+            self._situation.set_margins()
             if nominal is None:
                 mode, wanted = Mode.HOLDING, self._holding(time, state)
             else:
                 mode, wanted = Mode.CORRECTING, to_world(rotation, nominal) if rotation else nominal
-            world, cause, lost = self.law.filter(state.position, state.velocity, wanted)
+            world, cause, lost = self.law.filter(time, state.position, state.velocity, wanted)
             if not (cause := trouble or cause):
                 mode = Mode.PASSING
 
@@ -202,7 +203,7 @@ class SafetyFilter:
         if self.shadow:
             publish = nominal if answering else None
         if publish is not None and not self._open_loop:
-            if self.shadow:
+            if self.shadow and mode is not Mode.PASSING:
                 world = to_world(rotation, publish) if rotation else publish
             self.law.commanded(time, world)
         self._decided, self.decision = time, Decision(mode, cause, nominal, safe, publish, lost)
@@ -219,7 +220,7 @@ class SafetyFilter:
     def _blind(self, time: float, state: State | None) -> Vector:
         if self._blind_since is None:
             self._blind_since = time
-        return self.law.blind(state.velocity if state else [0.0] * self.law.prior.n)
+        return self.law.blind(time, state.velocity if state else [0.0] * self.law.prior.n)
 
     def _holding(self, time: float, state: State) -> Vector:
         since, anchor = self._hold or (time, None)

@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.monitor import Conditions, check_conditions
+from safe_barrier_ros.control.law import Outlook
+from safe_barrier_ros.control.paper.monitor import Conditions, check_conditions
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.runtime.decision import Decision, Mode
@@ -26,6 +27,7 @@ class Status:
         zone: The nearest one.
         time_to_boundary: Seconds until the fence would be crossed at the present velocity.
         warning: The zone for which the filter is about to act, or "".
+        outlook: The brakes, the delay and the stop that the law relies on.
     """
 
     decision: Decision
@@ -40,6 +42,7 @@ class Status:
     time_to_boundary: float = math.nan
     warning: str = ""
     conditions: Conditions | None = None
+    outlook: Outlook | None = None
 
     @property
     def level(self) -> int:
@@ -67,7 +70,7 @@ class Status:
     def fields(self) -> dict[str, str]:
         """Return the keys and values of a `DiagnosticStatus`."""
         mode, cause, nominal, safe, _, lost = self.decision
-        conditions = self.conditions
+        conditions, outlook = self.conditions, self.outlook
         return {
             "mode": mode.value,
             "cause": cause,
@@ -80,6 +83,10 @@ class Status:
             "safe": _joined(safe),
             "time_to_boundary_s": f"{self.time_to_boundary:.2f}",
             "warning": self.warning,
+            "braking_mps2": f"{outlook.braking:.2f}" if outlook else "",
+            "vertical_braking_mps2": f"{outlook.vertical_braking:.2f}" if outlook else "",
+            "delay_s": f"{outlook.delay:.2f}" if outlook else "",
+            "stopping_distance_m": f"{outlook.stopping_distance:.2f}" if outlook else "",
             "commands": str(self.commands),
             "interventions": str(self.interventions),
             "estimator": self.estimator_problem or "ok",
@@ -101,28 +108,31 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     if state is None or safety.state_problem(time):
         return Status(safety.decision, *facts)
     clearance, zone = law.fence.nearest(state.position)
-    soonest, warning = _approach(safety, state)
+    outlook = law.outlook(time, state.velocity)
+    soonest, warning = _approach(safety, state, outlook)
     conditions = check_conditions(
         estimate.at([*state.position, *state.velocity]),
         *law.barrier_gradient(state.position, state.velocity),
         safety.settings["paper.switch_below"],
     )
-    return Status(safety.decision, *facts, clearance, zone.name, soonest, warning, conditions)
+    geometry = clearance, zone.name, soonest, warning
+    return Status(safety.decision, *facts, *geometry, conditions, outlook)
 
 
-def _approach(safety: SafetyFilter, state: State) -> tuple[float, str]:
+def _approach(safety: SafetyFilter, state: State, outlook: Outlook) -> tuple[float, str]:
     law, (vx, vy, vz) = safety.law, padded(state.velocity)
     x, y, z = point = padded(state.position)
-    notice = safety.settings["filter.warning_time"] + law.tuning.horizon
+    notice = safety.settings["filter.warning_time"] + outlook.horizon
     speed = max(math.hypot(vx, vy, vz), _APPROACHING)
-    lead = notice + law.stopping_distance(speed) / speed
+    lead = notice + outlook.stopping_distance / speed
     soonest, warning = math.inf, ""
     ahead = x + lead * vx, y + lead * vy, z + lead * vz
     for clearance, normal, zone in law.fence.boundaries(point, [ahead]):
         outward = dot(normal, (vx, vy, vz))
         if outward > _APPROACHING and (remaining := max(clearance, 0.0) / outward) < soonest:
             soonest = remaining
-            reach = law.fence.margin + law.stopping_distance(outward) + notice * outward
+            stop = law.stopping_distance([outward * part for part in normal])
+            reach = law.fence.margin + stop + notice * outward
             warning = zone if clearance < reach else warning
     return soonest, warning
 

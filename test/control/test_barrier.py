@@ -5,12 +5,12 @@ import pytest
 from scipy.optimize import linprog, nnls
 
 from safe_barrier_ros.api import INVERSE, LOGARITHMIC, BarrierTerm, Box, Fence, Prior
-from safe_barrier_ros.control.braking import BrakingCurve
-from safe_barrier_ros.control.direct import DirectLaw
 from safe_barrier_ros.control.law import Tuning
 from safe_barrier_ros.control.limits import Limits
-from safe_barrier_ros.control.paper import correction
+from safe_barrier_ros.control.paper.controller import correction
 from safe_barrier_ros.control.projection import project
+from safe_barrier_ros.control.stopping.braking import BrakingCurve
+from safe_barrier_ros.control.stopping.direct import DirectLaw
 
 both_barriers = pytest.mark.parametrize("barrier", [INVERSE, LOGARITHMIC], ids=["1/h", "log"])
 
@@ -45,9 +45,9 @@ def test_the_default_law_tends_to_the_papers_as_the_step_shrinks(barrier):
     expected = np.array([1.0, 0.2]) + correction(term.rate(h_v), np.array([-1.0]), g)
     misses = []
     for horizon in (1e-1, 1e-2, 1e-3, 1e-4):
-        tuning = Tuning(3.0, 0.2, horizon, 0.5, 0.0, 1.0, 0.0, 0.0, False, term)
+        tuning = Tuning(3.0, 0.2, horizon, 0.5, 0.0, 1.0, 0.0, term)
         law = DirectLaw(Fence([Box([-50], [1])]), prior, Limits([-1e6] * 2, [1e6] * 2), tuning)
-        misses.append(np.linalg.norm(law.filter([0.5], [0.9], [1.0, 0.2]).command - expected))
+        misses.append(np.linalg.norm(law.filter(0.0, [0.5], [0.9], [1.0, 0.2]).command - expected))
     assert all(later < earlier / 3 for earlier, later in pairwise(misses))
     assert misses[-1] < 0.01 * np.linalg.norm(expected - [1.0, 0.2])
 

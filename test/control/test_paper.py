@@ -12,9 +12,9 @@ from safe_barrier_ros.api import (
     Stage,
     UndefinedError,
 )
-from safe_barrier_ros.control.adaptation import EXHAUSTED, NO_ELLIPSOID
-from safe_barrier_ros.control.ellipsoid import nested
-from safe_barrier_ros.control.monitor import check_conditions
+from safe_barrier_ros.control.paper.adaptation import EXHAUSTED, NO_ELLIPSOID
+from safe_barrier_ros.control.paper.ellipsoid import nested
+from safe_barrier_ros.control.paper.monitor import check_conditions
 from safe_barrier_ros.learning.estimate import Terms
 
 

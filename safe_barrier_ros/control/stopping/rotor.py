@@ -9,27 +9,31 @@ remark on higher relative degree:
 4. The thrust is limited at the present tilt.
 5. ĝ turns both into rotor thrusts, torque first.
 
-The law knows the geometry, that thrust acts along ``(-sin phi, cos phi)``, and no magnitudes.
+The law knows the geometry, that thrust acts along ``(-sin phi, cos phi)``, and no magnitudes. It
+steers by ĝ, but relies on no more braking, of the motion or of the tilt, than the lower bounds of g
+give within the rotors' limits.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.braking import BrakingCurve
 from safe_barrier_ros.control.law import (
-    INPUT_LIMITS,
     SATURATED,
     TILT_LIMIT,
     Correction,
     Law,
+    Outlook,
     Tuning,
 )
-from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
 from safe_barrier_ros.control.projection import Constraint, clip, dot, project
-from safe_barrier_ros.control.response import Response
+from safe_barrier_ros.control.stopping.braking import BrakingCurve, usable_braking
+from safe_barrier_ros.control.stopping.running_means import RunningMeans
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.prior import Prior
@@ -63,45 +67,52 @@ class RotorLaw(Law):
         self._curve = BrakingCurve(
             tuning.braking, tuning.lag, tuning.horizon, tuning.return_speed, tuning.term
         )
-        self._response = Response(tuning.delay, prior.guess()[:, 0].tolist(), 6)
+        self._means = RunningMeans(tuning.delay, prior.guess()[:, 0].tolist(), 6)
         self._f_range = prior.lower[:, 0].tolist(), prior.upper[:, 0].tolist()
         self.adopt(self.estimate)
 
     def adopt(self, estimate: Estimate) -> None:
-        """Read each rotor's push along the thrust axis, and its turning effect, from ĝ."""
+        """Read each rotor's push along the thrust axis and its turning effect, and their bounds."""
         super().adopt(estimate)
-        g, phi = estimate.at().g_hat, estimate.anchor.item(2)
-        along = math.cos(phi) * g[1] - math.sin(phi) * g[0]
-        self._push = along.clip(self.prior.lower[1, 1:], self.prior.upper[1, 1:]).tolist()
-        self._turn = g[2].tolist()
-        spans = [high - low for low, high in zip(self.limits.lower, self.limits.upper, strict=True)]
-        turning = min(abs(turn) * span for turn, span in zip(self._turn, spans, strict=True))
-        attitude = self._attitude
+        terms, phi, prior = estimate.at(), estimate.anchor.item(2), self.prior
+        axis = np.array([[-math.sin(phi)], [math.cos(phi)]])
+        least = np.minimum(axis * terms.g_lower[:2], axis * terms.g_upper[:2])
+        self._push, self._least_push = (
+            parts.sum(axis=0).clip(prior.lower[1, 1:], prior.upper[1, 1:]).tolist()
+            for parts in (axis * terms.g_hat[:2], least)
+        )
+        self._turn = terms.g_hat[2].tolist()
+        spans = np.subtract(self.limits.upper, self.limits.lower)
+        least_turn = np.minimum(np.abs(terms.g_lower[2]), np.abs(terms.g_upper[2]))
+        wanted, most = _TURN_SHARE * np.abs(self._turn) * spans, least_turn * spans
+        turning, attitude = usable_braking(min(wanted.tolist()), min(most.tolist())), self._attitude
         self._tilt_curve = BrakingCurve(
-            _TURN_SHARE * turning,
+            turning,
             attitude.lag,
             attitude.horizon,
-            math.sqrt(2 * _TURN_SHARE * turning * attitude.limit),
+            math.sqrt(2 * turning * attitude.limit),
             self.tuning.term,
         )
         self._update_f()
 
     def commanded(self, time: float, command: Vector) -> None:
         """See `Law.commanded`."""
-        self._response.commanded(time, command)
+        self._means.commanded(time, command)
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """Track gravity, drag and any imbalance of the rotors."""
-        if not (measured := self._response.measure(time, velocity)):
+        if not (measured := self._means.measure(time, velocity)):
             return
         step, acceleration, (u1, u2) = measured
         if math.hypot(*acceleration[:2]) < _JOLT:
             x, y = -math.sin(position[2]), math.cos(position[2])
             share = step / (step + self.tuning.disturbance_time)
-            self._response.blend(acceleration, (x * u1, x * u2, y * u1, y * u2, u1, u2), share)
+            self._means.blend(acceleration, (x * u1, x * u2, y * u1, y * u2, u1, u2), share)
             self._update_f()
 
-    def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
+    def filter(
+        self, time: float, position: Vector, velocity: Vector, command: Vector
+    ) -> Correction:
         """See `Law.filter`."""
         nominal = clip(command, self.limits.lower, self.limits.upper)
         phi = math.remainder(position[2], math.tau)
@@ -127,18 +138,27 @@ class RotorLaw(Law):
         turn = quick * (quick * (tilt - phi) - 2 * velocity[2]) - spin
         return self._allocate(lift / max(math.cos(phi), 0.5), turn)
 
-    def blind(self, velocity: Vector) -> Vector:
+    def blind(self, time: float, velocity: Vector) -> Vector:
         """Carry the weight with no torque. Without a state nothing can level the vehicle."""
         return self._allocate(-self._f[1], 0.0)
 
-    def stopping_distance(self, speed: float) -> float:
+    def stopping_distance(self, velocity: Vector) -> float:
         """See `Law.stopping_distance`."""
-        return self._curve.stopping_distance(speed)
+        return self._curve.stopping_distance(math.hypot(*velocity[:2]))
+
+    def outlook(self, time: float, velocity: Vector) -> Outlook:
+        """See `Law.outlook`."""
+        braking, distance = self._curve.braking, self.stopping_distance(velocity)
+        return Outlook(braking, braking, self.tuning.delay, distance, self.tuning.horizon)
 
     def _update_f(self) -> None:
-        (ax, ay, alpha), u = self._response.acceleration, self._response.inputs
+        (ax, ay, alpha), u = self._means.acceleration, self._means.inputs
         f = ax - dot(self._push, u), ay - dot(self._push, u[2:]), alpha - dot(self._turn, u[4:])
         self._f = clip(f, *self._f_range)
+        # The lift that is missing up to full thrust comes on top of the present acceleration.
+        spare = [most - lifting for most, lifting in zip(self.limits.upper, u[2:4], strict=True)]
+        climb = max(ay + dot(self._least_push, spare), 0.0)
+        self._curve = replace(self._curve, braking=usable_braking(self.tuning.braking, climb))
 
     def _force_limits(
         self, position: Vector, velocity: Vector, axis: Vector, thrust: float
@@ -152,13 +172,13 @@ class RotorLaw(Law):
         boundaries = self.fence.boundaries((x, y, 0.0), probes)
         forces: list[Constraint] = []
         for boundary in boundaries:
-            normal = boundary[1][:2]
+            normal = boundary.normal[:2]
             outward, coasting = dot(normal, velocity), dot(normal, self._f)
-            distance, may_stay = self.standoff.distance(boundary, outward)
+            margin, may_stay = self.margins.at(boundary, outward)
             wanted = coasting + thrust * dot(normal, axis)
-            allowed = curve.allowed_acceleration(distance, outward, wanted)
+            allowed = curve.allowed_acceleration(boundary.clearance - margin, outward, wanted)
             forces.append((normal, (max(allowed, 0.0) if may_stay else allowed) - coasting))
-        return forces, [boundary[2] for boundary in boundaries]
+        return forces, [boundary.zone for boundary in boundaries]
 
     def _steady_force(self, forces: list[Constraint], phi: float) -> tuple[Vector, float]:
         """Return the allowed thrust vector nearest to the one that holds height at this tilt."""

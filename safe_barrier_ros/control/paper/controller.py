@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.control.barrier import BarrierTerm, switching
-from safe_barrier_ros.control.ellipsoid import ErrorBarrier
+from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
 
 
 class UndefinedError(ValueError):

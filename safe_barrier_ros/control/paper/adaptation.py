@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.control.ellipsoid import ErrorBarrier, nested
+from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier, nested
 
 NO_ELLIPSOID = "no nested ellipsoid restores control authority"
 EXHAUSTED = "all 2n + 1 nested barriers have lost control authority"

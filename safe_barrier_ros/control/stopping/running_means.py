@@ -14,7 +14,7 @@ from safe_barrier_ros.arrays import Vector
 _HISTORY = 1024
 
 
-class Response:
+class RunningMeans:
     """Running means of the acceleration and of the inputs that caused it.
 
     Attributes:

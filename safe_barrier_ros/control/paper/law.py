@@ -10,10 +10,11 @@ from __future__ import annotations
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.control.adaptation import Adaptation
 from safe_barrier_ros.control.barrier import BarrierTerm
-from safe_barrier_ros.control.law import INPUT_LIMITS, SATURATED, Correction, Law
-from safe_barrier_ros.control.paper import PaperController, Stage, UndefinedError
+from safe_barrier_ros.control.law import SATURATED, Correction, Law, Outlook
+from safe_barrier_ros.control.limits import INPUT_LIMITS
+from safe_barrier_ros.control.paper.adaptation import Adaptation
+from safe_barrier_ros.control.paper.controller import PaperController, Stage, UndefinedError
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
@@ -46,7 +47,7 @@ class PaperLaw(Law):
     def restart(self, fence: Fence) -> None:
         """See `Law.restart`."""
         self._default.restart(fence)
-        self.fence, self.standoff = fence, self._default.standoff
+        self.fence, self.margins = fence, self._default.margins
 
     def adopt(self, estimate: Estimate) -> None:
         """See `Law.adopt`."""
@@ -54,6 +55,14 @@ class PaperLaw(Law):
         self._default.adopt(estimate)
         if self._adaptation:
             self._adaptation.reset()
+
+    def listen(self, level: bool, vertical: bool) -> None:
+        """See `Law.listen`."""
+        self._default.listen(level, vertical)
+
+    def forget_drift(self, level: bool, vertical: bool) -> None:
+        """See `Law.forget_drift`."""
+        self._default.forget_drift(level, vertical)
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
@@ -63,12 +72,14 @@ class PaperLaw(Law):
         """See `Law.commanded`."""
         self._default.commanded(time, command)
 
-    def filter(self, position: Vector, velocity: Vector, command: Vector) -> Correction:
+    def filter(
+        self, time: float, position: Vector, velocity: Vector, command: Vector
+    ) -> Correction:
         """See `Law.filter`."""
         try:
             wanted = self._control(position, velocity, command).tolist()
         except UndefinedError as error:
-            return self._default.filter(position, velocity, command)._replace(lost=str(error))
+            return self._default.filter(time, position, velocity, command)._replace(lost=str(error))
         safe = wanted if self.limits.allow(wanted) else self.limits.clip(wanted)
         if wanted == list(command):
             return Correction(command) if safe == wanted else Correction(safe, INPUT_LIMITS)
@@ -83,13 +94,17 @@ class PaperLaw(Law):
         """See `Law.hold`."""
         return self._default.hold(position, velocity, anchor)
 
-    def blind(self, velocity: Vector) -> Vector:
+    def blind(self, time: float, velocity: Vector) -> Vector:
         """See `Law.blind`."""
-        return self._default.blind(velocity)
+        return self._default.blind(time, velocity)
 
-    def stopping_distance(self, speed: float) -> float:
+    def stopping_distance(self, velocity: Vector) -> float:
         """See `Law.stopping_distance`."""
-        return self._default.stopping_distance(speed)
+        return self._default.stopping_distance(velocity)
+
+    def outlook(self, time: float, velocity: Vector) -> Outlook:
+        """See `Law.outlook`."""
+        return self._default.outlook(time, velocity)
 
     def barrier_gradient(self, position: Vector, velocity: Vector) -> tuple[slice, Array]:
         """See `Law.barrier_gradient`."""
@@ -118,5 +133,5 @@ class PaperLaw(Law):
     def _safe_set(self, position: Array) -> tuple[float, Array]:
         point = padded(position.tolist())
         clearance, zone = self.fence.nearest(point)
-        normal = min(zone.boundaries(point))[1]
+        normal = min(zone.boundaries(point)).normal
         return clearance - self.fence.margin, -np.array(normal[: self._size])

@@ -1,0 +1,59 @@
+"""The stopping barrier under attack, with the shipped presets, and with parts of it taken away."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.closed_loop import ClosedLoop, preset
+from benchmarks.parallel import each
+from safe_barrier_ros.simulation.hostile import HostileFlight
+
+FLIGHTS = 2000
+
+
+class Result(NamedTuple):
+    """One flight. `speed` is its mean, and `unannounced` means a breach before any loss."""
+
+    flight: HostileFlight
+    clearance: float
+    speed: float
+    lost: bool
+    unannounced: bool
+
+
+def fly(seed: int, loop: type[ClosedLoop] = ClosedLoop, learn: bool = True) -> Result:
+    """Fly one seed."""
+    flight = HostileFlight.draw(seed)
+    fence, settings = flight.fence(), preset(flight.kind, flight.level, flight.vertical)
+    track = loop(flight.vehicle(), settings, fence, learn).fly(flight.pilot(), flight.duration)
+    speed = float(np.linalg.norm(track.velocities, axis=1).mean())
+    least = float(track.clearances(fence).min())
+    return Result(flight, least, speed, bool(track.lost), track.warning(fence) < 0)
+
+
+def summary(results: Iterable[Result]) -> str:
+    """Return the figures of some flights, in one line."""
+    flights = list(results)
+    breaches = [result for result in flights if result.clearance < 0]
+    false = sum(result.lost and result.clearance >= 0 for result in flights)
+    return (
+        f"{len(breaches)} breaches in {len(flights)} "
+        f"({sum(result.unannounced for result in breaches)} unannounced), "
+        f"least clearance {min(result.clearance for result in flights):.2f} m, "
+        f"false losses in {false / len(flights):.1%}, "
+        f"mean speed {np.mean([result.speed for result in flights]):.2f} m/s"
+    )
+
+
+def run() -> None:
+    """Print the figures of all flights, and of each kind, family and warm-up."""
+    results = each(fly, [(seed,) for seed in range(FLIGHTS)])
+    print(f"all: {summary(results)}")
+    for trait in ("kind", "family", "warm_up"):
+        for value in Counter(getattr(result.flight, trait) for result in results):
+            print(f"  {value}: {summary(r for r in results if getattr(r.flight, trait) == value)}")
+    print("breaching seeds:", [result.flight.seed for result in results if result.clearance < 0])

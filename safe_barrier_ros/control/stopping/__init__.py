@@ -1,0 +1,1 @@
+"""The default laws, which keep a stop within reach."""

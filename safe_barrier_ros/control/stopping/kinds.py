@@ -1,0 +1,95 @@
+"""The kinds of setpoint. Each says how a vehicle is stopped with it, and what limits it.
+
+Both steer by a reference velocity r, and r = 0 is the stop::
+
+    velocity:      u = trim + r
+    acceleration:  u = trim + κ (r - v)
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Protocol
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import SPEED_LIMIT
+from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.learning.model_set import Ranges
+
+
+class Loop(NamedTuple):
+    """How one group of axes is steered. It is stable on every model of the set.
+
+    Attributes:
+        feedback: The filter's own gain on the velocity (κ).
+        horizon: Seconds in which the barrier may use up its room (T).
+    """
+
+    feedback: float
+    horizon: float
+
+
+class Kind(Protocol):
+    """What the stopping barrier needs to know of a kind of setpoint."""
+
+    def loop(self, models: Ranges, lag: float) -> Loop:
+        """Return the steering for these models, whose answer shows `lag` seconds late."""
+
+    def strongest(self, limit: float) -> float:
+        """Return the largest error that a stop can present to a model, given the input limit."""
+
+    def limited(self, command: Vector, limits: Limits) -> tuple[Vector, str]:
+        """Return the nearest command within the limits, and which of them changed it."""
+
+    def top_speed(self, limits: Limits) -> float:
+        """Return the speed to which the barrier has to hold the vehicle itself."""
+
+
+class VelocitySetpoints:
+    """The autopilot closes the loop, so a stop needs no feedback from the filter."""
+
+    def loop(self, models: Ranges, lag: float) -> Loop:
+        """See `Kind.loop`.
+
+        The barrier feeds back the slowest model's stop. To a quicker vehicle that is a loop of gain
+        ``(g / g_low - 1) / T`` behind the lag, and at most ``(lag + 1 / g_low) / T`` on its own
+        loop. Keeping either product below 1 keeps it stable.
+        """
+        low, high = models.gain
+        return Loop(0.0, lag + min(lag * max(high / low - 2, 0.0), 1 / low))
+
+    def strongest(self, limit: float) -> float:
+        """See `Kind.strongest`. Zero is always within the limits, and the error is the speed."""
+        return math.inf
+
+    def limited(self, command: Vector, limits: Limits) -> tuple[Vector, str]:
+        """See `Kind.limited`."""
+        command, cause = limits.within(command)
+        if (speed := math.hypot(*command)) > limits.speed:
+            return [(1 - 1e-12) * limits.speed / speed * value for value in command], SPEED_LIMIT
+        return command, cause
+
+    def top_speed(self, limits: Limits) -> float:
+        """See `Kind.top_speed`. Here the limit is on the command."""
+        return math.inf
+
+
+class AccelerationSetpoints:
+    """The filter closes the loop itself."""
+
+    def loop(self, models: Ranges, lag: float) -> Loop:
+        """See `Kind.loop`. A gain of half the inverse lag leaves a phase margin of 60°."""
+        feedback = 1 / (2 * lag)
+        return Loop(feedback, 1 / feedback)
+
+    def strongest(self, limit: float) -> float:
+        """See `Kind.strongest`."""
+        return limit
+
+    def limited(self, command: Vector, limits: Limits) -> tuple[Vector, str]:
+        """See `Kind.limited`."""
+        return limits.within(command)
+
+    def top_speed(self, limits: Limits) -> float:
+        """See `Kind.top_speed`."""
+        return limits.speed

@@ -1,0 +1,50 @@
+"""What the stopping barrier notes of its signals: how often they come, and how the position moves."""
+
+from __future__ import annotations
+
+import math
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.fence.zone import Point, padded
+from safe_barrier_ros.learning.continuity import Fix
+from safe_barrier_ros.learning.response import SLOW
+
+_FIRST_GAP, _OUTAGE = 0.05, 0.5
+"""Seconds between messages until that is measured, and beyond which it is no rate but a fault."""
+
+
+class Pace:
+    """The longest recent gap between one signal's messages, in seconds."""
+
+    def __init__(self) -> None:
+        self.longest, self._last = _FIRST_GAP, math.inf
+
+    def note(self, time: float) -> None:
+        """Take the time of a message."""
+        gap, self._last = min(time - self._last, _OUTAGE), time
+        if gap > 0:
+            self.longest = max(gap, self.longest * math.exp(-gap / SLOW))
+
+
+class Track:
+    """The last measured position, and the rate at which it really changes.
+
+    The fence is on the position, but an autopilot's estimate of that can creep at a few dm/s while
+    its velocity reads zero. This slip is added to the velocity, and so becomes part of the drift.
+    """
+
+    def __init__(self) -> None:
+        self.position: Point = (0.0, 0.0, 0.0)
+        self.velocity = self._slip = self.position
+        self._last: Fix | None = None
+
+    def add(self, time: float, position: Vector, velocity: Vector) -> bool:
+        """Take a state. Return False if its position has jumped."""
+        last, self._last = self._last, Fix(time, padded(position), padded(velocity))
+        moved = last and self._last.slip_since(last)
+        if last and moved and (step := time - last.time) > 0:
+            pairs = zip(self._slip, moved, strict=True)
+            self._slip = padded([s + (m - s * step) / (step + SLOW / 2) for s, m in pairs])
+        self.position = padded(position)
+        self.velocity = padded([v + s for v, s in zip(padded(velocity), self._slip, strict=True)])
+        return moved is not None

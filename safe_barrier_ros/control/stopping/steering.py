@@ -1,0 +1,76 @@
+"""What follows from the set of models for each group of axes: its stop, and how to steer it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.control.stopping.forecast import Forecast
+from safe_barrier_ros.control.stopping.kinds import Kind, Loop
+from safe_barrier_ros.control.stopping.stop import Brakes
+from safe_barrier_ros.learning.response import QUICK, TINY
+
+
+@dataclass(frozen=True)
+class Steering:
+    """One group of axes, at one state.
+
+    Attributes:
+        trim: The setpoint that cancels the drift.
+        jerk: The least of the set.
+        knee: The error beyond which the slowest model gives no more acceleration.
+        pad: How far the gusts lately seen carry the vehicle before the trim meets them.
+    """
+
+    loop: Loop
+    trim: complex
+    jerk: float
+    knee: float
+    pad: float
+
+    def feedback(self, velocity: complex, most: float | None = None) -> float:
+        """Return the stop's gain on a velocity: κ, or less if the brakes could not let go in time."""
+        most = self.loop.feedback if most is None else most
+        return min(most, math.sqrt(self.jerk / (abs(velocity) + TINY)))
+
+    def lever(self, velocity: complex) -> float:
+        """Return the change of the setpoint for each m/s of the reference velocity."""
+        return self.feedback(velocity) or 1.0
+
+    def stop(self, velocity: complex) -> complex:
+        """Return the stop command."""
+        return self.trim - self.feedback(velocity) * velocity
+
+
+def steerings(forecast: Forecast, kind: Kind, sampling_lag: float) -> list[Steering]:
+    """Return the steering of the level axes and of the vertical."""
+    found = []
+    for ranges, trim in zip(forecast.ranges, forecast.trims, strict=True):
+        lag = ranges.delay.high + sampling_lag
+        # The models were checked only on means over QUICK seconds, so no loop may be quicker.
+        loop = kind.loop(ranges, max(lag, QUICK))
+        knee = ranges.acceleration.low / ranges.gain.low
+        pad = trim.stray / (loop.feedback or 1.0) * (lag + QUICK)
+        found.append(Steering(loop, trim.value, ranges.jerk.low, knee, pad))
+    return found
+
+
+def brakes(
+    forecast: Forecast, groups: list[Steering], kind: Kind, limits: Limits, mismatch: float
+) -> Brakes:
+    """Return what each model's stop relies on.
+
+    That is its limit on acceleration, or what the input limits give, less the mismatch and less the
+    drift. The drift is taken to use up half of it at most: any more is the autopilot's integrator,
+    which acts before the limit and not against it.
+    """
+    models, rows = forecast.models, []
+    for group, ranges, limit in zip(groups, forecast.ranges, limits.either_way(), strict=True):
+        drift = abs(group.trim) * ranges.gain.high
+        rows.append((kind.strongest(limit), drift, group.loop.feedback or 1.0))
+    strongest, drifts, levers = np.array(rows).T[:, :, None]
+    most = np.minimum(models.acceleration, models.gain * strongest) * (1 - mismatch) + TINY
+    return Brakes(np.maximum(most - drifts, most / 2), models.gain * levers, models.jerk)

@@ -1,0 +1,77 @@
+"""The path of a stop, in closed form.
+
+Under the stop command a model demands ``min(b, k s, sqrt(J s))`` against its speed s, with b its
+brakes, k its stiffness and J its limit on jerk. The stop has two parts.
+
+1. The acceleration ramps from a to the demand d, which takes ``t = |d - a| / J``. This part of the
+   path is a cubic, and lies within the hull of its four Bézier points.
+2. From the speed s that is left, braking at b takes a straight run of::
+
+       s² / (2 b)  +  b / (2 k²)  +  b³ / (24 J²)
+
+   The second term is the exponential tail of the feedback, and the third releases the brakes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Planar
+from safe_barrier_ros.learning.response import TINY
+
+
+class Motion(NamedTuple):
+    """The state of each model. Positions count from the last measured one."""
+
+    position: Planar
+    velocity: Planar
+    acceleration: Planar
+
+
+@dataclass(frozen=True)
+class Brakes:
+    """What each model's stop relies on.
+
+    Attributes:
+        most: The deceleration b, in m/s².
+        stiffness: The deceleration k per speed, in 1/s.
+        jerk: J, in m/s³.
+    """
+
+    most: Array
+    stiffness: Array
+    jerk: Array
+
+    def path(self, start: Motion) -> list[Planar]:
+        """Return points whose hull holds each model's stop. The last is where it comes to rest."""
+        position, velocity, acceleration = start
+        most, stiffness, jerk = self.most, self.stiffness, self.jerk
+        # The stop is aimed against the velocity that is left once the acceleration is taken back.
+        settled = velocity + acceleration * (np.abs(acceleration) / (2 * jerk))
+        heading = settled / (np.abs(settled) + TINY)
+        back = heading.conjugate()
+        peak = np.abs((velocity * back).real + np.square((acceleration * back).real) / (2 * jerk))
+        # The ramp ends where it meets the feedback, at b = k (peak - b² / 2J).
+        meeting = 2 * stiffness * peak / (1 + np.sqrt(1 + (2 * stiffness**2 / jerk) * peak))
+        demand = heading * -np.minimum(np.minimum(most, meeting), np.sqrt(jerk * peak))
+        third = np.abs(demand - acceleration) / (3 * jerk)
+
+        first = position + velocity * third
+        turning = velocity + acceleration * (1.5 * third)
+        second = first + turning * third
+        left = turning + demand * (1.5 * third)
+        ramped = second + left * third
+
+        speed = np.abs(left) + TINY
+        braking = np.minimum(np.minimum(most, stiffness * speed), np.sqrt(2 * jerk * speed))
+        ending = braking * (0.5 / stiffness**2 + np.square(braking / jerk) / 24)
+        return [
+            position,
+            first,
+            second,
+            ramped,
+            ramped + left * (speed / (2 * braking) + ending / speed),
+        ]

@@ -1,0 +1,106 @@
+"""The commands that each wall allows, by the reciprocal barrier on its worst stop.
+
+A wall's h is the least clearance, less the margin, of the worst stop. A reference velocity r moves
+that stop by ``n·r`` each second, so the barrier's implicit step over the horizon T gives::
+
+    n·r  <=  (h - h⁺) / T
+
+At h = 0 that is the stop command, along the wall's normal n only. Below, it brakes harder.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import Tuning
+from safe_barrier_ros.control.margins import Margin
+from safe_barrier_ros.control.projection import Constraint, dot
+from safe_barrier_ros.control.stopping.steering import Steering
+from safe_barrier_ros.fence.zone import Boundary
+from safe_barrier_ros.learning.response import grouped, ungrouped
+
+_BISECTIONS = 12
+
+
+class Allowed(NamedTuple):
+    """What one wall allows.
+
+    Attributes:
+        excess: How far the nominal command is beyond the half-space.
+        towards, push: The level part of the normal, and by how much the level command may exceed
+            the stop along it.
+    """
+
+    zone: str
+    half_space: Constraint
+    excess: float
+    towards: complex
+    push: float
+
+
+class Walls:
+    """Works out one step's half-spaces.
+
+    Args:
+        velocities: By groups of axes, when the command takes effect.
+    """
+
+    def __init__(
+        self, groups: Sequence[Steering], velocities: Sequence[complex], tuning: Tuning
+    ) -> None:
+        (self._level, self._vertical), (level, vertical) = groups, velocities
+        self._tuning = tuning
+        self._levers = self._level.lever(level), self._vertical.lever(vertical)
+        self._trim = ungrouped(self._level.trim, self._vertical.trim)
+        self.stop = ungrouped(self._level.stop(level), self._vertical.stop(vertical))
+
+    def allowed(self, wall: Boundary, margin: Margin, reach: float, nominal: Vector) -> Allowed:
+        """Return what a wall allows, if the worst stop goes `reach` metres towards it."""
+        (nx, ny, nz), (level, vertical), term = wall.normal, self._levers, self._tuning.term
+        horizon = self._level.loop.horizon
+        horizon += nz * nz * (self._vertical.loop.horizon - horizon)
+        h = max(wall.clearance - margin.distance, -horizon * self._tuning.return_speed) - reach
+        # With this row, n·r = row·u - at_rest. A drift that holds it off the wall may drop.
+        row = nx / level, ny / level, nz / vertical
+        at_rest = dot(row, self.stop) - max(dot(row, self._trim), 0.0)
+        asked = dot(row, nominal)
+        unaided = h - horizon * (asked - at_rest)
+        limit = at_rest + (h - min(term.step(unaided, horizon), term.band)) / horizon
+        push = level * max(h, 0.0) / horizon
+        if margin.may_stay:
+            limit, push = max(limit, 0.0), math.inf
+        length = math.hypot(*row)
+        half_space = [c / length for c in row[: len(nominal)]], limit / length
+        return Allowed(wall.zone, half_space, (asked - limit) / length, complex(nx, ny), push)
+
+    def starved(self, allowed: Sequence[Allowed], command: complex, coasting: complex) -> str:
+        """Return a zone that this level command leaves too little of the acceleration, or "".
+
+        Both level axes share one limit, so a hard push along a wall weakens the braking across it.
+
+        Args:
+            coasting: The command that asks for no acceleration.
+        """
+        knee, error = self._level.knee, command - coasting
+        if abs(error) <= knee:
+            return ""
+        stopping = grouped(self.stop)[0] - coasting
+        extra = knee * (error / abs(error) - stopping / max(knee, abs(stopping)))
+        short = (a.zone for a in allowed if (extra * a.towards.conjugate()).real > a.push + 1e-9)
+        return next(short, "")
+
+    def unstarved_share(
+        self, allowed: Sequence[Allowed], start: complex, end: complex, coasting: complex
+    ) -> float:
+        """Return how far a level command can go from `start` to `end` and starve no wall."""
+        low, high = 0.0, 1.0
+        for _ in range(_BISECTIONS):
+            share = (low + high) / 2
+            if self.starved(allowed, start + share * (end - start), coasting):
+                high = share
+            else:
+                low = share
+        return low

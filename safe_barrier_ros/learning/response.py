@@ -1,0 +1,59 @@
+"""How many models at once answer their setpoints. `model_set` has the equations.
+
+A vector of the level plane is the complex number ``x + iy``, and a vertical one is real, so that
+one array holds both groups of axes and ``abs`` gives either's length.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Planar, Vector
+
+TINY = 1e-9
+"""Keeps a division by a length of zero finite."""
+
+QUICK, SLOW = 0.3, 2.0
+"""Seconds over which noise averages out, and over which the drift counts as steady."""
+
+LONGEST_STEP = 0.1
+"""Seconds for which a model's demand is taken as constant."""
+
+
+def grouped(vector: Vector) -> tuple[complex, complex]:
+    """Return the level and the vertical part of a vector of up to three coordinates."""
+    x, y, z = (*vector, 0.0, 0.0)[:3]
+    return complex(x, y), complex(z)
+
+
+def ungrouped(level: complex, vertical: complex) -> tuple[float, float, float]:
+    """Undo `grouped`."""
+    return level.real, level.imag, vertical.real
+
+
+@dataclass(frozen=True)
+class Models:
+    """Models whose numbers are arrays that broadcast against each other."""
+
+    delay: Array
+    gain: Array
+    acceleration: Array
+    jerk: Array
+
+    def demand(self, setpoint: Planar, velocity: Planar, closes_loop: bool) -> Planar:
+        """Return the acceleration that each model aims for."""
+        error = setpoint - velocity if closes_loop else setpoint
+        size = np.abs(error) + TINY
+        gain = np.minimum(self.gain, self.acceleration / size)
+        return error * (np.minimum(gain, np.sqrt(2 * self.jerk / size)) if closes_loop else gain)
+
+    def ramp(self, start: Planar, demand: Planar, step: float | Array) -> tuple[Planar, Planar]:
+        """Return the acceleration `step` seconds after `start`, and its mean over them."""
+        change, reach = demand - start, self.jerk * step
+        size = np.abs(change) + TINY
+        moved = np.minimum(size, reach)
+        change = change * (moved / size)
+        end = start + change
+        return end, end - change * (moved / (2 * reach))
