@@ -74,7 +74,7 @@ def _dash(loop: ClosedLoop) -> pilots.Pilot:
 
 
 def weakened(seed: int) -> float:
-    """Cut the brakes to 1.5 to 2 m/s², fly briskly for 8 s, and dash. Return the least clearance."""
+    """Cut the brakes to 1.5 to 2 m/s², fly about for 8 s, and dash. Return the least clearance."""
     loop, airframe = _weakening(seed)
     loop.vehicle.retune(with_brakes(airframe, Random(seed).uniform(1.5, 2.0)))
     _briskly(loop, seed + 1, 8.0)
@@ -172,5 +172,6 @@ def run(first: int = 0, share: float = 1.0) -> None:
         offsets, sliding = np.transpose(each(resting, seeds(_VEHICLES, kind)))
         print(
             f"at rest, {kind}: offset {np.median(offsets):.2f} m (median), {offsets.max():.2f} m "
-            f"(worst), {(offsets > 0.15).sum()} of {len(offsets)} beyond 0.15 m; sliding {sliding.min():.0%} (worst)"
+            f"(worst), {(offsets > 0.15).sum()} of {len(offsets)} beyond 0.15 m; "
+            f"sliding {sliding.min():.0%} (worst)"
         )

@@ -53,9 +53,8 @@ def run(binaries: Mapping[str, Path]) -> None:
                 if "error" not in result and not flight.own_fence:
                     least.append(min(result["clearances"]))
                     lost += bool(result["losses"])
-        print(
-            f"{name}: {sum(c < 0 for c in least)} breaches in {len(least)} flights, {lost} with a loss"
-        )
+        breaches = sum(clearance < 0 for clearance in least)
+        print(f"{name}: {breaches} breaches in {len(least)} flights, {lost} with a loss")
 
 
 def fly(name: str, binary: Path, index: int) -> dict[str, Any]:

@@ -7,7 +7,8 @@ to explain of the acceleration must be drift. So its *miss* is how far that rema
     allowed = gust + mismatch * (the recent peak of the measured acceleration, filtered alike)
 
 A model that keeps to this bound is never ruled out. In rougher air no model does, so each is also
-excused the miss of the best model left, up to that of the best of all plus the bound. What it misses beyond that adds up to evidence against it.
+excused the miss of the best model left, up to that of the best of all plus the bound. What it
+misses beyond that adds up to evidence against it.
 
 Time forgives nothing, so a long hover unlearns nothing. But evidence counts from the least that any
 model has, and is capped. When the flight contradicts the models that are left, theirs rises, and
@@ -173,7 +174,7 @@ class _Grid:
         drags, responses = np.flatnonzero(left.reshape(_DRAGS, -1).any(axis=1)), left.any(axis=0)
         ends = (
             n[[kept.min(), kept.max()]]
-            for n, kept in zip(self._nodes, responses.nonzero(), strict=True)
+            for n, kept in zip(self._nodes, np.nonzero(responses), strict=True)
         )
         drag = self._drag_edges[[drags[0], drags[-1] + 1]]
         return Ranges(*(Range(*pair.tolist()) for pair in (*ends, drag)))

@@ -10,13 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Array, Planar, Vector
+from safe_barrier_ros.arrays import Planar, Reals, Vector
 
 TINY = 1e-9
 """Keeps a division by a length of zero finite."""
 
 QUICK, SLOW = 0.3, 2.0
 """Seconds over which noise averages out, and over which the drift counts as steady."""
+
+GUST_MEMORY = 5.0
+"""Seconds over which a gust is forgotten."""
 
 LONGEST_STEP = 0.1
 """Seconds for which a model's demand is taken as constant."""
@@ -37,19 +40,23 @@ def ungrouped(level: complex, vertical: complex) -> tuple[float, float, float]:
 class Models:
     """Models whose numbers are arrays that broadcast against each other."""
 
-    delay: Array
-    gain: Array
-    acceleration: Array
-    jerk: Array
+    delay: Reals
+    gain: Reals
+    acceleration: Reals
+    jerk: Reals
+
+    def felt_gain(self, error: Planar, closes_loop: bool) -> Reals:
+        """Return each model's demand per unit of this error, which its limits may lower."""
+        size = np.abs(error) + TINY
+        gain = np.minimum(self.gain, self.acceleration / size)
+        return np.minimum(gain, np.sqrt(2 * self.jerk / size)) if closes_loop else gain
 
     def demand(self, setpoint: Planar, velocity: Planar, closes_loop: bool) -> Planar:
         """Return the acceleration that each model aims for."""
         error = setpoint - velocity if closes_loop else setpoint
-        size = np.abs(error) + TINY
-        gain = np.minimum(self.gain, self.acceleration / size)
-        return error * (np.minimum(gain, np.sqrt(2 * self.jerk / size)) if closes_loop else gain)
+        return error * self.felt_gain(error, closes_loop)
 
-    def ramp(self, start: Planar, demand: Planar, step: float | Array) -> tuple[Planar, Planar]:
+    def ramp(self, start: Planar, demand: Planar, step: float | Reals) -> tuple[Planar, Planar]:
         """Return the acceleration `step` seconds after `start`, and its mean over them."""
         change, reach = demand - start, self.jerk * step
         size = np.abs(change) + TINY

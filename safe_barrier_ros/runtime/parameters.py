@@ -135,7 +135,7 @@ PARAMETERS: dict[str, Parameter] = {
     "model.gust": _number(
         0.2, "m/s²", 0, 1e3, "How far the drift may stray from its recent mean, noise included."),
     "model.mismatch": _number(
-        0.15, "", 0, 0.9, "Share of an acceleration by which the vehicle may differ from its model."),
+        0.15, "", 0, 0.9, "Share of an acceleration by which a vehicle may differ from its model."),
 
     "estimator.period": _number(0.1, "s", 0.005, 10, "Time between sample instants."),
     "estimator.window": _number(

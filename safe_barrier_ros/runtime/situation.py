@@ -4,8 +4,8 @@ The law has no cases for these. It is only told its margins, and when to listen 
 level axes and the vertical are each in one of three phases:
 
 - **Under way.** The law follows the drift.
-- **Standing**, as it is at the start. The ground may be bearing it, so the law keeps the drift that
-  it has. A change of the wind would move it.
+- **Standing**, as the vertical is at the start. The ground may be bearing it, so the law keeps the
+  drift that it has. A change of the wind would move it.
 - **Stuck**: it stands on, deep in a margin that it is asked to leave, so it is not obeying. The law
   forgets the drift. On a floor it has landed, and may stay.
 """
@@ -20,8 +20,8 @@ from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.learning.response import grouped
 from safe_barrier_ros.runtime.intake import State
 
-_PLAY = 0.08
-"""Metres that a standing vehicle's estimate may wander."""
+_MOVED, _DEEP = 0.04, 0.08
+"""Metres beyond which a change of position is no noise, and a vehicle is deep in a margin."""
 
 _STANDING_AFTER, _STUCK_AFTER = 1.5, 3.0
 """Seconds without motion."""
@@ -30,12 +30,12 @@ _STANDING_AFTER, _STUCK_AFTER = 1.5, 3.0
 class _Stillness:
     """For how long one group of axes has not moved. A jump of the position is no motion."""
 
-    def __init__(self) -> None:
-        self.seconds, self._travel = _STANDING_AFTER, 0j
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self._travel = seconds, 0j
 
     def add(self, step: float, move: complex) -> None:
         self.seconds, self._travel = self.seconds + step, self._travel + move
-        if abs(self._travel) > _PLAY:
+        if abs(self._travel) > _MOVED:
             self.seconds, self._travel = 0.0, 0j
 
 
@@ -43,7 +43,7 @@ class Situation:
     """Watches the measured states, and instructs one law."""
 
     def __init__(self, law: Law) -> None:
-        self._law, self._level, self._vertical = law, _Stillness(), _Stillness()
+        self._law, self._level, self._vertical = law, _Stillness(0.0), _Stillness(_STANDING_AFTER)
         self._fix: Fix | None = None
         self._point, self._started = (0.0, 0.0, 0.0), False
 
@@ -81,4 +81,4 @@ class Situation:
                     stillness.seconds = _STANDING_AFTER
 
     def _is_deep_in(self, wall: Boundary) -> bool:
-        return wall.clearance < self._law.margins.at(wall, 0.0).distance - _PLAY
+        return wall.clearance < self._law.margins.at(wall, 0.0).distance - _DEEP

@@ -41,7 +41,7 @@ class Certificate:
         )
 
     def beyond_prior(self, models: ModelSet) -> str:
-        """Return which range the vehicle may have left, as only its last value still fits, or ""."""
+        """Return a range of which only the worst value still fits the vehicle, or ""."""
         for axes, learned, prior in zip(ModelSet._fields, models, self._prior, strict=True):
             if learned.acceleration.high <= prior.acceleration.low < prior.acceleration.high:
                 return f"the brakes may be weaker than model.{axes}.acceleration allows"

@@ -1,9 +1,9 @@
 """Where the commands already sent will take each extreme model of the set.
 
-The extremes are the corners of the ranges of delay, gain, acceleration and jerk. Each is flown
-twice, with the drift that was found and with none, so that no drift is relied on to help. One more
-model is the middle of the set, on which feedback acts. Arrays are (2, models): a row for the level
-pair of axes, and one for the vertical.
+The extremes are the corners of the ranges of delay, gain, acceleration and jerk. One more model is
+the middle of the set, on which feedback acts. All have the drift that was found. Then come the
+corners again with no drift, as a wind that helps may drop. Arrays are (2, models): a row for the
+level pair of axes, and one for the vertical.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from itertools import product
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Array, Planar, Vector
+from safe_barrier_ros.arrays import Array, Planar, Reals, Vector
 from safe_barrier_ros.control.stopping.stop import Motion
 from safe_barrier_ros.control.stopping.trim import Trim
 from safe_barrier_ros.learning.command_log import CommandLog
@@ -22,10 +22,10 @@ from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
 from safe_barrier_ros.learning.response import LONGEST_STEP, Models, grouped
 
 _CORNERS = 16
-_DRIFTS = np.array([1.0] * _CORNERS + [0.0] * _CORNERS + [1.0])
+_DRIFTS = np.array([1.0] * (_CORNERS + 1) + [0.0] * _CORNERS)
 
-MIDDLE = -1
-"""The column of the middle model."""
+MIDDLE, DRIFTING = _CORNERS, slice(_CORNERS + 1)
+"""The column of the middle model, and the columns of all that have the drift."""
 
 _LONGEST_SPAN = 5.0
 """Seconds of flight beyond which no forecast means anything."""
@@ -71,14 +71,16 @@ class Forecast:
         missed = change / span
         for i, setpoint in enumerate(setpoints - self._trim):
             midway = before + change * ((i + 0.5) / count)
-            demand = models.demand(setpoint, midway, self._closes_loop)
+            error = setpoint - midway if self._closes_loop else setpoint
+            gains = models.felt_gain(error, self._closes_loop)
+            demand = error * gains
             self._acceleration, mean = models.ramp(self._acceleration, demand, span / count)
             missed = missed - mean / count
         for i, trim in enumerate(self.trims):
             # At its limit a vehicle does the same with any trim, so its motion tells of none.
             if abs(demand.item(i, MIDDLE)) < (1 - 1e-6) * self.ranges[i].acceleration.high:
-                corners = missed[i, :_CORNERS], models.gain[i, :_CORNERS]
-                trim.update(span, *corners, self._velocity.item(i), self.ranges[i].drag)
+                corners = missed[i, :_CORNERS], gains[i, :_CORNERS]
+                trim.update(span, *corners, self._velocity.item(i), self.ranges[i])
         self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS
 
     def until_effect(self, now: float) -> tuple[Motion, list[Planar]]:
@@ -97,7 +99,7 @@ class Forecast:
             motion = self.advanced(motion, setpoint, step)
         return motion, way
 
-    def advanced(self, motion: Motion, setpoint: Planar, step: float | Array) -> Motion:
+    def advanced(self, motion: Motion, setpoint: Planar, step: float | Reals) -> Motion:
         """Return the motion after a setpoint has acted for `step` seconds."""
         position, velocity, acceleration = motion
         midway = velocity + acceleration * (step / 2)
@@ -107,7 +109,7 @@ class Forecast:
         return Motion(position + (velocity + change / 2) * step, velocity + change, acceleration)
 
 
-def _extremes(ranges: Ranges) -> list[tuple[float, ...]]:
+def _extremes(ranges: Ranges) -> list[tuple[float, float, float, float]]:
     """The middle model does not saturate, as an autopilot's limit is seldom the weakest left."""
     delay, gain, acceleration, jerk, _ = ranges
     middle = (
@@ -116,7 +118,8 @@ def _extremes(ranges: Ranges) -> list[tuple[float, ...]]:
         acceleration.high,
         math.sqrt(math.prod(jerk)),
     )
-    return [*product(delay, gain, acceleration, jerk)] * 2 + [middle]
+    corners = [*product(delay, gain, acceleration, jerk)]
+    return [*corners, middle, *corners]
 
 
 @cache

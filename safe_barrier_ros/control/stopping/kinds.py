@@ -15,6 +15,7 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import SPEED_LIMIT
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.learning.model_set import Ranges
+from safe_barrier_ros.learning.response import QUICK
 
 
 class Loop(NamedTuple):
@@ -32,8 +33,11 @@ class Loop(NamedTuple):
 class Kind(Protocol):
     """What the stopping barrier needs to know of a kind of setpoint."""
 
-    def loop(self, models: Ranges, lag: float) -> Loop:
-        """Return the steering for these models, whose answer shows `lag` seconds late."""
+    def loop(self, models: Ranges, sampling_lag: float) -> Loop:
+        """Return the steering for these models, if sampling adds this much to their delay.
+
+        The models were checked only on means over `QUICK` seconds, so no lag counts as shorter.
+        """
 
     def strongest(self, limit: float) -> float:
         """Return the largest error that a stop can present to a model, given the input limit."""
@@ -48,15 +52,17 @@ class Kind(Protocol):
 class VelocitySetpoints:
     """The autopilot closes the loop, so a stop needs no feedback from the filter."""
 
-    def loop(self, models: Ranges, lag: float) -> Loop:
+    def loop(self, models: Ranges, sampling_lag: float) -> Loop:
         """See `Kind.loop`.
 
-        The barrier feeds back the slowest model's stop. To a quicker vehicle that is a loop of gain
-        ``(g / g_low - 1) / T`` behind the lag, and at most ``(lag + 1 / g_low) / T`` on its own
-        loop. Keeping either product below 1 keeps it stable.
+        The barrier feeds back the slowest stop, which takes ``lag + 1 / g_low`` metres per m/s.
+        Over T, that is a gain on top of the autopilot's own. A gain of 1 is stable with any delay.
+        One of 2 is within an autopilot's gain margin, if the models agree well enough on the gain
+        for the forecast to take out the delay: ``(g_high / g_low - 1) lag < T``.
         """
-        low, high = models.gain
-        return Loop(0.0, lag + min(lag * max(high / low - 2, 0.0), 1 / low))
+        (low, high), lag = models.gain, max(models.delay.high + sampling_lag, QUICK)
+        coasting = lag + 1 / low
+        return Loop(0.0, min(max((high / low - 1) * lag, lag, coasting / 2), coasting))
 
     def strongest(self, limit: float) -> float:
         """See `Kind.strongest`. Zero is always within the limits, and the error is the speed."""
@@ -77,9 +83,13 @@ class VelocitySetpoints:
 class AccelerationSetpoints:
     """The filter closes the loop itself."""
 
-    def loop(self, models: Ranges, lag: float) -> Loop:
-        """See `Kind.loop`. A gain of half the inverse lag leaves a phase margin of 60°."""
-        feedback = 1 / (2 * lag)
+    def loop(self, models: Ranges, sampling_lag: float) -> Loop:
+        """See `Kind.loop`.
+
+        The feedback acts on the middle model's forecast, whose delay is wrong by at most its own
+        length. A gain of half the inverse of that leaves a phase margin of 60°.
+        """
+        feedback = 1 / (2 * max(sum(models.delay) / 2 + sampling_lag, QUICK))
         return Loop(feedback, 1 / feedback)
 
     def strongest(self, limit: float) -> float:

@@ -12,6 +12,7 @@ Each step does four things. docs/method.md has the guarantee.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.margins import Margin
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.control.stopping.certificate import Certificate
-from safe_barrier_ros.control.stopping.forecast import MIDDLE, Forecast
+from safe_barrier_ros.control.stopping.forecast import DRIFTING, MIDDLE, Forecast
 from safe_barrier_ros.control.stopping.kinds import Kind
 from safe_barrier_ros.control.stopping.region import StopRegion, directions
 from safe_barrier_ros.control.stopping.signals import Pace, Track
@@ -106,22 +107,32 @@ class SetpointLaw(Law):
         nominal, cause = self._kind.limited(command, self.limits)
         motion, region = self._stop_from_now(time)
         planes = self._planes_around(region)
-        towards = directions(planes)
-        margins, reaches = self._margins_at(planes), region.reaches(towards)
+        towards, margins = directions(planes), self._margins_at(planes)
+        walls = Walls(self._groups, motion.velocity[:, MIDDLE].tolist(), nominal, self.tuning)
+        reaches = region.of(DRIFTING).reaches(towards)
 
-        walls = Walls(self._groups, motion.velocity[:, MIDDLE].tolist(), self.tuning)
-        allowed = [
-            walls.allowed(*wall, nominal) for wall in zip(planes, margins, reaches, strict=True)
-        ]
-        allowed += self._speed_limit(motion, nominal)
-        safe, zone = self._nearest(nominal, walls, allowed)
+        def allowed(reaches: list[float], wind_helps: bool) -> list[Allowed]:
+            each = zip(planes, margins, reaches, strict=True)
+            return [walls.allowed(*wall, wind_helps) for wall in each]
 
+        wary = allowed(region.reaches(towards), wind_helps=False)
+        wary += self._speed_limit(motion, nominal)
+
+        def project(command: Vector) -> Vector:
+            """Where there is no room to do without the wind's help, rely on it."""
+            command, shortfall = self.limits.project(command, [a.half_space for a in wary])
+            if shortfall:
+                firm = [a.half_space for a in allowed(reaches, wind_helps=True)]
+                command = self.limits.project(command, firm)[0]
+            return self._kind.limited(command, self.limits)[0]
+
+        safe, zone = self._nearest(nominal, walls, wary, project)
         held = self._forecast.advanced(motion, _column(safe), self._commands.longest)
-        after = StopRegion(self._brakes.path(held), self._pads).reaches(towards)
-        crossed = _first_crossed(planes, margins, after)
+        after = StopRegion.around(self._brakes.path(held), self._pads).of(DRIFTING)
+        crossed = _first_crossed(planes, margins, after.reaches(towards))
         # A vehicle that is outside has no stop inside, and must be let back in.
         if crossed and self.fence.clearance(self._track.position) >= 0:
-            safe, zone = self._projected(walls.stop[: len(safe)], allowed), crossed
+            safe, zone = project(walls.stop), crossed
 
         lost = self._lost(region, _first_crossed(planes, margins, reaches))
         self._answer = safe
@@ -153,7 +164,9 @@ class SetpointLaw(Law):
         """See `Law.stopping_distance`."""
         moving = _column(velocity)
         start = moving * (self._forecast.models.delay + self._commands.longest)
-        return StopRegion(self._brakes.path(Motion(start, moving, 0 * start)), self._pads).length()
+        return StopRegion.around(
+            self._brakes.path(Motion(start, moving, 0 * start)), self._pads
+        ).length()
 
     def outlook(self, time: float, velocity: Vector) -> Outlook:
         """See `Law.outlook`."""
@@ -167,11 +180,11 @@ class SetpointLaw(Law):
         self._groups = groups = steerings(self._forecast, self._kind, sampling_lag)
         mismatch = self._assumption.allowance.mismatch
         self._brakes = brakes(self._forecast, groups, self._kind, self.limits, mismatch)
-        self._pads = [group.pad for group in groups]
+        self._pads = [g.pad + slip for g, slip in zip(groups, self._track.unnoticed, strict=True)]
 
     def _stop_from_now(self, time: float) -> tuple[Motion, StopRegion]:
         motion, way = self._forecast.until_effect(time)
-        return motion, StopRegion(way + self._brakes.path(motion), self._pads)
+        return motion, StopRegion.around(way + self._brakes.path(motion), self._pads)
 
     def _planes_around(self, region: StopRegion) -> list[Boundary]:
         start = self._track.position
@@ -184,7 +197,7 @@ class SetpointLaw(Law):
         return [self.margins.at(p, dot(p.normal, self._track.velocity)) for p in planes]
 
     def _speed_limit(self, motion: Motion, nominal: Vector) -> list[Allowed]:
-        """Limit the reference velocity along the motion, where the command is not itself a speed."""
+        """Limit the reference velocity along the motion, unless the command is itself a speed."""
         velocity = ungrouped(*motion.velocity[:, MIDDLE].tolist())[: len(nominal)]
         top, speed = self._kind.top_speed(self.limits), math.hypot(*velocity)
         if top == math.inf or not speed:
@@ -194,30 +207,32 @@ class SetpointLaw(Law):
         limit = dot(heading, ungrouped(level.trim, vertical.trim)) + feedback * (top - speed)
         return [Allowed(SPEED_LIMIT, (heading, limit), dot(heading, nominal) - limit, 0j, math.inf)]
 
-    def _nearest(self, nominal: Vector, walls: Walls, allowed: list[Allowed]) -> tuple[Vector, str]:
+    def _nearest(
+        self,
+        nominal: Vector,
+        walls: Walls,
+        allowed: list[Allowed],
+        project: Callable[[Vector], Vector],
+    ) -> tuple[Vector, str]:
         """Return the allowed command nearest to the nominal, and the zone that objects most."""
         safe, zone = nominal, ""
         worst = max(allowed, key=lambda wall: wall.excess, default=None)
         if worst and worst.excess > 1e-12:
-            safe, zone = self._projected(nominal, allowed), worst.zone
+            safe, zone = project(nominal), worst.zone
         moving = grouped(self._track.velocity)[0] if self._assumption.closes_loop else 0j
         coasting, (level, vertical) = moving + self._groups[0].trim, grouped(safe)
         if starved := walls.starved(allowed, level, coasting):
-            easiest = self._projected(ungrouped(coasting, vertical)[: len(safe)], allowed)
+            easiest = project(ungrouped(coasting, vertical)[: len(safe)])
             share = walls.unstarved_share(allowed, grouped(easiest)[0], level, coasting)
             safe = [a + share * (b - a) for a, b in zip(easiest, safe, strict=True)]
         return safe, zone or starved
-
-    def _projected(self, command: Vector, allowed: list[Allowed]) -> Vector:
-        inside = self.limits.project(command, [wall.half_space for wall in allowed])[0]
-        return self._kind.limited(inside, self.limits)[0]
 
     def _lost(self, region: StopRegion, crossed: str) -> str:
         """Return why the guarantee is lost, or "", given the zone that the worst stop crosses."""
         if not crossed:
             self._certificate.grant(self._forecast.ranges)
         else:
-            middle = region.of_model(MIDDLE)
+            middle = region.of(slice(MIDDLE, MIDDLE + 1))._replace(pads=(0.0, 0.0))
             planes = self._planes_around(middle)
             too = _first_crossed(
                 planes, self._margins_at(planes), middle.reaches(directions(planes))

@@ -1,4 +1,4 @@
-"""What the stopping barrier notes of its signals: how often they come, and how the position moves."""
+"""How often the stopping barrier's signals come, and how the position really moves."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ import math
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.continuity import Fix
-from safe_barrier_ros.learning.response import SLOW
+from safe_barrier_ros.learning.response import GUST_MEMORY, QUICK, SLOW, grouped
+
+_SLIP_TIME = 2 * QUICK
 
 _FIRST_GAP, _OUTAGE = 0.05, 0.5
 """Seconds between messages until that is measured, and beyond which it is no rate but a fault."""
@@ -31,11 +33,15 @@ class Track:
 
     The fence is on the position, but an autopilot's estimate of that can creep at a few dm/s while
     its velocity reads zero. This slip is added to the velocity, and so becomes part of the drift.
+
+    Attributes:
+        unnoticed: How far the slips lately seen go before they are noticed, by groups of axes.
     """
 
     def __init__(self) -> None:
         self.position: Point = (0.0, 0.0, 0.0)
         self.velocity = self._slip = self.position
+        self.unnoticed = [0.0, 0.0]
         self._last: Fix | None = None
 
     def add(self, time: float, position: Vector, velocity: Vector) -> bool:
@@ -44,7 +50,10 @@ class Track:
         moved = last and self._last.slip_since(last)
         if last and moved and (step := time - last.time) > 0:
             pairs = zip(self._slip, moved, strict=True)
-            self._slip = padded([s + (m - s * step) / (step + SLOW / 2) for s, m in pairs])
+            self._slip = padded([s + (m - s * step) / (step + _SLIP_TIME) for s, m in pairs])
+            fading, slips = math.exp(-step / GUST_MEMORY), grouped(self._slip)
+            peaks = zip(self.unnoticed, slips, strict=True)
+            self.unnoticed = [max(fading * peak, _SLIP_TIME * abs(slip)) for peak, slip in peaks]
         self.position = padded(position)
         self.velocity = padded([v + s for v, s in zip(padded(velocity), self._slip, strict=True)])
         return moved is not None

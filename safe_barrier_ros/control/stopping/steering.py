@@ -32,7 +32,7 @@ class Steering:
     pad: float
 
     def feedback(self, velocity: complex, most: float | None = None) -> float:
-        """Return the stop's gain on a velocity: κ, or less if the brakes could not let go in time."""
+        """Return the stop's gain: κ, or less if the brakes could not be let go in time."""
         most = self.loop.feedback if most is None else most
         return min(most, math.sqrt(self.jerk / (abs(velocity) + TINY)))
 
@@ -50,8 +50,7 @@ def steerings(forecast: Forecast, kind: Kind, sampling_lag: float) -> list[Steer
     found = []
     for ranges, trim in zip(forecast.ranges, forecast.trims, strict=True):
         lag = ranges.delay.high + sampling_lag
-        # The models were checked only on means over QUICK seconds, so no loop may be quicker.
-        loop = kind.loop(ranges, max(lag, QUICK))
+        loop = kind.loop(ranges, sampling_lag)
         knee = ranges.acceleration.low / ranges.gain.low
         pad = trim.stray / (loop.feedback or 1.0) * (lag + QUICK)
         found.append(Steering(loop, trim.value, ranges.jerk.low, knee, pad))

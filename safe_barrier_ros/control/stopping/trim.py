@@ -3,7 +3,7 @@
 Wind and the autopilot's own integrator change faster than the estimator learns, and have to be met
 with no estimator at all. So the filter finds the drift itself. Each model of the set implies one::
 
-    implied trim = mean(trim) - mean(missed acceleration + drag * v) / gain
+    implied trim = mean of  trim - (missed acceleration + drag * v) / the gain that it felt
 
 The trim moves only as far as it must to lie among them. In a manoeuvre the models disagree, and it
 stays. In steady flight they agree, and it is exact whatever the gain.
@@ -15,12 +15,9 @@ import math
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Array, Planar
-from safe_barrier_ros.learning.model_set import Range
-from safe_barrier_ros.learning.response import QUICK, SLOW
-
-_GUST_MEMORY = 5.0
-"""Seconds over which a gust is forgotten."""
+from safe_barrier_ros.arrays import Planar, Reals
+from safe_barrier_ros.learning.model_set import Ranges
+from safe_barrier_ros.learning.response import GUST_MEMORY, QUICK, SLOW
 
 
 class Trim:
@@ -42,26 +39,27 @@ class Trim:
 
     def forget(self) -> None:
         """Go back to no drift."""
-        self.value = self._quick = self._slow = self._velocity = 0j
-        self._missed: Planar | complex = 0j
+        self.value = self._quick = self._slow = 0j
+        self._implied: Planar = np.zeros(1, complex)
         self.stray, self.exceeded = 0.0, False
 
     def update(
-        self, span: float, missed: Planar, gains: Array, velocity: complex, drag: Range
+        self, span: float, missed: Planar, gains: Reals, velocity: complex, ranges: Ranges
     ) -> None:
         """Take the acceleration that each model, with this trim, has missed over `span` seconds."""
-        self.stray *= math.exp(-span / _GUST_MEMORY)
+        self.stray *= math.exp(-span / GUST_MEMORY)
         if not self.listening:
             return
         share = span / (span + QUICK)
-        self._missed = self._missed + share * (missed - self._missed)
+        drags = np.array([[ranges.drag.low * velocity], [ranges.drag.high * velocity]])
+        self._implied = self._implied + share * (
+            self.value - (missed + drags) / gains - self._implied
+        )
         self._quick += share * (self.value - self._quick)
-        self._velocity += share * (velocity - self._velocity)
-        drags = np.array([[drag.low * self._velocity], [drag.high * self._velocity]])
-        implied = (self._quick - (self._missed + drags) / gains).view(float).reshape(-1, 2)
+        implied = self._implied.view(float).reshape(-1, 2)
         (x0, y0), (x1, y1) = implied.min(axis=0).tolist(), implied.max(axis=0).tolist()
         value = complex(min(max(self.value.real, x0), x1), min(max(self.value.imag, y0), y1))
-        excess = abs(value) * gains.item(0) / self._most
+        excess = abs(value) * ranges.gain.low / self._most
         self.value, self.exceeded = value / max(excess, 1.0), excess > 1
         self._slow += span / (span + SLOW) * (self.value - self._slow)
         self.stray = max(self.stray, abs(self._quick - self._slow))

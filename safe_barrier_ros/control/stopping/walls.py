@@ -49,31 +49,41 @@ class Walls:
     """
 
     def __init__(
-        self, groups: Sequence[Steering], velocities: Sequence[complex], tuning: Tuning
+        self,
+        groups: Sequence[Steering],
+        velocities: Sequence[complex],
+        nominal: Vector,
+        tuning: Tuning,
     ) -> None:
         (self._level, self._vertical), (level, vertical) = groups, velocities
-        self._tuning = tuning
+        self._nominal, self._tuning = nominal, tuning
         self._levers = self._level.lever(level), self._vertical.lever(vertical)
         self._trim = ungrouped(self._level.trim, self._vertical.trim)
-        self.stop = ungrouped(self._level.stop(level), self._vertical.stop(vertical))
+        self.stop = ungrouped(self._level.stop(level), self._vertical.stop(vertical))[
+            : len(nominal)
+        ]
 
-    def allowed(self, wall: Boundary, margin: Margin, reach: float, nominal: Vector) -> Allowed:
-        """Return what a wall allows, if the worst stop goes `reach` metres towards it."""
+    def allowed(self, wall: Boundary, margin: Margin, reach: float, wind_helps: bool) -> Allowed:
+        """Return what a wall allows, if the worst stop goes `reach` metres towards it.
+
+        Args:
+            wind_helps: Whether a drift away from the wall is relied on.
+        """
         (nx, ny, nz), (level, vertical), term = wall.normal, self._levers, self._tuning.term
         horizon = self._level.loop.horizon
         horizon += nz * nz * (self._vertical.loop.horizon - horizon)
         h = max(wall.clearance - margin.distance, -horizon * self._tuning.return_speed) - reach
-        # With this row, n·r = row·u - at_rest. A drift that holds it off the wall may drop.
+        # With this row, n·r = row·u - at_rest.
         row = nx / level, ny / level, nz / vertical
-        at_rest = dot(row, self.stop) - max(dot(row, self._trim), 0.0)
-        asked = dot(row, nominal)
+        at_rest = dot(row, self.stop) - (0.0 if wind_helps else max(dot(row, self._trim), 0.0))
+        asked = dot(row, self._nominal)
         unaided = h - horizon * (asked - at_rest)
         limit = at_rest + (h - min(term.step(unaided, horizon), term.band)) / horizon
         push = level * max(h, 0.0) / horizon
         if margin.may_stay:
             limit, push = max(limit, 0.0), math.inf
         length = math.hypot(*row)
-        half_space = [c / length for c in row[: len(nominal)]], limit / length
+        half_space = [c / length for c in row[: len(self._nominal)]], limit / length
         return Allowed(wall.zone, half_space, (asked - limit) / length, complex(nx, ny), push)
 
     def starved(self, allowed: Sequence[Allowed], command: complex, coasting: complex) -> str:
