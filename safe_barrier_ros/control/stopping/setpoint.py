@@ -219,8 +219,8 @@ class SetpointLaw(Law):
         worst = max(allowed, key=lambda wall: wall.excess, default=None)
         if worst and worst.excess > 1e-12:
             safe, zone = project(nominal), worst.zone
-        moving = grouped(self._track.velocity)[0] if self._assumption.closes_loop else 0j
-        coasting, (level, vertical) = moving + self._groups[0].trim, grouped(safe)
+        coasting = grouped(self._track.velocity)[0] if self._assumption.closes_loop else 0j
+        level, vertical = grouped(safe)
         if starved := walls.starved(allowed, level, coasting):
             easiest = project(ungrouped(coasting, vertical)[: len(safe)])
             share = walls.unstarved_share(allowed, grouped(easiest)[0], level, coasting)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Array, Planar
+from safe_barrier_ros.arrays import Planar, Reals
 from safe_barrier_ros.learning.response import TINY
 
 
@@ -41,9 +41,9 @@ class Brakes:
         jerk: J, in m/s³.
     """
 
-    most: Array
-    stiffness: Array
-    jerk: Array
+    most: Reals
+    stiffness: Reals
+    jerk: Reals
 
     def path(self, start: Motion) -> list[Planar]:
         """Return points whose hull holds each model's stop. The last is where it comes to rest."""

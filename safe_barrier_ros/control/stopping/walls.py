@@ -79,7 +79,7 @@ class Walls:
         asked = dot(row, self._nominal)
         unaided = h - horizon * (asked - at_rest)
         limit = at_rest + (h - min(term.step(unaided, horizon), term.band)) / horizon
-        push = level * max(h, 0.0) / horizon
+        push = level * h / horizon
         if margin.may_stay:
             limit, push = max(limit, 0.0), math.inf
         length = math.hypot(*row)
@@ -89,10 +89,11 @@ class Walls:
     def starved(self, allowed: Sequence[Allowed], command: complex, coasting: complex) -> str:
         """Return a zone that this level command leaves too little of the acceleration, or "".
 
-        Both level axes share one limit, so a hard push along a wall weakens the braking across it.
+        Both level axes share one limit, so a hard push along a wall weakens the braking across it,
+        and the trim against a wind.
 
         Args:
-            coasting: The command that asks for no acceleration.
+            coasting: The command that asks for no thrust.
         """
         knee, error = self._level.knee, command - coasting
         if abs(error) <= knee:
