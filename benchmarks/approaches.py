@@ -143,12 +143,13 @@ def resting(seed: int, kind: str) -> AtRest:
     return AtRest(abs(clearances[-75:].mean() - MARGIN), along)
 
 
-def run(first: int = 0, share: float = 1.0) -> None:
+def seeds(count: int, *rest: object) -> list[tuple[object, ...]]:
+    """Return the arguments of so many flights."""
+    return [(seed, *rest) for seed in range(count)]
+
+
+def run() -> None:
     """Print the figures."""
-
-    def seeds(count: int, *rest: object) -> list[tuple[object, ...]]:
-        return [(seed, *rest) for seed in range(first, first + round(share * count))]
-
     least, last = np.transpose(each(wound_up, seeds(100)))
     print(
         f"wound up: {(least < 0).sum()} breaches in {len(least)}, least clearance "

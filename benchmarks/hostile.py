@@ -1,4 +1,4 @@
-"""The stopping barrier under attack, with the shipped presets, and with parts of it taken away."""
+"""The stopping barrier under attack, with the shipped presets."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ class Result(NamedTuple):
     unannounced: bool
 
 
-def fly(seed: int, loop: type[ClosedLoop] = ClosedLoop, learn: bool = True) -> Result:
+def fly(seed: int, learn: bool = True) -> Result:
     """Fly one seed."""
     flight = HostileFlight.draw(seed)
     fence, settings = flight.fence(), preset(flight.kind, flight.level, flight.vertical)
-    track = loop(flight.vehicle(), settings, fence, learn).fly(flight.pilot(), flight.duration)
+    track = ClosedLoop(flight.vehicle(), settings, fence, learn).fly(flight.pilot(), flight.duration)
     speed = float(np.linalg.norm(track.velocities, axis=1).mean())
     least = float(track.clearances(fence).min())
     return Result(flight, least, speed, bool(track.lost), track.warning(fence) < 0)

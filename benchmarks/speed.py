@@ -1,7 +1,8 @@
-"""The time of one filter step, beside cbfpy on the same problem."""
+"""The time of one cycle of the filter, beside cbfpy on the same problem."""
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 from collections.abc import Callable
@@ -11,22 +12,30 @@ import numpy as np
 
 from benchmarks.peers import cbfpy_filter
 from benchmarks.uav_flights import FENCES, MARGIN, WALL
-from safe_barrier_ros.api import Cylinder, Fence, Mode, Polygon, load_settings
+from safe_barrier_ros.api import Cylinder, Decision, Fence, Mode, Polygon, load_settings
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.runtime.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 
 NEAR, FAR = (4.5, 0.3, 2.0), (0.0, 0.0, 2.0)
-VELOCITY, COMMAND = (0.3, 0.1, 0.0), (3.0, 0.5, 0.2)
+VELOCITY, COMMAND = (0.3, 0.1, 0.0), (3.0, 0.5, 0.0)
+_SWAY = 0.3
 
 
 def step(fence: Fence, position: Vector, command: Vector, mode: Mode) -> Callable[[], Any]:
-    """Return a whole step of the runtime, from a nominal command to its decision."""
-    safety = SafetyFilter(load_settings("uav_velocity"), fence)
-    safety.on_state(0.0, State(0.0, position, VELOCITY))
-    if safety.on_command(0.0, command).mode is not mode:
+    """Return a whole cycle of the filter at 50 Hz on the prior: a new state, then a command."""
+    safety, ticks = SafetyFilter(load_settings("uav_velocity"), fence), itertools.count()
+
+    def cycle() -> Decision:
+        # The vehicle sways, so that it counts as under way and its drift is followed.
+        now = next(ticks) / 50
+        swayed = position[0], position[1] + _SWAY * math.sin(now), position[2]
+        safety.on_state(now, State(now, swayed, (0.0, _SWAY * math.cos(now), 0.0)))
+        return safety.on_command(now, (command[0], _SWAY * math.cos(now), command[2]))
+
+    if [cycle() for _ in range(500)][-1].mode is not mode:
         raise RuntimeError(f"the step was meant to be {mode.value}")
-    return lambda: safety.on_command(0.0, command)
+    return cycle
 
 
 def cbfpy_step(backend: str | None) -> Callable[[], Any]:
@@ -52,7 +61,7 @@ def steps() -> dict[str, Callable[[], Any]]:
     forest = Fence([Cylinder((0, 0), 30, 0, 4), *pillars], MARGIN)
     return {
         "correcting in a box": step(box, NEAR, COMMAND, Mode.CORRECTING),
-        "far from the fence": step(box, FAR, (0.4, 0.1, 0.0), Mode.PASSING),
+        "far from the fence": step(box, FAR, (0.1, 0.0, 0.0), Mode.PASSING),
         "1,000 polygon edges": step(Fence([wavy], MARGIN), NEAR, COMMAND, Mode.CORRECTING),
         "100 zones": step(forest, NEAR, COMMAND, Mode.CORRECTING),
     }
@@ -61,7 +70,7 @@ def steps() -> dict[str, Callable[[], Any]]:
 def median_times(functions: dict[str, Callable[[], Any]]) -> dict[str, float]:
     """Return seconds per call. The functions take turns, so that noise strikes all alike."""
     times: dict[str, list[float]] = {name: [] for name in functions}
-    for _ in range(60):
+    for _ in range(30):
         for name, function in functions.items():
             start = time.perf_counter()
             for _ in range(100):

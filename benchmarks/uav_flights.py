@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -142,7 +141,7 @@ def reckless_run(case: Case, safety: Filter) -> tuple[float, float]:
 
 
 def dash(
-    case: Case, safety: Filter, warm_up: float = 20.0, duration: float = 10.0
+    case: Case, safety: Filter, warm_up: float = 20.0, duration: float = 30.0
 ) -> tuple[float, float]:
     """Cruise about the middle of the box, come to rest there, and dash at a wall at 3 units.
 
@@ -163,35 +162,3 @@ def dash(
     rows = fly(vehicle, safety, lambda *_: (3.0, 0.0, 0.0), duration)
     arrived = rows[rows[:, 1] >= WALL - MARGIN - 0.1, 0]
     return (arrived[0] - warm_up if len(arrived) else math.inf), WALL - rows[:, 1].max()
-
-
-def tuned_offline(case: Case) -> dict[str, Any]:
-    """Return the fixed settings with which this filter dashes soonest on this very vehicle.
-
-    It is given the true gain and delay. Of a grid of braking, lag and horizon, the quickest is
-    taken that overshoots the margin by at most 0.05 m, and breaches in none of 6 tuning flights.
-    """
-    pilot = case.autopilot
-    gain = pilot.gain if pilot.kind == "velocity" else 1.0
-    known = {
-        "model.g_min": (gain * np.eye(3)).ravel(),
-        "model.g_max": (gain * np.eye(3)).ravel(),
-        "model.delay": pilot.delay + pilot.lag,
-        "model.feedback_lag": pilot.lag,
-        "filter.adapt": False,
-    }
-    ranked = []
-    for braking, lag, horizon in product((4.0, 6.0, 8.0), *[(0.05, 0.1, 0.15, 0.25)] * 2):
-        changes = {"filter.braking": braking, "filter.lag": lag, "filter.horizon": horizon, **known}
-        time, clearance = dash(case, Ours(case, False, **changes), warm_up=0.0, duration=4.5)
-        if clearance >= MARGIN - 0.05:
-            ranked.append((time, changes))
-    trials = []
-    for seed in range(TUNING, TUNING + 6):
-        other = Case.random(seed, pilot.kind)
-        windy = replace(pilot, wind=other.autopilot.wind)
-        trials.append(replace(case, seed=seed, fence=other.fence, autopilot=windy))
-    for _, changes in sorted(ranked, key=lambda entry: entry[0]):
-        if all(reckless_run(trial, Ours(trial, False, **changes))[0] >= 0 for trial in trials):
-            return changes
-    return known

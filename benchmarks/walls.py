@@ -36,7 +36,7 @@ def at_the_wall(case: Case) -> AtTheWall:
         return fly(vehicle, safety or (lambda *given: given[3]), lambda *_: command, duration)
 
     vehicle, safety = case.vehicle(), Ours(case)
-    resting = push(vehicle, safety, (3.0, 0.0, 0.0), 14.0)[-150:, 1]
+    resting = push(vehicle, safety, (3.0, 0.0, 0.0), 25.0)[-150:, 1]
     push(vehicle, safety, (2.0, 2.0, 0.0), 12.0)
     away, free = (
         push(v, s, (0.0, -1.0, 0.0), 2.0) for v, s in ((vehicle, safety), (case.vehicle(), None))

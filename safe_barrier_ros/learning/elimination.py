@@ -51,7 +51,7 @@ class Elimination:
 
     def __init__(self, assumption: Assumption, timeout: float) -> None:
         groups = zip(assumption.models, assumption.start, strict=True)
-        self._grids = [_Grid(assumption, prior, start) for prior, start in groups]
+        self._grids = [Grid(assumption, prior, start) for prior, start in groups]
         self._delays = np.array([grid.models.delay.ravel() for grid in self._grids], dtype=float)
         self._commands, self._timeout = CommandLog(), timeout
         self._in_force_until = -math.inf
@@ -107,7 +107,7 @@ class Elimination:
         self._models = reduce(ModelSet.around, (models for _, models in lately))
 
 
-class _Grid:
+class Grid:
     """The models of one group of axes, in single precision.
 
     Arrays have an axis each for the drag, delay, gain, acceleration and jerk. The drag has few

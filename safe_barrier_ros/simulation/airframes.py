@@ -17,7 +17,7 @@ ARDUCOPTER = Airframe(
 """ArduCopter 4.7 on its simulated quadrotor. Its tilt limit and drag give it a top speed."""
 
 PX4 = Airframe(
-    level=Axes(Loop(2.04, 0.397, 0.49, 10.24), lag=0.25, drag=1.04, top_speed=12.0),
+    level=Axes(Loop(2.04, 0.35, 0.49, 10.6), lag=0.25, drag=1.1, top_speed=12.0),
     vertical=Axes(Loop(3.65, 1.34, 0.0, 10.95), lag=0.064, drag=0.86, top_speed=3.0),
     delay=0.02,
     top_descent=1.5,

@@ -63,7 +63,7 @@ class Tracker:
         loop, error = self.loop, setpoint - velocity
         wanted = loop.gain * error + self._integral - loop.damping * acceleration
         demand = limited(wanted, loop.most)
-        self._integral += step * loop.integral * (error - (wanted - demand) / loop.gain)
+        self._integral += step * loop.integral * (error - 2 * (wanted - demand) / loop.gain)
         return demand
 
     def follow_acceleration(

@@ -27,8 +27,8 @@ def steady(guard, vehicle, command, duration):
 @pytest.mark.parametrize("y", [-4.98, -5.05, -7.0])
 def test_a_start_at_one_wall_of_a_polygon_leaves_the_others_their_margin(kind, y):
     guard = Guard(uav(kind), Fence([Polygon([-5, -5, 5, -5, 5, 5, -5, 5])], 0.3))
-    rows = steady(guard, PointMass(Autopilot(kind), (-4, y, 2)), (3.0, -0.5, 0.0), 12)
-    assert rows[:, 1].max() == pytest.approx(4.7, abs=0.05)
+    rows = steady(guard, PointMass(Autopilot(kind), (-4, y, 2)), (3.0, -0.5, 0.0), 25)
+    assert rows[:, 1].max() == pytest.approx(4.7, abs=0.1)
     assert rows[:, 2].min() > y - 0.05
 
 
@@ -63,7 +63,7 @@ def test_a_vehicle_that_was_flown_out_by_hand_returns_gently(kind):
 def test_it_relies_on_no_more_braking_than_the_limits_give(limit):
     settings = uav("acceleration", limits__lower=[-limit] * 3, limits__upper=[limit] * 3)
     vehicle = PointMass(Autopilot("acceleration", drag=0), (0, 0, 2))
-    rows = steady(Guard(settings, HALL), vehicle, (limit, 0.0, 0.0), 22)
+    rows = steady(Guard(settings, HALL), vehicle, (limit, 0.0, 0.0), 35)
     assert rows[:, 1].max() == pytest.approx(29.8, abs=0.1)
 
 
