@@ -55,7 +55,7 @@ class ClosedLoop:
     ) -> None:
         self.vehicle, self.safety = vehicle, SafetyFilter(settings, fence)
         self.learner = Learner(settings) if learn else None
-        self._state = State(0.0, vehicle.position, vehicle.velocity)
+        self.state = State(0.0, vehicle.position, vehicle.velocity)
 
     def fly(self, pilot: Pilot, duration: float) -> Track:
         """Fly on for so many seconds."""
@@ -73,13 +73,13 @@ class ClosedLoop:
         """Fly on for one period. A state is stamped on arrival, which hides its age."""
         safety, learner, time = self.safety, self.learner, self.vehicle.time
         if measured := self.vehicle.measure():
-            self._state = State(time, *measured)
-            safety.on_state(time, self._state)
+            self.state = State(time, *measured)
+            safety.on_state(time, self.state)
             if learner:
-                learner.on_state(time, self._state)
+                learner.on_state(time, self.state)
         if learner and (estimate := learner.on_tick(time)):
             safety.on_estimate(time, estimate)
-        nominal = pilot(time, self._state.position, self._state.velocity)
+        nominal = pilot(time, self.state.position, self.state.velocity)
         command = safety.on_command(time, nominal).publish
         if learner:
             learner.on_input(time, command)

@@ -29,7 +29,9 @@ def fly(seed: int, learn: bool = True) -> Result:
     """Fly one seed."""
     flight = HostileFlight.draw(seed)
     fence, settings = flight.fence(), preset(flight.kind, flight.level, flight.vertical)
-    track = ClosedLoop(flight.vehicle(), settings, fence, learn).fly(flight.pilot(), flight.duration)
+    track = ClosedLoop(flight.vehicle(), settings, fence, learn).fly(
+        flight.pilot(), flight.duration
+    )
     speed = float(np.linalg.norm(track.velocities, axis=1).mean())
     least = float(track.clearances(fence).min())
     return Result(flight, least, speed, bool(track.lost), track.warning(fence) < 0)

@@ -84,7 +84,8 @@ class Footprint:
             return [(gaps.item(first), self._normals.item(first, 0), self._normals.item(first, 1))]
         path = np.subtract(end, start)
         clearance, nx, ny = self._nearest(end[0], end[1], end_along, end_gaps)
-        walls = [(clearance + float(path @ (nx, ny)), nx, ny)]
+        nearer = float(path @ (nx, ny))
+        walls = [(clearance + nearer, nx, ny)] if nearer >= 0 else []
         if (length := math.hypot(*path)) > _TOUCHING:
             left = np.array((-path[1], path[0])) / length
             offsets = self.corners[self._juts] - start

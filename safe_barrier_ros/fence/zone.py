@@ -21,6 +21,7 @@ UNBOUNDED: tuple[Point, Point] = ((-math.inf,) * 3, (math.inf,) * 3)
 
 
 _STEEP = 0.9
+_SEARCH_STEPS = 20
 _CLOSE_ENOUGH = 0.005
 """Metres by which a plane may understate the clearance of a path."""
 
@@ -66,7 +67,7 @@ class Zone(ABC):
     def __init__(self, name: str, keep: str) -> None:
         if keep not in ("in", "out"):
             raise FenceError("keep", f"must be 'in' or 'out', not {keep!r}")
-        self.name, self.keep_in = name, keep == "in"
+        self.name, self.keep_in = name or "zone", keep == "in"
 
     @abstractmethod
     def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
@@ -90,7 +91,7 @@ class Zone(ABC):
         """Return the tangent plane nearest to a path, or that facing its start if the path hits."""
         (facing,) = (wall,) = self.boundaries(start)
         near, far, at = start, end, start
-        for _ in range(20):
+        for _ in range(_SEARCH_STEPS):
             first, last = wall.moved(at, start), wall.moved(at, end)
             if wall.clearance <= 0:
                 break
@@ -121,6 +122,22 @@ class SmoothZone(Zone):
     @abstractmethod
     def tangent(self, point: Point) -> tuple[float, Point]:
         """Return the depth inside the region, and the outward normal at the nearest surface."""
+
+    def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
+        """See `Zone.corridor`. In a flat zone the wall ahead is not the nearest, so it is added."""
+        length = math.dist(start, ends[0])
+        if not self.keep_in or length < _CLOSE_ENOUGH:
+            return super().corridor(start, ends, lookout)
+        share = 1 + min(lookout, LARGEST_COORDINATE) / length
+        # From outside, each tangent plane cuts the path's line nearer to where that leaves.
+        for _ in range(_SEARCH_STEPS):
+            exit_ = padded([a + share * (b - a) for a, b in zip(start, ends[0], strict=True)])
+            wall = Boundary(*self.tangent(exit_), self.name)
+            behind = wall.moved(exit_, start).clearance
+            if wall.clearance > -_CLOSE_ENOUGH or behind <= 0:
+                break
+            share *= behind / (behind - wall.clearance)
+        return self.boundaries(start, [*ends, exit_])
 
     def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
         """See `Zone.boundaries`."""

@@ -30,7 +30,7 @@ from safe_barrier_ros.learning.command_log import CommandLog
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Range, Ranges
 from safe_barrier_ros.learning.response import LONGEST_STEP, QUICK, SLOW, Models, grouped
 
-_RULED_OUT, _MOST_EVIDENCE = 0.15, 0.6
+_RULED_OUT, _MOST_EVIDENCE = 0.15, 0.45
 """Evidence is a change of velocity that a model has failed to explain, in m/s."""
 
 _DELAYS, _GAINS, _ACCELERATIONS, _JERKS, _DRAGS = 8, 11, 14, 7, 4

@@ -121,3 +121,32 @@ def test_an_impossible_zone_names_its_key(build, key):
     with pytest.raises(FenceError) as refusal:
         build()
     assert refusal.value.key == key
+
+
+COMB = [(-9, -9), (9, -9), (9, 9), (5, 9), (4, -3), (2, 9), (-2, 9), (-3, 0), (-5, 9), (-9, 9)]
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        Cylinder((1, 0), 2, -2, 2, keep="out"),
+        Box((-1, -3, -2), (1, 3, 1), keep="out"),
+        Ellipsoid((0, 0, 0), (4, 1, 2), keep="out"),
+        Ellipsoid((0, 0, 0), (12, 7, 9)),
+        Polygon(COMB),
+        Polygon(np.array(COMB) / 2, keep="out"),
+    ],
+    ids=["cylinder", "box", "ellipsoid", "inside an ellipsoid", "comb", "outside a comb"],
+)
+def test_a_corridor_never_gives_a_path_more_clearance_than_it_has(zone):
+    random, clear = np.random.default_rng(0), 0
+    for start, end in random.uniform(-8, 8, (150, 2, 3)):
+        if zone.clearance(tuple(start)) > 0:
+            true = min(zone.clearance(tuple(point)) for point in np.linspace(start, end, 100))
+            planes = zone.corridor(tuple(start), [tuple(end)], math.inf)
+            given = min(min(p.clearance, p.moved(start, end).clearance) for p in planes)
+            assert given <= max(true, 0.0) + 1e-6
+            clear += given > 0
+            if not isinstance(zone, Polygon) and true > 0.2:
+                assert given > true - 0.02
+    assert clear > 10

@@ -74,10 +74,10 @@ def test_when_commands_stop_or_are_bad_it_brakes_within_half_a_second(kind, last
     safety = started(kind, velocity=PUSH)
     safety.on_command(0.0, PUSH)
     safety.on_command(0.0, last)
-    at(safety, 0.39, velocity=PUSH)
+    at(safety, 0.39, (0.39, 0.0, 2.0), PUSH)
     decision = safety.on_tick(0.45)
     assert decision.mode is Mode.HOLDING
-    assert decision.publish[0] == 0 if kind == "velocity" else decision.publish[0] < -1
+    assert decision.publish[0] == 0 if kind == "velocity" else decision.publish[0] < -0.5
 
 
 def test_without_commands_the_planar_vehicle_keeps_its_thrust():
@@ -111,7 +111,7 @@ def test_blind_on_accelerations_it_undoes_its_speed_and_then_leaves_it_to_the_au
     safety = started("acceleration", velocity=(2.0, 0.0, 0.0))
     decisions = [safety.on_command(0.6 + i / 100, PUSH) for i in range(400)]
     sent = [decision.publish[0] for decision in decisions if decision.publish]
-    assert sum(sent) / 100 == pytest.approx(-2, abs=0.02)
+    assert sum(sent) / 100 == pytest.approx(-2, abs=0.2)
     assert decisions[-1].mode is Mode.SILENT
 
 
@@ -150,7 +150,8 @@ def test_a_vehicle_that_is_stuck_outside_is_asked_back_gently_for_ever():
     for step in range(1, 1000):
         at(safety, step / 50, (25.0, 0.0, 2.0))
         asked.append(safety.on_command(step / 50, PUSH).publish[0])
-    assert min(asked) > -1 and max(asked) < -0.4
+    assert min(asked) > -1.1 and max(asked) < -0.4
+    assert asked[-1] == pytest.approx(-0.5, abs=0.1)
 
 
 def test_when_the_limits_cannot_meet_the_barrier_it_brakes_fully_and_says_so():

@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,8 +9,11 @@ from helpers import ROOT, uav
 
 from benchmarks.learning_runs import RandomPlant
 from safe_barrier_ros.api import Estimator, MessageError, decode_estimate
+from safe_barrier_ros.learning.model_set import Range
+from safe_barrier_ros.runtime.assumption import build_assumption
 from safe_barrier_ros.runtime.intake import Intake, read_command
 from safe_barrier_ros.runtime.outgoing import estimate_fields, full_type, header, xyz
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.stamps import StampMapper
 
 pytest.importorskip("rosbags")
@@ -118,3 +122,19 @@ def test_an_estimate_recorded_in_version_1_still_opens():
     terms = decode_estimate(SimpleNamespace(layout=SimpleNamespace(dim=dimensions), data=data)).at()
     for name in ("g_hat", "g_lower", "g_upper"):
         assert getattr(terms, name).ravel() == pytest.approx(stored[name])
+
+
+def test_the_set_of_models_travels_in_the_estimate_and_is_used_only_within_the_prior():
+    safety, assumption = SafetyFilter(uav()), build_assumption(uav())
+    level = assumption.models.level
+
+    def received(brakes):
+        models = assumption.models._replace(level=level._replace(acceleration=Range(*brakes)))
+        sent = replace(safety.law.estimate, models=models)
+        return decode_estimate(message("Float64MultiArray", **estimate_fields(sent, 1.0)))
+
+    for brakes, relied_on in (((4, 5), (4, 5)), ((50, 60), level.acceleration)):
+        safety.on_estimate(0.0, received(brakes))
+        assert safety.law.outlook(0.0, (0, 0, 0)).models.level.acceleration == relied_on
+    with pytest.raises(MessageError, match="set of models"):
+        received((5, 4))

@@ -1,16 +1,19 @@
 """Where the commands already sent will take each extreme model of the set.
 
-The extremes are the corners of the ranges of delay, gain, acceleration and jerk. One more model is
-the middle of the set, on which feedback acts. All have the drift that was found. Then come the
-corners again with no drift, as a wind that helps may drop. Arrays are (2, models): a row for the
-level pair of axes, and one for the vertical.
+The extremes are the corners of the ranges of delay, gain, acceleration and jerk. The worst jerk can
+lie inside its range, quick enough to build up a push and slow to take it back, so the strongest
+corner is flown with several. One more model is the middle of the set, on which feedback acts. All
+have the drift that was found. Then come the extremes again with no drift, as a wind that helps may
+drop. Arrays are (2, models): a row for the level pair of axes, and one for the vertical.
 """
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,14 +24,21 @@ from safe_barrier_ros.learning.command_log import CommandLog
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
 from safe_barrier_ros.learning.response import LONGEST_STEP, Models, grouped
 
-_CORNERS = 16
-_DRIFTS = np.array([1.0] * (_CORNERS + 1) + [0.0] * _CORNERS)
+_INNER_JERKS = 6
+_EXTREMES = 16 + _INNER_JERKS
+_DRIFTS = np.array([1.0] * (_EXTREMES + 1) + [0.0] * _EXTREMES)
 
-MIDDLE, DRIFTING = _CORNERS, slice(_CORNERS + 1)
+MIDDLE, DRIFTING = _EXTREMES, slice(_EXTREMES + 1)
 """The column of the middle model, and the columns of all that have the drift."""
 
 _LONGEST_SPAN = 5.0
-"""Seconds of flight beyond which no forecast means anything."""
+"""Seconds of flight beyond which no forecast means anything, and no model remembers."""
+
+
+class _Measured(NamedTuple):
+    time: float
+    velocity: Planar
+    trim: Planar
 
 
 class Forecast:
@@ -43,54 +53,72 @@ class Forecast:
     def __init__(self, assumption: Assumption) -> None:
         self._closes_loop, self.commands = assumption.closes_loop, CommandLog()
         self.trims = [Trim(assumption.allowance.drift) for _ in assumption.start]
-        self._time: float | None = None
-        self._velocity: Planar = np.zeros((2, 1), complex)
+        self._last: _Measured | None = None
+        self._past: deque[_Measured] = deque(maxlen=round(_LONGEST_SPAN / LONGEST_STEP))
         self._acceleration: Planar = np.zeros((2, len(_DRIFTS)), complex)
         self._trim = self._origin = self._acceleration
         self.adopt(assumption.start)
 
     def adopt(self, ranges: ModelSet) -> None:
-        """Use this set from now on. Each corner carries on with the acceleration that it has."""
+        """Use this set from now on, and fly its models through the recent past."""
         self.ranges = ranges
         self.models = Models(*np.array([*map(_extremes, ranges)]).transpose(2, 0, 1).copy())
         self._drag = np.array([[group.drag.low] for group in ranges])
         self._longest_delay = max(group.delay.high for group in ranges)
-        most = self.models.acceleration
-        self._acceleration = self._acceleration * (most / np.maximum(abs(self._acceleration), most))
+        self._acceleration = self._origin
+        for before, after in pairwise([*self._past, self._last] if self._last else []):
+            if after is not before:
+                self._follow(before, after)
 
     def observe(self, time: float, velocity: Vector) -> None:
         """Bring the models up to a measured velocity, and put what they miss down to drift."""
-        then, before, models = self._time, self._velocity, self.models
-        self._velocity = np.array(grouped(velocity))[:, None]
-        self._time = time if then is None else max(time, then)
-        if then is None or time - then < 1e-4:
+        before, now = self._last, _Measured(time, np.array(grouped(velocity))[:, None], self._trim)
+        if before and time - before.time < 1e-4:
             return
-        span, change = min(time - then, _LONGEST_SPAN), self._velocity - before
-        count = math.ceil(span / LONGEST_STEP)
-        setpoints = self.commands.means((time - span * _countdown(count)) - models.delay)
+        self._last = now
+        if not self._past or time - self._past[-1].time > 0.9 * LONGEST_STEP:
+            self._past.append(now)
+        if before is None:
+            return
+        span, missed, gains, demand = self._follow(before, now)
+        for i, (trim, ranges) in enumerate(zip(self.trims, self.ranges, strict=True)):
+            # At its limit a vehicle does the same with any trim, so its motion tells of none.
+            if abs(demand.item(i, MIDDLE)) < (1 - 1e-6) * ranges.acceleration.high:
+                trim.update(
+                    span, missed[i, :MIDDLE], gains[i, :MIDDLE], now.velocity.item(i), ranges
+                )
+        self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS
+
+    def _follow(self, before: _Measured, after: _Measured) -> tuple[float, Planar, Reals, Planar]:
+        """Advance the models' accelerations from one measurement to the next.
+
+        Returns:
+            The time between them, the acceleration missed, and the last gain felt and demand made.
+        """
+        span, change = (
+            min(after.time - before.time, _LONGEST_SPAN),
+            after.velocity - before.velocity,
+        )
+        count, models = math.ceil(span / LONGEST_STEP - 1e-6), self.models
+        setpoints = self.commands.means((after.time - span * _countdown(count)) - models.delay)
         missed = change / span
-        for i, setpoint in enumerate(setpoints - self._trim):
-            midway = before + change * ((i + 0.5) / count)
+        for i, setpoint in enumerate(setpoints - after.trim):
+            midway = before.velocity + change * ((i + 0.5) / count)
             error = setpoint - midway if self._closes_loop else setpoint
             gains = models.felt_gain(error, self._closes_loop)
             demand = error * gains
             self._acceleration, mean = models.ramp(self._acceleration, demand, span / count)
             missed = missed - mean / count
-        for i, trim in enumerate(self.trims):
-            # At its limit a vehicle does the same with any trim, so its motion tells of none.
-            if abs(demand.item(i, MIDDLE)) < (1 - 1e-6) * self.ranges[i].acceleration.high:
-                corners = missed[i, :_CORNERS], gains[i, :_CORNERS]
-                trim.update(span, *corners, self._velocity.item(i), self.ranges[i])
-        self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS
+        return span, missed, gains, demand
 
     def until_effect(self, now: float) -> tuple[Motion, list[Planar]]:
         """Return the motion by the time that a command sent now takes effect, and the way there."""
-        age = 0.0 if self._time is None else now - self._time
-        age = min(max(age, 1e-4), _LONGEST_SPAN)
+        last = self._last or _Measured(now, self._origin, self._trim)
+        age = min(max(now - last.time, 1e-4), _LONGEST_SPAN)
         spans = self.models.delay + age
         count = math.ceil((self._longest_delay + age) / LONGEST_STEP)
         motion, way, step = (
-            Motion(self._origin, self._velocity, self._acceleration),
+            Motion(self._origin, last.velocity, self._acceleration),
             [],
             spans / count,
         )
@@ -119,6 +147,8 @@ def _extremes(ranges: Ranges) -> list[tuple[float, float, float, float]]:
         math.sqrt(math.prod(jerk)),
     )
     corners = [*product(delay, gain, acceleration, jerk)]
+    inner = np.geomspace(*jerk, _INNER_JERKS + 2)[1:-1].tolist()
+    corners += product([delay.high], [gain.high], [acceleration.high], inner)
     return [*corners, middle, *corners]
 
 

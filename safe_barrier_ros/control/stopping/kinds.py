@@ -17,6 +17,8 @@ from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.learning.model_set import Ranges
 from safe_barrier_ros.learning.response import QUICK
 
+_PHASE_MARGIN = math.radians(20)
+
 
 class Loop(NamedTuple):
     """How one group of axes is steered. It is stable on every model of the set.
@@ -86,10 +88,15 @@ class AccelerationSetpoints:
     def loop(self, models: Ranges, sampling_lag: float) -> Loop:
         """See `Kind.loop`.
 
-        The feedback acts on the middle model's forecast, whose delay is wrong by at most its own
-        length. A gain of half the inverse of that leaves a phase margin of 60°.
+        The feedback acts on the middle model's forecast, and half the inverse of that model's lag
+        leaves it a phase margin of 60°. It must also leave some to the strongest, latest model.
         """
-        feedback = 1 / (2 * max(sum(models.delay) / 2 + sampling_lag, QUICK))
+        middle, longest = (
+            max(delay + sampling_lag, QUICK) for delay in (sum(models.delay) / 2, models.delay.high)
+        )
+        feedback = min(
+            1 / (2 * middle), (math.pi / 2 - _PHASE_MARGIN) / (models.gain.high * longest)
+        )
         return Loop(feedback, 1 / feedback)
 
     def strongest(self, limit: float) -> float:

@@ -1,0 +1,67 @@
+"""The claim of docs/method.md, on vehicles that are drawn from the set."""
+
+import copy
+import math
+from random import Random
+
+import pytest
+
+from benchmarks.closed_loop import ClosedLoop, preset
+from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, HalfSpace, Polygon
+from safe_barrier_ros.runtime.assumption import build_assumption
+from safe_barrier_ros.simulation import pilots
+from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
+
+PERIOD, START = 0.1, (0.0, 0.0, 5.0)
+ROOM = Box((-12, -12, 0), (12, 12, 10))
+NOTCHED = [(-12, -12), (12, -12), (12, 4), (3, 3), (5, 12), (-12, 12), (-12, 2), (-4, 0), (-12, -2)]
+FENCES = [
+    [ROOM, Cylinder((5, 1), 1.0, keep="out"), Box((-7, -7, -1), (-4, -2, 6), keep="out")],
+    [Polygon(NOTCHED, 0, 10)],
+    [Ellipsoid(START, (15, 8, 5))],
+    [Cylinder((0, 0), 30, 0, 10), Polygon([(6, -9), (6.1, -9), (6.1, 9), (6, 9)], keep="out")],
+    [ROOM, HalfSpace((0, 0, 1), (-0.5, 0.2, 1))],
+]
+NARROW = {
+    "model.level.delay": [0.2, 0.3],
+    "model.level.acceleration": [2.5, 3.0],
+    "model.level.jerk": [5.0, 7.0],
+    "model.level.drag": [0.0, 0.1],
+    "model.g_min": [0.9, 0, 0, 0, 0.9, 0, 0, 0, 0.9],
+    "model.g_max": [1.2, 0, 0, 0, 1.2, 0, 0, 0, 1.2],
+}
+
+
+def clearance_of_a_stop(vehicle, fence):
+    """Stop a copy of the vehicle, here and now, with a zero velocity."""
+    vehicle, least = copy.deepcopy(vehicle), math.inf
+    while (now := fence.clearance(vehicle.position)) < least or math.hypot(*vehicle.velocity) > 0.1:
+        least = min(least, now - 1e-3)
+        vehicle.step((0.0, 0.0, 0.0))
+    return least
+
+
+@pytest.mark.parametrize("kind", ["velocity", "acceleration"])
+@pytest.mark.parametrize("seed", range(15))
+def test_a_vehicle_of_the_set_stays_inside_and_can_always_still_stop(kind, seed):
+    random, fence = Random(seed), Fence(FENCES[seed % 5], 0.2)
+    settings = preset(kind, 15.0, 5.0, **(NARROW if seed % 3 == 0 else {}))
+    vehicle = ModelVehicle(random, build_assumption(settings).models, kind, START, PERIOD)
+    loop = ClosedLoop(vehicle, settings, fence, learn=seed % 3 == 1)
+    pilot = pilots.hostile(random, 15.0, 5.0, [(5, 1), (3, 3), (-4, 0), (12, 12)])
+    for step in range(200):
+        loop.step(pilot)
+        assert fence.clearance(vehicle.position) > 0
+        assert loop.safety.decision.lost == ""
+        if kind == "velocity" and step % 2 == 0:
+            assert clearance_of_a_stop(vehicle, fence) > 0
+    assert loop.safety.interventions > 20
+
+
+def test_a_vehicle_with_weaker_brakes_than_the_set_leaves_and_says_so_first():
+    settings, fence = preset("velocity", 15.0, **NARROW), Fence([Cylinder((0, 0), 30)], 0.2)
+    weak = build_assumption(settings.updated({"model.level.acceleration": [0.5, 0.5]})).models
+    loop = ClosedLoop(
+        ModelVehicle(Random(0), weak, "velocity", START, PERIOD), settings, fence, False
+    )
+    assert 0 < loop.fly(pilots.steady((15, 0, 0)), 25).warning(fence) < math.inf

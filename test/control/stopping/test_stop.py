@@ -1,0 +1,58 @@
+import cmath
+import math
+from random import Random
+
+import numpy as np
+import pytest
+
+from safe_barrier_ros.control.stopping.stop import Brakes, Motion
+from safe_barrier_ros.simulation.flight_controllers import limited
+
+
+def closed_form(velocity, acceleration, most, stiffness, jerk):
+    brakes = Brakes(*np.array([[most], [stiffness], [jerk]]))
+    motion = Motion(*np.array([[0j], [velocity], [acceleration]]))
+    return np.ravel(brakes.path(motion))
+
+
+def integrated(velocity, acceleration, most, stiffness, jerk, step=0.002):
+    path = [0j]
+    while abs(velocity) > 1e-3 or abs(acceleration) > 1e-2:
+        demand = limited(-stiffness * velocity, min(most, math.sqrt(2 * jerk * abs(velocity))))
+        acceleration += limited(demand - acceleration, jerk * step)
+        velocity += step * acceleration
+        path.append(path[-1] + step * velocity)
+    return np.array(path)
+
+
+def drawn(random):
+    return random.uniform(1, 10), random.uniform(0.5, 4), 2.5 * 30 ** random.random()
+
+
+def test_with_no_limit_on_jerk_a_stop_is_a_parabola_and_a_tail():
+    assert closed_form(10, 0, 2.0, 1.0, 1e9)[-1] == pytest.approx(10**2 / 4 + 2 / 2)
+    assert closed_form(1j, 0, 2.0, 0.5, 1e9)[-1] == pytest.approx(2j)
+
+
+def test_a_vehicle_at_rest_goes_nowhere():
+    assert not closed_form(0, 0, 2.0, 1.0, 5.0).any()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_along_a_line_the_closed_form_holds_the_stop_and_is_close_to_it(seed):
+    random = Random(seed)
+    model = drawn(random)
+    start = 20 * random.random() ** 2 + 0.1, random.uniform(-1, 1) * model[0]
+    bound, truth = closed_form(*start, *model).real.max(), integrated(*start, *model).real.max()
+    assert 0.99 * truth - 0.01 <= bound <= 1.4 * truth + 0.3
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_in_a_turn_the_stop_strays_from_the_closed_form_by_a_small_share_of_its_length(seed):
+    random = Random(seed)
+    model = drawn(random)
+    start = 20 * random.random() ** 2, cmath.rect(model[0] * random.random(), random.uniform(0, 7))
+    bound, truth = closed_form(*start, *model), integrated(*start, *model)
+    directions = np.exp(1j * np.linspace(0, math.tau, 36))[:, None]
+    beyond = (directions * truth).real.max(axis=1) - (directions * bound).real.max(axis=1)
+    assert beyond.max() <= 0.1 * np.abs(bound).max() + 0.05

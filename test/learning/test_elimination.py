@@ -1,0 +1,94 @@
+import math
+from random import Random
+
+import numpy as np
+import pytest
+from helpers import uav
+
+from safe_barrier_ros.learning.command_log import CommandLog
+from safe_barrier_ros.learning.elimination import Elimination
+from safe_barrier_ros.runtime.assumption import build_assumption
+from safe_barrier_ros.simulation import pilots
+from safe_barrier_ros.simulation.airframes import ARDUCOPTER, with_brakes
+from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
+from safe_barrier_ros.simulation.multirotor import Multirotor
+
+ORIGIN = (0.0, 0.0, 0.0)
+PRIOR = build_assumption(uav()).models
+
+
+class Flight:
+    def __init__(self, vehicle=None, **changes):
+        self.vehicle = vehicle or Multirotor(ARDUCOPTER, "velocity", ORIGIN, period=0.1)
+        self.elimination = Elimination(build_assumption(uav(self.vehicle.kind, **changes)), 0.4)
+
+    def fly(self, speed, duration, told=True):
+        vehicle, elimination = self.vehicle, self.elimination
+        pilot = pilots.wandering(Random(1), vehicle.kind, ORIGIN, speed, (99, 99, 99))
+        for _ in range(round(duration / 0.1)):
+            elimination.observe(vehicle.time, vehicle.velocity)
+            models = elimination.update()
+            command = pilot(vehicle.time, vehicle.position, vehicle.velocity)
+            elimination.commanded(vehicle.time, command if told else None)
+            vehicle.step(command)
+        return models
+
+
+def test_a_hover_rules_nothing_out():
+    assert Flight().fly(0.0, 10) == PRIOR
+
+
+def test_after_gentle_flight_weak_brakes_are_still_possible_and_after_brisk_flight_they_are_not():
+    flight = Flight()
+    assert flight.fly(0.3, 20).level.acceleration == pytest.approx(PRIOR.level.acceleration)
+    level = flight.fly(4.0, 30).level
+    assert 1.7 < level.acceleration.low <= 2.5 <= level.acceleration.high < 4
+    assert level.delay.high < 0.5
+
+
+def test_a_long_hover_unlearns_nothing():
+    flight = Flight()
+    learned = flight.fly(4.0, 20)
+    assert learned.holds(flight.fly(0.0, 30))
+
+
+def test_weakened_brakes_are_back_in_the_set_within_one_manoeuvre():
+    flight = Flight(Multirotor(with_brakes(ARDUCOPTER, 4), "velocity", ORIGIN, period=0.1))
+    assert flight.fly(4.0, 20).level.acceleration.low > 2.5
+    flight.fly(0.0, 5)
+    flight.vehicle.retune(with_brakes(ARDUCOPTER, 1.5))
+    assert flight.fly(4.0, 2.0).level.acceleration.low <= 1.5
+
+
+def test_motion_under_unknown_commands_teaches_nothing():
+    assert Flight().fly(4.0, 10, told=False) == PRIOR
+
+
+def test_brakes_that_were_declared_are_relied_on_until_the_flight_contradicts_them():
+    flight = Flight(filter__braking=6.0)
+    assert 5 < flight.fly(0.0, 5).level.acceleration.low <= 6
+    assert flight.fly(10.0, 6).level.acceleration.low <= 2.5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_true_model_stays_in_the_set_to_within_one_node_of_the_grid(seed):
+    kind = ("velocity", "acceleration")[seed % 2]
+    vehicle = ModelVehicle(Random(seed), build_assumption(uav(kind)).models, kind, ORIGIN, 0.1)
+    models = Flight(vehicle).fly(4.0, 20)
+    assert models != build_assumption(uav(kind)).models
+    for ranges, true in zip(models, (vehicle.level.model, vehicle.vertical.model), strict=True):
+        assert ranges.delay.high >= true.delay - 0.04
+        assert ranges.gain.low <= 1.15 * true.gain
+        assert ranges.acceleration.low <= 1.12 * true.acceleration
+        assert ranges.jerk.low <= 1.34 * true.jerk
+
+
+def test_the_log_gives_mean_setpoints_through_a_flight_longer_than_its_memory():
+    log, start = CommandLog(), 1.7e9
+    for step in range(20_000):
+        log.add(start + step / 64, (step % 2, 3.0, math.floor(step / 64)))
+    now = start + 20_000 / 64
+    edges = np.broadcast_to(now + np.array([-1.5, -0.5, 0.0, 2.0])[:, None, None], (4, 2, 1))
+    level, vertical = log.means(edges)[:, :, 0].T
+    assert level == pytest.approx([0.5 + 3j, 0.5 + 3j, 1 + 3j])
+    assert vertical == pytest.approx([311, 312, 312])
