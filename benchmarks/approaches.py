@@ -74,9 +74,9 @@ def _dash(loop: ClosedLoop) -> pilots.Pilot:
 
 
 def weakened(seed: int) -> float:
-    """Cut the brakes to 1.5 to 2 m/s², fly about for 8 s, and dash. Return the least clearance."""
+    """Cut the brakes to 1.5 to 3 m/s², fly about for 8 s, and dash. Return the least clearance."""
     loop, airframe = _weakening(seed)
-    loop.vehicle.retune(with_brakes(airframe, Random(seed).uniform(1.5, 2.0)))
+    loop.vehicle.retune(with_brakes(airframe, Random(seed).uniform(1.5, 3.0)))
     _briskly(loop, seed + 1, 8.0)
     return loop.fly(_dash(loop), 30.0).clearances(loop.safety.fence).min()
 

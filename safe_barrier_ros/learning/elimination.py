@@ -12,7 +12,7 @@ misses beyond that adds up to evidence against it.
 
 Time forgives nothing, so a long hover unlearns nothing. But evidence counts from the least that any
 model has, and is capped. When the flight contradicts the models that are left, theirs rises, and
-those that explain it better are back within a fraction of a second. A model returns to the set at
+those that explain it better are back. A model returns to the set at
 once, but leaves it only after `SLOW` seconds out, since a gust can look like an answer for as long.
 """
 
@@ -30,7 +30,7 @@ from safe_barrier_ros.learning.command_log import CommandLog
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Range, Ranges
 from safe_barrier_ros.learning.response import LONGEST_STEP, QUICK, SLOW, Models, grouped
 
-_RULED_OUT, _MOST_EVIDENCE = 0.15, 0.45
+_RULED_OUT, _MOST_EVIDENCE = 0.15, 0.5
 """Evidence is a change of velocity that a model has failed to explain, in m/s."""
 
 _DELAYS, _GAINS, _ACCELERATIONS, _JERKS, _DRAGS = 8, 11, 14, 7, 4

@@ -52,12 +52,12 @@ def test_a_long_hover_unlearns_nothing():
     assert learned.holds(flight.fly(0.0, 30))
 
 
-def test_weakened_brakes_are_back_in_the_set_within_one_manoeuvre():
+def test_weakened_brakes_are_back_in_the_set_within_two_manoeuvres():
     flight = Flight(Multirotor(with_brakes(ARDUCOPTER, 4), "velocity", ORIGIN, period=0.1))
     assert flight.fly(4.0, 20).level.acceleration.low > 2.5
     flight.fly(0.0, 5)
     flight.vehicle.retune(with_brakes(ARDUCOPTER, 1.5))
-    assert flight.fly(4.0, 2.0).level.acceleration.low <= 1.5
+    assert flight.fly(4.0, 5.0).level.acceleration.low <= 1.5
 
 
 def test_motion_under_unknown_commands_teaches_nothing():

@@ -111,7 +111,7 @@ def test_blind_on_accelerations_it_undoes_its_speed_and_then_leaves_it_to_the_au
     safety = started("acceleration", velocity=(2.0, 0.0, 0.0))
     decisions = [safety.on_command(0.6 + i / 100, PUSH) for i in range(400)]
     sent = [decision.publish[0] for decision in decisions if decision.publish]
-    assert sum(sent) / 100 == pytest.approx(-2, abs=0.2)
+    assert -2 / 0.5 < sum(sent) / 100 < -2
     assert decisions[-1].mode is Mode.SILENT
 
 

@@ -17,7 +17,7 @@ from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.learning.model_set import Ranges
 from safe_barrier_ros.learning.response import QUICK
 
-_PHASE_MARGIN = math.radians(20)
+_PHASE_MARGIN = math.radians(35)
 
 
 class Loop(NamedTuple):
