@@ -158,18 +158,23 @@ PARAMETERS: dict[str, Parameter] = {
     "filter.locked": _flag(False, "Refuse every change to the fence and to shadow mode."),
     "filter.open_loop": _flag(
         False, "For replay: the vehicle receives `input`, and not what the filter publishes."),
-    "filter.braking": _number(3.0, "m/s²", 0.01, 1e3, "Deceleration relied on before learning."),
-    "filter.lag": _number(1.0, "s", 0.001, 60, "Reaction time allowed for before learning."),
-    "filter.horizon": _number(0.8, "s", 1e-6, 60, "Length of the barrier's implicit step."),
-    "filter.adapt": _flag(True, "For setpoints, take gain, braking and lag from the estimate."),
+    "filter.braking": _number(
+        3.0, "m/s²", 0.01, 1e3,
+        "Deceleration relied on. For setpoints: only if given, and until contradicted."),
+    "filter.lag": _number(
+        1.0, "s", 0.001, 60, "Reaction time allowed for. For setpoints: the longest delay, likewise."),
+    "filter.horizon": _number(
+        0.8, "s", 1e-6, 60, "Length of the barrier's implicit step. Not for setpoints."),
+    "filter.adapt": _flag(True, "For setpoints, fly on the learned set of models."),
     "filter.barrier": _choice(tuple(BARRIERS), "β(h) is 1/h or ln(1 + 1/h)."),
-    "filter.gain": _number(2e-5, "", 1e-12, 1e6, "Gain of the velocity barrier (κ)."),
-    "filter.band": _number(0.03, "m/s", 1e-6, 1e3, "Spare speed below which it acts (μ)."),
+    "filter.gain": _number(2e-5, "", 1e-12, 1e6, "Gain of the reciprocal barrier (κ)."),
+    "filter.band": _number(
+        0.03, "m/s, m", 1e-6, 1e3, "Spare speed, or for setpoints distance, at which it acts (μ)."),
     "filter.return_speed": _number(0.5, "m/s", 0.01, 100, "Speed of return from outside."),
     "filter.start_tolerance": _number(
         0.15, "m", 0, 100, "Drift allowed to a vehicle that starts inside the margin."),
     "filter.disturbance_time": _number(
-        0.5, "s", 0.001, 1e6, "Time constant with which wind and other drift are tracked."),
+        0.5, "s", 0.001, 1e6, "Time constant with which the drift is tracked. Not for setpoints."),
     "filter.warning_time": _number(1.0, "s", 0, 60, "Warn this long before the filter acts."),
     "filter.estimate_timeout": _number(1.0, "s", 0.01, 1e6, "Age at which an estimate is dropped."),
     "filter.tilt.limit": _number(0.5, "rad", 0.01, 1.4, "For `rotors`: the largest tilt."),

@@ -17,7 +17,9 @@ def test_check_gives_the_stopping_distance_and_a_drawing(cli, tmp_path):
     slow = parameter_file(tmp_path / "a.yaml", "limits.speed: 3")
     status, output, _ = cli("check", "uav_velocity", ARENA, slow)
     assert status == 0
-    assert "3 m/s: 4.50 m" in output
+    # On the prior: 0.65 s of delay and brakes of 0.85 m/s², then the tail of the weakest gain.
+    distance = float(output.partition("3 m/s: ")[2].split()[0])
+    assert distance == pytest.approx(3 * 0.65 + 3**2 / 1.7 + 0.85 / 0.5, abs=0.6)
     assert (tmp_path / "out" / "check" / "fence.png").read_bytes().startswith(b"\x89PNG")
 
 

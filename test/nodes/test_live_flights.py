@@ -42,7 +42,7 @@ def test_the_simulator_waits_for_its_peers_and_then_runs_on_wall_time(probe):
 def test_a_rotorpy_multirotor_is_stopped_at_the_wall(probe):
     pytest.importorskip("rotorpy")
     case = Case.random(1, "velocity")
-    path = LiveFlight(probe, case.vehicle(), case.yaw).fly(lambda *_: (4.0, 1.0, 0.0), 8.0)
+    path = LiveFlight(probe, case.vehicle(), case.yaw).fly(lambda *_: (4.0, 1.0, 0.0), 14.0)
     assert WALL - 0.5 < max(x for x, _, _ in path) < WALL
 
 
