@@ -162,7 +162,7 @@ PARAMETERS: dict[str, Parameter] = {
         3.0, "m/s²", 0.01, 1e3,
         "Deceleration relied on. For setpoints: only if given, and until contradicted."),
     "filter.lag": _number(
-        1.0, "s", 0.001, 60, "Reaction time allowed for. For setpoints: the longest delay, likewise."),
+        1.0, "s", 0.001, 60, "Reaction time allowed for. For setpoints: the delay, likewise."),
     "filter.horizon": _number(
         0.8, "s", 1e-6, 60, "Length of the barrier's implicit step. Not for setpoints."),
     "filter.adapt": _flag(True, "For setpoints, fly on the learned set of models."),

@@ -5,10 +5,10 @@ from collections import deque
 
 import numpy as np
 import pytest
-from helpers import uav
+from helpers import ARENA, ROOT, uav
 
 from benchmarks.uav_flights import fly
-from safe_barrier_ros.api import Box, Fence, Guard, LevelSet, Mode, Polygon
+from safe_barrier_ros.api import Box, Fence, Guard, LevelSet, Mode, Polygon, load_settings
 from safe_barrier_ros.runtime.intake import State
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
@@ -152,3 +152,34 @@ def test_a_users_h_may_have_a_peak():
     cone = LevelSet(lambda x: 3 - np.linalg.norm(x), lambda x: -x / np.linalg.norm(x))
     with np.errstate(invalid="ignore"):
         assert cone.clearance(ZERO) == pytest.approx(3)
+
+
+@both_kinds
+@pytest.mark.parametrize("size", [1, 2])
+def test_a_vehicle_with_fewer_axes_is_held_too(kind, size):
+    few = {
+        "state.type": "JointState",
+        "state.names": ["x", "y"][:size],
+        "cmd.type": "Float64MultiArray",
+        "limits.lower": [-3] * size,
+        "limits.upper": [3] * size,
+        "model.g_min": (0.5 * np.eye(size)).ravel(),
+        "model.g_max": (1.5 * np.eye(size)).ravel(),
+        "model.f_depends": "all",
+    }
+    guard = Guard(uav(kind).updated(few), Fence([Box([-2] * size, [2] * size)], 0.2))
+    vehicle = PointMass(Autopilot(kind, gain=1.2), ZERO, period=0.04)
+    while vehicle.time < 15:
+        state = (values[:size] for values in vehicle.measure())
+        vehicle.step([*guard.filter(vehicle.time, *state, [3.0] * size).publish, 0.0, 0.0][:3])
+        assert max(vehicle.position) < 1.85
+    assert vehicle.position[0] > 1.5
+
+
+@both_kinds
+def test_a_copy_of_the_first_presets_still_holds_the_fence_with_one_warning(kind):
+    settings = load_settings(ROOT / "test" / "data" / f"uav_{kind}_v1.yaml", ARENA)
+    with pytest.warns(UserWarning, match=r"filter\.horizon") as warnings:
+        rows = steady(Guard(settings), PointMass(Autopilot(kind), (0, 0, 2)), (3.0, 0.0, 0.0), 15)
+    assert len(warnings) == 1
+    assert 4.3 < rows[:, 1].max() < 4.85

@@ -12,7 +12,6 @@ Each step does four things. docs/method.md has the guarantee.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.margins import Margin
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.control.stopping.certificate import Certificate
+from safe_barrier_ros.control.stopping.choice import Choice
 from safe_barrier_ros.control.stopping.forecast import DRIFTING, MIDDLE, Forecast
 from safe_barrier_ros.control.stopping.kinds import Kind
 from safe_barrier_ros.control.stopping.region import StopRegion, directions
@@ -108,31 +108,27 @@ class SetpointLaw(Law):
         motion, region = self._stop_from_now(time)
         planes = self._planes_around(region)
         towards, margins = directions(planes), self._margins_at(planes)
+        reaches, wary_reaches = region.of(DRIFTING).reaches(towards), region.reaches(towards)
+
         walls = Walls(self._groups, motion.velocity[:, MIDDLE].tolist(), nominal, self.tuning)
-        reaches = region.of(DRIFTING).reaches(towards)
+        choice = Choice(
+            self._kind,
+            self.limits,
+            wary=walls.each(planes, margins, wary_reaches, wind_helps=False)
+            + self._speed_limit(motion, nominal),
+            firm=lambda: walls.each(planes, margins, reaches, wind_helps=True),
+            stop=walls.stop,
+            coasting=grouped(self._track.velocity)[0] if self._assumption.closes_loop else 0j,
+            knee=self._groups[0].knee,
+        )
+        safe, zone = choice.nearest(nominal)
 
-        def allowed(reaches: list[float], wind_helps: bool) -> list[Allowed]:
-            each = zip(planes, margins, reaches, strict=True)
-            return [walls.allowed(*wall, wind_helps) for wall in each]
-
-        wary = allowed(region.reaches(towards), wind_helps=False)
-        wary += self._speed_limit(motion, nominal)
-
-        def project(command: Vector) -> Vector:
-            """Where there is no room to do without the wind's help, rely on it."""
-            command, shortfall = self.limits.project(command, [a.half_space for a in wary])
-            if shortfall:
-                firm = [a.half_space for a in allowed(reaches, wind_helps=True)]
-                command = self.limits.project(command, firm)[0]
-            return self._kind.limited(command, self.limits)[0]
-
-        safe, zone = self._nearest(nominal, walls, wary, project)
         held = self._forecast.advanced(motion, _column(safe), self._commands.longest)
         after = StopRegion.around(self._brakes.path(held), self._pads).of(DRIFTING)
         crossed = _first_crossed(planes, margins, after.reaches(towards))
         # A vehicle that is outside has no stop inside, and must be let back in.
         if crossed and self.fence.clearance(self._track.position) >= 0:
-            safe, zone = project(walls.stop), crossed
+            safe, zone = choice.braking(), crossed
 
         lost = self._lost(region, _first_crossed(planes, margins, reaches))
         self._answer = safe
@@ -164,9 +160,8 @@ class SetpointLaw(Law):
         """See `Law.stopping_distance`."""
         moving = _column(velocity)
         start = moving * (self._forecast.models.delay + self._commands.longest)
-        return StopRegion.around(
-            self._brakes.path(Motion(start, moving, 0 * start)), self._pads
-        ).length()
+        path = self._brakes.path(Motion(start, moving, 0 * start))
+        return StopRegion.around(path, self._pads).length()
 
     def outlook(self, time: float, velocity: Vector) -> Outlook:
         """See `Law.outlook`."""
@@ -207,26 +202,6 @@ class SetpointLaw(Law):
         limit = dot(heading, ungrouped(level.trim, vertical.trim)) + feedback * (top - speed)
         return [Allowed(SPEED_LIMIT, (heading, limit), dot(heading, nominal) - limit, 0j, math.inf)]
 
-    def _nearest(
-        self,
-        nominal: Vector,
-        walls: Walls,
-        allowed: list[Allowed],
-        project: Callable[[Vector], Vector],
-    ) -> tuple[Vector, str]:
-        """Return the allowed command nearest to the nominal, and the zone that objects most."""
-        safe, zone = nominal, ""
-        worst = max(allowed, key=lambda wall: wall.excess, default=None)
-        if worst and worst.excess > 1e-12:
-            safe, zone = project(nominal), worst.zone
-        coasting = grouped(self._track.velocity)[0] if self._assumption.closes_loop else 0j
-        level, vertical = grouped(safe)
-        if starved := walls.starved(allowed, level, coasting):
-            easiest = project(ungrouped(coasting, vertical)[: len(safe)])
-            share = walls.unstarved_share(allowed, grouped(easiest)[0], level, coasting)
-            safe = [a + share * (b - a) for a, b in zip(easiest, safe, strict=True)]
-        return safe, zone or starved
-
     def _lost(self, region: StopRegion, crossed: str) -> str:
         """Return why the guarantee is lost, or "", given the zone that the worst stop crosses."""
         if not crossed:
@@ -234,9 +209,8 @@ class SetpointLaw(Law):
         else:
             middle = region.of(slice(MIDDLE, MIDDLE + 1))._replace(pads=(0.0, 0.0))
             planes = self._planes_around(middle)
-            too = _first_crossed(
-                planes, self._margins_at(planes), middle.reaches(directions(planes))
-            )
+            reaches = middle.reaches(directions(planes))
+            too = _first_crossed(planes, self._margins_at(planes), reaches)
             if lost := self._certificate.lost_at(crossed, self._forecast.ranges, bool(too)):
                 return lost
         exceeded = any(trim.exceeded for trim in self._forecast.trims)

@@ -20,9 +20,7 @@ from safe_barrier_ros.control.margins import Margin
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.stopping.steering import Steering
 from safe_barrier_ros.fence.zone import Boundary
-from safe_barrier_ros.learning.response import grouped, ungrouped
-
-_BISECTIONS = 12
+from safe_barrier_ros.learning.response import ungrouped
 
 
 class Allowed(NamedTuple):
@@ -63,6 +61,12 @@ class Walls:
             : len(nominal)
         ]
 
+    def each(
+        self, walls: list[Boundary], margins: list[Margin], reaches: list[float], wind_helps: bool
+    ) -> list[Allowed]:
+        """Return `allowed` for each wall."""
+        return [self.allowed(*one, wind_helps) for one in zip(walls, margins, reaches, strict=True)]
+
     def allowed(self, wall: Boundary, margin: Margin, reach: float, wind_helps: bool) -> Allowed:
         """Return what a wall allows, if the worst stop goes `reach` metres towards it.
 
@@ -85,33 +89,3 @@ class Walls:
         length = math.hypot(*row)
         half_space = [c / length for c in row[: len(self._nominal)]], limit / length
         return Allowed(wall.zone, half_space, (asked - limit) / length, complex(nx, ny), push)
-
-    def starved(self, allowed: Sequence[Allowed], command: complex, coasting: complex) -> str:
-        """Return a zone that this level command leaves too little of the acceleration, or "".
-
-        Both level axes share one limit, so a hard push along a wall weakens the braking across it,
-        and the trim against a wind.
-
-        Args:
-            coasting: The command that asks for no thrust.
-        """
-        knee, error = self._level.knee, command - coasting
-        if abs(error) <= knee:
-            return ""
-        stopping = grouped(self.stop)[0] - coasting
-        extra = knee * (error / abs(error) - stopping / max(knee, abs(stopping)))
-        short = (a.zone for a in allowed if (extra * a.towards.conjugate()).real > a.push + 1e-9)
-        return next(short, "")
-
-    def unstarved_share(
-        self, allowed: Sequence[Allowed], start: complex, end: complex, coasting: complex
-    ) -> float:
-        """Return how far a level command can go from `start` to `end` and starve no wall."""
-        low, high = 0.0, 1.0
-        for _ in range(_BISECTIONS):
-            share = (low + high) / 2
-            if self.starved(allowed, start + share * (end - start), coasting):
-                high = share
-            else:
-                low = share
-        return low
