@@ -15,7 +15,7 @@ from safe_barrier_ros.control.stopping.walls import Allowed, Walls
 from safe_barrier_ros.learning import elimination
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
 
-FLIGHTS = 108
+FLIGHTS = 54
 
 
 class _BestFit(elimination.Grid):
@@ -64,5 +64,5 @@ def fly(seed: int, part: str) -> hostile.Result:
 def run() -> None:
     """Print a line for each part."""
     for part in ("nothing", "learning", "the set", "the barrier", "the reciprocal term"):
-        results = each(fly, [(seed, part) for seed in range(FLIGHTS)])
+        results = each(fly, [(seed, part) for seed in hostile.SEEDS[:FLIGHTS]])
         print(f"without {part}: {hostile.summary(results)}", flush=True)

@@ -12,7 +12,8 @@ from benchmarks.closed_loop import ClosedLoop, preset
 from benchmarks.parallel import each
 from safe_barrier_ros.simulation.hostile import HostileFlight
 
-FLIGHTS = 2000
+SEEDS = range(2000, 4000)
+"""Lower seeds, and those from 100,000, were looked at while the law was designed."""
 
 
 class Result(NamedTuple):
@@ -53,7 +54,7 @@ def summary(results: Iterable[Result]) -> str:
 
 def run() -> None:
     """Print the figures of all flights, and of each kind, family and warm-up."""
-    results = each(fly, [(seed,) for seed in range(FLIGHTS)])
+    results = each(fly, [(seed,) for seed in SEEDS])
     print(f"all: {summary(results)}")
     for trait in ("kind", "family", "warm_up"):
         for value in Counter(getattr(result.flight, trait) for result in results):

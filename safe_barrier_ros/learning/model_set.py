@@ -39,6 +39,15 @@ class Ranges(NamedTuple):
     jerk: Range
     drag: Range
 
+    def is_slower_than(self, other: Ranges) -> bool:
+        """Say whether these ranges reach further than the others towards a slow vehicle."""
+        return (
+            self.delay.high > other.delay.high
+            or self.gain.low < other.gain.low
+            or self.acceleration.low < other.acceleration.low
+            or self.jerk.low < other.jerk.low
+        )
+
     def around(self, other: Ranges) -> Ranges:
         """Return the least ranges that hold both these and the others."""
         pairs = zip(self, other, strict=True)

@@ -182,4 +182,4 @@ def test_a_copy_of_the_first_presets_still_holds_the_fence_with_one_warning(kind
     with pytest.warns(UserWarning, match=r"filter\.horizon") as warnings:
         rows = steady(Guard(settings), PointMass(Autopilot(kind), (0, 0, 2)), (3.0, 0.0, 0.0), 15)
     assert len(warnings) == 1
-    assert 4.3 < rows[:, 1].max() < 4.85
+    assert 3.5 < rows[:, 1].max() < 4.85

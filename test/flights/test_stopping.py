@@ -18,7 +18,7 @@ def loop_on(airframe, wall, learn=True, air=None, sensor=None):
     return ClosedLoop(vehicle, preset("velocity", 25.0), approaches.wall_at(wall), learn)
 
 
-@pytest.mark.parametrize("seed", range(100_000, 100_027, 4))
+@pytest.mark.parametrize("seed", [350, *range(100_000, 100_027, 4)])
 def test_a_hostile_pilot_cannot_leave(seed):
     assert hostile.fly(seed).clearance > 0
 

@@ -8,7 +8,7 @@ proof's chain is broken too.
 
 from __future__ import annotations
 
-from safe_barrier_ros.learning.model_set import ModelSet
+from safe_barrier_ros.learning.model_set import ModelSet, Ranges
 
 
 class Certificate:
@@ -34,7 +34,7 @@ class Certificate:
         """Return why the guarantee is lost now that the worst stop crosses a zone, or ""."""
         if self._proved is None:
             return f"it may be too late to stop for {zone}"
-        if not self._proved.holds(models):
+        if any(map(Ranges.is_slower_than, models, self._proved)):
             return f"the vehicle has contradicted its models, and may not stop for {zone}"
         return (
             f"the vehicle is not stopping for {zone} as its models would" if middle_crosses else ""

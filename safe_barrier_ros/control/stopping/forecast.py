@@ -82,11 +82,21 @@ class Forecast:
             return
         span, missed, gains, demand = self._follow(before, now)
         for i, (trim, ranges) in enumerate(zip(self.trims, self.ranges, strict=True)):
-            # At its limit a vehicle does the same with any trim, so its motion tells of none.
-            if abs(demand.item(i, MIDDLE)) < (1 - 1e-6) * ranges.acceleration.high:
-                trim.update(
-                    span, missed[i, :MIDDLE], gains[i, :MIDDLE], now.velocity.item(i), ranges
-                )
+            drags = np.array([[drag * now.velocity.item(i)] for drag in ranges.drag])
+            miss, felt, effort = (
+                missed[i, :MIDDLE] + drags,
+                gains[i, :MIDDLE],
+                demand.item(i, MIDDLE),
+            )
+            if abs(effort) < (1 - 1e-6) * ranges.acceleration.high:
+                unexplained = miss / felt
+            else:
+                # At its limit a vehicle does the same along its effort with any trim. Across it,
+                # the wind acts in full while the trim is weakened with the rest of the command.
+                wind, heading = miss - felt * trim.value, effort / abs(effort)
+                unexplained = trim.value + wind / self.models.gain[i, :MIDDLE]
+                unexplained = 1j * heading * (unexplained / heading).imag
+            trim.update(span, unexplained, ranges.gain.low)
         self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS
 
     def _follow(self, before: _Measured, after: _Measured) -> tuple[float, Planar, Reals, Planar]:

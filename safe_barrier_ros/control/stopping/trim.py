@@ -15,8 +15,7 @@ import math
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Planar, Reals
-from safe_barrier_ros.learning.model_set import Ranges
+from safe_barrier_ros.arrays import Planar
 from safe_barrier_ros.learning.response import GUST_MEMORY, QUICK, SLOW
 
 
@@ -43,23 +42,18 @@ class Trim:
         self._implied: Planar = np.zeros(1, complex)
         self.stray, self.exceeded = 0.0, False
 
-    def update(
-        self, span: float, missed: Planar, gains: Reals, velocity: complex, ranges: Ranges
-    ) -> None:
-        """Take the acceleration that each model, with this trim, has missed over `span` seconds."""
+    def update(self, span: float, unexplained: Planar, least_gain: float) -> None:
+        """Take the setpoint that would have made up for each model's miss over `span` seconds."""
         self.stray *= math.exp(-span / GUST_MEMORY)
         if not self.listening:
             return
         share = span / (span + QUICK)
-        drags = np.array([[ranges.drag.low * velocity], [ranges.drag.high * velocity]])
-        self._implied = self._implied + share * (
-            self.value - (missed + drags) / gains - self._implied
-        )
+        self._implied = self._implied + share * (self.value - unexplained - self._implied)
         self._quick += share * (self.value - self._quick)
         implied = self._implied.view(float).reshape(-1, 2)
         (x0, y0), (x1, y1) = implied.min(axis=0).tolist(), implied.max(axis=0).tolist()
         value = complex(min(max(self.value.real, x0), x1), min(max(self.value.imag, y0), y1))
-        excess = abs(value) * ranges.gain.low / self._most
+        excess = abs(value) * least_gain / self._most
         self.value, self.exceeded = value / max(excess, 1.0), excess > 1
         self._slow += span / (span + SLOW) * (self.value - self._slow)
         self.stray = max(self.stray, abs(self._quick - self._slow))
