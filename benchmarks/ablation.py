@@ -15,7 +15,7 @@ from safe_barrier_ros.control.stopping.walls import Allowed, Walls
 from safe_barrier_ros.learning import elimination
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
 
-FLIGHTS = 54
+FLIGHTS = 27
 
 
 class _BestFit(elimination.Grid):
