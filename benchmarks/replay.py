@@ -20,7 +20,7 @@ _SWINGS = (3.0, 0.9), (2.0, 1.3), (0.3, 2.1)
 
 
 def record(
-    path: Path, duration: float, state_topic: str = "/state", vigour: float = 1.0
+    path: Path, duration: float, state_topic: str = "/state", hover_from: float = math.inf
 ) -> Autopilot:
     """Write a 50 Hz bag of a filtered flight from wall to wall, and return the true vehicle."""
     case = Case.random(0, "velocity", quick=True)
@@ -33,7 +33,8 @@ def record(
             bag.write(state_topic, "Odometry", now, {"header": header(now), **state})
             nominal = [size * math.sin(rate * vehicle.time) for size, rate in _SWINGS]
             nominal[2] += math.copysign(0.6, math.sin(5 * vehicle.time))  # Steps show the delay.
-            nominal = [vigour * value for value in nominal]
+            if vehicle.time >= hover_from:
+                nominal = [0.0, 0.0, 0.0]
             safe = safety(vehicle.time, position, velocity, nominal)
             for topic, command in (("/cmd", nominal), ("/cmd_safe", safe)):
                 bag.write(topic, "TwistStamped", now + 1e-3, {"twist": {"linear": xyz(command)}})

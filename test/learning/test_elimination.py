@@ -67,7 +67,8 @@ def test_motion_under_unknown_commands_teaches_nothing():
 def test_brakes_that_were_declared_are_relied_on_until_the_flight_contradicts_them():
     flight = Flight(filter__braking=6.0)
     assert 5 < flight.fly(0.0, 5).level.acceleration.low <= 6
-    assert flight.fly(10.0, 6).level.acceleration.low <= 2.5
+    *_, last = (flight.fly(10.0, duration) for duration in (4, 5, 6, 7))
+    assert last.level.acceleration.low <= 2.5
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -32,7 +32,7 @@ def stopped(velocity):
 
 
 def test_it_passes_corrects_and_falls_back_when_a_stream_stops_or_is_bad(probe):
-    rig = Rig(probe, filter__lag=1)
+    rig = Rig(probe, filter__return_speed=1)
     rig.clock = lambda: 0.0
     answer = rig.answer(passed)
     assert answer.twist.angular.z == 0.5
