@@ -20,10 +20,15 @@ _SWINGS = (3.0, 0.9), (2.0, 1.3), (0.3, 2.1)
 
 
 def record(
-    path: Path, duration: float, state_topic: str = "/state", hover_from: float = math.inf
+    path: Path,
+    duration: float,
+    state_topic: str = "/state",
+    hover_from: float = math.inf,
+    calm: bool = False,
 ) -> Autopilot:
     """Write a 50 Hz bag of a filtered flight from wall to wall, and return the true vehicle."""
     case = Case.random(0, "velocity", quick=True)
+    case = case.calm() if calm else case
     vehicle, safety = case.vehicle(), Ours(case)
     with BagWriter(path) as bag:
         while vehicle.time < duration:

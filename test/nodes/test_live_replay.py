@@ -22,7 +22,7 @@ TOLERANCE = 0.05
 
 
 def test_a_looping_bag_gives_the_real_nodes_the_offline_interventions(probe, cli, tmp_path):
-    record(tmp_path / "bag", DURATION, hover_from=DURATION / 2)
+    record(tmp_path / "bag", DURATION, hover_from=DURATION / 2, calm=True)
     assert cli("replay", "bag", "--config", "uav_velocity", "--config", ARENA, "--out", "o")[0] == 0
     spells = json.loads((tmp_path / "o" / "summary.json").read_text())["interventions"]
 
