@@ -8,12 +8,13 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks import hostile
+from benchmarks.hostile import SEEDS, summary
 from benchmarks.parallel import each
 from safe_barrier_ros.control.barrier import BarrierTerm
 from safe_barrier_ros.control.stopping.walls import Allowed, Walls
 from safe_barrier_ros.learning import elimination
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
+from trials import hostile
 
 FLIGHTS = 27
 
@@ -64,5 +65,5 @@ def fly(seed: int, part: str) -> hostile.Result:
 def run() -> None:
     """Print a line for each part."""
     for part in ("nothing", "learning", "the set", "the barrier", "the reciprocal term"):
-        results = each(fly, [(seed, part) for seed in hostile.SEEDS[:FLIGHTS]])
-        print(f"without {part}: {hostile.summary(results)}", flush=True)
+        results = each(fly, [(seed, part) for seed in SEEDS[:FLIGHTS]])
+        print(f"without {part}: {summary(results)}", flush=True)

@@ -9,7 +9,8 @@ import numpy as np
 
 from benchmarks.parallel import each
 from benchmarks.peers import Cbfpy, Clamp
-from benchmarks.uav_flights import RUNS, TUNING, Case, Filter, Ours, dash, reckless_run
+from safe_barrier_ros.simulation.reckless import Case
+from trials.uav_flights import RUNS, TUNING, Filter, Ours, dash, reckless_run
 
 _DASHES, _TUNING_RUNS = 12, 36
 _RATES = list(product((0.2, 0.3, 0.5, 0.8, 1.2), (2.0, 4.0, 8.0, 16.0, 32.0)))

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.live import FILES
-from benchmarks.memory import memory
-from benchmarks.probe import Probe, odometry, probing, twist
+from trials.live import FILES
+from trials.memory import memory
+from trials.probe import Probe, odometry, probing, twist
 
 
 class Link:

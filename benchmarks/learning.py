@@ -8,10 +8,11 @@ import time
 
 import numpy as np
 
-from benchmarks.learning_runs import DATA, RandomPlant, crazyflie, planar_widths
 from safe_barrier_ros.learning.estimator import Estimator
 from safe_barrier_ros.learning.samples import Sample
-from safe_barrier_ros.runtime.parameters import PARAMETERS
+from safe_barrier_ros.settings.parameters import PARAMETERS
+from safe_barrier_ros.simulation.random_plant import RandomPlant
+from trials.learning_runs import DATA, crazyflie, planar_widths
 
 
 def run() -> None:

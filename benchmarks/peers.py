@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.uav_flights import FENCES, MARGIN, START, Case
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.projection import clip, project
+from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, START, Case
 
 LIMITS = (-5.0,) * 3, (5.0,) * 3
 

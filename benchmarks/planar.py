@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks.parallel import each
-from benchmarks.planar_flights import failure_run, false_alarms, hostile_run, paper_scenario
-from safe_barrier_ros.runtime.config_files import load_settings
+from safe_barrier_ros.settings.config_files import load_settings
+from trials.planar_flights import failure_run, false_alarms, hostile_run, paper_scenario
 
 
 def run() -> None:

@@ -18,14 +18,14 @@ import yaml
 from benchmarks.firmware import Firmware, State
 from benchmarks.firmware_autopilots import ArduCopter, Px4
 from benchmarks.firmware_link import FirmwareError
-from benchmarks.probe import Probe, odometry, probing
 from benchmarks.sitl_flights import FLIGHTS, HEIGHT, RETUNED, Flight
 from safe_barrier_ros.api import load_settings
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.messages.intake import command_field, read_command
 from safe_barrier_ros.nodes.messages import message_class
-from safe_barrier_ros.runtime.intake import command_field, read_command
-from safe_barrier_ros.runtime.presets import find_config
-from safe_barrier_ros.runtime.zones import build_fence
+from safe_barrier_ros.settings.presets import find_config
+from safe_barrier_ros.settings.zones import build_fence
+from trials.probe import Probe, odometry, probing
 
 _FIRMWARES = {"arducopter": ArduCopter, "px4": Px4}
 _TAKE_OFFS = 4

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.peers import cbfpy_filter
-from benchmarks.uav_flights import FENCES, MARGIN, WALL
 from safe_barrier_ros.api import Cylinder, Decision, Fence, Mode, Polygon, load_settings
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, WALL
 
 NEAR, FAR = (4.5, 0.3, 2.0), (0.0, 0.0, 2.0)
 VELOCITY, COMMAND = (0.3, 0.1, 0.0), (3.0, 0.5, 0.0)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks.parallel import each
-from benchmarks.uav_flights import RUNS, Case, Ours, dash, reckless_run
-from benchmarks.walls import at_the_wall
+from safe_barrier_ros.simulation.reckless import Case
+from trials.uav_flights import RUNS, Ours, dash, reckless_run
+from trials.walls import at_the_wall
 
 _VEHICLES = 12
 

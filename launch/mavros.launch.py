@@ -7,7 +7,7 @@ from typing import Any
 
 from launch import LaunchDescription
 from safe_barrier_ros.launching import FILTER_ARGUMENTS, Arguments, describe, files, filter_nodes
-from safe_barrier_ros.runtime.config_files import load_settings
+from safe_barrier_ros.settings.config_files import load_settings
 
 SETPOINTS = {"TwistStamped": "setpoint_velocity/cmd_vel", "Vector3Stamped": "setpoint_accel/accel"}
 
@@ -15,14 +15,14 @@ SETPOINTS = {"TwistStamped": "setpoint_velocity/cmd_vel", "Vector3Stamped": "set
 def actions(arguments: Arguments) -> list[Any]:
     """Choose MAVROS's topics by the types in the parameters."""
     settings = load_settings(*files(arguments["preset"], arguments["params_file"]))
-    if settings["cmd.type"] not in SETPOINTS or settings["state.type"] != "Odometry":
+    if settings.cmd.type not in SETPOINTS or settings.state.type != "Odometry":
         raise ValueError(f"MAVROS needs state.type Odometry and cmd.type {' or '.join(SETPOINTS)}")
     mavros = arguments["mavros"].rstrip("/")
     remaps = {
         "state": f"{mavros}/local_position/odom",
         "state_derivative": f"{mavros}/imu/data",
         "cmd": arguments["cmd"],
-        "cmd_safe": f"{mavros}/{SETPOINTS[settings['cmd.type']]}",
+        "cmd_safe": f"{mavros}/{SETPOINTS[settings.cmd.type]}",
     }
     return filter_nodes(arguments, remaps)
 

@@ -14,12 +14,12 @@ from safe_barrier_ros.learning.estimator import Estimator, Outcome
 from safe_barrier_ros.learning.prior import Prior
 from safe_barrier_ros.learning.reach import Reach
 from safe_barrier_ros.learning.samples import Sample
-from safe_barrier_ros.runtime.config_files import load_settings
+from safe_barrier_ros.messages.estimate_format import decode_estimate
+from safe_barrier_ros.messages.intake import MessageError
 from safe_barrier_ros.runtime.decision import Decision, Mode
-from safe_barrier_ros.runtime.estimate_format import decode_estimate
 from safe_barrier_ros.runtime.guard import Guard
-from safe_barrier_ros.runtime.intake import MessageError
-from safe_barrier_ros.runtime.settings import SettingsError
+from safe_barrier_ros.settings.config_files import load_settings
+from safe_barrier_ros.settings.definition import SettingsError
 
 __all__ = [
     "INVERSE",

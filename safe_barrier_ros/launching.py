@@ -12,7 +12,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironment
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from safe_barrier_ros.runtime.presets import config_folder, find_config
+from safe_barrier_ros.settings.presets import config_folder, find_config
 
 Arguments = Mapping[str, str]
 Parameters = Sequence[Path | Mapping[str, Any]]

@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import groupby
 from pathlib import Path
 
-from safe_barrier_ros.runtime.parameters import PARAMETERS, ZONE_PARAMETERS, Parameter
+from safe_barrier_ros.settings.definition import Parameter
+from safe_barrier_ros.settings.parameters import PARAMETERS, ZONE_PARAMETERS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 

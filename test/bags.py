@@ -6,8 +6,8 @@ from rosbags.rosbag1 import Writer as Ros1Writer
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
+from safe_barrier_ros.messages.outgoing import full_type, header, xyz
 from safe_barrier_ros.recordings.writer import build
-from safe_barrier_ros.runtime.outgoing import full_type, header, xyz
 
 STEPS = 400
 STORE = get_typestore(Stores.ROS2_JAZZY)

@@ -12,7 +12,7 @@ sys.path[:0] = [str(Path(__file__).resolve().parents[up]) for up in (1, 0)]
 
 @pytest.fixture(scope="session")
 def shared_data():
-    from benchmarks.learning_runs import DATA
+    from trials.learning_runs import DATA
 
     if not DATA.is_dir():
         pytest.skip("the real recordings are absent: set SAFE_BARRIER_DATA to their folder")
@@ -23,7 +23,7 @@ def shared_data():
 def probe(tmp_path):
     """A real node in a namespace of its own. `probe.group` starts the package's nodes there."""
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-    from benchmarks.probe import probing
+    from trials.probe import probing
 
     with probing(tmp_path) as node:
         yield node

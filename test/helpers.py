@@ -1,9 +1,10 @@
 from pathlib import Path
 
-from safe_barrier_ros.runtime.config_files import load_settings
+from safe_barrier_ros.settings.config_files import load_settings
 
 ROOT = Path(__file__).resolve().parents[1]
-ARENA = ROOT / "benchmarks" / "arena.yaml"
+RELEASED = ROOT / "test" / "data" / "released"
+ARENA = ROOT / "trials" / "arena.yaml"
 """A box from -5 to 5 m and from 0 to 4 m high, with a margin of 0.2 m."""
 
 

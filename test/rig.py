@@ -7,8 +7,8 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from benchmarks.live import FILES
-from benchmarks.probe import linear, odometry, twist
+from trials.live import FILES
+from trials.probe import linear, odometry, twist
 
 MIDDLE, NEAR = (0.0, 0.0, 2.0), (4.7, 0.0, 2.0)
 ZERO, PUSH = (0.0, 0.0, 0.0), (1.0, 0.25, 0.0)

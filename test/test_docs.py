@@ -12,11 +12,11 @@ import yaml
 from helpers import ROOT, uav
 
 from safe_barrier_ros.api import Guard, load_settings
-from safe_barrier_ros.runtime.intake import State
-from safe_barrier_ros.runtime.markers import fence_markers, vehicle_markers
-from safe_barrier_ros.runtime.outgoing import status_fields
-from safe_barrier_ros.runtime.parameters import definition
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.messages.markers import fence_markers
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.status import markers_of, status_fields
+from safe_barrier_ros.settings.parameters import definition
 from scripts import reference
 
 PAGES = {
@@ -65,7 +65,7 @@ def test_a_pages_commands_run_in_their_order(cli, tmp_path, page):
     pytest.importorskip("rosbags")
     from bags import csv_text
 
-    from benchmarks.replay import record
+    from trials.recorded import record
 
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     record(tmp_path / "my_flight", 30, state_topic="/odom")
@@ -138,6 +138,6 @@ def test_rviz_shows_the_markers_that_are_published():
     safety = SafetyFilter(load_settings("uav_velocity", FENCE))
     safety.on_state(0.0, State(0.0, (0, 0, 1), (0, 0, 0)))
     safety.on_command(0.0, (1, 0, 0))
-    markers = vehicle_markers(safety) + fence_markers(safety.fence, "map")
+    markers = markers_of(safety) + fence_markers(safety.fence, "map")
     assert {marker["ns"] for marker in markers} == set(display["Namespaces"])
     assert markers[0]["header"]["frame_id"] == manager["Global Options"]["Fixed Frame"]

@@ -8,12 +8,17 @@ from helpers import ROOT
 PACKAGE = ROOT / "safe_barrier_ros"
 LAYERS = [
     {"cli"},
-    {"nodes", "launching", "offline", "api"},
-    {"recordings", "report"},
+    {"nodes", "launching", "api"},
+    {"offline"},
+    {"report"},
+    {"recordings"},
     {"runtime"},
+    {"messages"},
+    {"settings"},
     {"simulation"},
     {"control"},
-    {"learning", "fence"},
+    {"learning"},
+    {"fence"},
     {"arrays", "__init__"},
 ]
 USERS = {
@@ -22,6 +27,8 @@ USERS = {
     "launch_ros": {"launching"},
     "rosbags": {"recordings"},
     "pyulog": {"recordings"},
+    "rotorpy": {"simulation"},
+    "yaml": {"settings", "recordings", "cli", "nodes"},
     "matplotlib": {"report"},
 }
 
@@ -42,6 +49,20 @@ def test_imports_point_down_only():
             if top == PACKAGE.name:
                 assert rest[0] == part or depth[rest[0]] > depth[part], (file, rest)
             assert part in USERS.get(top, {part}), (file, top)
+
+
+def test_the_tests_mirror_the_package_and_borrow_nothing_from_the_benchmarks():
+    for file in (ROOT / "test").rglob("*.py"):
+        folder = file.parent.relative_to(ROOT / "test")
+        assert folder.parts[:1] in (("flights",), ("data",)) or (PACKAGE / folder).is_dir(), file
+        assert "benchmarks" not in {top for top, *_ in imports(file)}, file
+
+
+def test_no_setting_is_read_by_a_string():
+    for file in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Subscript):
+                assert not ast.unparse(node.value).endswith("settings"), (file, node.lineno)
 
 
 @pytest.mark.parametrize("node", ["estimator", "safety_filter"])

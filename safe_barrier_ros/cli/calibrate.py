@@ -10,7 +10,7 @@ from pathlib import Path
 from safe_barrier_ros.cli.output import protect, warn
 from safe_barrier_ros.cli.source import open_signals
 from safe_barrier_ros.offline.calibration import FITTED_SHARE, Calibration, calibrate
-from safe_barrier_ros.runtime.config_files import load_settings
+from safe_barrier_ros.settings.config_files import load_settings
 
 _GOOD_AGREEMENT = 0.9
 
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> int:
     path = path / "calibration.yaml" if path.is_dir() or not path.suffix else path
     protect(path, arguments.overwrite, signals.recording.path)
     result = calibrate(signals)
-    findings = _findings(result, signals.settings["filter.braking"])
+    findings = _findings(result, signals.settings.filter.braking)
     source = json.dumps(signals.recording.path.resolve().name)
     opening = f"Estimates from {source}, not guarantees. Load this file after the preset."
     lines = [f"# {line}" for text in (opening, *findings) for line in textwrap.wrap(text, 98)]

@@ -10,12 +10,13 @@ from safe_barrier_ros.cli.output import Output, UsageError, warn
 from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.fence.room import room
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
-from safe_barrier_ros.runtime.assumption import idle_parameters
-from safe_barrier_ros.runtime.config_files import ConfigFile, merge, read_config
-from safe_barrier_ros.runtime.presets import config_folder
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.settings import Settings
-from safe_barrier_ros.runtime.zones import unlisted_zones
+from safe_barrier_ros.settings.assumption import idle_parameters
+from safe_barrier_ros.settings.config_files import ConfigFile, merge, read_config
+from safe_barrier_ros.settings.parameters import Limits
+from safe_barrier_ros.settings.presets import config_folder
+from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.settings.zones import unlisted_zones
 
 _TIGHT = 0.25
 """Less room than this beyond the margin, in metres, leaves a vehicle nowhere to fly."""
@@ -66,9 +67,9 @@ def _overridden(files: list[ConfigFile]) -> list[str]:
 
 def _top_speed(settings: Settings, law: Law) -> tuple[float, bool]:
     """Return the top speed and True, or 1 m/s and False where nothing limits it."""
-    limits, kind = law.limits, settings["cmd.kind"]
+    limits, kind = law.limits, settings.cmd.kind
     if kind == "velocity":
         corner = math.hypot(*map(max, limits.upper, (-low for low in limits.lower)))
         return round(min(limits.speed, corner), 2), True
-    limited = kind != "rotors" and "limits.speed" in settings.given
+    limited = kind != "rotors" and settings.limits.if_given(Limits.speed) is not None
     return (limits.speed if limited else 1.0), limited

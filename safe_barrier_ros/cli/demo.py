@@ -20,9 +20,9 @@ from safe_barrier_ros.nodes.recorder import TOPICS, Recorder
 from safe_barrier_ros.recordings.writer import BagWriter
 from safe_barrier_ros.report.flight_report import write_report
 from safe_barrier_ros.report.summary import verdict
-from safe_barrier_ros.runtime.config_files import load_settings
-from safe_barrier_ros.runtime.presets import config_folder, find_config
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.settings.config_files import load_settings
+from safe_barrier_ros.settings.presets import config_folder, find_config
 from safe_barrier_ros.simulation.quadrotor import PAPER_DURATION
 
 _PATIENCE = 60.0
@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
     extra = [find_config(path) for path in arguments.config]
     settings = load_settings(*presets, *extra)
     fence = SafetyFilter(settings).fence
-    duration = settings["sim.duration"] if settings["sim.duration"] > 0 else PAPER_DURATION
+    duration = settings.sim.duration if settings.sim.duration > 0 else PAPER_DURATION
     output = Output(arguments, ("report.html", "summary.json", *["bag"] * arguments.record))
     topics = [topic for topic in TOPICS if arguments.record or topic != "markers"]
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.messages.estimate_format import decode_estimate
 from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START, build_world
 from safe_barrier_ros.nodes.recorder import Recorder
 from safe_barrier_ros.report.flight import Flight, Stream
 from safe_barrier_ros.runtime.decision import Mode
-from safe_barrier_ros.runtime.estimate_format import decode_estimate
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.simulation.quadrotor import PlanarQuadrotor
 from safe_barrier_ros.simulation.tracker import paper_reference, track
 
@@ -24,7 +24,7 @@ def demo_flight(
     """Read the recorder's messages."""
     flight = Flight("The paper's planar quadrotor", settings, fence, open_loop=False)
     roles = ("state", "state_derivative", "cmd", "cmd_safe")
-    flight.streams = {role: Stream(role, settings["state.timeout"]) for role in roles}
+    flight.streams = {role: Stream(role, settings.state.timeout) for role in roles}
     world, radii, errors = build_world(settings), [], []
     for topic, stamp, data in records:
         time, message = stamp - CLOCK_START, Recorder.decode(topic, data)
@@ -67,7 +67,7 @@ def _add_unfiltered(flight: Flight) -> None:
     """Step the same simulator and tracker in this process."""
     settings, radius, least = flight.settings, 0.0, math.inf
     world = build_world(settings)
-    model = PlanarQuadrotor(settings["nominal.mass"], settings["nominal.inertia"])
+    model = PlanarQuadrotor(settings.nominal.mass, settings.nominal.inertia)
     while world.time < flight.duration:
         position, velocity, _ = world.measure()
         clearance = flight.fence.clearance(position)

@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from safe_barrier_ros.cli.output import UsageError
     from safe_barrier_ros.recordings.recording import RecordingError
-    from safe_barrier_ros.runtime.settings import SettingsError
+    from safe_barrier_ros.settings.definition import SettingsError
 
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -9,7 +9,7 @@ from safe_barrier_ros.cli.source import open_signals
 from safe_barrier_ros.offline.replay import replay
 from safe_barrier_ros.report.flight_report import OPEN_LOOP, write_report
 from safe_barrier_ros.report.summary import verdict
-from safe_barrier_ros.runtime.config_files import load_settings
+from safe_barrier_ros.settings.config_files import load_settings
 
 
 def run(arguments: Namespace) -> int:

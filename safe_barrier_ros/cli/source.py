@@ -11,8 +11,8 @@ from safe_barrier_ros.recordings.csv_log import SIGNALS, CsvLog
 from safe_barrier_ros.recordings.formats import open_recording
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.recordings.roles import ROLES
-from safe_barrier_ros.runtime.model import build_prior
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.model import build_prior
+from safe_barrier_ros.settings.values import Settings
 
 
 def open_signals(arguments: Namespace, settings: Settings) -> Signals:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.zone import (
+    Extent,
     FenceError,
     Point,
     SmoothZone,
@@ -32,7 +33,7 @@ class Ellipsoid(SmoothZone):
         self._radii = [positive("radii", r) for r in coordinates("radii", radii, len(center))]
         self.dimensions = len(center)
         pairs = list(zip(self._center, self._radii, strict=True))
-        self.extent = (
+        self.extent = Extent(
             padded([c - r for c, r in pairs], -math.inf),
             padded([c + r for c, r in pairs], math.inf),
         )

@@ -10,6 +10,7 @@ import numpy as np
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.zone import (
     Boundary,
+    Extent,
     FenceError,
     Point,
     Zone,
@@ -38,7 +39,7 @@ class Box(Zone):
         if any(a >= b for a, b in zip(low, high, strict=True)):
             raise FenceError("max", f"must exceed min on every axis, but they are {high} and {low}")
         self.dimensions = len(low)
-        self.extent = padded(low, -math.inf), padded(high, math.inf)
+        self.extent = Extent(padded(low, -math.inf), padded(high, math.inf))
 
     def _depths(self, point: Point) -> tuple[float, ...]:
         (x0, y0, z0), (x1, y1, z1) = self.extent

@@ -9,6 +9,7 @@ abreast of that longer segment. A corner that juts out is a point obstacle.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,8 +24,13 @@ _SECTORS = 8
 
 _TOUCHING = 1e-7
 
-Wall = tuple[float, float, float]
-"""Clearance, then the unit normal towards the forbidden side."""
+
+class Wall(NamedTuple):
+    """An upright plane. Its unit normal (nx, ny) points towards the forbidden side."""
+
+    clearance: float
+    nx: float
+    ny: float
 
 
 class Footprint:
@@ -68,7 +74,10 @@ class Footprint:
         # From the forbidden side, the walls that matter are those at the place of return.
         x, y = x + clearance * nx, y + clearance * ny
         walls = self._facing(x, y, *self._project(x, y), probes)
-        return [nearest, *((d + clearance * (nx * wx + ny * wy), wx, wy) for d, wx, wy in walls)]
+        return [
+            nearest,
+            *(Wall(d + clearance * (nx * wx + ny * wy), wx, wy) for d, wx, wy in walls),
+        ]
 
     def on_the_way(self, start: Vector, end: Vector) -> list[Wall]:
         """Return the first wall that a path from free space crosses, or else those nearest to it.
@@ -81,11 +90,11 @@ class Footprint:
         at = along + shares * (end_along - along)
         shares = np.where(crosses & (at >= 0) & (at <= self._lengths), shares, np.inf)
         if shares[first := int(shares.argmin())] < np.inf:
-            return [(gaps.item(first), self._normals.item(first, 0), self._normals.item(first, 1))]
+            return [self._edge(first, gaps)]
         path = np.subtract(end, start)
         clearance, nx, ny = self._nearest(end[0], end[1], end_along, end_gaps)
         nearer = float(path @ (nx, ny))
-        walls = [(clearance + nearer, nx, ny)] if nearer >= 0 else []
+        walls = [Wall(clearance + nearer, nx, ny)] if nearer >= 0 else []
         if (length := math.hypot(*path)) > _TOUCHING:
             left = np.array((-path[1], path[0])) / length
             offsets = self.corners[self._juts] - start
@@ -93,7 +102,7 @@ class Footprint:
             beside = offsets[(ahead > 0) & (ahead < length * length)] @ left
             for side in (1.0, -1.0):
                 if (distance := (side * beside)[side * beside > 0].min(initial=np.inf)) < np.inf:
-                    walls.append((float(distance), side * left.item(0), side * left.item(1)))
+                    walls.append(Wall(float(distance), *(side * left).tolist()))
         return walls
 
     def _facing(
@@ -104,16 +113,15 @@ class Footprint:
         chosen = {int(edges[gaps[edges].argmin()]) for edges in self._sectors}
         for px, py in probes:
             chosen.add(int((gaps - self._normals @ (px - x, py - y)).argmin()))
-        found = [
-            (gaps.item(i), self._normals.item(i, 0), self._normals.item(i, 1))
-            for i in chosen
-            if gaps[i] < np.inf
-        ]
+        found = [self._edge(i, gaps) for i in chosen if gaps[i] < np.inf]
         facing = self._juts & (along < -_TOUCHING) & (along > self._lengths)[self._previous]
         points = [
             (math.hypot(a - x, b - y), a - x, b - y) for a, b in self.corners[facing].tolist()
         ]
-        return found + [(d, dx / d, dy / d) for d, dx, dy in sorted(points)[:_SECTORS]]
+        return found + [Wall(d, dx / d, dy / d) for d, dx, dy in sorted(points)[:_SECTORS]]
+
+    def _edge(self, edge: int, gaps: Array) -> Wall:
+        return Wall(gaps.item(edge), self._normals.item(edge, 0), self._normals.item(edge, 1))
 
     def _project(self, x: float, y: float) -> tuple[Array, Array]:
         both = np.array((x, y, 1.0)) @ self._frames
@@ -126,10 +134,10 @@ class Footprint:
         dx, dy = self.corners.item(corner, 0) - x, self.corners.item(corner, 1) - y
         distance = math.hypot(dx, dy)
         if beyond.item(edge) == 0 or distance < 1e-12:
-            return gaps.item(edge), self._normals.item(edge, 0), self._normals.item(edge, 1)
+            return self._edge(edge, gaps)
         # A corner is nearest from free space only if it juts out, and from the other side if not.
         clearance = distance if self._juts[corner] else -distance
-        return clearance, dx / clearance, dy / clearance
+        return Wall(clearance, dx / clearance, dy / clearance)
 
 
 def _cross(a: Array, b: Array) -> Array:

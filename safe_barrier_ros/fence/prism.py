@@ -12,7 +12,15 @@ from numpy.typing import ArrayLike
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.curved import Sphere
 from safe_barrier_ros.fence.footprint import Footprint, Wall
-from safe_barrier_ros.fence.zone import Boundary, FenceError, Point, Zone, coordinates, extruded
+from safe_barrier_ros.fence.zone import (
+    Boundary,
+    Extent,
+    FenceError,
+    Point,
+    Zone,
+    coordinates,
+    extruded,
+)
 
 
 class _Prism(Zone):
@@ -23,7 +31,7 @@ class _Prism(Zone):
         self._loop, self._bottom, self._top = loop, float(z_min), float(z_max)
         self.dimensions = 3 if math.isfinite(z_min) or math.isfinite(z_max) else 2
         (x0, y0), (x1, y1) = loop[:, :2].min(axis=0).tolist(), loop[:, :2].max(axis=0).tolist()
-        self.extent = (x0, y0, self._bottom), (x1, y1, self._top)
+        self.extent = Extent((x0, y0, self._bottom), (x1, y1, self._top))
 
     @abstractmethod
     def _side_clearance(self, point: Point) -> float: ...
@@ -50,7 +58,7 @@ class _Prism(Zone):
         if self.keep_in:
             return walls + [Boundary(d, (0.0, 0.0, up), name) for d, up in caps if d < math.inf]
         depth, up = min(caps)
-        if sides[0][0] <= 0:
+        if sides[0].clearance <= 0:
             return [max(walls[0], Boundary(-depth, (0.0, 0.0, -up), name))]
         if depth >= 0:
             return walls
@@ -83,7 +91,7 @@ class Cylinder(_Prism):
         return depth if self.keep_in else -depth
 
     def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
-        return [(d, nx, ny) for d, (nx, ny, _), _ in self._circle.boundaries(point, probes)]
+        return [Wall(d, nx, ny) for d, (nx, ny, _), _ in self._circle.boundaries(point, probes)]
 
 
 class Polygon(_Prism):
@@ -109,12 +117,12 @@ class Polygon(_Prism):
     def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
         """See `Zone.corridor`."""
         sides = self._sides(start, ends)
-        if sides[0][0] > 0:
+        if sides[0].clearance > 0:
             sides += self._footprint.on_the_way(start[:2], ends[0][:2])
         return self._with_caps(start, sides)
 
     def _side_clearance(self, point: Point) -> float:
-        return self._footprint.nearest(point[0], point[1])[0]
+        return self._footprint.nearest(point[0], point[1]).clearance
 
     def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
         return self._footprint.walls(point[0], point[1], [(x, y) for x, y, _ in probes])

@@ -17,7 +17,7 @@ def search_box(fence: Fence) -> tuple[Array, Array]:
     low, high = low - spare, high + spare
     for zone in fence.zones:
         if zone.keep_in:
-            low, high = np.maximum(low, zone.extent[0]), np.minimum(high, zone.extent[1])
+            low, high = np.maximum(low, zone.extent.low), np.minimum(high, zone.extent.high)
     low[fence.dimensions :] = high[fence.dimensions :] = 0.0
     return low, high
 

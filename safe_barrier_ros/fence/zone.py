@@ -17,13 +17,18 @@ from safe_barrier_ros.arrays import Array, Vector
 Point: TypeAlias = tuple[float, float, float]
 
 LARGEST_COORDINATE = 1e7
-UNBOUNDED: tuple[Point, Point] = ((-math.inf,) * 3, (math.inf,) * 3)
-
 
 _STEEP = 0.9
 _SEARCH_STEPS = 20
 _CLOSE_ENOUGH = 0.005
 """Metres by which a plane may understate the clearance of a path."""
+
+
+class Extent(NamedTuple):
+    """Opposite corners of a box around a region."""
+
+    low: Point = (-math.inf,) * 3
+    high: Point = (math.inf,) * 3
 
 
 class Boundary(NamedTuple):
@@ -36,12 +41,13 @@ class Boundary(NamedTuple):
     @property
     def is_floor(self) -> bool:
         """Whether a vehicle could stand on it."""
-        return self.normal[2] < -_STEEP
+        _, _, upwards = self.normal
+        return upwards < -_STEEP
 
     def moved(self, start: Point, end: Point) -> Boundary:
         """Return the plane as seen from `end`, if it is now seen from `start`."""
-        nx, ny, nz = self.normal
-        nearer = nx * (end[0] - start[0]) + ny * (end[1] - start[1]) + nz * (end[2] - start[2])
+        (nx, ny, nz), (x0, y0, z0), (x1, y1, z1) = self.normal, start, end
+        nearer = nx * (x1 - x0) + ny * (y1 - y0) + nz * (z1 - z0)
         return Boundary(self.clearance - nearer, self.normal, self.zone)
 
 
@@ -57,11 +63,10 @@ class Zone(ABC):
     """A region to keep in or to keep out of.
 
     Attributes:
-        extent: Opposite corners of a box around the region.
         dimensions: How many coordinates the zone constrains.
     """
 
-    extent = UNBOUNDED
+    extent = Extent()
     dimensions = 3
 
     def __init__(self, name: str, keep: str) -> None:

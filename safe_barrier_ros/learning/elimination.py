@@ -42,6 +42,11 @@ class _Measured(NamedTuple):
     velocity: tuple[complex, complex]
 
 
+class _Left(NamedTuple):
+    time: float
+    models: ModelSet
+
+
 class Elimination:
     """Takes a vehicle's setpoints and velocities, and keeps the set of its possible models.
 
@@ -56,7 +61,7 @@ class Elimination:
         self._commands, self._timeout = CommandLog(), timeout
         self._in_force_until = -math.inf
         self._models = assumption.start
-        self._lately: deque[tuple[float, ModelSet]] = deque()
+        self._lately: deque[_Left] = deque()
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -98,11 +103,11 @@ class Elimination:
     def _publish(self, time: float) -> None:
         left, lately = ModelSet(*(grid.ranges for grid in self._grids)), self._lately
         if not lately:
-            lately.append((time, self._models))
-        if lately[-1][1] == left:
+            lately.append(_Left(time, self._models))
+        if lately[-1].models == left:
             lately.pop()
-        lately.append((time, left))
-        while lately[0][0] < time - SLOW:
+        lately.append(_Left(time, left))
+        while lately[0].time < time - SLOW:
             lately.popleft()
         self._models = reduce(ModelSet.around, (models for _, models in lately))
 

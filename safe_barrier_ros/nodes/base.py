@@ -15,8 +15,9 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.nodes.topic_watch import TopicWatch
-from safe_barrier_ros.runtime.parameters import PARAMETERS, definition
-from safe_barrier_ros.runtime.settings import Settings, SettingsError
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.parameters import PARAMETERS, definition
+from safe_barrier_ros.settings.values import Settings
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks

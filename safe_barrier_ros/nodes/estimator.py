@@ -7,12 +7,12 @@ from typing import Any
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
+from safe_barrier_ros.messages.intake import Intake, MessageError, State, read_command
+from safe_barrier_ros.messages.outgoing import estimate_fields
 from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import filled
 from safe_barrier_ros.nodes.vehicle import listen_to_state
-from safe_barrier_ros.runtime.intake import Intake, MessageError, State, read_command
 from safe_barrier_ros.runtime.learner import Learner
-from safe_barrier_ros.runtime.outgoing import estimate_fields
 
 _DEPTH = 50
 
@@ -25,23 +25,23 @@ class EstimatorNode(BaseNode):
         settings, qos = self.settings, best_effort(_DEPTH)
         self._learner, self._intake, self._changes = Learner(settings), Intake(settings), 0
         self._estimates = self.publisher("estimate", "Float64MultiArray", LATCHED)
-        listen_to_state(self, self._intake, self._on_state, _DEPTH)
-        if (derivative := settings["state.derivative"]) != "differenced":
+        listen_to_state(self, self._intake, self._on_state, self._on_bad_state, _DEPTH)
+        if (derivative := settings.state.derivative) != "differenced":
             self.listen(
                 "state_derivative", derivative, self._on_derivative, qos, "state.derivative"
             )
-        self.listen("input", settings["cmd.type"], self._on_input, qos, "cmd.type")
+        self.listen("input", settings.cmd.type, self._on_input, qos, "cmd.type")
         self.create_service(Trigger, "~/reset", self._on_reset)
-        self.every(settings["estimator.period"], self._sample)
+        self.every(settings.estimator.period, self._sample)
         self._sample()
         self.ready()
 
-    def _on_state(self, time: float, state: State | str) -> None:
-        if isinstance(state, str):
-            self._ignore(state)
-        else:
-            self._learner.on_state(time, state)
-            self._sample()
+    def _on_state(self, time: float, state: State) -> None:
+        self._learner.on_state(time, state)
+        self._sample()
+
+    def _on_bad_state(self, _: float, cause: str) -> None:
+        self._ignore(cause)
 
     def _on_derivative(self, message: Any) -> None:
         try:

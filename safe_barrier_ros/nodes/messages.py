@@ -7,7 +7,7 @@ from array import array
 from functools import cache
 from typing import Any
 
-from safe_barrier_ros.runtime.outgoing import Fields, full_type
+from safe_barrier_ros.messages.outgoing import Fields, full_type
 
 
 @cache

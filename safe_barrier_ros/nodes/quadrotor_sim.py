@@ -9,11 +9,11 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
+from safe_barrier_ros.messages.intake import MessageError, read_command
+from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import filled
-from safe_barrier_ros.runtime.intake import MessageError, read_command
-from safe_barrier_ros.runtime.outgoing import header
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.simulation.planar_world import Failure, PlanarWorld
 from safe_barrier_ros.simulation.quadrotor import JOINT_NAMES, PlanarQuadrotor
 
@@ -39,7 +39,7 @@ class QuadrotorSimNode(BaseNode):
         self._states = self.publisher("state", "JointState")
         self._derivatives = self.publisher("state_derivative", "JointState")
         self._ticks = None
-        if self.settings["sim.publish_clock"]:
+        if self.settings.sim.publish_clock:
             self._ticks = self.publisher("/clock", "rosgraph_msgs/Clock")
         self.listen("cmd_safe", "Float64MultiArray", self._on_command, best_effort(1))
         self._answered, self._published = False, -math.inf
@@ -55,10 +55,10 @@ class QuadrotorSimNode(BaseNode):
 
     def _on_timer(self) -> None:
         world, waited = self._world, time.monotonic() - self._published
-        if 0 <= self.settings["sim.duration"] <= world.time + 1e-9:
+        if 0 <= self.settings.sim.duration <= world.time + 1e-9:
             return
         if not world.time:
-            heard = self._states.get_subscription_count() >= self.settings["sim.wait_for"]
+            heard = self._states.get_subscription_count() >= self.settings.sim.wait_for
             if not (heard and self._answered):
                 # On wall time, an early state would start the controller's reference too soon.
                 if (heard or self._ticks) and waited > _CALL_PERIOD:
@@ -86,12 +86,13 @@ class QuadrotorSimNode(BaseNode):
 
 def build_world(settings: Settings) -> PlanarWorld:
     """Return the world that the ``sim.*`` parameters describe."""
-    failure = Failure(*(settings[f"sim.failure.{key}"] for key in ("time", "rotor", "loss")))
+    sim = settings.sim
+    failure = Failure(sim.failure.time, sim.failure.rotor, sim.failure.loss)
     return PlanarWorld(
-        PlanarQuadrotor(settings["sim.mass"], settings["sim.inertia"]),
-        1 / settings["sim.rate"],
-        settings["sim.delay"],
-        [settings[f"sim.{signal}_noise"] for signal in ("position", "velocity", "acceleration")],
+        PlanarQuadrotor(sim.mass, sim.inertia),
+        1 / sim.rate,
+        sim.delay,
+        (sim.position_noise, sim.velocity_noise, sim.acceleration_noise),
         failure if failure.time >= 0 else None,
-        settings["sim.seed"],
+        sim.seed,
     )

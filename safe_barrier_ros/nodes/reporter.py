@@ -8,13 +8,13 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from visualization_msgs.msg import Marker, MarkerArray
 
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.messages.markers import fence_markers
+from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import BaseNode
 from safe_barrier_ros.nodes.messages import filled
 from safe_barrier_ros.runtime.decision import Mode
-from safe_barrier_ros.runtime.markers import fence_markers, vehicle_markers
-from safe_barrier_ros.runtime.outgoing import header, status_fields
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.status import WARN, status_of
+from safe_barrier_ros.runtime.status import WARN, markers_of, status_fields, status_of
 
 _TICKS_PER_SECOND = 20
 _FALLBACKS = (Mode.HOLDING, Mode.BLIND, Mode.SILENT)
@@ -52,9 +52,9 @@ class Reporter:
 
     def _publish_markers(self, with_fence: bool) -> None:
         safety = self._safety
-        markers = [filled(Marker(), fields) for fields in vehicle_markers(safety)]
+        markers = [filled(Marker(), fields) for fields in markers_of(safety)]
         if self._drawn is None or self._drawn[0] is not safety.fence:
-            described = fence_markers(safety.fence, safety.settings["state.frame_id"])
+            described = fence_markers(safety.fence, safety.settings.state.frame_id)
             self._drawn, with_fence = (safety.fence, [filled(Marker(), f) for f in described]), True
         self._markers.publish(MarkerArray(markers=markers + self._drawn[1] * with_fence))
 

@@ -9,17 +9,23 @@ from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
+from safe_barrier_ros.messages.estimate_format import decode_estimate
+from safe_barrier_ros.messages.intake import (
+    Intake,
+    MessageError,
+    State,
+    command_field,
+    read_command,
+)
 from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.nodes.reporter import Reporter
 from safe_barrier_ros.nodes.vehicle import listen_to_state
-from safe_barrier_ros.runtime.assumption import idle_parameters
 from safe_barrier_ros.runtime.decision import Decision
-from safe_barrier_ros.runtime.estimate_format import decode_estimate
-from safe_barrier_ros.runtime.intake import Intake, MessageError, State, command_field, read_command
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
-from safe_barrier_ros.runtime.settings import SettingsError
-from safe_barrier_ros.runtime.zones import unlisted_zones
+from safe_barrier_ros.settings.assumption import idle_parameters
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.zones import unlisted_zones
 
 _GROUPS = ("cmd", "state", "limits", "fence", "model", "filter", "fallback", "paper")
 
@@ -31,19 +37,19 @@ class SafetyFilterNode(BaseNode):
         super().__init__("safety_filter", _GROUPS)
         if (topic := self.resolve_topic_name("cmd")) == self.resolve_topic_name("cmd_safe"):
             raise SettingsError(f"cmd and cmd_safe are both {topic}: the filter would feed itself")
-        settings, kind = self.settings, self.settings["cmd.type"]
+        settings, kind = self.settings, self.settings.cmd.type
         self._safety = SafetyFilter(settings)
         self._inputs = self._safety.law.prior.m
         # The last valid command carries the fields that pass. A fallback carries none but a frame.
         self._held, self._blank = message_class(kind)(), message_class(kind)()
         if hasattr(self._held, "header"):
-            self._held.header.frame_id = settings["state.frame_id"]
+            self._held.header.frame_id = settings.state.frame_id
         self._output = self.publisher("cmd_safe", kind)
         self._reporter = Reporter(self, self._safety)
-        listen_to_state(self, Intake(settings), self._on_state, depth=1)
+        listen_to_state(self, Intake(settings), self._on_state, self._on_bad_state, depth=1)
         self.listen("cmd", kind, self._on_command, best_effort(1), "cmd.type")
         self.listen("estimate", "Float64MultiArray", self._on_estimate, LATCHED)
-        if settings["filter.open_loop"]:
+        if settings.filter.open_loop:
             self.listen("input", kind, self._on_input, best_effort(1), "cmd.type")
         self.create_service(SetBool, "~/set_shadow", self._on_set_shadow)
         self.every(TICK, self._on_tick)
@@ -73,13 +79,16 @@ class SafetyFilterNode(BaseNode):
         try:
             command = read_command(message, self._inputs)
         except MessageError as error:
-            self._send(self._safety.on_command(self.now(), str(error)))
+            self._send(self._safety.on_bad_command(self.now(), str(error)))
         else:
             self._held = message
             self._send(self._safety.on_command(self.now(), command))
 
-    def _on_state(self, time: float, state: State | str) -> None:
+    def _on_state(self, time: float, state: State) -> None:
         self._send(self._safety.on_state(time, state))
+
+    def _on_bad_state(self, time: float, cause: str) -> None:
+        self._send(self._safety.on_bad_state(time, cause))
 
     def _on_input(self, message: Any) -> None:
         try:
@@ -91,7 +100,7 @@ class SafetyFilterNode(BaseNode):
         try:
             self._safety.on_estimate(self.now(), decode_estimate(message, self._safety.law.prior))
         except MessageError as error:
-            self._safety.on_estimate(self.now(), str(error))
+            self._safety.on_bad_estimate(self.now(), str(error))
 
     def _on_tick(self) -> None:
         self._send(self._safety.on_tick(self.now()))

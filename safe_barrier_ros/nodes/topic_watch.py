@@ -8,7 +8,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
-from safe_barrier_ros.runtime.outgoing import full_type
+from safe_barrier_ros.messages.outgoing import full_type
 
 _PATIENCE = 2.0
 

@@ -18,8 +18,8 @@ from safe_barrier_ros.learning.samples import Sample
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.runtime.learner import Learner
-from safe_barrier_ros.runtime.model import SETPOINTS, build_prior
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.model import SETPOINTS, build_prior
+from safe_barrier_ros.settings.values import Settings
 
 FITTED_SHARE = 0.6
 
@@ -54,14 +54,14 @@ def calibrate(signals: Signals) -> Calibration:
     Raises:
         RecordingError: If it holds too little information.
     """
-    settings, names = signals.settings, signals.settings["state.names"]
+    settings, names = signals.settings, signals.settings.state.names
     search, (states, accelerations, velocities, inputs) = _collect(signals)
     count, n = len(states), len(names)
     split = int(FITTED_SHARE * count)
 
     def features(choice: int) -> Array:
         commands = inputs[:, choice].astype(float)
-        if settings["cmd.kind"] == "velocity":
+        if settings.cmd.kind == "velocity":
             commands -= velocities[:, choice]
         return np.column_stack([np.ones(count), velocities[:, choice], commands])
 
@@ -84,9 +84,9 @@ def calibrate(signals: Signals) -> Calibration:
     result = Calibration(count, explained, [names[i] for i in informed])
     result.values = _bounds(settings, [fits[i] for i in informed], velocities[:split, choice])
     result.values["model.delay"] = search.delays[choice]
-    if settings["cmd.kind"] == "velocity":
+    if settings.cmd.kind == "velocity":
         result.values["model.feedback_lag"] = search.lags[choice]
-    if settings["cmd.kind"] != "rotors":
+    if settings.cmd.kind != "rotors":
         shown = np.linalg.norm(accelerations[:split, informed], axis=1)
         result.values["filter.braking"] = max(0.8 * np.percentile(shown, 98), 0.01)
     result.values = {name: _rounded(value) for name, value in result.values.items()}
@@ -100,21 +100,21 @@ def calibrate(signals: Signals) -> Calibration:
 def _collect(signals: Signals) -> tuple[DelaySearch, list[Array]]:
     """Return each sample's state and acceleration, and its velocity and input for every delay."""
     settings = signals.settings
-    longest = settings["estimator.max_delay"] or max(2 * settings["model.delay"], 0.05)
+    longest = settings.estimator.max_delay or max(2 * settings.model.delay, 0.05)
     learner = Learner(settings.updated({"estimator.max_delay": longest}))
     prior, due = learner.prior, 0.0
     rows: list[tuple[Array, ...]] = []
-    search = DelaySearch(prior.n, prior.m, longest, settings["cmd.kind"] == "velocity")
-    for role, time, value in signals:
+    search = DelaySearch(prior.n, prior.m, longest, settings.cmd.kind == "velocity")
+    for role, time, value, problem in signals:
         if role == "input":
-            learner.on_input(time, None if isinstance(value, str) else value)
-        elif role == "state_derivative" and not isinstance(value, str):
+            learner.on_input(time, value)
+        elif role == "state_derivative" and not problem:
             learner.on_acceleration(*value)
-        elif role == "state" and not isinstance(value, str):
+        elif role == "state" and not problem:
             learner.on_state(time, value)
             if time >= due - 1e-6 and len(rows) < _MOST:
-                due = max(due + settings["estimator.period"], time)
-                seen = learner.pairing.observe(settings["model.delay"])
+                due = max(due + settings.estimator.period, time)
+                seen = learner.pairing.observe(settings.model.delay)
                 if seen is None or seen.still:
                     continue
                 velocities = learner.pairing.velocities(seen, search.lags)
@@ -132,8 +132,8 @@ class _Fit:
     def __init__(
         self, table: Array, target: Array, row: int, settings: Settings, split: int
     ) -> None:
-        n = len(settings["state.names"])
-        self.row, setpoints = row, settings["cmd.kind"] in SETPOINTS
+        n = len(settings.state.names)
+        self.row, setpoints = row, settings.cmd.kind in SETPOINTS
         self.inputs = [row] if setpoints else list(range(table.shape[1] - 1 - n))
         design = table[:, [0, 1 + row, *(1 + n + i for i in self.inputs)]]
         scale = np.abs(design[:split]).max(axis=0) + 1e-9

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from safe_barrier_ros.offline.signals import LONGEST_SILENCE, Signal
 from safe_barrier_ros.runtime.learner import Learner
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.values import Settings
 
 
 class EstimatorPass:
@@ -19,24 +19,24 @@ class EstimatorPass:
 
     def __init__(self, settings: Settings) -> None:
         self.learner, self.advice = Learner(settings), ""
-        self._period, self._timeout = settings["estimator.period"], settings["state.timeout"]
+        self._period, self._timeout = settings.estimator.period, settings.state.timeout
 
     def run(self, signals: Iterable[Signal]) -> Iterator[Signal]:
         """Yield the signals, with those of the role ``estimate`` among them."""
         learner, heard, timer = self.learner, 0.0, 0.0
         for signal in signals:
-            role, time, value = signal
+            role, time, value, problem = signal
             # States bring the sample instants. While there are none, a timer does.
             for _ in range(math.ceil((min(time, heard + LONGEST_SILENCE) - timer) / self._period)):
                 yield from self._sample(timer)
                 timer += self._period
-            heard, timer, valid = time, max(timer, time), not isinstance(value, str)
+            heard, timer = time, max(timer, time)
             yield signal
             if role == "input":
-                learner.on_input(time, value if valid else None)
-            elif role == "state_derivative" and valid:
+                learner.on_input(time, value)
+            elif role == "state_derivative" and not problem:
                 learner.on_acceleration(*value)
-            elif role == "state" and valid:
+            elif role == "state" and not problem:
                 learner.on_state(time, value)
                 yield from self._sample(time)
                 timer = time + self._timeout

@@ -13,8 +13,8 @@ from safe_barrier_ros.recordings.writer import BagWriter
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
-from safe_barrier_ros.runtime.settings import Settings
 from safe_barrier_ros.runtime.status import status_of
+from safe_barrier_ros.settings.values import Settings
 
 
 def filter_pass(
@@ -43,21 +43,22 @@ class _Run:
         self._ticks, self._time = 0, 0.0
 
     def take(self, signal: Signal) -> None:
-        role, time, value = signal
+        role, time, value, problem = signal
         safety, flight, bag = self._safety, self._flight, self._bag
-        valid = not isinstance(value, str)
         self._run_timers(time)
-        if role == "state":
+        if role == "state" and problem:
+            self._note(time, safety.on_bad_state(time, problem))
+        elif role == "state":
             self._note(time, safety.on_state(time, value))
-            if valid:
-                flight.add_position(time, value.position)
-                bag.state(time, value)
+            flight.add_position(time, value.position)
+            bag.state(time, value)
+        elif role == "cmd" and problem:
+            self._note(time, safety.on_bad_command(time, problem))
         elif role == "cmd":
             self._note(time, safety.on_command(time, value))
-            if valid:
-                flight.nominal.add(time, *value)
-                bag.command("cmd", time, value)
-        elif role == "input" and valid:
+            flight.nominal.add(time, *value)
+            bag.command("cmd", time, value)
+        elif role == "input" and not problem:
             safety.on_input(time, value)
             self.frames.note(safety.state, value)
             bag.command("input", time, value)

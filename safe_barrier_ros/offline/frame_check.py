@@ -5,17 +5,17 @@ from __future__ import annotations
 import math
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.runtime.frames import command_rotation, to_world
-from safe_barrier_ros.runtime.intake import State
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.messages.frames import command_rotation, to_world
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.settings.values import Settings
 
 
 class FrameCheck:
     """Compares how closely the velocity follows the commands, read in either frame."""
 
     def __init__(self, settings: Settings) -> None:
-        self._frame = settings["cmd.frame"]
-        self._applies = settings["cmd.kind"] == "velocity" and len(settings["state.names"]) == 3
+        self._frame = settings.cmd.frame
+        self._applies = settings.cmd.kind == "velocity" and len(settings.state.names) == 3
         self._misses = {"world": 0.0, "body": 0.0}
 
     def note(self, state: State | None, command: Vector) -> None:

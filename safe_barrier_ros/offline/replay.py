@@ -17,8 +17,8 @@ from safe_barrier_ros.offline.second_process import consume_in_second_process
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.report.flight import Flight
-from safe_barrier_ros.runtime.assumption import idle_parameters
-from safe_barrier_ros.runtime.zones import unlisted_zones
+from safe_barrier_ros.settings.assumption import idle_parameters
+from safe_barrier_ros.settings.zones import unlisted_zones
 
 LONG = 10_000
 """From this many messages on, a second process saves more time than it takes to start."""
@@ -57,6 +57,6 @@ def _oddities(flight: Flight) -> list[str]:
             f"the guarantee would have been lost in {len(lost)} of the interventions, "
             f"first at {lost[0]:.1f} s"
         )
-    if flight.streams["state"].rate * flight.settings["state.timeout"] < 1:
+    if flight.streams["state"].rate * flight.settings.state.timeout < 1:
         warnings.append("states come more rarely than state.timeout: check the time's unit")
     return warnings

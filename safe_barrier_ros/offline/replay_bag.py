@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.messages.frames import to_body
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.messages.markers import fence_markers
+from safe_barrier_ros.messages.outgoing import Fields, estimate_fields, header, xyz
 from safe_barrier_ros.recordings.writer import BagWriter
-from safe_barrier_ros.runtime.frames import to_body
-from safe_barrier_ros.runtime.intake import State
-from safe_barrier_ros.runtime.markers import fence_markers, vehicle_markers
-from safe_barrier_ros.runtime.outgoing import Fields, estimate_fields, header, status_fields, xyz
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.status import Status
+from safe_barrier_ros.runtime.status import Status, markers_of, status_fields
 
 NAMESPACE = "/replay"
 """Played back, the bag must not reach a vehicle or a live filter."""
@@ -27,19 +27,19 @@ class ReplayBag:
 
     def __init__(self, writer: BagWriter, safety: SafetyFilter, start: float) -> None:
         self._writer, self._safety, self._settings = writer, safety, safety.settings
-        self._frame, self._start = self._settings["state.frame_id"], start
+        self._frame, self._start = self._settings.state.frame_id, start
         self._fence = fence_markers(safety.fence, self._frame)
         self._markers_due = self._fence_due = 0.0
 
     def state(self, time: float, state: State) -> None:
         """Write a `JointState` or an `Odometry`."""
         fields: Fields = {"header": header(self._start + state.time, self._frame)}
-        if self._settings["state.type"] == "JointState":
-            names = self._settings["state.names"]
+        if self._settings.state.type == "JointState":
+            names = self._settings.state.names
             fields |= {"name": names, "position": state.position, "velocity": state.velocity}
             self._write("state", "JointState", time, fields)
             return
-        in_body = self._settings["state.twist_frame"] == "body"
+        in_body = self._settings.state.twist_frame == "body"
         linear = to_body(state.attitude, state.velocity) if in_body else state.velocity
         pose = {"position": xyz(state.position), "orientation": xyz(state.attitude)}
         fields |= {"pose": {"pose": pose}, "twist": {"twist": {"linear": xyz(linear)}}}
@@ -47,7 +47,7 @@ class ReplayBag:
 
     def command(self, topic: str, time: float, values: Vector) -> None:
         """Write the filtered part of a command."""
-        kind = self._settings["cmd.type"]
+        kind = self._settings.cmd.type
         fields: Fields
         if kind == "Float64MultiArray":
             fields = {"data": values}
@@ -69,7 +69,7 @@ class ReplayBag:
         fields = status_fields(status, self._start + time, f"{NAMESPACE}/safety_filter")
         self._write("safety_status", "DiagnosticStatus", time, fields)
         if time >= self._markers_due:
-            markers, self._markers_due = vehicle_markers(self._safety), time + _MARKER_PERIOD - 1e-6
+            markers, self._markers_due = markers_of(self._safety), time + _MARKER_PERIOD - 1e-6
             if time >= self._fence_due:
                 markers, self._fence_due = markers + self._fence, time + _FENCE_PERIOD
             self._write("markers", "MarkerArray", time, {"markers": markers})

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from safe_barrier_ros.messages.intake import Intake, MessageError, read_command
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.roles import assign_roles
 from safe_barrier_ros.report.flight import Stream
-from safe_barrier_ros.runtime.intake import Intake, MessageError, read_command
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.values import Settings
 
 Progress = Callable[[float], None]
 """Takes the share of the work that is done."""
@@ -24,12 +24,14 @@ class Signal(NamedTuple):
     Attributes:
         role: ``state``, ``state_derivative``, ``cmd``, ``input`` or, in a replay, ``estimate``.
         time: Seconds since the first signal.
-        value: What the runtime takes for that role, or the text of what is wrong with it.
+        value: What the runtime takes for that role, or None if the message is unusable.
+        problem: What is wrong with it then.
     """
 
     role: str
     time: float
     value: Any
+    problem: str = ""
 
 
 class Signals:
@@ -51,21 +53,21 @@ class Signals:
     ) -> None:
         self.recording, self._progress, self.start = recording, progress, 0.0
         self.roles = assign_roles(recording, settings, remaps or {})
-        if recording.roles and settings["cmd.frame"] != "world":
+        if recording.roles and settings.cmd.frame != "world":
             raise RecordingError(
                 f"{recording.path} is read in the world frame: set cmd.frame: world"
             )
-        if settings["state.derivative"] != "differenced" and "state_derivative" not in self.roles:
+        if settings.state.derivative != "differenced" and "state_derivative" not in self.roles:
             recording.warn("it holds no accelerations, so the velocity is differenced")
             settings = settings.updated({"state.derivative": "differenced"})
         self.settings = settings
-        timeouts = dict.fromkeys(self.roles, settings["state.timeout"])
-        timeouts |= dict.fromkeys(("cmd", "input"), settings["cmd.timeout"])
+        timeouts = dict.fromkeys(self.roles, settings.state.timeout)
+        timeouts |= dict.fromkeys(("cmd", "input"), settings.cmd.timeout)
         self.streams = {role: Stream(topic, timeouts[role]) for role, topic in self.roles.items()}
         self.total = sum(recording.topics[topic].count for topic in set(self.roles.values()))
 
     def __iter__(self) -> Iterator[Signal]:
-        intake, inputs = Intake(self.settings), len(self.settings["limits.lower"])
+        intake, inputs = Intake(self.settings), len(self.settings.limits.lower)
         readers: dict[str, Callable[[float, Any], Any]] = {
             "state": intake.state,
             "state_twist": intake.twist,
@@ -80,22 +82,19 @@ class Signals:
                 self.start = record.time
             if i % 200 == 0:
                 self._progress(i / self.total)
-            role, time, value = (
-                role_of[record.topic],
-                max(time, record.time - self.start),
-                record.message,
-            )
+            role, time = role_of[record.topic], max(time, record.time - self.start)
             self.streams[role].note(time)
+            value, problem = None, record.problem
             try:
-                value = value if isinstance(value, str) else readers[role](time, value)
+                value = None if problem else readers[role](time, record.message)
             except MessageError as error:
-                value = str(error)
-            if isinstance(value, str):
-                self.streams[role].dropped[value] += 1
-            if value is not None:
-                yield Signal("state" if role == "state_twist" else role, time, value)
+                problem = str(error)
+            if problem:
+                self.streams[role].dropped[problem] += 1
+            if problem or value is not None:
+                yield Signal("state" if role == "state_twist" else role, time, value, problem)
             if role == "cmd" and "input" not in self.roles:
-                yield Signal("input", time, value)
+                yield Signal("input", time, value, problem)
         self._progress(1.0)
         for topic, count in intake.outdated.items():
             self.streams[topic].dropped["repeated or out of order"] = count

@@ -10,7 +10,6 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
 
 import yaml
 from rosbags.typesys import Stores, get_typestore
@@ -59,13 +58,13 @@ class Bag(Recording):
         decode = store.deserialize_ros1 if ros1 else store.deserialize_cdr
         for storage in self._storages:
             for topic, kind, time, data in storage.read(topics):
-                message: Any
                 try:
                     compressed = not ros1 and data[:4] == ZSTD_MAGIC
                     message = decode(inflate("zstd", data) if compressed else data, kind)
                 except Exception:  # Damaged bytes make the generated decoders fail in any way.
-                    message = "the message cannot be decoded"
-                yield Record(topic, time / 1e9, message)
+                    yield Record(topic, time / 1e9, problem="the message cannot be decoded")
+                else:
+                    yield Record(topic, time / 1e9, message)
 
     def _check_metadata(self, stored: int) -> None:
         try:

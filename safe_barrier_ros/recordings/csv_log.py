@@ -15,7 +15,7 @@ from safe_barrier_ros.recordings.recording import (
     plain_command,
     plain_state,
 )
-from safe_barrier_ros.runtime.settings import nearest
+from safe_barrier_ros.settings.values import nearest
 
 TIME_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 SIGNALS = ("time", "position", "velocity", "cmd", "acceleration", "input")
@@ -84,8 +84,8 @@ class CsvLog(Recording):
                 )
             latest = time
             for role in (role for role in self._signals if role in topics):
-                if (message := self._message(role, cells)) is not None:
-                    yield Record(role, time, message)
+                if record := self._record(role, time, cells):
+                    yield record
         if skipped and latest == -math.inf:
             raise RecordingError(
                 f"{self.path}, line {skipped[0]}: the time must be a number of seconds; use "
@@ -94,7 +94,7 @@ class CsvLog(Recording):
         if skipped:
             self.warn(f"{len(skipped)} rows have no usable time, the first at line {skipped[0]}")
 
-    def _message(self, role: str, cells: list[str]) -> object:
+    def _record(self, role: str, time: float, cells: list[str]) -> Record | None:
         indices = [i for signal in self._signals[role] for i in self._columns[signal]]
         if not any(cells[i].strip() for i in indices):
             return None
@@ -103,10 +103,15 @@ class CsvLog(Recording):
             try:
                 values.append(to_number(cells[i]))
             except ValueError:
-                return f"the column '{self._table.header[i]}' holds no number"
+                problem = f"the column '{self._table.header[i]}' holds no number"
+                return Record(role, time, problem=problem)
         if role == "state":
-            return plain_state(values[: len(values) // 2], values[len(values) // 2 :])
-        return plain_state((), values) if role == "state_derivative" else plain_command(values)
+            message = plain_state(values[: len(values) // 2], values[len(values) // 2 :])
+        elif role == "state_derivative":
+            message = plain_state((), values)
+        else:
+            message = plain_command(values)
+        return Record(role, time, message)
 
     def _find(self, signal: str, choices: list[list[str]], given: bool) -> list[int]:
         header = self._table.header

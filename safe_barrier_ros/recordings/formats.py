@@ -10,7 +10,7 @@ from safe_barrier_ros.recordings.bag import Bag, storage_files
 from safe_barrier_ros.recordings.csv_log import CsvLog
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.storage import is_storage
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.values import Settings
 
 _TEXT = (".csv", ".tsv", ".txt")
 
@@ -35,10 +35,10 @@ def open_recording(
         if is_storage(start):
             return Bag(path)
         if start.startswith(ulog.MAGIC):
-            return ulog.Px4Log(path, settings["cmd.kind"])
+            return ulog.Px4Log(path, settings.cmd.kind)
         if start and (columns or path.suffix.lower() in _TEXT):
-            inputs = len(settings["limits.lower"])
-            return CsvLog(path, settings["state.names"], inputs, columns or {}, time_unit)
+            inputs = len(settings.limits.lower)
+            return CsvLog(path, settings.state.names, inputs, columns or {}, time_unit)
     except OSError as error:
         raise RecordingError(f"cannot read {error.filename or path}: {error.strerror}") from None
     cause = "is not a bag, a PX4 log or a CSV file" if start else "is empty"

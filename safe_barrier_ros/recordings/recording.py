@@ -27,11 +27,12 @@ class Topic:
 
 
 class Record(NamedTuple):
-    """One message and when it was recorded. An unusable one is the text of its problem."""
+    """One message and when it was recorded. An unusable one has only its `problem`."""
 
     topic: str
     time: float
-    message: Any
+    message: Any = None
+    problem: str = ""
 
 
 class Recording(ABC):

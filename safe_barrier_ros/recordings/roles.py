@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.values import Settings
 
 ROLES = ("state", "state_twist", "state_derivative", "cmd", "input")
 
@@ -40,16 +40,16 @@ def assign_roles(
         if role not in roles:
             roles[role] = _by_type(recording, role, kinds, set(roles.values()))
 
-    find("state", settings["state.type"])
+    find("state", settings.state.type)
     if _kind(recording, roles["state"]) == "PoseStamped":
         find("state_twist", "TwistStamped")
     else:
         roles.pop("state_twist", None)
-    if settings["state.derivative"] == "differenced":
+    if settings.state.derivative == "differenced":
         roles.pop("state_derivative", None)
     elif not recording.roles:
-        find("state_derivative", settings["state.derivative"])
-    find("cmd", settings["cmd.type"], *_COMMANDS.get(settings["cmd.kind"], ()))
+        find("state_derivative", settings.state.derivative)
+    find("cmd", settings.cmd.type, *_COMMANDS.get(settings.cmd.kind, ()))
     # A flight that was filtered live has what the vehicle received beside `cmd`.
     folder, _, name = roles["cmd"].rpartition("/")
     for sibling in (f"{folder}/input", f"{folder}/cmd_safe") if name == "cmd" else ():

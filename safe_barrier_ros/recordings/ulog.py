@@ -63,20 +63,20 @@ class Px4Log(Recording):
         valid = np.all([np.ones(len(table["timestamp"])), *flags], axis=0)
         positions, velocities = self._enu(_STATE, "x y z"), self._enu(_STATE, "vx vy vz")
         for i, time in enumerate(table["timestamp"].tolist()):
-            state = plain_state(positions[i], velocities[i])
-            yield Record(
-                _STATE, time / 1e6, state if valid[i] else "PX4 marks the position invalid"
-            )
+            if valid[i]:
+                yield Record(_STATE, time / 1e6, plain_state(positions[i], velocities[i]))
+            else:
+                yield Record(_STATE, time / 1e6, problem="PX4 marks the position invalid")
 
     def _setpoints(self, topic: str) -> Iterator[Record]:
         table, indexed = self._tables[topic], " ".join(f"{self._kind}[{i}]" for i in range(3))
         older = "vx vy vz" if self._kind == "velocity" else "acc_x acc_y acc_z"
         values = self._enu(topic, indexed if f"{self._kind}[0]" in table else older)
         for time, row in zip(table["timestamp"].tolist(), values, strict=True):
-            unused = np.isnan(row).any() or row[2] <= -_MOTORS_OFF
-            yield Record(
-                topic, time / 1e6, "the setpoint is not in use" if unused else plain_command(row)
-            )
+            if np.isnan(row).any() or row[2] <= -_MOTORS_OFF:
+                yield Record(topic, time / 1e6, problem="the setpoint is not in use")
+            else:
+                yield Record(topic, time / 1e6, plain_command(row))
 
     def _enu(self, topic: str, fields: str) -> Array:
         try:

@@ -14,7 +14,7 @@ from rosbags.interfaces import Nodetype
 from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_typestore
 
-from safe_barrier_ros.runtime.outgoing import Fields, full_type
+from safe_barrier_ros.messages.outgoing import Fields, full_type
 
 _STORE = get_typestore(Stores.ROS2_JAZZY)
 _ARRAYS = {"float64": np.float64, "uint8": np.uint8}

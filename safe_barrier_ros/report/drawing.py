@@ -48,7 +48,7 @@ def draw_fence(axes: Axes, fence: Fence, plane: tuple[int, int] = (0, 1)) -> Non
         points = np.concatenate([part for line in lines for part in (line, gap)])
         outline = Line2D(points[:, 0], points[:, 1], color=colour, linewidth=1.5)
         # A plane has no extent of its own, so it must not stretch the view.
-        bounded = np.isfinite(zone.extent[0][0])
+        bounded = np.isfinite(zone.extent.low).any()
         axes.add_line(outline) if bounded else axes.add_artist(outline)
         if len(fence.zones) <= _MOST_LABELS:
             x, y = points[np.nanargmax(points[:, 1] - 1e-3 * points[:, 0])]

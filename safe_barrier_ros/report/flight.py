@@ -13,7 +13,7 @@ from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.decision import Mode
-from safe_barrier_ros.runtime.settings import Settings
+from safe_barrier_ros.settings.values import Settings
 
 _POINTS = 1500
 

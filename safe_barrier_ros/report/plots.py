@@ -29,7 +29,7 @@ _UNITS = {"velocity": " (m/s)", "acceleration": " (m/s²)", "rotors": " (N)", "d
 
 def path_plots(flight: Flight) -> Plots:
     """Draw the path over the fence, from above and, for a 3-D fence, from the side."""
-    names, (times, rows) = flight.settings["state.names"], flight.path.table()
+    names, (times, rows) = flight.settings.state.names, flight.path.table()
     if len(names) == 1:
         axes = panel(_TIME, f"{names[0]} (m)")
         axes.plot(times, rows[:, 1], color=BLUE)
@@ -69,8 +69,8 @@ def clearance_plots(flight: Flight) -> Plots:
 
 def command_plots(flight: Flight) -> Plots:
     """Draw each input, as commanded and as filtered."""
-    plots, unit = [], _UNITS[flight.settings["cmd.kind"]]
-    for i in range(len(flight.settings["limits.lower"])):
+    plots, unit = [], _UNITS[flight.settings.cmd.kind]
+    for i in range(len(flight.settings.limits.lower)):
         axes = panel(_TIME, f"u{i + 1}{unit}", height=2.4)
         for series, colour, label in (
             (flight.nominal, ORANGE, "cmd"),
@@ -87,7 +87,7 @@ def gain_plots(flight: Flight) -> Plots:
     """Draw each row of ĝ inside its bounds, with the truth where that is known."""
     if not flight.gains:
         return []
-    names, (times, rows) = flight.settings["state.names"], flight.gains.table()
+    names, (times, rows) = flight.settings.state.names, flight.gains.table()
     lower, value, upper = rows.reshape(len(times), 3, len(names), -1).transpose(1, 2, 3, 0)
     plots = []
     for row, name in enumerate(names):
@@ -113,7 +113,7 @@ def monitor_plots(flight: Flight) -> Plots:
     axes, (times, rows) = panel(_TIME, "gain towards the boundary"), flight.monitor.table()
     axes.plot(times, rows[:, 0], color=BLUE, label="authority")
     axes.plot(times, rows[:, 1], color=ORANGE, label="bound on the error")
-    axes.axhline(flight.settings["paper.switch_below"], color=GREY, linestyle=":", label="ε")
+    axes.axhline(flight.settings.paper.switch_below, color=GREY, linestyle=":", label="ε")
     caption = "Controllability holds where the authority is above ε, accuracy where above the bound"
     return [(axes, caption)]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.report.flight import Flight
-from safe_barrier_ros.runtime.model import build_prior
+from safe_barrier_ros.settings.model import build_prior
 
 FORMAT_VERSION = 1
 

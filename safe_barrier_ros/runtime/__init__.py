@@ -1,1 +1,1 @@
-"""What the nodes decide, without ROS: the time is always an argument."""
+"""The filter's modes, its checks and its status, and the estimator's. Time is an argument."""

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.runtime.assumption import idle_parameters
+from safe_barrier_ros.messages.intake import MessageError, State, plausible
 from safe_barrier_ros.runtime.decision import Decision
-from safe_barrier_ros.runtime.intake import MessageError, State, plausible
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.settings import Settings
 from safe_barrier_ros.runtime.status import Status, status_of
+from safe_barrier_ros.settings.assumption import idle_parameters
+from safe_barrier_ros.settings.values import Settings
 
 
 class Guard:
@@ -73,26 +75,33 @@ class Guard:
             raise ValueError(f"the time must be finite, not {time}")
         safety, learner, self._time = self._safety, self._learner, time
         n, m = learner.prior.n, learner.prior.m
-        vectors = _read("the position", position, n), _read("the velocity", velocity, n)
-        if isinstance(vectors[0], str) or isinstance(vectors[1], str):
-            safety.on_state(time, next(v for v in vectors if isinstance(v, str)))
+        try:
+            state = State(
+                time, _read("the position", position, n), _read("the velocity", velocity, n)
+            )
+        except MessageError as error:
+            safety.on_bad_state(time, str(error))
         else:
-            state = State(time, vectors[0], vectors[1])
             safety.on_state(time, state)
             learner.on_state(time, state)
-        if acceleration is not None and not isinstance(read := _read("", acceleration, n), str):
-            learner.on_acceleration(time, read)
+        if acceleration is not None:
+            with suppress(MessageError):
+                learner.on_acceleration(time, _read("the acceleration", acceleration, n))
         if self.learn and (estimate := learner.on_tick(time)):
             safety.on_estimate(time, estimate)
-        decision = safety.on_command(time, _read("the command", command, m))
+        try:
+            nominal = _read("the command", command, m)
+        except MessageError as error:
+            decision = safety.on_bad_command(time, str(error))
+        else:
+            decision = safety.on_command(time, nominal)
         learner.on_input(time, decision.publish)
         return decision
 
 
-def _read(what: str, values: Iterable[float], length: int) -> list[float] | str:
+def _read(what: str, values: Iterable[float], length: int) -> Vector:
     try:
-        return list(plausible(what, [float(value) for value in values], length))
-    except MessageError as error:
-        return str(error)
+        numbers = [float(value) for value in values]
     except (TypeError, ValueError):
-        return f"{what} is not a flat list of numbers"
+        raise MessageError(f"{what} is not a flat list of numbers") from None
+    return plausible(what, numbers, length)

@@ -13,14 +13,14 @@ from safe_barrier_ros.learning.delay import DelaySearch
 from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.estimator import Estimator, Outcome
+from safe_barrier_ros.learning.pairing import Observation, Pairing
 from safe_barrier_ros.learning.samples import LARGEST_VALUE, Sample
-from safe_barrier_ros.runtime.assumption import build_assumption
-from safe_barrier_ros.runtime.frames import Rotation, command_rotation, to_world
-from safe_barrier_ros.runtime.intake import State
-from safe_barrier_ros.runtime.model import SETPOINTS, build_prior, spread
-from safe_barrier_ros.runtime.pairing import Observation, Pairing
-from safe_barrier_ros.runtime.settings import Settings
-from safe_barrier_ros.runtime.stamps import JUMP_BACK
+from safe_barrier_ros.messages.frames import Rotation, command_rotation, to_world
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.messages.stamps import JUMP_BACK
+from safe_barrier_ros.settings.assumption import build_assumption
+from safe_barrier_ros.settings.model import SETPOINTS, build_prior, build_timing, state_noise
+from safe_barrier_ros.settings.values import Settings
 
 _SUSTAINED = 0.3
 """Seconds for which an acceleration must last to count as demonstrated."""
@@ -41,10 +41,11 @@ class Learner:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self.prior = settings, build_prior(settings)
-        self._kind, self._frame = settings["cmd.kind"], settings["cmd.frame"]
-        self._assumption = build_assumption(settings) if self._kind in SETPOINTS else None
-        self._period = settings["estimator.period"]
-        self._state_noise = spread(settings, "model.state_noise", 2 * self.prior.n)
+        self._frame = settings.cmd.frame
+        self._assumption = build_assumption(settings) if settings.cmd.kind in SETPOINTS else None
+        self._closes_loop = bool(self._assumption and self._assumption.closes_loop)
+        self._period = settings.estimator.period
+        self._state_noise = state_noise(settings)
         self.counts: Counter[str] = Counter()
         self.observation: Observation | None = None
         self.sample: Sample | None = None
@@ -55,20 +56,21 @@ class Learner:
         settings, prior = self._settings, self.prior
         self._estimator = Estimator(
             prior,
-            method=settings["estimator.method"],
-            theta=settings["estimator.theta"] if settings["estimator.point"] == "theta" else None,
-            capacity=settings["estimator.capacity"],
-            persistence=settings["estimator.persistence"],
+            method=settings.estimator.method,
+            theta=settings.estimator.theta if settings.estimator.point == "theta" else None,
+            capacity=settings.estimator.capacity,
+            persistence=settings.estimator.persistence,
         )
-        longest, feedback = settings["estimator.max_delay"], self._kind == "velocity"
+        longest, feedback = settings.estimator.max_delay, self._closes_loop
         noise = prior.noise.max()
         self._search = DelaySearch(prior.n, prior.m, longest, feedback, noise) if longest else None
-        self.pairing = Pairing(settings, _RECALLED * self._period if longest else 0.0)
+        recall = _RECALLED * self._period if longest else 0.0
+        self.pairing = Pairing(prior.n, build_timing(settings), recall)
         self._elimination = (
-            Elimination(self._assumption, settings["cmd.timeout"]) if self._assumption else None
+            Elimination(self._assumption, settings.cmd.timeout) if self._assumption else None
         )
         self._recalled: deque[Observation] = deque(maxlen=_RECALLED)
-        self._delay, self._lag = settings["model.delay"], settings["model.feedback_lag"]
+        self._delay, self._lag = settings.model.delay, settings.model.feedback_lag
         self._demonstrated = np.zeros((2, prior.n))
         self._recent: deque[Array] = deque(maxlen=math.ceil(_SUSTAINED / self._period - 1e-9))
         self._estimate = self._estimator.estimate()
@@ -80,7 +82,7 @@ class Learner:
         """Take a state that arrived at `time`."""
         self._advance(time)
         self._attitude = state.attitude
-        if not self.pairing.add_state(time, state):
+        if not self.pairing.add_state(time, state.fix):
             self.counts["position jump"] += 1
             if self._elimination:
                 self._elimination.interrupt()
@@ -169,7 +171,7 @@ class Learner:
         if (paired := self.pairing.input_range(seen, self._delay)) is None:
             return None
         command, command_error = paired
-        if self._kind == "velocity":
+        if self._closes_loop:
             if (velocity := self.pairing.velocities(seen, np.array([self._lag]))) is None:
                 return None
             command = command - velocity[0]
@@ -178,12 +180,12 @@ class Learner:
 
     def _saturates(self, acceleration: Array, command: Array) -> bool:
         """Say whether the autopilot gave, or was probably asked for, more than it is linear for."""
-        most = self._settings["estimator.max_acceleration"]
-        asked = self._estimate.value[:, 1:] @ command if self._kind in SETPOINTS else acceleration
+        most = self._settings.estimator.max_acceleration
+        asked = self._estimate.value[:, 1:] @ command if self._assumption else acceleration
         return max(math.hypot(*acceleration), math.hypot(*asked)) > most
 
     def _note_acceleration(self, acceleration: Array, command: Array) -> None:
-        if self._kind not in SETPOINTS:
+        if not self._assumption:
             return
         self._recent.append(np.where(acceleration * command > 0, acceleration, 0.0))
         if len(self._recent) == self._recent.maxlen:

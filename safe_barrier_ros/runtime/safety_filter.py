@@ -10,14 +10,15 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.messages.frames import Rotation, command_rotation, to_body, to_world
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.messages.stamps import JUMP_BACK
 from safe_barrier_ros.runtime.decision import Decision, Mode
-from safe_barrier_ros.runtime.frames import Rotation, command_rotation, to_body, to_world
-from safe_barrier_ros.runtime.intake import State
-from safe_barrier_ros.runtime.laws import build_law, check_dimensions
-from safe_barrier_ros.runtime.settings import Settings, SettingsError
 from safe_barrier_ros.runtime.situation import Situation
-from safe_barrier_ros.runtime.stamps import JUMP_BACK
-from safe_barrier_ros.runtime.zones import build_fence, change_fence
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.laws import build_law, check_dimensions
+from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.settings.zones import build_fence, change_fence
 
 TICK = 0.05
 """Seconds between calls of `SafetyFilter.on_tick`."""
@@ -34,7 +35,7 @@ class SafetyFilter:
     """Takes one vehicle's signals as they arrive, each with the time of its arrival.
 
     A handler that returns a `Decision` may have something to publish. A signal that could not be
-    read is passed as the text of its problem.
+    read has a handler of its own, which takes the cause.
 
     Args:
         fence: Replaces the ``fence.*`` parameters.
@@ -48,10 +49,10 @@ class SafetyFilter:
 
     def __init__(self, settings: Settings, fence: Fence | None = None) -> None:
         self.settings, self.fence = settings, fence or build_fence(settings)
-        self.shadow = settings["filter.shadow"]
-        self._frame, self._open_loop = settings["cmd.frame"], settings["filter.open_loop"]
-        self._state_timeout = settings["state.timeout"]
-        self._command_timeout = settings["cmd.timeout"]
+        self.shadow = settings.filter.shadow
+        self._frame, self._open_loop = settings.cmd.frame, settings.filter.open_loop
+        self._state_timeout = settings.state.timeout
+        self._command_timeout = settings.cmd.timeout
         self.commands = self.interventions = 0
         self.reset()
 
@@ -71,37 +72,36 @@ class SafetyFilter:
         self._hold: tuple[float, Vector | None] | None = None
         self._blind_since: float | None = None
 
-    def on_command(self, time: float, command: Vector | str) -> Decision:
+    def on_command(self, time: float, command: Vector) -> Decision:
         """Answer a nominal command."""
         self._advance(time)
-        if isinstance(command, str):
-            self._command_problem = command
-            if self.decision.mode is Mode.WAITING:
-                self._command_time = time
-        else:
-            self._command, self._command_time, self._command_problem = command, time, ""
-        self._slow_commands, self._states_since_command = self._states_since_command > 1, 0
-        decision = self._decide(time, answering=True)
-        self.commands += 1
-        self.interventions += decision.mode is not Mode.PASSING
-        return decision
+        self._command, self._command_time, self._command_problem = command, time, ""
+        return self._answer(time)
 
-    def on_state(self, time: float, state: State | str) -> Decision | None:
+    def on_bad_command(self, time: float, cause: str) -> Decision:
+        """Answer an unusable command with the fallback."""
+        self._advance(time)
+        self._command_problem = cause
+        if self.decision.mode is Mode.WAITING:
+            self._command_time = time
+        return self._answer(time)
+
+    def on_state(self, time: float, state: State) -> Decision | None:
         """Take a state, and filter the held command again if commands are the slower stream."""
         self._advance(time)
-        if isinstance(state, str):
-            self._state_problem = state
-        else:
-            self.state, self._state_time, self._state_problem = state, time, ""
-            age = max(time - state.time, 0.0)
-            position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
-            self._reckoned = State(time, position, state.velocity, state.attitude)
-            self._situation.observe(state)
-            self.law.observe(state.time, state.position, state.velocity)
-        self._states_since_command += 1
-        # Where each state brings its own command, a second answer would only double the traffic.
-        overdue = self._slow_commands or self._states_since_command > 1 or self._state_problem
-        return self._decide(time) if overdue and self.decision.mode is not Mode.WAITING else None
+        self.state, self._state_time, self._state_problem = state, time, ""
+        age = max(time - state.time, 0.0)
+        position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
+        self._reckoned = State(time, position, state.velocity, state.attitude)
+        self._situation.observe(state)
+        self.law.observe(state.time, state.position, state.velocity)
+        return self._reconsider(time)
+
+    def on_bad_state(self, time: float, cause: str) -> Decision | None:
+        """Note that the newest state is unusable."""
+        self._advance(time)
+        self._state_problem = cause
+        return self._reconsider(time)
 
     def on_input(self, time: float, command: Vector) -> None:
         """In open loop, note the command that the vehicle received."""
@@ -109,22 +109,24 @@ class SafetyFilter:
             rotation = command_rotation(self._frame, self.state.attitude)
             self.law.commanded(time, to_world(rotation, command) if rotation else command)
 
-    def on_estimate(self, time: float, estimate: Estimate | str) -> None:
-        """Use a new estimate, or the prior if it is unusable."""
+    def on_estimate(self, time: float, estimate: Estimate) -> None:
+        """Use a new estimate."""
         self._advance(time)
-        if isinstance(estimate, str):
-            self.law.adopt(Estimate.from_prior(self.law.prior))
-            self.estimator_problem = estimate
-        else:
-            self.law.adopt(estimate)
-            self._estimate_time, self.estimator_problem = time, ""
+        self.law.adopt(estimate)
+        self._estimate_time, self.estimator_problem = time, ""
+
+    def on_bad_estimate(self, time: float, cause: str) -> None:
+        """Go back to the prior."""
+        self._advance(time)
+        self.law.adopt(Estimate.from_prior(self.law.prior))
+        self.estimator_problem = cause
 
     def on_tick(self, time: float) -> Decision | None:
         """Notice what has gone silent, and keep a fallback flowing."""
         self._advance(time)
         estimate_age = time - self._estimate_time
-        if not self.estimator_problem and estimate_age > self.settings["filter.estimate_timeout"]:
-            self.on_estimate(time, "estimates have stopped")
+        if not self.estimator_problem and estimate_age > self.settings.filter.estimate_timeout:
+            self.on_bad_estimate(time, "estimates have stopped")
         if self.decision.mode is Mode.WAITING or time - self._decided < TICK / 2:
             return None
         troubled = self.state_problem(time) or self._command_trouble(time)
@@ -134,7 +136,7 @@ class SafetyFilter:
         """Return the last thing to publish before exiting, if the filter was commanding."""
         if self.shadow or self.decision.publish is None:
             return None
-        return self.on_command(time, "the filter is shutting down")
+        return self.on_bad_command(time, "the filter is shutting down")
 
     def state_problem(self, time: float) -> str:
         """Return why there is no usable state, or ""."""
@@ -152,21 +154,34 @@ class SafetyFilter:
         for name in changed:
             if not (name.startswith("fence.") or name == "filter.shadow"):
                 raise SettingsError(f"{name} cannot be changed while the filter runs")
-            if self.settings["filter.locked"]:
+            if self.settings.filter.locked:
                 raise SettingsError(f"{name} cannot be changed, because filter.locked is set")
         fence = self.fence
         if any(name.startswith("fence.") for name in changed):
             fence = build_fence(settings)
             check_dimensions(settings, fence)
-        if fence is not self.fence or self.shadow != settings["filter.shadow"]:
+        if fence is not self.fence or self.shadow != settings.filter.shadow:
             self.law.restart(fence)
             self._situation.restart()
-        self.settings, self.fence, self.shadow = settings, fence, settings["filter.shadow"]
+        self.settings, self.fence, self.shadow = settings, fence, settings.filter.shadow
 
     def _advance(self, time: float) -> None:
         if time < self._time - JUMP_BACK:
             self.reset()
         self._time = time
+
+    def _answer(self, time: float) -> Decision:
+        self._slow_commands, self._states_since_command = self._states_since_command > 1, 0
+        decision = self._decide(time, answering=True)
+        self.commands += 1
+        self.interventions += decision.mode is not Mode.PASSING
+        return decision
+
+    def _reconsider(self, time: float) -> Decision | None:
+        self._states_since_command += 1
+        # Where each state brings its own command, a second answer would only double the traffic.
+        overdue = self._slow_commands or self._states_since_command > 1 or self._state_problem
+        return self._decide(time) if overdue and self.decision.mode is not Mode.WAITING else None
 
     def _command_trouble(self, time: float) -> str:
         stopped = time - self._command_time > self._command_timeout
@@ -233,8 +248,8 @@ class SafetyFilter:
     def _gives_up(self, time: float) -> bool:
         """Say whether a fallback has lasted long enough to leave the vehicle to its autopilot."""
         spells = (
-            (self._hold[0] if self._hold else None, self.settings["fallback.silent_after"]),
-            (self._blind_since, self.settings["fallback.blind_for"]),
+            (self._hold[0] if self._hold else None, self.settings.fallback.silent_after),
+            (self._blind_since, self.settings.fallback.blind_for),
         )
         return any(since is not None and 0 <= limit < time - since for since, limit in spells)
 

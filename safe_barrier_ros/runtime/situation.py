@@ -18,7 +18,7 @@ from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.fence.zone import Boundary, padded
 from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.learning.response import grouped
-from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.messages.intake import State
 
 _MOVED, _DEEP = 0.04, 0.08
 """Metres beyond which a change of position is no noise, and a vehicle is deep in a margin."""

@@ -10,8 +10,10 @@ from safe_barrier_ros.control.law import Outlook
 from safe_barrier_ros.control.paper.monitor import Conditions, check_conditions
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.zone import padded
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.messages.markers import vehicle_markers
+from safe_barrier_ros.messages.outgoing import Fields
 from safe_barrier_ros.runtime.decision import Decision, Mode
-from safe_barrier_ros.runtime.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 
 OK, WARN, ERROR = 0, 1, 2
@@ -113,16 +115,33 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     conditions = check_conditions(
         estimate.at([*state.position, *state.velocity]),
         *law.barrier_gradient(state.position, state.velocity),
-        safety.settings["paper.switch_below"],
+        safety.settings.paper.switch_below,
     )
     geometry = clearance, zone.name, soonest, warning
     return Status(safety.decision, *facts, *geometry, conditions, outlook)
 
 
+def status_fields(status: Status, time: float, name: str) -> Fields:
+    """Return the `safety_status` message."""
+    values = {"stamp": f"{time:.3f}", **status.fields()}
+    return {
+        "level": status.level,
+        "name": name,
+        "message": status.headline(),
+        "values": [{"key": key, "value": value} for key, value in values.items()],
+    }
+
+
+def markers_of(safety: SafetyFilter) -> list[Fields]:
+    """Return the markers of the vehicle and of its commands."""
+    decision = safety.decision
+    return vehicle_markers(safety.settings, safety.state, decision.nominal, decision.safe)
+
+
 def _approach(safety: SafetyFilter, state: State, outlook: Outlook) -> tuple[float, str]:
     law, (vx, vy, vz) = safety.law, padded(state.velocity)
     x, y, z = point = padded(state.position)
-    notice = safety.settings["filter.warning_time"] + outlook.horizon
+    notice = safety.settings.filter.warning_time + outlook.horizon
     speed = max(math.hypot(vx, vy, vz), _APPROACHING)
     lead = notice + outlook.stopping_distance / speed
     soonest, warning = math.inf, ""

@@ -9,8 +9,8 @@ pytest.importorskip("rosbags")
 
 from helpers import ARENA, parameter_file
 
-from benchmarks.replay import record
 from safe_barrier_ros.api import load_settings
+from trials.recorded import record
 
 
 def test_check_gives_the_stopping_distance_and_a_drawing(cli, tmp_path):

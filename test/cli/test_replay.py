@@ -10,9 +10,9 @@ pytest.importorskip("rosbags")
 from bags import STEPS, ros2_bag
 from helpers import ARENA, ROOT, parameter_file, uav
 
-from benchmarks.learning_runs import CRAZYFLIE, CRAZYFLIE_INPUTS, PLANAR_FLIGHT
 from safe_barrier_ros.api import decode_estimate
 from safe_barrier_ros.recordings.formats import open_recording
+from trials.learning_runs import CRAZYFLIE, CRAZYFLIE_INPUTS, PLANAR_FLIGHT
 
 CONFIG = ("--config", "uav_velocity", "--config", ARENA)
 

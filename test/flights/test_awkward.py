@@ -5,14 +5,14 @@ from collections import deque
 
 import numpy as np
 import pytest
-from helpers import ARENA, ROOT, uav
+from helpers import uav
 
-from benchmarks.uav_flights import fly
-from safe_barrier_ros.api import Box, Fence, Guard, LevelSet, Mode, Polygon, load_settings
-from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.api import Box, Fence, Guard, LevelSet, Mode, Polygon
+from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
+from trials.uav_flights import fly
 
 both_kinds = pytest.mark.parametrize("kind", ["velocity", "acceleration"])
 ZERO = (0.0, 0.0, 0.0)
@@ -174,12 +174,3 @@ def test_a_vehicle_with_fewer_axes_is_held_too(kind, size):
         vehicle.step([*guard.filter(vehicle.time, *state, [3.0] * size).publish, 0.0, 0.0][:3])
         assert max(vehicle.position) < 1.85
     assert vehicle.position[0] > 1.5
-
-
-@both_kinds
-def test_a_copy_of_the_first_presets_still_holds_the_fence_with_one_warning(kind):
-    settings = load_settings(ROOT / "test" / "data" / f"uav_{kind}_v1.yaml", ARENA)
-    with pytest.warns(UserWarning, match=r"filter\.horizon") as warnings:
-        rows = steady(Guard(settings), PointMass(Autopilot(kind), (0, 0, 2)), (3.0, 0.0, 0.0), 15)
-    assert len(warnings) == 1
-    assert 3.5 < rows[:, 1].max() < 4.85

@@ -1,8 +1,8 @@
 import pytest
 
-from benchmarks.planar_flights import failure_run, false_alarms, hostile_run, paper_scenario
-from safe_barrier_ros.runtime.config_files import load_settings
-from safe_barrier_ros.runtime.model import build_prior
+from safe_barrier_ros.settings.config_files import load_settings
+from safe_barrier_ros.settings.model import build_prior
+from trials.planar_flights import failure_run, false_alarms, hostile_run, paper_scenario
 
 
 def test_the_filter_holds_the_circle_that_the_nominal_leaves():

@@ -5,12 +5,12 @@ from random import Random
 
 import pytest
 
-from benchmarks import approaches, hostile
-from benchmarks.closed_loop import ClosedLoop, preset
 from safe_barrier_ros.runtime.status import status_of
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from trials import approaches, hostile
+from trials.closed_loop import ClosedLoop, preset
 
 
 def loop_on(airframe, wall, learn=True, air=None, sensor=None):

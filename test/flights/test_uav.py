@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from helpers import uav
 
-from benchmarks.uav_flights import FENCES, MARGIN, Case, Ours, dash, fly, reckless_run
-from benchmarks.walls import at_the_wall
 from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, Guard, LevelSet, Polygon
 from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
+from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, Case
+from trials.uav_flights import Ours, dash, fly, reckless_run
+from trials.walls import at_the_wall
 
 both_kinds = pytest.mark.parametrize("kind", ["velocity", "acceleration"])
 

@@ -7,7 +7,7 @@ from helpers import uav
 
 from safe_barrier_ros.learning.command_log import CommandLog
 from safe_barrier_ros.learning.elimination import Elimination
-from safe_barrier_ros.runtime.assumption import build_assumption
+from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, with_brakes
 from safe_barrier_ros.simulation.model_vehicle import ModelVehicle

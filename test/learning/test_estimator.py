@@ -4,8 +4,9 @@ import pickle
 import numpy as np
 import pytest
 
-from benchmarks.learning_runs import RandomPlant, crazyflie, planar_widths
 from safe_barrier_ros.api import Estimator, Outcome, Prior, Sample
+from safe_barrier_ros.simulation.random_plant import RandomPlant
+from trials.learning_runs import crazyflie, planar_widths
 
 INPUTS = {
     "random": lambda random, m: random.normal(size=m),

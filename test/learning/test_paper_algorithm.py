@@ -3,10 +3,11 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import linprog
 
-from benchmarks.learning_runs import RandomPlant, planar_samples
 from safe_barrier_ros.api import ContradictionError, Prior, Reach, Sample, approximate, contract
 from safe_barrier_ros.learning.polytope import hull
 from safe_barrier_ros.offline.reproduction import paper_prior
+from safe_barrier_ros.simulation.random_plant import RandomPlant
+from trials.learning_runs import planar_samples
 
 
 def linprog_hull(regressors, centres, slack, lower, upper):

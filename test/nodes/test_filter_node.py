@@ -11,12 +11,12 @@ from helpers import dotted, parameter_file
 from rig import BEST_EFFORT, MIDDLE, NEAR, PUSH, ZERO, Rig
 from std_srvs.srv import SetBool, Trigger
 
-from benchmarks.live import FILES
-from benchmarks.probe import linear, odometry, twist
 from safe_barrier_ros.api import decode_estimate
+from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import LATCHED
 from safe_barrier_ros.nodes.messages import filled, message_class
-from safe_barrier_ros.runtime.outgoing import header
+from trials.live import FILES
+from trials.probe import linear, odometry, twist
 
 
 def passed(velocity):

@@ -11,11 +11,11 @@ rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from helpers import ARENA
 
+from safe_barrier_ros.messages.intake import read_command
 from safe_barrier_ros.nodes.estimator import EstimatorNode
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.nodes.safety_filter import SafetyFilterNode
-from safe_barrier_ros.runtime.intake import read_command
-from safe_barrier_ros.runtime.presets import find_config
+from safe_barrier_ros.settings.presets import find_config
 
 NASTY = (math.nan, math.inf, -math.inf, 0.0, -0.0, 5e-324, 1e-200, 1e8, -9e8, 1e30, 1.7e308)
 SETUPS = {

@@ -15,7 +15,7 @@ pytest.importorskip("launch_ros", reason="launch_ros is not installed: source RO
 from ament_index_python import get_packages_with_prefixes
 from rig import BEST_EFFORT, NEAR, PUSH, ZERO
 
-from benchmarks.probe import linear, odometry, twist
+from trials.probe import linear, odometry, twist
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("ros2") or "safe_barrier_ros" not in get_packages_with_prefixes(),

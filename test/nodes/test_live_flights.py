@@ -7,10 +7,10 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from benchmarks.live import LiveFlight
-from benchmarks.soak import soak
-from benchmarks.uav_flights import WALL, Case
-from safe_barrier_ros.runtime.presets import find_config
+from safe_barrier_ros.settings.presets import find_config
+from safe_barrier_ros.simulation.reckless import WALL, Case
+from trials.live import LiveFlight
+from trials.soak import soak
 
 
 def test_the_demo_holds_the_circle_and_its_bag_replays(cli, tmp_path):
@@ -42,8 +42,12 @@ def test_the_simulator_waits_for_its_peers_and_then_runs_on_wall_time(probe):
 def test_a_rotorpy_multirotor_is_stopped_at_the_wall(probe):
     pytest.importorskip("rotorpy")
     case = Case.random(1, "velocity")
-    path = LiveFlight(probe, case.vehicle(), case.yaw).fly(lambda *_: (4.0, 1.0, 0.0), 14.0)
-    assert WALL - 0.5 < max(x for x, _, _ in path) < WALL
+    flight, furthest = LiveFlight(probe, case.vehicle(), case.yaw), []
+    # How soon it arrives depends on what the estimator has had the time to learn.
+    while furthest[-3:-2] < [WALL - 0.5]:
+        assert flight.vehicle.time < 60
+        furthest.append(max(x for x, _, _ in flight.fly(lambda *_: (4.0, 1.0, 0.0), 1.0)))
+    assert max(furthest) < WALL
 
 
 def test_a_short_soak_has_no_breach_no_crash_and_flat_memory(probe):

@@ -8,13 +8,13 @@ pytest.importorskip("rosbags")
 
 from helpers import ARENA
 
-from benchmarks.live import FILES
-from benchmarks.replay import record
+from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import LATCHED
 from safe_barrier_ros.nodes.messages import filled
 from safe_barrier_ros.recordings.bag import storage_files
 from safe_barrier_ros.recordings.storage import Storage
-from safe_barrier_ros.runtime.outgoing import header
+from trials.live import FILES
+from trials.recorded import record
 
 DURATION = 8.0
 TOLERANCE = 0.05

@@ -30,8 +30,8 @@ def read(path, settings=None, remaps=None, **options):
     """Return the valid states' positions, and the signals after reading."""
     settings = settings or uav()
     signals = Signals(open_recording(path, settings, **options), settings, remaps)
-    states = [value for role, _, value in signals if role == "state"]
-    return [tuple(state.position) for state in states if not isinstance(state, str)], signals
+    states = [value for role, _, value, problem in signals if role == "state" and not problem]
+    return [tuple(state.position) for state in states], signals
 
 
 def storage_of(bag):

@@ -7,7 +7,7 @@ from helpers import uav
 
 from safe_barrier_ros.api import Mode, SettingsError, load_settings
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.runtime.intake import State
+from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.status import ERROR, status_of
 
@@ -69,11 +69,12 @@ def test_a_slow_command_is_filtered_again_as_states_arrive():
 
 
 @pytest.mark.parametrize("kind", ["velocity", "acceleration"])
-@pytest.mark.parametrize("last", [PUSH, "the command is not finite"])
-def test_when_commands_stop_or_are_bad_it_brakes_within_half_a_second(kind, last):
+@pytest.mark.parametrize("bad", [False, True])
+def test_when_commands_stop_or_are_bad_it_brakes_within_half_a_second(kind, bad):
     safety = started(kind, velocity=PUSH)
     safety.on_command(0.0, PUSH)
-    safety.on_command(0.0, last)
+    if bad:
+        safety.on_bad_command(0.0, "the command is not finite")
     at(safety, 0.39, (0.39, 0.0, 2.0), PUSH)
     decision = safety.on_tick(0.45)
     assert decision.mode is Mode.HOLDING
@@ -83,7 +84,7 @@ def test_when_commands_stop_or_are_bad_it_brakes_within_half_a_second(kind, last
 def test_without_commands_the_planar_vehicle_keeps_its_thrust():
     safety = SafetyFilter(load_settings("planar_quadrotor"))
     at(safety, 0.0, ZERO)
-    assert min(safety.on_command(0.0, "the command is not finite").publish) > 4
+    assert min(safety.on_bad_command(0.0, "the command is not finite").publish) > 4
 
 
 def test_it_can_fall_silent_after_holding_and_then_resumes():
@@ -104,7 +105,7 @@ def test_with_a_missing_stale_or_bad_state_it_is_blind_and_then_resumes():
     assert status_of(safety, 0.61).level == ERROR
     at(safety, 0.7)
     assert safety.on_command(0.7, PUSH).mode is Mode.PASSING
-    assert safety.on_state(0.8, "the position is not finite").mode is Mode.BLIND
+    assert safety.on_bad_state(0.8, "the position is not finite").mode is Mode.BLIND
 
 
 def test_blind_on_accelerations_it_undoes_its_speed_and_then_leaves_it_to_the_autopilot():
@@ -119,7 +120,10 @@ def test_without_a_living_sane_estimator_it_is_on_the_prior_and_says_so():
     safety = started()
     learned = Estimate.from_prior(safety.law.prior)
     assert "on the prior: no estimate yet" in status_of(safety, 0.0).headline()
-    losses = {0.0: lambda: safety.on_tick(1.1), 1.1: lambda: safety.on_estimate(1.1, "nonsense")}
+    losses = {
+        0.0: lambda: safety.on_tick(1.1),
+        1.1: lambda: safety.on_bad_estimate(1.1, "nonsense"),
+    }
     for time, lose in losses.items():
         safety.on_estimate(time, learned)
         assert status_of(safety, 0.0).fields()["estimator"] == "ok"

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.autopilots import stops, velocity_errors
 from safe_barrier_ros.simulation.airframes import PX4
 from safe_barrier_ros.simulation.multirotor import Multirotor, Sensor
+from trials.autopilots import stops, velocity_errors
 
 
 @pytest.mark.parametrize(("name", "most"), [("arducopter", 0.2), ("px4", 0.3)])

@@ -33,7 +33,19 @@ class Loop(NamedTuple):
 
 
 class Kind(Protocol):
-    """What the stopping barrier needs to know of a kind of setpoint."""
+    """What the stopping barrier needs to know of a kind of setpoint.
+
+    Attributes:
+        closes_loop: Whether the autopilot feeds the velocity back. See `learning.model_set`.
+    """
+
+    closes_loop: bool
+
+    def coasting(self, velocity: complex) -> complex:
+        """Return the command that asks for no thrust."""
+
+    def unpiloted(self, steered: Vector) -> Vector:
+        """Return what is sent with no pilot or no state, given the command that would steer."""
 
     def loop(self, models: Ranges, sampling_lag: float) -> Loop:
         """Return the steering for these models, if sampling adds this much to their delay.
@@ -53,6 +65,16 @@ class Kind(Protocol):
 
 class VelocitySetpoints:
     """The autopilot closes the loop, so a stop needs no feedback from the filter."""
+
+    closes_loop = True
+
+    def coasting(self, velocity: complex) -> complex:
+        """See `Kind.coasting`."""
+        return velocity
+
+    def unpiloted(self, steered: Vector) -> Vector:
+        """See `Kind.unpiloted`. A zero velocity stops and holds by itself."""
+        return [0.0] * len(steered)
 
     def loop(self, models: Ranges, sampling_lag: float) -> Loop:
         """See `Kind.loop`.
@@ -84,6 +106,16 @@ class VelocitySetpoints:
 
 class AccelerationSetpoints:
     """The filter closes the loop itself."""
+
+    closes_loop = False
+
+    def coasting(self, velocity: complex) -> complex:
+        """See `Kind.coasting`."""
+        return 0j
+
+    def unpiloted(self, steered: Vector) -> Vector:
+        """See `Kind.unpiloted`."""
+        return steered
 
     def loop(self, models: Ranges, sampling_lag: float) -> Loop:
         """See `Kind.loop`.

@@ -8,10 +8,16 @@ the means, not their difference, lets ĝ change at any time without a transient.
 from __future__ import annotations
 
 from collections import deque
+from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 
 _HISTORY = 1024
+
+
+class _Timed(NamedTuple):
+    time: float
+    values: Vector
 
 
 class RunningMeans:
@@ -24,32 +30,27 @@ class RunningMeans:
 
     def __init__(self, delay: float, f_guess: Vector, inputs: int) -> None:
         self.delay = delay
-        self._commands: deque[tuple[float, Vector]] = deque(maxlen=_HISTORY)
-        self._last: tuple[float, Vector] | None = None
+        self._commands: deque[_Timed] = deque(maxlen=_HISTORY)
+        self._velocity: _Timed | None = None
         self.acceleration, self.inputs = list(f_guess), [0.0] * inputs
-
-    @property
-    def latest(self) -> tuple[float, Vector]:
-        """The last command that was sent, after its time. There must be one."""
-        return self._commands[-1]
 
     def commanded(self, time: float, command: Vector) -> None:
         """Note a command that was sent to the vehicle."""
-        self._commands.append((time, command))
+        self._commands.append(_Timed(time, command))
 
     def measure(self, time: float, velocity: Vector) -> tuple[float, list[float], Vector] | None:
         """Return the time since the last state, the mean acceleration, and the command in force."""
-        last, self._last = self._last, (time, velocity)
-        if last is None or time <= last[0]:
+        last, self._velocity = self._velocity, _Timed(time, velocity)
+        if last is None or time <= last.time:
             return None
-        commands, issued = self._commands, (time + last[0]) / 2 - self.delay
-        while len(commands) > 1 and commands[1][0] <= issued:
+        commands, issued = self._commands, (time + last.time) / 2 - self.delay
+        while len(commands) > 1 and commands[1].time <= issued:
             commands.popleft()
-        if not commands or commands[0][0] > issued:
+        if not commands or commands[0].time > issued:
             return None
-        step = time - last[0]
-        rates = [(now - then) / step for now, then in zip(velocity, last[1], strict=True)]
-        return step, rates, commands[0][1]
+        step = time - last.time
+        rates = [(now - then) / step for now, then in zip(velocity, last.values, strict=True)]
+        return step, rates, commands[0].values
 
     def blend(self, acceleration: Vector, inputs: Vector, share: float) -> None:
         """Move the means by `share` of the way."""

@@ -118,7 +118,7 @@ class SetpointLaw(Law):
             + self._speed_limit(motion, nominal),
             firm=lambda: walls.each(planes, margins, reaches, wind_helps=True),
             stop=walls.stop,
-            coasting=grouped(self._track.velocity)[0] if self._assumption.closes_loop else 0j,
+            coasting=self._kind.coasting(grouped(self._track.velocity)[0]),
             knee=self._groups[0].knee,
         )
         safe, zone = choice.nearest(nominal)
@@ -135,26 +135,22 @@ class SetpointLaw(Law):
         return Correction(safe, zone or cause, lost)
 
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
-        """Steer to the anchor at half the barrier's rate. A velocity loop needs only a zero."""
-        if self._assumption.closes_loop:
-            return [0.0] * len(velocity)
+        """Steer to the anchor at half the barrier's rate."""
         errors = grouped([goal - at for goal, at in zip(anchor, position, strict=True)])
         commands = (
             group.stop(moving - error / (2 * group.loop.horizon))
             for group, moving, error in zip(self._groups, grouped(velocity), errors, strict=True)
         )
-        return self.limits.clip(ungrouped(*commands)[: len(velocity)])
+        return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
 
     def blind(self, time: float, velocity: Vector) -> Vector:
-        """Send a zero velocity, or the accelerations that stop the middle model."""
-        if self._assumption.closes_loop:
-            return [0.0] * len(velocity)
+        """Stop the middle model."""
         velocities = self._forecast.until_effect(time)[0].velocity[:, MIDDLE].tolist()
         commands = (
             group.trim - group.feedback(moving, _BLIND_FEEDBACK) * moving
             for group, moving in zip(self._groups, velocities, strict=True)
         )
-        return self.limits.clip(ungrouped(*commands)[: len(velocity)])
+        return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
 
     def stopping_distance(self, velocity: Vector) -> float:
         """See `Law.stopping_distance`."""

@@ -6,11 +6,11 @@ from random import Random
 
 import pytest
 
-from benchmarks.closed_loop import ClosedLoop, preset
 from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, HalfSpace, Polygon
-from safe_barrier_ros.runtime.assumption import build_assumption
+from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
+from trials.closed_loop import ClosedLoop, preset
 
 PERIOD, START = 0.1, (0.0, 0.0, 5.0)
 ROOM = Box((-12, -12, 0), (12, 12, 10))

@@ -1,0 +1,205 @@
+"""Pair each acceleration with the state and with the delayed input that caused it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.learning.continuity import Fix
+from safe_barrier_ros.learning.history import History
+
+_STILL = 0.05
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How signals are paired. Times are in seconds.
+
+    Attributes:
+        window, period: The span of a sample, and the time between two.
+        differenced: Whether accelerations come from the velocity, and are not measured.
+        state_timeout, input_timeout: The age at which each signal counts as stopped.
+        longest_delay: The longest that a sample is ever paired with.
+    """
+
+    window: float
+    period: float
+    differenced: bool
+    state_timeout: float
+    input_timeout: float
+    longest_delay: float
+    delay_tolerance: float
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The mean motion over `span` seconds from `start`. The span may be zero.
+
+    Attributes:
+        state: (2n,) and `state_spread`, how far the state strayed from it.
+        moments: When the acceleration was measured, or None if it is a mean over the whole span.
+        stall: Seconds by which arrival times around a single measurement may be late.
+    """
+
+    start: float
+    span: float
+    state: Array
+    state_spread: Array
+    acceleration: Array
+    moments: Array | None
+    stall: float
+
+    @property
+    def still(self) -> bool:
+        """Whether the vehicle stood still. It may have been landed or disarmed, and not obeying."""
+        velocity = self.state[len(self.acceleration) :]
+        return bool(max(np.abs(velocity).max(), np.abs(self.acceleration).max()) < _STILL)
+
+
+class Pairing:
+    """The recent states, accelerations and inputs of one vehicle, all on one clock.
+
+    Args:
+        recall: Seconds for which an observation can still be paired anew.
+    """
+
+    def __init__(self, n: int, timing: Timing, recall: float) -> None:
+        self._n, self._timing = n, timing
+        delay = timing.longest_delay + timing.delay_tolerance
+        recent = timing.window + timing.period + timing.state_timeout
+        self._states, self._inputs = (History(recent + delay + recall) for _ in range(2))
+        self._accelerations, self._lateness = History(recent), History(recent)
+        self._used = -math.inf
+
+    def add_state(self, arrival: float, state: Fix) -> bool:
+        """Store a state. Return False if it jumped, in which case nothing before it is used."""
+        continuous = True
+        if self._states.rows:
+            time, *before = self._states.rows[-1]
+            if (step := state.time - time) <= 0:
+                return True
+            last = Fix(time, before[: self._n], before[self._n :])
+            continuous = state.slip_since(last) is not None
+            if not continuous or step > self._timing.state_timeout:
+                self._states.clear()
+        self._states.add(state.time, (*state.position, *state.velocity))
+        self._lateness.add(state.time, (arrival - state.time,))
+        return continuous
+
+    def add_acceleration(self, time: float, acceleration: Vector) -> None:
+        """Store a measured acceleration."""
+        self._accelerations.add(time, acceleration)
+
+    def add_input(self, time: float, command: Vector | None) -> None:
+        """Store an input, or with None note that the one in force is unknown."""
+        rows = self._inputs.rows
+        if command is None or (rows and time - rows[-1][0] > self._timing.input_timeout):
+            self._inputs.clear()
+        if command is not None:
+            self._inputs.add(time, command)
+
+    def observe(self, delay: float) -> Observation | None:
+        """Return the newest motion that has not been returned before, if there is any."""
+        if len(self._states.rows) < 2:
+            return None
+        motion = self._difference() if self._timing.differenced else self._measurement(delay)
+        if motion is None:
+            return None
+        moments, acceleration = motion
+        start, end = moments[0], moments[-1]
+        if (mean := self._states.means(np.array([start]), end - start, held=False)) is None:
+            return None
+        times, states = self._states.table()
+        first = max(0, int(times.searchsorted(start + 1e-6)) - 1)
+        spread = np.abs(states[first : times.searchsorted(end - 1e-6) + 1] - mean).max(axis=0)
+        stall = 0.0 if end > start else self._stalls(np.array([start]), delay).item()
+        measured = None if self._timing.differenced else moments
+        return Observation(start, end - start, mean[0], spread, acceleration, measured, stall)
+
+    def velocities(self, seen: Observation, lags: Array) -> Array | None:
+        """Return the mean velocity (lags, n) at each lag before an observation."""
+        states = self._states.means(seen.start - lags, seen.span, held=False)
+        return None if states is None else states[:, self._n :]
+
+    def inputs(self, seen: Observation, delays: Array) -> Array | None:
+        """Return the mean input (delays, m) that each delay pairs with an observation."""
+        rows = self._inputs.rows
+        if (
+            not rows
+            or seen.start + seen.span - delays.min() > rows[-1][0] + self._timing.input_timeout
+        ):
+            return None
+        return self._inputs.means(seen.start - delays, seen.span, held=True)
+
+    def input_range(self, seen: Observation, delay: float) -> tuple[Array, Array] | None:
+        """Return the middle and the half-width of the inputs that the delay's tolerance allows."""
+        shortest, longest = self._ages(delay)
+        shortest -= seen.stall
+        if not self._inputs.rows:
+            return None
+        issued, values = self._inputs.table()
+        # The mean is piecewise linear in the delay, with a kink where an end of the span meets
+        # the moment at which an input was issued.
+        kinks = np.concatenate([seen.start - issued, seen.start + seen.span - issued])
+        delays = np.append(kinks[(shortest < kinks) & (kinks < longest)], (shortest, longest))
+        if (inputs := self.inputs(seen, delays)) is None:
+            return None
+        low, high = inputs.min(axis=0), inputs.max(axis=0)
+        if seen.moments is not None:
+            first, last = (
+                issued.searchsorted(seen.moments - age + 1e-6).clip(1) - 1
+                for age in (longest, shortest)
+            )
+            possible = values[
+                np.linspace(first, last, (last - first).max() + 1).round().astype(int)
+            ]
+            low, high = possible.min(axis=0).mean(axis=0), possible.max(axis=0).mean(axis=0)
+        return (low + high) / 2, (high - low) / 2
+
+    def _difference(self) -> tuple[Array, Array] | None:
+        times, states = self._states.table()
+        first = np.abs(times[:-1] - (times[-1] - self._timing.window)).argmin()
+        start, end = times[first], times[-1]
+        if end <= self._used or end - start < max(self._timing.window / 2, 1e-4):
+            return None
+        self._used = end
+        return np.array([start, end]), (states[-1] - states[first])[self._n :] / (end - start)
+
+    def _measurement(self, delay: float) -> tuple[Array, Array] | None:
+        if not (self._accelerations.rows and self._inputs.rows):
+            return None
+        times, values = self._accelerations.table()
+        covered = (self._states.rows[0][0] <= times) & (
+            times <= self._states.rows[-1][0] + min(self._ages(delay)[0], 0)
+        )
+        times, values = times[covered], values[covered]
+        if not len(times) or times[-1] <= self._used:
+            return None
+        used, self._used = self._used, times[-1]
+        if self._timing.window:
+            recent = times >= times[-1] - self._timing.window
+            return times[recent], values[recent].mean(axis=0)
+        # An uncertain delay matters least where the input was steadiest. The newest wins a tie.
+        fresh = np.flatnonzero(times > max(used, times[-1] - self._timing.period / 2))[::-1]
+        issued, inputs = self._inputs.table()
+        travel = np.abs(np.diff(inputs, axis=0, prepend=inputs[:1])).sum(axis=1).cumsum()
+        (shortest, longest), moments = self._ages(delay), times[fresh]
+        before, after = (
+            travel[issued.searchsorted(moments - age).clip(1) - 1]
+            for age in (longest, shortest - self._stalls(moments, delay))
+        )
+        best = fresh[(after - before).argmin()]
+        return times[best : best + 1], values[best]
+
+    def _ages(self, delay: float) -> tuple[float, float]:
+        """Return the delay's range. It can start below zero, for an input that was noticed late."""
+        return delay - self._timing.delay_tolerance, delay + self._timing.delay_tolerance
+
+    def _stalls(self, moments: Array, delay: float) -> Array:
+        """Return how late the states arrived around each moment. The inputs may be as late."""
+        times, lateness = self._lateness.table()
+        near = np.abs(times - moments[:, None]) <= self._ages(delay)[1]
+        return (near * lateness.T).max(axis=1).clip(0)

@@ -1,0 +1,181 @@
+"""Turn messages into plain numbers in the world frame.
+
+Messages are told apart by their fields, so that those of rclpy and those read from a recording
+take the same path.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import Any, NamedTuple
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.learning.continuity import Fix
+from safe_barrier_ros.learning.samples import LARGEST_VALUE
+from safe_barrier_ros.messages.frames import LEVEL, Rotation, to_world
+from safe_barrier_ros.messages.stamps import StampMapper
+from safe_barrier_ros.settings.values import Settings
+
+_GRAVITY = 9.80665
+_STAMPED = ("state", "state_twist", "state_derivative")
+
+
+class MessageError(ValueError):
+    """A message cannot be used. The text says why."""
+
+
+class State(NamedTuple):
+    """A measured state, in the world frame. `time` is on the receiver's clock."""
+
+    time: float
+    position: Vector
+    velocity: Vector
+    attitude: Rotation = LEVEL
+
+    @property
+    def fix(self) -> Fix:
+        """The state without its attitude."""
+        return Fix(self.time, self.position, self.velocity)
+
+
+def plausible(what: str, values: Vector, length: int) -> Vector:
+    """Return the values if they are `length` finite numbers, else raise `MessageError`."""
+    if len(values) != length:
+        raise MessageError(f"{what} has {len(values)} values instead of {length}")
+    if not math.hypot(*values) <= LARGEST_VALUE:
+        raise MessageError(f"{what} is not finite, or is beyond {LARGEST_VALUE:g}")
+    return values
+
+
+def command_field(message: Any) -> tuple[Any, Any]:
+    """Return the vector that is filtered, and the one that passes (or None), of a 3-D command."""
+    if hasattr(message, "vector"):
+        return message.vector, None
+    pair = getattr(message, "twist", None) or getattr(message, "accel", message)
+    return pair.linear, pair.angular
+
+
+def read_command(message: Any, length: int) -> Vector:
+    """Return the values of a command, in its own frame."""
+    if hasattr(message, "data"):
+        return plausible("the command", message.data.tolist(), length)
+    linear, angular = command_field(message)
+    if angular is not None:
+        plausible("the command's angular part", _xyz(angular), 3)
+    return plausible("the command", _xyz(linear), length)
+
+
+class Intake:
+    """Reads one vehicle's state and derivative messages.
+
+    Each method takes the arrival time. It returns None for a message that is outdated or still
+    waits for its partner, and raises `MessageError` for one that is wrong.
+
+    Attributes:
+        outdated: How many messages on each topic were repeated or out of order.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._names = list(settings.state.names)
+        self._body_twist = settings.state.twist_frame == "body"
+        self._body_derivative = settings.state.derivative_frame == "body"
+        self._needs_attitude = (
+            self._body_twist
+            or self._body_derivative
+            or settings.cmd.frame != "world"
+            or settings.state.derivative == "Imu"
+        )
+        self._timeout = settings.state.timeout
+        self._stamps = {topic: StampMapper() for topic in _STAMPED}
+        self.outdated: Counter[str] = Counter()
+        self._previous: dict[str, Any] = {}
+        self._attitude: Rotation | None = None
+        self._pose: tuple[float, Vector, Rotation] | None = None
+        self._twist: tuple[float, Vector] | None = None
+
+    def state(self, arrival: float, message: Any) -> State | None:
+        """Read an `Odometry`, a `JointState`, or the `PoseStamped` of a pair."""
+        if hasattr(message, "name"):
+            position = self._joints("the position", message, message.position)
+            velocity = self._joints("the velocity", message, message.velocity)
+            time = self._time("state", arrival, message, (position, velocity))
+            return None if time is None else State(time, position, velocity)
+        whole = hasattr(message, "twist")
+        pose = message.pose.pose if whole else message.pose
+        position = plausible("the position", _xyz(pose.position), len(self._names))
+        attitude = self._rotation(pose.orientation)
+        linear = plausible("the velocity", _xyz(message.twist.twist.linear), 3) if whole else ()
+        time = self._time("state", arrival, message, (position, attitude, linear))
+        if time is None:
+            return None
+        self._attitude = attitude
+        if whole:
+            return self._state(time, position, attitude, linear)
+        self._pose = time, position, attitude
+        return self._paired()
+
+    def twist(self, arrival: float, message: Any) -> State | None:
+        """Read the `TwistStamped` of a pair."""
+        linear = plausible("the velocity", _xyz(message.twist.linear), 3)
+        if (time := self._time("state_twist", arrival, message, linear)) is None:
+            return None
+        self._twist = time, linear
+        return self._paired()
+
+    def derivative(self, arrival: float, message: Any) -> tuple[float, Vector] | None:
+        """Read a `JointState`, an `Imu` or an `AccelStamped`, as a time and an acceleration."""
+        if hasattr(message, "name"):
+            acceleration = self._joints("the acceleration", message, message.velocity)
+        else:
+            imu = hasattr(message, "linear_acceleration")
+            measured = message.linear_acceleration if imu else message.accel.linear
+            acceleration = plausible("the acceleration", _xyz(measured), len(self._names))
+            if imu or self._body_derivative:
+                if self._attitude is None:
+                    return None
+                x, y, z = to_world(self._attitude, acceleration)
+                acceleration = x, y, z - _GRAVITY * imu
+        time = self._time("state_derivative", arrival, message, acceleration)
+        return None if time is None else (time, acceleration)
+
+    def _paired(self) -> State | None:
+        """Give a state once both halves are new, so that it goes stale when either one stops."""
+        if not (self._pose and self._twist) or abs(self._pose[0] - self._twist[0]) > self._timeout:
+            return None
+        state = self._state(*self._pose, self._twist[1])
+        self._pose = self._twist = None
+        return state
+
+    def _state(self, time: float, position: Vector, attitude: Rotation, linear: Vector) -> State:
+        velocity = to_world(attitude, linear) if self._body_twist else linear
+        return State(time, position, velocity, attitude)
+
+    def _time(self, topic: str, arrival: float, message: Any, values: Any) -> float | None:
+        stamp, repeated = message.header.stamp, values == self._previous.get(topic)
+        self._previous[topic] = values
+        time = self._stamps[topic].map(stamp.sec + 1e-9 * stamp.nanosec, arrival, repeated)
+        if time is None:
+            self.outdated[topic] += 1
+        return time
+
+    def _rotation(self, q: Any) -> Rotation:
+        length = math.hypot(q.x, q.y, q.z, q.w)
+        if 0.5 < length < 2:
+            return q.x / length, q.y / length, q.z / length, q.w / length
+        if self._needs_attitude:
+            raise MessageError("the orientation is not a unit quaternion")
+        return LEVEL
+
+    def _joints(self, what: str, message: Any, field: Any) -> Vector:
+        names, values = list(message.name), field.tolist()
+        if names and names != self._names:
+            by_name = dict(zip(names, values, strict=False))
+            for name in (name for name in self._names if name not in by_name):
+                raise MessageError(f"{what} lacks the joint '{name}' of state.names")
+            values = [by_name[name] for name in self._names]
+        return plausible(what, values, len(self._names))
+
+
+def _xyz(vector: Any) -> Vector:
+    return float(vector.x), float(vector.y), float(vector.z)

@@ -1,0 +1,46 @@
+"""The fields of the messages that are published, as nested dictionaries.
+
+The nodes pour them into rclpy's message classes, and a replay into a bag.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.messages.estimate_format import encode_estimate
+
+Fields: TypeAlias = dict[str, Any]
+
+_PACKAGES = {
+    "Odometry": "nav_msgs",
+    "JointState": "sensor_msgs",
+    "Imu": "sensor_msgs",
+    "Float64MultiArray": "std_msgs",
+    "DiagnosticStatus": "diagnostic_msgs",
+    "MarkerArray": "visualization_msgs",
+}
+
+
+def full_type(name: str) -> str:
+    """Return ``package/msg/Name`` for one of the types that the package uses."""
+    return f"{_PACKAGES.get(name, 'geometry_msgs')}/msg/{name}"
+
+
+def header(time: float, frame: str = "") -> Fields:
+    """Return a `Header`."""
+    seconds, nanoseconds = divmod(max(round(time * 1e9), 0), 10**9)
+    return {"stamp": {"sec": seconds, "nanosec": nanoseconds}, "frame_id": frame}
+
+
+def xyz(values: Vector) -> Fields:
+    """Return a `Vector3`, a `Point` or, from four values, a `Quaternion`."""
+    return dict(zip("xyzw", map(float, values), strict=False))
+
+
+def estimate_fields(estimate: Estimate, time: float) -> Fields:
+    """Return the `estimate` message."""
+    blocks, data = encode_estimate(estimate, time)
+    dimensions = [{"label": label, "size": size, "stride": 1} for label, size in blocks]
+    return {"layout": {"dim": dimensions}, "data": data}

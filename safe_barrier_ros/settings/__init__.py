@@ -1,0 +1,1 @@
+"""The parameters, their files and presets, and the typed objects that they give."""

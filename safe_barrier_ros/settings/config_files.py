@@ -1,0 +1,204 @@
+"""Read ROS 2 parameter files without ROS.
+
+This reader is more forgiving than ROS's, so that a replay works on a file as an editor saved it.
+It lists the places where ROS's own parser would refuse the file or read it differently.
+"""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.presets import find_config
+from safe_barrier_ros.settings.values import Settings
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 12
+
+NODES = ("safety_filter", "estimator", "quadrotor_sim", "nominal_controller")
+
+_TRUE = {"Y", "y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON"}
+_FALSE = {"N", "n", "no", "No", "NO", "false", "False", "FALSE", "off", "Off", "OFF"}
+_INTEGER = re.compile(r"[-+]?(0[xX][0-9a-fA-F]{1,15}|0[0-7]{0,18}|[1-9][0-9]{0,17})")
+_FLOAT = re.compile(
+    r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|\.?inf|infinity|\.?nan)", re.I
+)
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
+
+
+@dataclass
+class ConfigFile:
+    """The parameters of one file, by their dotted names.
+
+    Attributes:
+        refusals: Why ROS's own parser would refuse the file.
+        warnings: What may not be as the author meant.
+    """
+
+    path: Path
+    values: dict[str, Any] = field(default_factory=dict)
+    refusals: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def load_settings(*paths: str | Path) -> Settings:
+    """Read parameter files, of which the later override the earlier. A preset's name will do.
+
+    Raises:
+        SettingsError: If a file or a parameter is wrong.
+    """
+    return merge(read_config(path) for path in paths)
+
+
+def merge(files: Iterable[ConfigFile]) -> Settings:
+    """Check the files' parameters together."""
+    return Settings({name: value for file in files for name, value in file.values.items()})
+
+
+def read_config(path: str | Path) -> ConfigFile:
+    """Read one parameter file."""
+    file = ConfigFile(find_config(path))
+    try:
+        reader = _Reader(file, yaml.parse(_text(file), Loader=yaml.SafeLoader))
+        reader.read()
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        hint = " (indent with spaces, not tabs)" if "\\t" in str(error.problem) else ""
+        raise SettingsError(f"{file.path}, line {line}: not YAML: {error.problem}{hint}") from None
+    except yaml.YAMLError:
+        raise SettingsError(f"{file.path} is not text: it holds control characters") from None
+    if not file.values:
+        raise SettingsError(
+            f"{file.path} holds no parameters for these nodes: they belong under '/**:' and then "
+            "'ros__parameters:'"
+        )
+    return file
+
+
+def _text(file: ConfigFile) -> str:
+    try:
+        with file.path.open("rb") as stream:
+            raw = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise SettingsError(f"cannot read {file.path}: {error.strerror}") from None
+    if len(raw) > MAX_BYTES:
+        raise SettingsError(f"{file.path} is larger than the limit of {MAX_BYTES} bytes")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", errors="replace")
+    if b"\0" in raw[:2]:
+        file.refusals.append("it is UTF-16 with no byte-order mark: save it as UTF-8")
+        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", errors="replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        file.refusals.append("it is not UTF-8: save it as UTF-8")
+        return raw.decode("cp1252", errors="replace")
+
+
+class _Reader:
+    """Walks the parser's events, as ROS does, so that nothing is built from a hostile file."""
+
+    def __init__(self, file: ConfigFile, events: Iterator[yaml.Event]) -> None:
+        self._file, self._events = file, events
+        self._anchors: dict[str, Any] = {}
+        self._scopes: dict[str, str] = {}
+
+    def read(self) -> None:
+        for event in self._events:
+            if isinstance(event, yaml.MappingStartEvent):
+                self._mapping([])
+            elif isinstance(event, yaml.SequenceStartEvent):
+                raise self._error(event, "the file must be a mapping, not a list")
+
+    def _mapping(self, path: list[str]) -> None:
+        while not isinstance(key := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(key, yaml.ScalarEvent):
+                raise self._error(key, "a key must be plain text")
+            if len(path) >= MAX_DEPTH:
+                raise self._error(key, f"keys are nested deeper than the limit of {MAX_DEPTH}")
+            event, here = next(self._events), [*path, key.value]
+            if isinstance(event, yaml.MappingStartEvent):
+                self._mapping(here)
+            else:
+                self._store(here, key, self._value(event, key.value))
+
+    def _store(self, path: list[str], key: yaml.Event, value: Any) -> None:
+        if "ros__parameters" not in path[1:-1]:
+            raise self._error(key, f"'{path[-1]}' must be under '/**:' and then 'ros__parameters:'")
+        split = path.index("ros__parameters")
+        scope, name = "/".join(path[:split]), ".".join(path[split + 1 :])
+        node, file = scope.rpartition("/")[2], self._file
+        if node not in ("**", "*", *NODES):
+            if (warning := f"the section '{scope}' is for another node") not in file.warnings:
+                file.warnings.append(warning)
+            return
+        if name in file.values and file.values[name] != value:
+            if self._scopes[name] != scope and "*" not in self._scopes[name] + scope:
+                raise self._error(
+                    key, f"{name} differs between '{self._scopes[name]}' and '{scope}'"
+                )
+            file.warnings.append(f"{name} is set twice, and the later value counts")
+        file.values[name], self._scopes[name] = value, scope
+
+    def _value(self, event: yaml.Event, key: str, listed: bool = False) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(event, f"'{key}' uses an alias, which ROS does not support")
+            self._refuse(event, f"'{key}' uses an alias: write the value out")
+            return self._anchors[event.anchor]
+        if isinstance(event, yaml.ScalarEvent):
+            value = self._scalar(event, key)
+        elif isinstance(event, yaml.SequenceStartEvent) and not listed:
+            value = self._list(event, key)
+        else:
+            raise self._error(event, f"'{key}' must be a flat list, as ROS has no nested ones")
+        if event.anchor:
+            self._anchors[event.anchor] = value
+        return value
+
+    def _list(self, start: yaml.Event, key: str) -> list[Any]:
+        items = []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            items.append(self._value(event, key, listed=True))
+            if isinstance(items[-1], list):
+                raise self._error(event, f"'{key}' must be a flat list, as ROS has no nested ones")
+        if len({type(item) for item in items}) > 1:
+            self._refuse(start, f"the list '{key}' mixes types: write [1.0, 0.0], not [1.0, 0]")
+        return items
+
+    def _scalar(self, event: yaml.ScalarEvent, key: str) -> Any:
+        text = event.value
+        if event.style in ("'", '"') or (event.tag or "").endswith(":str"):
+            return text
+        if not text:
+            raise self._error(event, f"'{key}' has no value")
+        if text in _TRUE or text in _FALSE:
+            return text in _TRUE
+        if _INTEGER.fullmatch(text):
+            if not re.fullmatch(r"[-+]?0[0-7]+", text):
+                return int(text, 0)
+            if int(text, 8) != int(text):
+                raise self._error(event, f"ROS reads '{key}: {text}' as octal: drop the leading 0")
+            return int(text)
+        if _FLOAT.fullmatch(text):
+            return float(re.sub(r"\.(?=inf|nan)", "", text.lower()))
+        if _DECIMAL_COMMA.fullmatch(text):
+            raise self._error(event, f"'{key}: {text}' has a decimal comma: use a point")
+        return text
+
+    def _refuse(self, event: yaml.Event, problem: str) -> None:
+        self._file.refusals.append(f"line {_line(event)}: {problem}")
+
+    def _error(self, event: yaml.Event, problem: str) -> SettingsError:
+        return SettingsError(f"{self._file.path}, line {_line(event)}: {problem}")
+
+
+def _line(event: yaml.Event) -> int:
+    return event.start_mark.line + 1 if event.start_mark else 1

@@ -1,0 +1,140 @@
+"""Build the prior and the limits from parameters, and check that those fit each other."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.control.stopping.kinds import AccelerationSetpoints, Kind, VelocitySetpoints
+from safe_barrier_ros.learning.pairing import Timing
+from safe_barrier_ros.learning.prior import MAX_DIMENSION, Prior
+from safe_barrier_ros.settings.definition import Parameter, SettingsError
+from safe_barrier_ros.settings.parameters import Model
+from safe_barrier_ros.settings.values import Settings, nearest
+
+SETPOINTS: dict[str, Kind] = {
+    "velocity": VelocitySetpoints(),
+    "acceleration": AccelerationSetpoints(),
+}
+"""The values of ``cmd.kind`` that an autopilot follows."""
+
+
+def build_limits(settings: Settings) -> Limits:
+    """Return the limits on the inputs and on the speed."""
+    lower, upper = settings.limits.lower, settings.limits.upper
+    if len(lower) != len(upper):
+        raise SettingsError(f"limits.upper needs {len(lower)} values, as limits.lower has")
+    spans = [high - low for low, high in zip(lower, upper, strict=True)]
+    if min(spans) < 0 or not (all if settings.cmd.kind == "rotors" else any)(spans):
+        raise SettingsError(
+            "limits.upper must exceed limits.lower, or equal it for an input that the vehicle lacks"
+        )
+    if settings.cmd.kind in SETPOINTS and not max(lower) <= 0 <= min(upper):
+        raise SettingsError("limits.lower and limits.upper must allow a setpoint of zero")
+    return Limits(lower, upper, settings.limits.speed)
+
+
+def build_prior(settings: Settings) -> Prior:
+    """Return what the ``model.*`` parameters say of the dynamics."""
+    model, n, m = settings.model, len(settings.state.names), len(build_limits(settings).lower)
+    _check_sizes(settings, n, m)
+    state_noise(settings)
+    f_range = _spread(model, Model.f_min, n), _spread(model, Model.f_max, n)
+    g_range = _spread(model, Model.g_min, n, m), _spread(model, Model.g_max, n, m)
+    for term, (low, high) in (("f", f_range), ("g", g_range)):
+        if (low > high).any():
+            raise SettingsError(f"model.{term}_max must not be below model.{term}_min")
+    _check_signs(settings.cmd.kind, f_range[1], *g_range)
+    return Prior(
+        n,
+        m,
+        f_range=f_range,
+        g_range=g_range,
+        f_lipschitz=_spread(model, Model.f_lipschitz, n),
+        g_lipschitz=_spread(model, Model.g_lipschitz, n, m),
+        f_depends=_depends(settings, Model.f_depends, n),
+        g_depends=_depends(settings, Model.g_depends, n, m),
+        noise=_spread(model, Model.noise, n),
+    )
+
+
+def state_noise(settings: Settings) -> Array:
+    """Return the bound on the error of each position, and then of each velocity."""
+    return _spread(settings.model, Model.state_noise, 2 * len(settings.state.names))
+
+
+def build_timing(settings: Settings) -> Timing:
+    """Return how the signals are paired into samples."""
+    estimator, model = settings.estimator, settings.model
+    return Timing(
+        window=estimator.window,
+        period=estimator.period,
+        differenced=settings.state.derivative == "differenced",
+        state_timeout=settings.state.timeout,
+        input_timeout=settings.cmd.timeout,
+        longest_delay=max(estimator.max_delay, model.delay),
+        delay_tolerance=model.delay_tolerance,
+    )
+
+
+def _spread(model: Model, parameter: Parameter[Any], *shape: int) -> Array:
+    """Fill an array from one value, one value for each row, or all its values by rows."""
+    values = np.array(parameter.read(model.given, name := model.name_of(parameter)))
+    sizes = sorted({1, shape[0], int(np.prod(shape))})
+    if len(values) not in sizes:
+        allowed = " or ".join(map(str, sizes))
+        raise SettingsError(f"{name} needs {allowed} values, not {len(values)}")
+    return values.repeat(sizes[-1] // len(values)).reshape(shape)
+
+
+def _depends(settings: Settings, parameter: Parameter[Any], *shape: int) -> Array:
+    positions, name = settings.state.names, settings.model.name_of(parameter)
+    variables = [*positions, *(f"v_{position}" for position in positions)]
+    masks = []
+    for entry in _spread(settings.model, parameter, *shape).flat:
+        words = str(entry).split()
+        for word in set(words) - {*variables, "all", "none"}:
+            guess = nearest(word, variables)
+            raise SettingsError(f"{name} names the variable '{word}'; did you mean '{guess}'?")
+        masks.append(["all" in words or variable in words for variable in variables])
+    return np.array(masks, dtype=float).reshape(*shape, -1)
+
+
+def _check_sizes(settings: Settings, n: int, m: int) -> None:
+    kind = settings.cmd.kind
+    for name, size in (("state.names", n), ("limits.lower", m)):
+        if size > MAX_DIMENSION:
+            raise SettingsError(f"{name} has {size} values, and the limit is {MAX_DIMENSION}")
+    if len(set(settings.state.names)) != n:
+        raise SettingsError("state.names must not repeat a name")
+    if settings.state.type != "JointState" and n != 3:
+        raise SettingsError(f"state.names needs 3 names for {settings.state.type}, not {n}")
+    if settings.state.derivative in ("Imu", "AccelStamped") and n != 3:
+        raise SettingsError(f"state.derivative {settings.state.derivative} needs 3 state.names")
+    if settings.cmd.type != "Float64MultiArray" and m != 3:
+        raise SettingsError(f"limits.lower needs 3 values for {settings.cmd.type}, not {m}")
+    if kind in SETPOINTS and not n == m <= 3:
+        raise SettingsError(f"cmd.kind {kind} needs one limit for each of up to 3 state.names")
+    if kind == "rotors" and (n, m) != (3, 2):
+        raise SettingsError("cmd.kind rotors needs 3 state.names and 2 values in limits.lower")
+    in_body = {
+        f"cmd.frame {settings.cmd.frame}": settings.cmd.frame != "world",
+        "state.derivative Imu": settings.state.derivative == "Imu",
+        "state.derivative_frame body": settings.state.derivative_frame == "body",
+    }
+    for setting, needs_attitude in in_body.items():
+        if needs_attitude and (settings.state.type == "JointState" or m != 3):
+            raise SettingsError(f"{setting} needs 3 inputs and a state with a pose")
+
+
+def _check_signs(kind: str, f_max: Array, g_min: Array, g_max: Array) -> None:
+    if kind in SETPOINTS and not (g_min.diagonal() > 0).all():
+        raise SettingsError(f"model.g_min needs a positive diagonal for cmd.kind {kind}")
+    if kind == "rotors" and not (f_max[1] < 0 < g_min[1].min() and g_max[2, 0] < 0 < g_min[2, 1]):
+        raise SettingsError(
+            "for cmd.kind rotors, model.f_max, model.g_min and model.g_max must say that gravity "
+            "pulls down, that both rotors lift, and that the second one raises phi"
+        )

@@ -1,0 +1,100 @@
+"""Parameter values that have been checked against their definitions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+from safe_barrier_ros.settings.definition import Parameter, SettingsError
+from safe_barrier_ros.settings.parameters import (
+    PARAMETERS,
+    ZONE_PARAMETERS,
+    AllGroups,
+    definition,
+    zone_key,
+)
+
+_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
+class Settings(AllGroups):
+    """Parameters, given by their dotted names. One that was not given has its default.
+
+    Read one as ``settings.cmd.timeout``, which mypy checks, or as ``settings["cmd.timeout"]``.
+
+    Attributes:
+        given: The values that were given, without those that belong to ROS itself.
+
+    Raises:
+        SettingsError: For an unknown name, a wrong type or a value out of range.
+    """
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        given = {}
+        for name, value in values.items():
+            if name.partition(".")[0] in _ROS_PARAMETERS or value is None:
+                continue
+            parameter = definition(name)
+            if parameter is None:
+                raise SettingsError(f"unknown parameter '{name}'; {_suggestion(name, values)}")
+            given[name] = _checked(name, parameter, value)
+        super().__init__(given)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.given[name] if name in self.given else PARAMETERS[name].read({}, name)
+
+    def updated(self, changes: Mapping[str, Any]) -> Settings:
+        """Return these settings with some values replaced. None removes a value."""
+        return Settings({**self.given, **changes})
+
+
+def nearest(word: str, candidates: Iterable[str]) -> str:
+    """Return the candidate that is spelt most like `word`."""
+    return get_close_matches(word[:200], list(candidates), n=1, cutoff=0.0)[0]
+
+
+def _suggestion(name: str, values: Mapping[str, Any]) -> str:
+    if split := zone_key(name):
+        return f"did you mean 'fence.{split[0]}.{nearest(split[1], ZONE_PARAMETERS)}'?"
+    zones = {"<zone>", *(split[0] for other in values if (split := zone_key(other)))}
+    if name.count(".") == 2:
+        zones.add(name.split(".")[1])
+    known = [*PARAMETERS, *(f"fence.{zone}.{key}" for zone in zones for key in ZONE_PARAMETERS)]
+    return f"did you mean '{nearest(name, [*known, 'use_sim_time'])}'?"
+
+
+def _checked(name: str, parameter: Parameter[Any], value: Any) -> Any:
+    if parameter.kind not in ("floats", "strs"):
+        return _scalar(name, parameter, parameter.kind, value)
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    checked = tuple(_scalar(name, parameter, parameter.kind[:-1], item) for item in items)
+    if not checked:
+        raise SettingsError(f"{name} must not be empty")
+    return checked
+
+
+def _scalar(name: str, parameter: Parameter[Any], kind: str, value: Any) -> Any:
+    shown = repr(value)[:60]
+    if kind == "bool":
+        if not isinstance(value, bool):
+            raise SettingsError(f"{name} must be true or false, not {shown}")
+        return value
+    if kind == "str":
+        if not isinstance(value, str):
+            raise SettingsError(f"{name} must be text, not {shown}: put it in quotes")
+        if parameter.choices and value not in parameter.choices:
+            raise SettingsError(
+                f"{name} must be one of {', '.join(parameter.choices)}, not {shown}; "
+                f"did you mean '{nearest(value, parameter.choices)}'?"
+            )
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise SettingsError(f"{name} must be a number, not {shown}")
+    low, high = parameter.bounds
+    if not (value <= high and not value < low):
+        raise SettingsError(f"{name} must be from {low:g} to {high:g}, not {shown}")
+    if kind == "int" and not float(value).is_integer():
+        raise SettingsError(f"{name} must be a whole number, not {shown}")
+    return int(float(value)) if kind == "int" else float(value)

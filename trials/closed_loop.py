@@ -1,0 +1,86 @@
+"""Fly a simulated multirotor through the filter and the estimator, as the nodes would."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.learner import Learner
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.settings.config_files import load_settings
+from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.simulation.multirotor import Multirotor
+from safe_barrier_ros.simulation.pilots import Pilot
+
+
+def preset(kind: str, level: float = 5.0, vertical: float = 5.0, **changes: Any) -> Settings:
+    """Return the shipped preset with other limits on the command."""
+    upper = [level, level, vertical]
+    limits = {"limits.lower": [-most for most in upper], "limits.upper": upper}
+    return load_settings(f"uav_{kind}").updated({**limits, "limits.speed": 25.0, **changes})
+
+
+@dataclass
+class Track:
+    """The true motion of a flight, and the times at which the guarantee was reported lost."""
+
+    times: list[float] = field(default_factory=list)
+    positions: list[list[float]] = field(default_factory=list)
+    velocities: list[list[float]] = field(default_factory=list)
+    lost: list[float] = field(default_factory=list)
+
+    def clearances(self, fence: Fence) -> Array:
+        """Return the clearance at each time."""
+        return np.array([fence.clearance(position) for position in self.positions])
+
+    def warning(self, fence: Fence) -> float:
+        """Return the seconds from the first loss to the first breach, or inf if there is none."""
+        outside = np.flatnonzero(self.clearances(fence) < 0)
+        if not len(outside):
+            return math.inf
+        return self.times[outside[0]] - min(self.lost, default=self.times[-1] + 1)
+
+
+class ClosedLoop:
+    """A vehicle, its filter and, unless `learn` is False, its estimator."""
+
+    def __init__(
+        self, vehicle: Multirotor, settings: Settings, fence: Fence, learn: bool = True
+    ) -> None:
+        self.vehicle, self.safety = vehicle, SafetyFilter(settings, fence)
+        self.learner = Learner(settings) if learn else None
+        self.state = State(0.0, vehicle.position, vehicle.velocity)
+
+    def fly(self, pilot: Pilot, duration: float) -> Track:
+        """Fly on for so many seconds."""
+        vehicle, track = self.vehicle, Track()
+        for _ in range(round(duration / vehicle.period)):
+            self.step(pilot)
+            if self.safety.decision.lost:
+                track.lost.append(vehicle.time - vehicle.period)
+            track.times.append(vehicle.time)
+            track.positions.append(vehicle.position)
+            track.velocities.append(vehicle.velocity)
+        return track
+
+    def step(self, pilot: Pilot) -> None:
+        """Fly on for one period. A state is stamped on arrival, which hides its age."""
+        safety, learner, time = self.safety, self.learner, self.vehicle.time
+        if measured := self.vehicle.measure():
+            self.state = State(time, *measured)
+            safety.on_state(time, self.state)
+            if learner:
+                learner.on_state(time, self.state)
+        if learner and (estimate := learner.on_tick(time)):
+            safety.on_estimate(time, estimate)
+        nominal = pilot(time, self.state.position, self.state.velocity)
+        command = safety.on_command(time, nominal).publish
+        if learner:
+            learner.on_input(time, command)
+        self.vehicle.step(command)

@@ -1,0 +1,60 @@
+"""Fly a simulated multirotor through the real nodes, over DDS."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.settings.presets import find_config
+from safe_barrier_ros.simulation.reckless import Pilot
+from trials.probe import Probe, linear, odometry, twist
+from trials.uav_flights import ARENA
+
+FILES = [find_config("uav_velocity"), ARENA]
+PERIOD = 0.02
+
+Network = Callable[[Callable[[Any], None]], Callable[[Any], None]]
+"""Wraps the delivery of one topic's messages."""
+
+
+class LiveFlight:
+    """Closes the loop at 50 Hz on the wall clock. The vehicle holds its last setpoint."""
+
+    def __init__(
+        self, probe: Probe, vehicle: Any, yaw: float = 0.0, network: Network = lambda send: send
+    ) -> None:
+        self.vehicle, self._probe, self._yaw = vehicle, probe, yaw
+        self._send_state = network(probe.sender("state", "Odometry").publish)
+        self._send_command = network(probe.sender("cmd", "TwistStamped").publish)
+        self._setpoint: Vector | None = None
+        probe.listen("cmd_safe", "TwistStamped", network(self._on_setpoint))
+        self.filter = probe.group.start("safety_filter", FILES)
+        self.start_estimator()
+        probe.until(lambda: self._send((0.0, 0.0, 0.0), time.time()) or self._setpoint)
+
+    def start_estimator(self) -> None:
+        """Start the estimator, for the first time or anew."""
+        self.estimator = self._probe.group.start("estimator", FILES, remaps={"input": "cmd_safe"})
+
+    def fly(self, pilot: Pilot, duration: float) -> list[Vector]:
+        """Return the true positions. On a busy machine the flight slows down."""
+        path, due = [], time.time()
+        for _ in range(math.ceil(duration / PERIOD)):
+            self._send(pilot(self.vehicle.time, self.vehicle.position), due)
+            due = max(due + PERIOD, time.time())
+            self._probe.spin(0.0)
+            while (left := due - time.time()) > 0:
+                self._probe.spin(left)
+            self.vehicle.step(self._setpoint)
+            path.append(list(self.vehicle.position))
+        return path
+
+    def _send(self, command: Vector, stamp: float) -> None:
+        self._send_state(odometry(stamp, *self.vehicle.measure(), self._yaw))
+        self._send_command(twist(command))
+
+    def _on_setpoint(self, message: Any) -> None:
+        self._setpoint = linear(message)
