@@ -8,7 +8,7 @@ NAME = "safe_barrier_ros"
 NODES = ("estimator", "safety_filter", "quadrotor_sim", "nominal_controller")
 MESSAGES = ("diagnostic", "geometry", "nav", "sensor", "std", "visualization")
 
-TOOLS = ["matplotlib>=3.5", "pyulog>=1.0", "rosbags>=0.11,<0.12"]
+TOOLS = ["matplotlib>=3.5", "pymavlink>=2.4.40", "pyulog>=1.0", "rosbags>=0.11,<0.12", "tqdm"]
 # Community builds of the real rclpy (Kilted) on Fast DDS, hence the exact versions.
 ROS = [
     "ros-rclpy[fastrtps]==9.1.2",
@@ -42,10 +42,10 @@ setup(
     extras_require={
         "tools": TOOLS,
         "ros": TOOLS + ROS,
-        "test": ["pytest>=6.2"],
+        "test": ["pyproj", "pytest>=6.2", "pytest-xdist"],
         "lint": ["mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
         "rotorpy": ["rotorpy==3.0.0"],
-        "benchmarks": ["rotorpy==3.0.0", "cbfpy==0.1.0", "elastiqp==0.2.0", "pymavlink>=2.4.40"],
+        "benchmarks": ["rotorpy==3.0.0", "cbfpy==0.1.0", "elastiqp==0.2.0"],
     },
     entry_points={
         "console_scripts": [

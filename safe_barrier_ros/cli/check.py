@@ -13,7 +13,7 @@ from safe_barrier_ros.report.drawing import draw_fence, panel, render
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.config_files import ConfigFile, merge, read_config
-from safe_barrier_ros.settings.parameters import Limits
+from safe_barrier_ros.settings.parameters.filter import Limits
 from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import unlisted_zones

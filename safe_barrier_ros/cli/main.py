@@ -12,7 +12,7 @@ from pathlib import Path
 
 BAD_INPUT = 2
 
-_TOOLS = ("matplotlib", "rosbags", "pyulog", "lz4", "backports")
+_TOOLS = ("matplotlib", "rosbags", "pyulog", "pymavlink", "tqdm", "lz4", "backports")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -44,7 +44,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _how_to_install(error: ModuleNotFoundError) -> str:
     name = (error.name or "").partition(".")[0]
     if name in _TOOLS:
-        return f"{name} is missing: run pip install matplotlib pyulog 'rosbags>=0.11'"
+        return (
+            f"{name} is missing: run pip install matplotlib pymavlink pyulog tqdm 'rosbags>=0.11'"
+        )
     if name == "rclpy" or name.endswith(("_msgs", "_srvs", "_interfaces")):
         return (
             f"{name} is missing: source ROS 2, or run pip install '.[ros]' in the package's folder"
@@ -86,6 +88,19 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("config", nargs="+", metavar="CONFIG", help="parameter files, or presets")
 
     command("reproduce", "run the paper's simulation with its literal law", folder)
+
+    text = "listen to a live system before a flight, and say what is wrong"
+    doctor = commands.add_parser("doctor", help=text, description=f"{text.capitalize()}.")
+    _add_config(doctor, "the filter's parameter files", required=True)
+    doctor.add_argument("--namespace", default="", help="the filter's namespace")
+    doctor.add_argument(
+        "--remap",
+        action="append",
+        default=[],
+        metavar="ROLE:=TOPIC",
+        help="a topic, as the filter is given it",
+    )
+    doctor.add_argument("--seconds", type=float, default=3.0, help="how long to listen")
     return parser
 
 

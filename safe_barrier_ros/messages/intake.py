@@ -26,12 +26,18 @@ class MessageError(ValueError):
 
 
 class State(NamedTuple):
-    """A measured state, in the world frame. `time` is on the receiver's clock."""
+    """A measured state, in the world frame.
+
+    Attributes:
+        time: On the receiver's clock.
+        resets: Changes whenever the source says that it has reset its position or velocity.
+    """
 
     time: float
     position: Vector
     velocity: Vector
     attitude: Rotation = LEVEL
+    resets: int = 0
 
     @property
     def fix(self) -> Fix:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from safe_barrier_ros.learning.model_set import Allowance, Assumption, ModelSet, Range, Ranges
 from safe_barrier_ros.settings.definition import Numbers, Parameter, SettingsError
 from safe_barrier_ros.settings.model import SETPOINTS, build_prior
-from safe_barrier_ros.settings.parameters import Filter, LevelModel, Model
+from safe_barrier_ros.settings.parameters.filter import Filter
+from safe_barrier_ros.settings.parameters.model import LevelModel, Model
 from safe_barrier_ros.settings.values import Settings
 
 _WITHOUT_EFFECT = (Filter.horizon, Filter.disturbance_time)

@@ -19,6 +19,9 @@ Numbers = tuple[float, ...]
 
 _ANY = 1e9
 
+NEVER = -1.0
+"""A time that does not come."""
+
 
 class SettingsError(ValueError):
     """A parameter or a parameter file is wrong. The message names it."""

@@ -12,7 +12,7 @@ from safe_barrier_ros.control.stopping.kinds import AccelerationSetpoints, Kind,
 from safe_barrier_ros.learning.pairing import Timing
 from safe_barrier_ros.learning.prior import MAX_DIMENSION, Prior
 from safe_barrier_ros.settings.definition import Parameter, SettingsError
-from safe_barrier_ros.settings.parameters import Model
+from safe_barrier_ros.settings.parameters.model import Model
 from safe_barrier_ros.settings.values import Settings, nearest
 
 SETPOINTS: dict[str, Kind] = {

@@ -13,7 +13,8 @@ from safe_barrier_ros.fence.prism import Cylinder, Polygon
 from safe_barrier_ros.fence.room import room
 from safe_barrier_ros.fence.zone import FenceError, Zone
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.parameters import FenceGroup, zone_key
+from safe_barrier_ros.settings.parameters import zone_key
+from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.values import Settings, nearest
 
 _SHAPES: dict[str, Callable[..., Zone]] = {

@@ -1,0 +1,50 @@
+"""The parameters that say what the messages are."""
+
+from __future__ import annotations
+
+from safe_barrier_ros.settings.definition import (
+    Group,
+    choice,
+    number,
+    text,
+    texts,
+)
+
+
+# fmt: off
+class Cmd(Group):
+    """What the commands are."""
+
+    kind = choice(
+        ("velocity", "acceleration", "rotors", "direct"),
+        "What a command means: a setpoint for an autopilot, the two thrusts of a planar vehicle, "
+        "or the input of any other second-order plant.")
+    type = choice(
+        ("TwistStamped", "Twist", "Vector3Stamped", "AccelStamped", "Float64MultiArray"),
+        "Message type of `cmd`, `cmd_safe` and `input`.")
+    frame = choice(
+        ("world", "body", "body_tilted"),
+        "Frame of a setpoint. `body` turns with the heading and stays level; `body_tilted` "
+        "follows roll and pitch too.")
+    timeout = number(0.4, "s", 0.001, 60, "Age at which commands count as stopped.")
+
+
+class State(Group):
+    """What the state is."""
+
+    type = choice(
+        ("Odometry", "PoseStamped", "JointState"),
+        "Message type of `state`. `PoseStamped` also needs a `TwistStamped` on `state_twist`.")
+    twist_frame = choice(("body", "world"), "Frame of the state's linear velocity.")
+    names = texts(
+        ("x", "y", "z"),
+        "The n coordinates, which are the joint names of a `JointState`. The fence acts on the "
+        "first three.")
+    timeout = number(0.5, "s", 0.001, 60, "Age at which the state counts as stale.")
+    derivative = choice(
+        ("differenced", "Imu", "AccelStamped", "JointState"),
+        "Where accelerations come from: differenced velocity, or this type on `state_derivative`. "
+        "`Imu` is in the body frame and includes gravity.")
+    derivative_frame = choice(("world", "body"), "Frame of an `AccelStamped` derivative.")
+    frame_id = text("map", "Name of the world frame in the markers.")
+# fmt: on
