@@ -6,10 +6,10 @@ from typing import Any
 
 from safe_barrier_ros.settings.definition import Group, Parameter, Subgroup
 from safe_barrier_ros.settings.parameters.fence import FenceGroup, ZoneKeys
-from safe_barrier_ros.settings.parameters.filter import Fallback, Filter, Limits, Tilt
-from safe_barrier_ros.settings.parameters.model import LevelModel, Model, VerticalModel
+from safe_barrier_ros.settings.parameters.filter import Fallback, Filter, Limits
+from safe_barrier_ros.settings.parameters.model import Model
 from safe_barrier_ros.settings.parameters.paper import Estimator, Paper
-from safe_barrier_ros.settings.parameters.simulation import Failure, Nominal, Sim
+from safe_barrier_ros.settings.parameters.simulation import Nominal, Sim
 from safe_barrier_ros.settings.parameters.topics import Cmd, State
 
 
