@@ -16,11 +16,12 @@ class Cmd(Group):
     """What the commands are."""
 
     kind = choice(
-        ("velocity", "acceleration", "rotors", "direct"),
+        ("velocity", "acceleration", "position", "rotors", "direct"),
         "What a command means: a setpoint for an autopilot, the two thrusts of a planar vehicle, "
         "or the input of any other second-order plant.")
     type = choice(
-        ("TwistStamped", "Twist", "Vector3Stamped", "AccelStamped", "Float64MultiArray"),
+        ("TwistStamped", "Twist", "Vector3Stamped", "AccelStamped", "Float64MultiArray",
+         "PoseStamped"),
         "Message type of `cmd`, `cmd_safe` and `input`.")
     frame = choice(
         ("world", "body", "body_tilted"),
