@@ -12,17 +12,16 @@ from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.continuity import Fix
-from safe_barrier_ros.learning.samples import LARGEST_VALUE
+from safe_barrier_ros.messages import mavros, px4
+from safe_barrier_ros.messages.checks import MessageError, plausible
 from safe_barrier_ros.messages.frames import LEVEL, Rotation, to_world
 from safe_barrier_ros.messages.stamps import StampMapper
+from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings
 
 _GRAVITY = 9.80665
 _STAMPED = ("state", "state_twist", "state_derivative")
-
-
-class MessageError(ValueError):
-    """A message cannot be used. The text says why."""
+_DEFAULT_CMD = Cmd({})
 
 
 class State(NamedTuple):
@@ -45,30 +44,31 @@ class State(NamedTuple):
         return Fix(self.time, self.position, self.velocity)
 
 
-def plausible(what: str, values: Vector, length: int) -> Vector:
-    """Return the values if they are `length` finite numbers, else raise `MessageError`."""
-    if len(values) != length:
-        raise MessageError(f"{what} has {len(values)} values instead of {length}")
-    if not math.hypot(*values) <= LARGEST_VALUE:
-        raise MessageError(f"{what} is not finite, or is beyond {LARGEST_VALUE:g}")
-    return values
-
-
 def command_field(message: Any) -> tuple[Any, Any]:
     """Return the vector that is filtered, and the one that passes (or None), of a 3-D command."""
     if hasattr(message, "vector"):
         return message.vector, None
+    if hasattr(message, "pose"):
+        return message.pose.position, message.pose.orientation
     pair = getattr(message, "twist", None) or getattr(message, "accel", message)
     return pair.linear, pair.angular
 
 
-def read_command(message: Any, length: int) -> Vector:
-    """Return the values of a command, in its own frame."""
+def read_command(message: Any, length: int, cmd: Cmd = _DEFAULT_CMD) -> Vector:
+    """Return the values of a command, in the frame that ``cmd.frame`` names.
+
+    Args:
+        cmd: ``settings.cmd``, for the types that can hold any kind of setpoint.
+    """
     if hasattr(message, "data"):
         return plausible("the command", message.data.tolist(), length)
+    if hasattr(message, "type_mask"):
+        return mavros.read_target(message, cmd.kind, cmd.frame)
+    if hasattr(message, "yawspeed"):
+        return px4.read_setpoint(message, cmd.kind)
     linear, angular = command_field(message)
     if angular is not None:
-        plausible("the command's angular part", _xyz(angular), 3)
+        plausible("the command's angular part", (*_xyz(angular), getattr(angular, "w", 0.0)), 4)
     return plausible("the command", _xyz(linear), length)
 
 
@@ -86,12 +86,12 @@ class Intake:
         self._names = list(settings.state.names)
         self._body_twist = settings.state.twist_frame == "body"
         self._body_derivative = settings.state.derivative_frame == "body"
-        self._needs_attitude = (
-            self._body_twist
-            or self._body_derivative
-            or settings.cmd.frame != "world"
+        self._needs_tilt = (
+            self._body_derivative
+            or settings.cmd.frame == "body_tilted"
             or settings.state.derivative == "Imu"
         )
+        self._needs_attitude = self._needs_tilt or settings.cmd.frame != "world"
         self._timeout = settings.state.timeout
         self._stamps = {topic: StampMapper() for topic in _STAMPED}
         self.outdated: Counter[str] = Counter()
@@ -101,7 +101,9 @@ class Intake:
         self._twist: tuple[float, Vector] | None = None
 
     def state(self, arrival: float, message: Any) -> State | None:
-        """Read an `Odometry`, a `JointState`, or the `PoseStamped` of a pair."""
+        """Read an `Odometry`, a `JointState`, the `PoseStamped` of a pair, or a state of PX4's."""
+        if hasattr(message, "timestamp"):
+            return self._px4_state(arrival, message)
         if hasattr(message, "name"):
             position = self._joints("the position", message, message.position)
             velocity = self._joints("the velocity", message, message.velocity)
@@ -145,6 +147,17 @@ class Intake:
         time = self._time("state_derivative", arrival, message, acceleration)
         return None if time is None else (time, acceleration)
 
+    def _px4_state(self, arrival: float, message: Any) -> State | None:
+        position, velocity, attitude, resets = motion = px4.read_motion(message)
+        if self._needs_tilt and hasattr(message, "heading"):
+            raise MessageError("VehicleLocalPosition has no tilt: set state.type: VehicleOdometry")
+        if self._needs_attitude and attitude is None:
+            raise MessageError("PX4 has no valid attitude")
+        if (time := self._mapped("state", arrival, px4.stamp_of(message), motion)) is None:
+            return None
+        self._attitude = attitude or LEVEL
+        return State(time, position, velocity, self._attitude, resets)
+
     def _paired(self) -> State | None:
         """Give a state once both halves are new, so that it goes stale when either one stops."""
         if not (self._pose and self._twist) or abs(self._pose[0] - self._twist[0]) > self._timeout:
@@ -158,9 +171,12 @@ class Intake:
         return State(time, position, velocity, attitude)
 
     def _time(self, topic: str, arrival: float, message: Any, values: Any) -> float | None:
-        stamp, repeated = message.header.stamp, values == self._previous.get(topic)
-        self._previous[topic] = values
-        time = self._stamps[topic].map(stamp.sec + 1e-9 * stamp.nanosec, arrival, repeated)
+        stamp = message.header.stamp
+        return self._mapped(topic, arrival, stamp.sec + 1e-9 * stamp.nanosec, values)
+
+    def _mapped(self, topic: str, arrival: float, stamp: float, values: Any) -> float | None:
+        repeated, self._previous[topic] = values == self._previous.get(topic), values
+        time = self._stamps[topic].map(stamp, arrival, repeated)
         if time is None:
             self.outdated[topic] += 1
         return time
@@ -169,7 +185,7 @@ class Intake:
         length = math.hypot(q.x, q.y, q.z, q.w)
         if 0.5 < length < 2:
             return q.x / length, q.y / length, q.z / length, q.w / length
-        if self._needs_attitude:
+        if self._needs_attitude or self._body_twist:
             raise MessageError("the orientation is not a unit quaternion")
         return LEVEL
 

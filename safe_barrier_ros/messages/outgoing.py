@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.messages import px4
 from safe_barrier_ros.messages.estimate_format import encode_estimate
 
 Fields: TypeAlias = dict[str, Any]
@@ -20,6 +21,9 @@ _PACKAGES = {
     "Float64MultiArray": "std_msgs",
     "DiagnosticStatus": "diagnostic_msgs",
     "MarkerArray": "visualization_msgs",
+    "GeoPointStamped": "geographic_msgs",
+    **dict.fromkeys(("PositionTarget", "State", "ExtendedState"), "mavros_msgs"),
+    **dict.fromkeys(px4.TOPICS, "px4_msgs"),
 }
 
 

@@ -21,7 +21,7 @@ class Cmd(Group):
         "or the input of any other second-order plant.")
     type = choice(
         ("TwistStamped", "Twist", "Vector3Stamped", "AccelStamped", "Float64MultiArray",
-         "PoseStamped"),
+         "PoseStamped", "PositionTarget", "TrajectorySetpoint"),
         "Message type of `cmd`, `cmd_safe` and `input`.")
     frame = choice(
         ("world", "body", "body_tilted"),
@@ -34,7 +34,7 @@ class State(Group):
     """What the state is."""
 
     type = choice(
-        ("Odometry", "PoseStamped", "JointState"),
+        ("Odometry", "PoseStamped", "JointState", "VehicleLocalPosition", "VehicleOdometry"),
         "Message type of `state`. `PoseStamped` also needs a `TwistStamped` on `state_twist`.")
     twist_frame = choice(("body", "world"), "Frame of the state's linear velocity.")
     names = texts(
@@ -48,4 +48,10 @@ class State(Group):
         "`Imu` is in the body frame and includes gravity.")
     derivative_frame = choice(("world", "body"), "Frame of an `AccelStamped` derivative.")
     frame_id = text("map", "Name of the world frame in the markers.")
+    autopilot = choice(
+        ("none", "mavros", "px4"),
+        "Whose messages say if the vehicle is armed, landed and in the mode that obeys, and where "
+        "its origin is. `TrajectorySetpoint` commands imply `px4`.")
+    autopilot_timeout = number(
+        3.0, "s", 0.001, 1e6, "Age at which what the autopilot said counts as unknown.")
 # fmt: on

@@ -1,0 +1,152 @@
+"""PX4's own messages, which are north-east-down (NED) where the package is east-north-up (ENU)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.messages.autopilot import AutopilotReport, Origin, checked_origin
+from safe_barrier_ros.messages.checks import MessageError, plausible
+from safe_barrier_ros.messages.frames import Rotation, to_world
+from safe_barrier_ros.messages.setpoints import KINDS, sole_setpoint
+
+TOPICS = {
+    "VehicleLocalPosition": "out/vehicle_local_position",
+    "VehicleOdometry": "out/vehicle_odometry",
+    "VehicleStatus": "out/vehicle_status",
+    "VehicleLandDetected": "out/vehicle_land_detected",
+    "TrajectorySetpoint": "in/trajectory_setpoint",
+    "OffboardControlMode": "in/offboard_control_mode",
+}
+"""Each type's topic under ``/fmu``, before its version is added."""
+
+_NED, _BODY_FRD = 1, 3
+_ARMED, _OFFBOARD = 2, 14
+_VALIDITY = ("xy_valid", "z_valid", "v_xy_valid", "v_z_valid")
+_RESETS = ("xy_reset_counter", "z_reset_counter", "vxy_reset_counter", "vz_reset_counter")
+
+
+class Motion(NamedTuple):
+    """A state message's values, in ENU.
+
+    Attributes:
+        attitude: None if PX4 does not know it. From a `VehicleLocalPosition`, the heading only.
+        resets: Changes with each reset of the position or the velocity.
+    """
+
+    position: Vector
+    velocity: Vector
+    attitude: Rotation | None
+    resets: int
+
+
+def swapped(vector: Any) -> Vector:
+    """Turn NED into ENU, or ENU into NED."""
+    x, y, z = vector
+    return float(y), float(x), -float(z)
+
+
+def topic_of(message_class: Any) -> str:
+    """Return a type's topic under ``/fmu``, as the firmware that matches it names that."""
+    version = getattr(message_class, "MESSAGE_VERSION", 0)
+    return TOPICS[message_class.__name__] + (f"_v{version}" if version else "")
+
+
+def stamp_of(message: Any) -> float:
+    """Return when a state was measured, in seconds."""
+    return 1e-6 * int(getattr(message, "timestamp_sample", 0) or message.timestamp)
+
+
+def read_motion(message: Any) -> Motion:
+    """Read a `VehicleLocalPosition` or a `VehicleOdometry`."""
+    if hasattr(message, "xy_valid"):
+        return _local_position(message)
+    if hasattr(message, "pose_frame"):
+        return _odometry(message)
+    raise MessageError(
+        "this state is neither a VehicleLocalPosition nor PX4 1.14's VehicleOdometry"
+    )
+
+
+def read_setpoint(message: Any, kind: str) -> Vector:
+    """Return the setpoint in a `TrajectorySetpoint`, in which NaN means "not controlled"."""
+    given = {}
+    for name in KINDS:
+        values = swapped(getattr(message, name))
+        controlled = [value for value in values if not math.isnan(value)]
+        if controlled:
+            if name == kind and len(controlled) < 3:
+                raise MessageError(f"the command's {kind} is NaN on some axes: set all three")
+            given[name] = controlled
+    if math.isinf(message.yaw) or math.isinf(message.yawspeed):
+        raise MessageError("the command's yaw or yaw rate is infinite")
+    return tuple(sole_setpoint(kind, given, "write NaN in"))
+
+
+def plain_setpoint() -> dict[str, Any]:
+    """Return the fields of a `TrajectorySetpoint` that controls nothing yet, and does not turn."""
+    return {**{name: [math.nan] * 3 for name in (*KINDS, "jerk")}, "yaw": math.nan, "yawspeed": 0.0}
+
+
+def read_status(message: Any) -> AutopilotReport:
+    """Read a `VehicleStatus`."""
+    armed, obeying = message.arming_state == _ARMED, message.nav_state == _OFFBOARD
+    return AutopilotReport(armed=bool(armed), obeying=bool(obeying))
+
+
+def read_landed(message: Any) -> bool:
+    """Read a `VehicleLandDetected`. From its second stage on, PX4 has cut the thrust."""
+    return bool(message.landed or message.maybe_landed)
+
+
+def read_origin(message: Any) -> Origin | None:
+    """Return the origin in a `VehicleLocalPosition`, if PX4 has one."""
+    if not message.xy_global:
+        return None
+    height = message.ref_alt if message.z_global else 0.0
+    return checked_origin(message.ref_lat, message.ref_lon, height)
+
+
+def _local_position(message: Any) -> Motion:
+    if invalid := [flag for flag in _VALIDITY if not getattr(message, flag)]:
+        raise MessageError(f"PX4 has no valid estimate: {', '.join(invalid)} false")
+    position = plausible("the position", swapped((message.x, message.y, message.z)), 3)
+    velocity = plausible("the velocity", swapped((message.vx, message.vy, message.vz)), 3)
+    attitude = None
+    if math.isfinite(message.heading):
+        half = (math.pi / 2 - float(message.heading)) / 2
+        attitude = 0.0, 0.0, math.sin(half), math.cos(half)
+    resets = int.from_bytes(bytes(int(getattr(message, name)) for name in _RESETS), "little")
+    return Motion(position, velocity, attitude, resets)
+
+
+def _odometry(message: Any) -> Motion:
+    # Frame 2 has an unknown heading, so a command could not be compared with it.
+    if message.pose_frame != _NED:
+        raise MessageError(f"pose_frame is {message.pose_frame}, and not NED ({_NED})")
+    position = plausible("the position", swapped(message.position), 3)
+    attitude = _attitude(*map(float, message.q))
+    if message.velocity_frame == _NED:
+        velocity = swapped(message.velocity)
+    elif message.velocity_frame != _BODY_FRD:
+        raise MessageError(
+            f"velocity_frame is {message.velocity_frame}, and neither NED ({_NED}) nor the body's "
+            f"({_BODY_FRD})"
+        )
+    elif attitude is None:
+        raise MessageError("the velocity is in the body frame, and q is not a unit quaternion")
+    else:
+        forward, right, down = map(float, message.velocity)
+        velocity = to_world(attitude, (forward, -right, -down))
+    velocity = plausible("the velocity", velocity, 3)
+    return Motion(position, velocity, attitude, int(message.reset_counter))
+
+
+def _attitude(w: float, x: float, y: float, z: float) -> Rotation | None:
+    """Turn forward-right-down in NED into forward-left-up in ENU: a half turn on either side."""
+    length = math.hypot(w, x, y, z)
+    if not 0.5 < length < 2:
+        return None
+    scale = math.sqrt(0.5) / length
+    return scale * (x + y), scale * (x - y), scale * (w - z), scale * (w + z)
