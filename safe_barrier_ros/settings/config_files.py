@@ -6,10 +6,11 @@ It lists the places where ROS's own parser would refuse the file or read it diff
 
 from __future__ import annotations
 
-import codecs
+import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,15 @@ import yaml
 
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.presets import find_config
+from safe_barrier_ros.settings.text_files import read_text
 from safe_barrier_ros.settings.values import Settings
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 12
 
 NODES = ("safety_filter", "estimator", "quadrotor_sim", "nominal_controller")
+
+_FENCE_FILE = "fence.file"
 
 _TRUE = {"Y", "y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON"}
 _FALSE = {"N", "n", "no", "No", "NO", "false", "False", "FALSE", "off", "Off", "OFF"}
@@ -65,9 +69,11 @@ def merge(files: Iterable[ConfigFile]) -> Settings:
 def read_config(path: str | Path) -> ConfigFile:
     """Read one parameter file."""
     file = ConfigFile(find_config(path))
+    text = read_text(file.path, MAX_BYTES)
+    if text.guessed:
+        file.refusals.append(f"it is {text.guessed}: save it as UTF-8")
     try:
-        reader = _Reader(file, yaml.parse(_text(file), Loader=yaml.SafeLoader))
-        reader.read()
+        _Reader(file, yaml.parse(text.content, Loader=yaml.SafeLoader)).read()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         hint = " (indent with spaces, not tabs)" if "\\t" in str(error.problem) else ""
@@ -79,27 +85,36 @@ def read_config(path: str | Path) -> ConfigFile:
             f"{file.path} holds no parameters for these nodes: they belong under '/**:' and then "
             "'ros__parameters:'"
         )
+    file.values = _anchored(file.values, file.path.parent)
     return file
 
 
-def _text(file: ConfigFile) -> str:
+def anchor_fence_file(values: Mapping[str, Any], argv: Sequence[str]) -> dict[str, Any]:
+    """Return a node's parameters, with ``fence.file`` found from the file that names it.
+
+    ROS does not say where a value came from, so this looks in each ``--params-file`` of the node's
+    command line. A path that none of them holds is relative to the working directory.
+    """
+    paths = [Path(path) for flag, path in pairwise(argv) if flag == "--params-file"]
+    name = values.get(_FENCE_FILE)
+    source = next((path for path in reversed(paths) if name and _names_file(path, name)), None)
+    return _anchored(values, source.parent if source else Path())
+
+
+def _anchored(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    if not (isinstance(name := values.get(_FENCE_FILE), str) and name):
+        return dict(values)
+    return {**values, _FENCE_FILE: str(folder.absolute() / os.path.expanduser(name))}  # noqa: PTH111
+
+
+def _names_file(path: Path, name: str) -> bool:
+    """Say whether a parameter file has this fence file, under whichever node's name."""
     try:
-        with file.path.open("rb") as stream:
-            raw = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise SettingsError(f"cannot read {file.path}: {error.strerror}") from None
-    if len(raw) > MAX_BYTES:
-        raise SettingsError(f"{file.path} is larger than the limit of {MAX_BYTES} bytes")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", errors="replace")
-    if b"\0" in raw[:2]:
-        file.refusals.append("it is UTF-16 with no byte-order mark: save it as UTF-8")
-        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", errors="replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        file.refusals.append("it is not UTF-8: save it as UTF-8")
-        return raw.decode("cp1252", errors="replace")
+        events = yaml.parse(read_text(path, MAX_BYTES).content, Loader=yaml.SafeLoader)
+        words = (getattr(event, "value", None) for event in events)
+        return any(key in ("file", _FENCE_FILE) and word == name for key, word in pairwise(words))
+    except (SettingsError, yaml.YAMLError):
+        return False
 
 
 class _Reader:

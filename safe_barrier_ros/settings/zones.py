@@ -13,6 +13,7 @@ from safe_barrier_ros.fence.prism import Cylinder, Polygon
 from safe_barrier_ros.fence.room import room
 from safe_barrier_ros.fence.zone import FenceError, Zone
 from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.geography import mapped_zones, origin_of, skipped_shapes
 from safe_barrier_ros.settings.parameters import zone_key
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.values import Settings, nearest
@@ -28,43 +29,48 @@ _SHAPES: dict[str, Callable[..., Zone]] = {
 
 
 def build_fence(settings: Settings) -> Fence:
-    """Return the fence of the zones that ``fence.zones`` lists.
+    """Return the fence of the listed zones, of ``fence.file``, and of the floor and the ceiling.
+
+    While `awaits_origin`, the file's zones lie about a provisional origin. Their shapes are
+    checked, but their place means nothing.
 
     Raises:
         SettingsError: If there is no fence, a zone is malformed, or the zones leave no room.
     """
-    names, defined = settings.fence.if_given(FenceGroup.zones), _defined(settings)
-    if names is None:
+    zones = _listed(settings) + mapped_zones(settings)
+    if not zones:
         raise SettingsError(
-            "fence.zones is not set: the filter needs a fence, from a second parameter file"
+            "fence.zones is not set, nor is fence.file: the filter needs a fence, from a second "
+            "parameter file"
         )
-    if len(names) > MAX_ZONES:
-        raise SettingsError(f"fence.zones lists {len(names)} zones, and the limit is {MAX_ZONES}")
-    for name, keys in defined.items():
-        if "shape" not in keys and name not in names:
-            key = next(iter(keys))
-            raise SettingsError(
-                f"fence.{name}.{key} belongs to no zone; did you mean "
-                f"'fence.{nearest(name, names)}.{key}'? A new zone needs its shape first"
-            )
-    for name in names:
-        if name not in defined:
-            hint = f"; did you mean '{nearest(name, defined)}'?" if defined else ""
-            raise SettingsError(f"fence.zones lists '{name}', but fence.{name} is not set{hint}")
-    zones = [_zone(name, defined[name]) for name in dict.fromkeys(names)]
-    fence = Fence(zones, settings.fence.margin)
-    if (best := room(fence, fence.margin)) <= fence.margin:
-        raise SettingsError(
-            f"fence.zones leave no room: the most open point found has {best:.3g} m of "
-            f"clearance, and fence.margin is {fence.margin:g} m"
-        )
+    try:
+        fence = Fence(zones + _floor_and_ceiling(settings), settings.fence.margin)
+    except FenceError as error:
+        raise SettingsError(f"fence.{error}") from None
+    # Zones in metres meet those of a file only where the real origin puts them.
+    if not (awaits_origin(settings) and settings.fence.if_given(FenceGroup.zones)):
+        _require_room(fence)
     return fence
 
 
+def awaits_origin(settings: Settings) -> bool:
+    """Say whether the fence has a file, but no origin to place it by."""
+    return bool(settings.fence.if_given(FenceGroup.file)) and origin_of(settings) is None
+
+
+def require_origin(settings: Settings) -> None:
+    """Raise `SettingsError` if the fence awaits an origin, for those who have no autopilot."""
+    if awaits_origin(settings):
+        raise SettingsError(
+            "fence.origin is not set, and fence.file needs it here: give the latitude, longitude "
+            "and height of the local frame's zero"
+        )
+
+
 def unlisted_zones(settings: Settings) -> list[str]:
-    """Return a warning for each zone that is defined but has no effect."""
+    """Return a warning for each zone that is defined or drawn, but has no effect."""
     listed = settings.fence.if_given(FenceGroup.zones) or ()
-    return [
+    return skipped_shapes(settings) + [
         f"the zone '{name}' is not in fence.zones, so it is not in force"
         for name in _defined(settings)
         if name not in listed
@@ -82,6 +88,45 @@ def change_fence(settings: Settings, changes: Mapping[str, Any]) -> Settings:
         if f"fence.{zone}.{key}" not in changes
     }
     return updated.updated(outdated)
+
+
+def _listed(settings: Settings) -> list[Zone]:
+    names, defined = settings.fence.if_given(FenceGroup.zones), _defined(settings)
+    if names is None:
+        return []
+    if len(names) > MAX_ZONES:
+        raise SettingsError(f"fence.zones lists {len(names)} zones, and the limit is {MAX_ZONES}")
+    for name, keys in defined.items():
+        if "shape" not in keys and name not in names:
+            key = next(iter(keys))
+            raise SettingsError(
+                f"fence.{name}.{key} belongs to no zone; did you mean "
+                f"'fence.{nearest(name, names)}.{key}'? A new zone needs its shape first"
+            )
+    for name in names:
+        if name not in defined:
+            hint = f"; did you mean '{nearest(name, defined)}'?" if defined else ""
+            raise SettingsError(f"fence.zones lists '{name}', but fence.{name} is not set{hint}")
+    return [_zone(name, defined[name]) for name in dict.fromkeys(names)]
+
+
+def _floor_and_ceiling(settings: Settings) -> list[Zone]:
+    low, high = (settings.fence.if_given(key) for key in (FenceGroup.z_min, FenceGroup.z_max))
+    if low is not None and high is not None and high <= low:
+        raise SettingsError(f"fence.z_max must exceed fence.z_min, but they are {high} and {low}")
+    return [
+        HalfSpace((0, 0, height), (0, 0, inwards), name=name)
+        for name, height, inwards in (("floor", low, 1), ("ceiling", high, -1))
+        if height is not None
+    ]
+
+
+def _require_room(fence: Fence) -> None:
+    if (best := room(fence, fence.margin)) <= fence.margin:
+        raise SettingsError(
+            f"fence.zones leave no room: the most open point found has {best:.3g} m of "
+            f"clearance, and fence.margin is {fence.margin:g} m"
+        )
 
 
 def _defined(settings: Settings) -> dict[str, dict[str, Any]]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 
+from safe_barrier_ros.fence.geodesy import PROJECTIONS
 from safe_barrier_ros.settings.definition import (
     Group,
+    choice,
     number,
     numbers,
     text,
@@ -19,6 +21,19 @@ class FenceGroup(Group):
 
     margin = number(0.2, "m", 0, 1e6, "Distance that the filter keeps from every zone.")
     zones = texts(None, "Names of the zones in force.")
+    file = text(
+        None,
+        "A fence drawn on a map, whose zones are in force too: a QGroundControl plan, an ArduPilot "
+        "fence, GeoJSON or KML. The path is relative to the parameter file, or absolute.")
+    origin = numbers(
+        "°, °, m",
+        "Latitude, longitude and height of the local frame's zero. Without it, a `fence.file` "
+        "waits for the autopilot's.", -1e5, 1e5)
+    projection = choice(
+        tuple(PROJECTIONS),
+        "How `fence.file` becomes metres: on the WGS 84 ellipsoid, or on an autopilot's sphere.")
+    z_min = number(None, "m", -1e7, 1e7, "A floor under the whole fence, if it has one.")
+    z_max = number(None, "m", -1e7, 1e7, "A ceiling over the whole fence, if it has one.")
 
 
 class ZoneKeys(Group):
