@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from safe_barrier_ros.learning.model_set import Allowance, Assumption, ModelSet, Range, Ranges
-from safe_barrier_ros.settings.definition import Numbers, Parameter, SettingsError
+from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.model import SETPOINTS, build_prior
 from safe_barrier_ros.settings.parameters.filter import Filter
-from safe_barrier_ros.settings.parameters.model import LevelModel, Model
+from safe_barrier_ros.settings.parameters.model import LevelModel, Model, StartRanges
 from safe_barrier_ros.settings.values import Settings
 
 _WITHOUT_EFFECT = (Filter.horizon, Filter.disturbance_time)
@@ -15,18 +15,19 @@ _WITHOUT_EFFECT = (Filter.horizon, Filter.disturbance_time)
 def build_assumption(settings: Settings) -> Assumption:
     """Return the prior set of models, and the allowance around them.
 
-    ``filter.braking`` and ``filter.lag``, where they are given, say what to rely on at the start.
-    They widen the prior if they lie outside it, and never narrow it.
+    ``model.start.*``, or else ``filter.braking`` and ``filter.lag``, where they are given, say what
+    to rely on at the start. They widen the prior if they lie outside it, and never narrow it.
     """
     prior, model = build_prior(settings), settings.model
     lows, highs = (g[:, 1:].diagonal().tolist() for g in (prior.lower, prior.upper))
-    level = _ranges(model, model.level, Range(min(lows[:2]), max(highs[:2])))
-    vertical = _ranges(model, model.vertical, Range(lows[-1], highs[-1]))
+    level = _prior(model, model.level, Range(min(lows[:2]), max(highs[:2])))
+    vertical = _prior(model, model.vertical, Range(lows[-1], highs[-1]))
     braking, lag = map(settings.filter.if_given, (Filter.braking, Filter.lag))
     # One figure for all axes says little of the vertical brakes, which are often the weaker.
+    vertical_braking = braking and min(braking, vertical.acceleration.low)
     start = ModelSet(
-        _relying(level, braking, lag),
-        _relying(vertical, braking and min(braking, vertical.acceleration.low), lag),
+        _overridden(_relying(level, braking, lag), model.start.level),
+        _overridden(_relying(vertical, vertical_braking, lag), model.start.vertical),
     )
     return Assumption(
         ModelSet(level, vertical).around(start),
@@ -49,23 +50,36 @@ def idle_parameters(settings: Settings) -> list[str]:
     ]
 
 
-def _ranges(model: Model, axes: LevelModel, gain: Range) -> Ranges:
-    def checked(parameter: Parameter[Numbers], values: Numbers) -> Range:
-        if len(values) != 2 or values[0] > values[1]:
-            name = axes.name_of(parameter)
-            raise SettingsError(f"{name} needs 2 values, the least and then the greatest")
-        return Range(*values)
+def as_parameters(prefix: str, models: ModelSet) -> dict[str, list[float]]:
+    """Return a set as the parameters under ``model`` or ``model.start`` that give it."""
+    return {
+        f"{prefix}.{axes}.{number}": list(ends)
+        for axes, ranges in models._asdict().items()
+        for number, ends in ranges._asdict().items()
+    }
 
-    delay = checked(LevelModel.delay, axes.delay)
-    if axes.if_given(LevelModel.delay) is None:
-        delay = Range(delay.low, max(delay.high, model.delay + model.delay_tolerance))
-    return Ranges(
-        delay,
+
+def _prior(model: Model, axes: LevelModel, gain: Range) -> Ranges:
+    defaults = Ranges(
+        Range(axes.delay[0], max(axes.delay[-1], model.delay + model.delay_tolerance)),
         gain,
-        checked(LevelModel.acceleration, axes.acceleration),
-        checked(LevelModel.jerk, axes.jerk),
-        checked(LevelModel.drag, axes.drag),
+        *(Range(ends[0], ends[-1]) for ends in (axes.acceleration, axes.jerk, axes.drag)),
     )
+    return _overridden(defaults, axes)
+
+
+def _overridden(ranges: Ranges, group: LevelModel | StartRanges) -> Ranges:
+    """Return the ranges with those that a group of parameters gives in their place."""
+    given = {}
+    for number in Ranges._fields:
+        parameter = getattr(type(group), number)
+        if (ends := group.if_given(parameter)) is None:
+            continue
+        if len(ends) != 2 or ends[0] > ends[1]:
+            name = group.name_of(parameter)
+            raise SettingsError(f"{name} needs 2 values, the least and then the greatest")
+        given[number] = Range(*ends)
+    return ranges._replace(**given)
 
 
 def _relying(ranges: Ranges, braking: float | None, lag: float | None) -> Ranges:

@@ -19,6 +19,8 @@ class LevelModel(Group):
         "s",
         "For setpoints, on the level axes: least and most time until a command shows in the "
         "state.", 0, 5, default=(0.04, 0.6))
+    gain = numbers(
+        "", "The range of the gain. By default, that of the diagonal of g.", 1e-6, 1e4)
     acceleration = numbers(
         "m/s²", "The range of the limit on acceleration.", 0.001, 1e3, default=(1.0, 12.0))
     jerk = numbers("m/s³", "The range of the limit on jerk.", 0.001, 1e4, default=(2.5, 80.0))
@@ -34,6 +36,26 @@ class VerticalModel(LevelModel):
         0, 5, default=(0.04, 0.6))
     acceleration = numbers(
         "m/s²", "The range of the limit on acceleration.", 0.001, 1e3, default=(0.7, 12.0))
+
+
+class StartRanges(Group):
+    """The part of one group's prior that is relied on at first."""
+
+    delay = numbers(
+        "s",
+        "The range relied on until the flight contradicts it, as `calibrate` writes it. By "
+        "default, the prior's.", 0, 5)
+    gain = numbers("", "The same for the gain.", 1e-6, 1e4)
+    acceleration = numbers("m/s²", "The same for the limit on acceleration.", 0.001, 1e3)
+    jerk = numbers("m/s³", "The same for the limit on jerk.", 0.001, 1e4)
+    drag = numbers("1/s", "The same for the drag.", 0, 100)
+
+
+class Start(Group):
+    """The set of models that is relied on at first."""
+
+    level = Subgroup(StartRanges)
+    vertical = Subgroup(StartRanges)
 
 
 class Model(Group):
@@ -56,6 +78,7 @@ class Model(Group):
     delay_tolerance = number(0.0, "s", 0, 2, "How far the true delay may be from that.")
     level = Subgroup(LevelModel)
     vertical = Subgroup(VerticalModel)
+    start = Subgroup(Start)
     drift = number(
         15.0, "m/s²", 0.001, 1e3,
         "For setpoints: the largest drift, from wind and the autopilot's own integrator.")
