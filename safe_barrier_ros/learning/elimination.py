@@ -36,6 +36,9 @@ _RULED_OUT, _MOST_EVIDENCE = 0.15, 0.5
 _DELAYS, _GAINS, _ACCELERATIONS, _JERKS, _DRAGS = 8, 11, 14, 7, 4
 """The grid's size. On the presets' prior, a vehicle is within the mismatch of its nearest node."""
 
+_DIGITS = 0.005
+"""A node that is written with three digits is off by no more than this share."""
+
 
 class _Measured(NamedTuple):
     time: float
@@ -100,6 +103,15 @@ class Elimination:
             self._publish(newest.time)
         return self._models
 
+    def in_hindsight(self) -> ModelSet:
+        """Return the set once the flight is over.
+
+        In flight some evidence is forgiven, as the air may yet turn out rough. If one model has
+        kept to the allowance from first to last, it was not, and nothing needs forgiving.
+        """
+        groups = zip(self._grids, self._models, strict=True)
+        return ModelSet(*(grid.faultless() or ranges for grid, ranges in groups))
+
     def _publish(self, time: float) -> None:
         left, lately = ModelSet(*(grid.ranges for grid in self._grids)), self._lately
         if not lately:
@@ -134,6 +146,7 @@ class Grid:
         self._evidence = np.full((_DRAGS, *map(len, self._nodes)), _MOST_EVIDENCE, np.float32)
         self._evidence[(slice(None), *map(_covering, self._nodes, start))] = 0.0
         self._left = self._evidence <= _RULED_OUT
+        self._within_allowance = self._left.copy()
         self.begin()
 
     def begin(self) -> None:
@@ -157,6 +170,10 @@ class Grid:
         self._effort = max(abs(measured), self._effort * math.exp(-span / SLOW))
         self._judge(span, misses, self._allowance.gust + self._allowance.mismatch * self._effort)
 
+    def faultless(self) -> Ranges | None:
+        """Return the ranges with no evidence against them, if a model never left the allowance."""
+        return self._around(self._evidence == 0) if self._within_allowance.any() else None
+
     def _misses(self, remainder: Planar, speed: complex) -> Array:
         """Return the least ``|remainder + drag * speed|`` within each cell of the drag."""
         size = abs(speed)
@@ -167,6 +184,7 @@ class Grid:
 
     def _judge(self, span: float, misses: Array, allowed: float) -> None:
         evidence = self._evidence
+        self._within_allowance &= misses <= allowed
         excused = min(float(misses[self._left].min()), float(misses.min()) + allowed)
         evidence += span * np.maximum(misses - (allowed + excused), 0)
         evidence -= evidence.min()
@@ -201,5 +219,5 @@ class _Band:
 
 def _covering(nodes: Array, span: Range) -> slice:
     """Return the fewest nodes that reach both ends of a range."""
-    first = max(int(nodes.searchsorted(span.low * (1 + 1e-9), "right")) - 1, 0)
-    return slice(first, max(int(nodes.searchsorted(span.high * (1 - 1e-9))), first) + 1)
+    first = max(int(nodes.searchsorted(span.low * (1 + _DIGITS), "right")) - 1, 0)
+    return slice(first, max(int(nodes.searchsorted(span.high * (1 - _DIGITS))), first) + 1)
