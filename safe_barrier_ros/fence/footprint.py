@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.fence.crossings import crossings
 from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, FenceError
 
 MAX_VERTICES = 2000
@@ -157,38 +158,27 @@ def _clean(vertices: ArrayLike) -> Array:
     turns = np.abs(np.arctan2(_cross(before, after), (before * after).sum(axis=1)))
     if (turns > np.pi - 1e-9).any() or (turns > 1e-9).sum() < 3:
         raise FenceError("vertices", "must enclose an area, and no edge may double back")
-    corners = corners[turns > 1e-9]
-    ahead = np.roll(corners, -1, axis=0)
-    low, high = np.minimum(corners, ahead), np.maximum(corners, ahead)
-    for i, (start, end) in enumerate(zip(corners[:-2], ahead, strict=False)):
-        others = slice(i + 2, len(corners) - (i == 0))
-        a, b = corners[others], ahead[others]
-        meet = (
-            (_cross(end - start, a - start) * _cross(end - start, b - start) <= 0)
-            & (_cross(b - a, start - a) * _cross(b - a, end - a) <= 0)
-            & ((low[others] <= high[i]) & (low[i] <= high[others])).all(axis=1)
-        )
-        if meet.any():
-            raise FenceError("vertices", f"must not cross: see the edge from {start.tolist()}")
-    return corners
+    return corners[turns > 1e-9]
 
 
 def _extensions(
     corners: Array, along: Array, lengths: Array, juts: np.ndarray
 ) -> tuple[Array, Array]:
-    """Return where, along each edge's line, the forbidden stretch around it begins and ends."""
-    first, last = np.zeros(len(corners)), lengths.copy()
-    for i, direction in enumerate(along):
-        offsets = corners - corners[i]
-        side, position = _cross(direction, offsets), offsets @ direction
-        # A line that only grazes another wall ends there too, which is why zero counts as a side.
-        side = np.where(np.abs(side) < 1e-9 * lengths[i], 0.0, side)
-        next_side, next_position = np.roll(side, -1), np.roll(position, -1)
-        crossed = (side * next_side <= 0) & (side != next_side)
-        share = side[crossed] / (side - next_side)[crossed]
-        hits = position[crossed] + share * (next_position - position)[crossed]
-        if not juts[i]:
-            first[i] = hits[hits < -1e-6 * lengths[i]].max(initial=-np.inf)
-        if not juts[(i + 1) % len(corners)]:
-            last[i] = hits[hits > (1 + 1e-6) * lengths[i]].min(initial=np.inf)
-    return first, last
+    """Return where, along each edge's line, the forbidden stretch around it begins and ends.
+
+    A line that only grazes another wall ends there too.
+
+    Raises:
+        FenceError: If an edge meets any but its two neighbours.
+    """
+    line, edge, position, _ = crossings(corners, along, corners)
+    apart = (edge - line + 1) % len(corners) > 2
+    line, position = line[apart], position[apart]
+    behind, ahead = position < -_TOUCHING, position > lengths[line] + _TOUCHING
+    for met in line[~(behind | ahead)][:1]:
+        start = corners[met].round(3).tolist()
+        raise FenceError("vertices", f"must not cross: see the edge from {start}")
+    first, last = np.full(len(corners), -np.inf), np.full(len(corners), np.inf)
+    np.maximum.at(first, line[behind], position[behind])
+    np.minimum.at(last, line[ahead], position[ahead])
+    return np.where(juts, 0.0, first), np.where(np.roll(juts, -1), lengths, last)
