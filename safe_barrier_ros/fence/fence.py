@@ -1,40 +1,53 @@
-"""The safe set: inside every keep-in zone and outside every keep-out zone."""
+"""The safe set: inside every keep-in zone, or any one, and outside every keep-out zone."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.fence.index import ZoneIndex
+from safe_barrier_ros.fence.union import AREAS, Union
 from safe_barrier_ros.fence.zone import Boundary, FenceError, Point, Zone, padded
 
 MAX_ZONES = 256
 
+KEEP_IN = ("all", "any")
+
 _FEW = 4
-"""With more keep-out zones than this, a vectorised test of their extents picks those in reach."""
+"""With more zones of one side than this, a vectorised test picks those in reach."""
 
 _LOOKOUT = 1.0
-"""How far beyond the margin, in metres, a keep-out zone may be from the path and still count."""
+"""How far beyond the margin, in metres, one of those may be from the path and still count."""
 
 
 class Fence:
-    """Zones, and the `margin` in metres that the filter keeps from them. It never changes."""
+    """Zones, and the `margin` in metres that the filter keeps from them. It never changes.
 
-    def __init__(self, zones: Iterable[Zone], margin: float = 0.0) -> None:
+    Args:
+        keep_in: Whether the vehicle must be inside ``all`` keep-in areas, or ``any`` one.
+
+    Attributes:
+        constraints: The zones that must each hold. With ``any``, one `Union` stands for the areas.
+    """
+
+    def __init__(self, zones: Iterable[Zone], margin: float = 0.0, keep_in: str = "all") -> None:
         self.zones, self.margin = tuple(zones), float(margin)
         if not 1 <= len(self.zones) <= MAX_ZONES:
             raise FenceError("zones", f"needs 1 to {MAX_ZONES} zones, not {len(self.zones)}")
         if not 0 <= margin < math.inf:
             raise FenceError("margin", f"must be zero or positive, not {margin}")
+        if keep_in not in KEEP_IN:
+            raise FenceError("keep_in", f"must be 'all' or 'any', not {keep_in!r}")
         self.dimensions = max(zone.dimensions for zone in self.zones)
+        self.constraints = self.zones
+        areas = [zone for zone in self.zones if zone.keep_in and isinstance(zone, AREAS)]
+        if keep_in == "any" and len(areas) > 1:
+            others = (zone for zone in self.zones if zone not in areas)
+            self.constraints, areas = (Union(areas, self.margin + _LOOKOUT), *others), []
         obstacles = [zone for zone in self.zones if not zone.keep_in]
-        self._indexed = obstacles if len(obstacles) > _FEW else []
-        self._always = [zone for zone in self.zones if zone.keep_in or not self._indexed]
-        # Rows are the low corner and minus the high corner, so that one comparison tests all six.
-        corners = np.array([zone.extent for zone in self._indexed]).reshape(-1, 2, 3)
-        self._extents = np.ascontiguousarray((corners * [[1], [-1]]).reshape(-1, 6).T)
+        self._index = ZoneIndex(*(some if len(some) > _FEW else [] for some in (obstacles, areas)))
+        self._always = [zone for zone in self.constraints if zone not in self._index.zones]
 
     def clearance(self, position: Vector) -> float:
         """Return the distance to the nearest zone's surface, negative on the forbidden side."""
@@ -47,14 +60,11 @@ class Fence:
         for zone in self._always:
             if (clearance := zone.clearance(point)) < best:
                 best, nearest = clearance, zone
-        if self._indexed:
-            x, y, z = point
-            gaps = (self._extents - np.array((x, y, z, -x, -y, -z))[:, None]).max(axis=0)
-            for i in gaps.argsort():
-                if gaps[i] >= best:
-                    break
-                if (clearance := self._indexed[i].clearance(point)) < best:
-                    best, nearest = clearance, self._indexed[i]
+        for at_least, zone in self._index.by_clearance(point):
+            if at_least >= best:
+                break
+            if (clearance := zone.clearance(point)) < best:
+                best, nearest = clearance, zone
         return best, nearest
 
     def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
@@ -69,10 +79,5 @@ class Fence:
         return [boundary for zone in zones for boundary in zone.corridor(start, ends, lookout)]
 
     def _within(self, distance: float, point: Point, others: Sequence[Point]) -> list[Zone]:
-        """Return every zone that may be this near to the box around the points."""
-        if not self._indexed:
-            return self._always
-        axes = list(zip(point, *others, strict=True))
-        path = np.array([*map(max, axes), *(-min(axis) for axis in axes)])
-        near = (self._extents <= (path + distance)[:, None]).all(axis=0)
-        return self._always + [self._indexed[i] for i in near.nonzero()[0].tolist()]
+        """Return every zone that may be this near to the paths from the point to the others."""
+        return self._always + self._index.within(distance, point, others)

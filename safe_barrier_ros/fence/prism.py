@@ -110,19 +110,19 @@ class Polygon(_Prism):
         keep: str = "in",
         name: str = "polygon",
     ) -> None:
-        self._footprint = Footprint(vertices, free_inside=keep == "in")
-        corners = self._footprint.corners
+        self.footprint = Footprint(vertices, free_inside=keep == "in")
+        corners = self.footprint.corners
         super().__init__(np.vstack([corners, corners[:1]]), z_min, z_max, keep, name)
 
     def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
         """See `Zone.corridor`."""
         sides = self._sides(start, ends)
         if sides[0].clearance > 0:
-            sides += self._footprint.on_the_way(start[:2], ends[0][:2])
+            sides += self.footprint.on_the_way(start[:2], ends[0][:2])
         return self._with_caps(start, sides)
 
     def _side_clearance(self, point: Point) -> float:
-        return self._footprint.nearest(point[0], point[1]).clearance
+        return self.footprint.nearest(point[0], point[1]).clearance
 
     def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
-        return self._footprint.walls(point[0], point[1], [(x, y) for x, y, _ in probes])
+        return self.footprint.walls(point[0], point[1], [(x, y) for x, y, _ in probes])

@@ -15,7 +15,7 @@ def search_box(fence: Fence) -> tuple[Array, Array]:
     low, high = points.min(axis=0), points.max(axis=0)
     spare = 0.25 * (high - low).max() + 2 * fence.margin + 1.0
     low, high = low - spare, high + spare
-    for zone in fence.zones:
+    for zone in fence.constraints:
         if zone.keep_in:
             low, high = np.maximum(low, zone.extent.low), np.minimum(high, zone.extent.high)
     low[fence.dimensions :] = high[fence.dimensions :] = 0.0

@@ -11,6 +11,7 @@ from safe_barrier_ros.fence.fence import MAX_ZONES, Fence
 from safe_barrier_ros.fence.flat import Box, HalfSpace
 from safe_barrier_ros.fence.prism import Cylinder, Polygon
 from safe_barrier_ros.fence.room import room
+from safe_barrier_ros.fence.union import AREAS
 from safe_barrier_ros.fence.zone import FenceError, Zone
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.geography import mapped_zones, origin_of, skipped_shapes
@@ -43,8 +44,9 @@ def build_fence(settings: Settings) -> Fence:
             "fence.zones is not set, nor is fence.file: the filter needs a fence, from a second "
             "parameter file"
         )
+    zones += _floor_and_ceiling(settings)
     try:
-        fence = Fence(zones + _floor_and_ceiling(settings), settings.fence.margin)
+        fence = Fence(zones, settings.fence.margin, settings.fence.keep_in)
     except FenceError as error:
         raise SettingsError(f"fence.{error}") from None
     # Zones in metres meet those of a file only where the real origin puts them.
@@ -123,9 +125,12 @@ def _floor_and_ceiling(settings: Settings) -> list[Zone]:
 
 def _require_room(fence: Fence) -> None:
     if (best := room(fence, fence.margin)) <= fence.margin:
+        several = sum(zone.keep_in and isinstance(zone, AREAS) for zone in fence.constraints) > 1
         raise SettingsError(
-            f"fence.zones leave no room: the most open point found has {best:.3g} m of "
+            f"the fence's zones leave no room: the most open point found has {best:.3g} m of "
             f"clearance, and fence.margin is {fence.margin:g} m"
+            + ". Keep-in zones intersect, unless fence.keep_in is any"
+            * several
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from safe_barrier_ros.fence.fence import KEEP_IN
 from safe_barrier_ros.fence.geodesy import PROJECTIONS
 from safe_barrier_ros.settings.definition import (
     Group,
@@ -21,6 +22,10 @@ class FenceGroup(Group):
 
     margin = number(0.2, "m", 0, 1e6, "Distance that the filter keeps from every zone.")
     zones = texts(None, "Names of the zones in force.")
+    keep_in = choice(
+        KEEP_IN,
+        "Whether the vehicle must be inside all keep-in areas, or inside any one. Half-spaces "
+        "always hold.")
     file = text(
         None,
         "A fence drawn on a map, whose zones are in force too: a QGroundControl plan, an ArduPilot "

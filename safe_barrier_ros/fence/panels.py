@@ -1,0 +1,204 @@
+"""The outer walls of overlapping prisms, as upright rectangles in no order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.fence.crossings import crossings
+from safe_barrier_ros.fence.prism import Polygon
+from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, Boundary, Point, padded
+
+SEAM = 0.02
+"""Metres of gap across which two zones still touch. An autopilot rounds each corner to 1 cm."""
+
+_ENDLESS = 2 * LARGEST_COORDINATE
+_TINY = 1e-6
+
+_ALIKE = math.cos(math.pi / 8)
+"""Of walls that face this nearly the same way only the nearest matters, which bounds the work."""
+
+_MOST_PLANES = 24
+
+
+class Hit(NamedTuple):
+    """The first panel on a line, and how far along the line it is, in lengths of the path."""
+
+    panel: int
+    share: float
+
+
+class Panels:
+    """Every part of the prisms' walls that does not lead into another prism.
+
+    A panel's own coordinates are the distance along it, the clearance from its plane, and z.
+
+    Attributes:
+        ends: (N, 2, 2), with free space on the left from the first to the second.
+    """
+
+    def __init__(self, prisms: Sequence[Polygon], name: str) -> None:
+        ends, heights = zip(*(_exposed(prism, prisms) for prism in prisms), strict=True)
+        self.ends, self._heights = np.concatenate(ends), np.concatenate(heights).T.copy()
+        self._name, starts = name, self.ends[:, 0]
+        edges = self.ends[:, 1] - starts
+        self._lengths = np.hypot(*edges.T)
+        self._along = edges / self._lengths[:, None]
+        self._normals = self._along[:, ::-1] * (1, -1)
+        self._axes = np.stack([self._along, -self._normals])
+        self._origins = (self._axes * starts).sum(axis=2)
+
+    def distance(self, point: Point) -> float:
+        """Return the distance to the nearest panel."""
+        along, gaps = self._seen_from(point)
+        beside, above = _beyond(along, 0.0, self._lengths), _beyond(point[2], *self._heights)
+        return math.sqrt((beside * beside + gaps * gaps + above * above).min())
+
+    def hit(self, start: Point, end: Point) -> Hit | None:
+        """Return where the line from `start` through `end` and on first leaves through a panel."""
+        (along, gaps), (end_along, end_gaps) = self._seen_from(start), self._seen_from(end)
+        nearing = (gaps >= 0) & (gaps - end_gaps > _TINY)
+        shares = gaps / np.where(nearing, gaps - end_gaps, 1.0)
+        beside = _beyond(along + shares * (end_along - along), 0.0, self._lengths)
+        above = _beyond(start[2] + shares * (end[2] - start[2]), *self._heights)
+        shares = np.where(nearing & (abs(beside) + abs(above) <= SEAM), shares, np.inf)
+        first = int(shares.argmin())
+        return Hit(first, shares.item(first)) if shares[first] < np.inf else None
+
+    def plane(self, panel: int, point: Point) -> Boundary:
+        """Return a panel's own plane."""
+        (nx, ny), (x, y) = self._normals[panel].tolist(), self.ends[panel, 0].tolist()
+        return Boundary(nx * (x - point[0]) + ny * (y - point[1]), (nx, ny, 0.0), self._name)
+
+    def fenced_off(
+        self, start: Point, end: Point, lookout: float, given: list[Boundary], ahead: list[int]
+    ) -> list[Boundary]:
+        """Add to the `given` planes until every panel near a free path is behind one.
+
+        The nearest panel goes first. Its own plane is the best constraint, since a vehicle can
+        slide along it. Where that would cut through free space beside the path, as at a corner
+        that juts out, the panel gets the plane that touches it and faces the path.
+
+        Args:
+            ahead: Panels that count even if a nearer one faces much the same way.
+        """
+        shares, offsets = self._approach(start, end)
+        distances = np.sqrt((offsets * offsets).sum(axis=0))
+        planes, waiting = list(given), distances <= lookout
+        for plane in planes:
+            waiting &= self._in_front(plane, start)
+        while waiting.any() and len(planes) < _MOST_PLANES:
+            panel = int(np.where(waiting, distances, np.inf).argmin())
+            plane = self.plane(panel, start)
+            if _costs_no_room(plane, start, end, distances.item(panel), planes):
+                unlike = self._normals @ plane.normal[:2] < _ALIKE
+                unlike[ahead] = True
+                waiting &= unlike
+            else:
+                beside, gap, above = offsets[:, panel] / distances[panel]
+                level = gap * self._normals[panel] - beside * self._along[panel]
+                plane = Boundary(distances.item(panel), padded([*level, -above]), self._name)
+                plane = plane.moved(between(start, end, shares.item(panel)), start)
+            planes.append(plane)
+            waiting &= self._in_front(plane, start)
+            waiting[panel] = False
+        return planes
+
+    def _seen_from(self, point: Point) -> Array:
+        return self._axes @ point[:2] - self._origins
+
+    def _approach(self, start: Point, end: Point) -> tuple[Array, Array]:
+        """Return the share of a path at which it is nearest each panel, and its (3, N) offsets.
+
+        The squared distance is convex, and quadratic on each stretch that is nearest to one edge,
+        one corner or the face. So the least is the best of those nine quadratics' own.
+        """
+        along, gaps = first = self._seen_from(start)
+        (slide, nearing), z, climb = self._seen_from(end) - first, start[2], end[2] - start[2]
+        # The axes are: beyond which side, beyond which of the bottom and the top, and the panel.
+        either = np.array([0.0, 1.0, 1.0])[:, None]
+        sideways = (either * slide * np.array([along, along, along - self._lengths]))[:, None]
+        upwards = either * climb * (z - self._heights[[0, 0, 1]])
+        curvature = (either * slide * slide)[:, None] + either * climb * climb + nearing * nearing
+        shares = -(sideways + upwards + gaps * nearing) / np.maximum(curvature, _TINY**2)
+        shares = shares.reshape(9, -1).clip(0.0, 1.0)
+        offsets = np.array(
+            [
+                _beyond(along + shares * slide, 0.0, self._lengths),
+                gaps + shares * nearing,
+                _beyond(z + shares * climb, *self._heights),
+            ]
+        )
+        best, panels = (offsets * offsets).sum(axis=0).argmin(axis=0), np.arange(len(gaps))
+        return shares[best, panels], offsets[:, best, panels]
+
+    def _in_front(self, plane: Boundary, point: Point) -> np.ndarray:
+        """Say of each panel whether some of it is on the allowed side of a plane."""
+        (nx, ny, nz), (x, y, z) = plane.normal, point
+        least = np.minimum(*(self.ends @ (nx, ny)).T) + nz * self._heights[int(nz < 0)]
+        return least < nx * x + ny * y + nz * z + plane.clearance - SEAM
+
+
+def between(start: Point, end: Point, share: float) -> Point:
+    """Return a point of a straight path."""
+    return padded([a + share * (b - a) for a, b in zip(start, end, strict=True)])
+
+
+def _beyond(value: Array | float, low: Array | float, high: Array | float) -> Array:
+    return value - np.minimum(np.maximum(value, low), high)
+
+
+def _costs_no_room(
+    plane: Boundary, start: Point, end: Point, distance: float, others: list[Boundary]
+) -> bool:
+    """Say whether a panel's own plane is nearest to a path on the panel, or behind other planes."""
+    gap, point = min((plane.clearance, start), (plane.moved(start, end).clearance, end))
+    foot = padded([p + gap * n for p, n in zip(point, plane.normal, strict=True)])
+    hidden = gap > 0 and any(other.moved(start, foot).clearance < 0 for other in others)
+    return hidden or gap >= distance - _TINY or distance < _TINY
+
+
+def _exposed(prism: Polygon, prisms: Sequence[Polygon]) -> tuple[Array, Array]:
+    """Return the (N, 2, 2) ends and the (N, 2) heights of one prism's panels."""
+    corners = prism.footprint.corners
+    edges = np.roll(corners, -1, axis=0) - corners
+    lengths = np.hypot(*edges.T)
+    along = edges / lengths[:, None]
+    outside = corners + SEAM * along[:, ::-1] * (1, -1)
+    others = [other for other in prisms if other is not prism and _touch(prism, other)]
+
+    # The edges are laid end to end with gaps, so that one number names a place on any of them.
+    marks = [crossings(outside, along, other.footprint.corners) for other in others]
+    places = [2 * m.line + (m.position / lengths[m.line]).clip(0, 1) for m in marks]
+    cuts = np.unique(np.concatenate([np.arange(2.0 * len(corners)), *places]))
+    pieces = np.column_stack([cuts[:-1], cuts[1:]])
+    pieces = pieces[pieces[:, 0] % 2 < 1]
+
+    spans = np.array([(p.extent.low[2], p.extent.high[2]) for p in (prism, *others)])
+    spans = spans.clip(-_ENDLESS, _ENDLESS)
+    levels = np.unique(spans.clip(*spans[0]))
+    exposed = np.ones((len(pieces), len(levels) - 1), bool)
+    for mark, place, (bottom, top) in zip(marks, places, spans[1:], strict=True):
+        order = place.argsort()
+        winding = np.append(0.0, mark.step[order].cumsum())
+        inside = winding[place[order].searchsorted(pieces.mean(axis=1))] != 0
+        exposed &= ~np.outer(inside, (levels[:-1] >= bottom - SEAM) & (levels[1:] <= top + SEAM))
+
+    piece, level = np.diff(exposed, axis=1, prepend=False, append=False).nonzero()
+    edge, shares = np.divmod(pieces[piece[::2]], 2)
+    edge = edge[:, 0].astype(int)
+    ends = corners[edge, None] + shares[:, :, None] * edges[edge, None]
+    long_enough = (shares[:, 1] - shares[:, 0]) * lengths[edge] > _TINY / 100
+    return ends[long_enough], levels[level].reshape(-1, 2)[long_enough]
+
+
+def _touch(first: Polygon, second: Polygon) -> bool:
+    """Say whether the boxes around two prisms share some height, and meet."""
+    lows = map(max, first.extent.low, second.extent.low)
+    highs = map(min, first.extent.high, second.extent.high)
+    x, y, z = (high - low for low, high in zip(lows, highs, strict=True))
+    return min(x, y) >= -SEAM and z > 0
