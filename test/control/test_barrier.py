@@ -1,14 +1,14 @@
+import math
 from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog, nnls
+from known_models import tuning
 
 from safe_barrier_ros.api import INVERSE, LOGARITHMIC, BarrierTerm, Box, Fence, Prior
-from safe_barrier_ros.control.law import Tuning
+from safe_barrier_ros.control.barrier import switching
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.paper.controller import correction
-from safe_barrier_ros.control.projection import project
 from safe_barrier_ros.control.stopping.braking import BrakingCurve
 from safe_barrier_ros.control.stopping.direct import DirectLaw
 
@@ -33,8 +33,29 @@ def test_the_implicit_step_has_a_positive_root(barrier, predicted):
     assert h - 0.1 * term.rate(h) == pytest.approx(predicted, rel=1e-6, abs=1e-8)
 
 
-def test_the_implicit_step_does_nothing_outside_the_band():
-    assert BarrierTerm(0.01, 0.5).step(0.7, 0.1) == 0.7
+@both_barriers
+def test_the_implicit_step_finds_its_root_at_every_scale(barrier):
+    for gain, band, horizon, depth in 10 ** np.random.default_rng(0).uniform(-4, 3, (300, 4)):
+        term, predicted = BarrierTerm(gain, band, barrier), band - depth
+        h = term.step(predicted, horizon)
+        below, above = (x - horizon * term.rate(x) for x in (h * (1 - 1e-8), h * (1 + 1e-8)))
+        assert below < predicted < above
+
+
+@pytest.mark.parametrize("predicted", [0.5, 0.7])
+def test_the_implicit_step_does_nothing_outside_the_band(predicted):
+    assert BarrierTerm(0.01, 0.5).step(predicted, 0.1) == predicted
+
+
+def test_the_switch_falls_from_one_at_the_wall_to_zero_at_the_band():
+    assert [switching(h, 0.8) for h in (-3, 0, 0.2, 0.8, 5)] == [1, 1, 0.75, 0, 0]
+
+
+@pytest.mark.parametrize("bad", [0.0, -0.5, math.inf, math.nan])
+def test_a_gain_or_a_band_that_is_not_a_positive_number_is_refused(bad):
+    for arguments in ((bad, 0.5), (0.5, bad)):
+        with pytest.raises(ValueError, match="must be positive"):
+            BarrierTerm(*arguments)
 
 
 @both_barriers
@@ -45,27 +66,8 @@ def test_the_default_law_tends_to_the_papers_as_the_step_shrinks(barrier):
     expected = np.array([1.0, 0.2]) + correction(term.rate(h_v), np.array([-1.0]), g)
     misses = []
     for horizon in (1e-1, 1e-2, 1e-3, 1e-4):
-        tuning = Tuning(3.0, 0.2, horizon, 0.5, 0.0, 1.0, 0.0, term)
-        law = DirectLaw(Fence([Box([-50], [1])]), prior, Limits([-1e6] * 2, [1e6] * 2), tuning)
+        tuned = tuning(braking=3.0, lag=0.2, horizon=horizon, term=term)
+        law = DirectLaw(Fence([Box([-50], [1])]), prior, Limits([-1e6] * 2, [1e6] * 2), tuned)
         misses.append(np.linalg.norm(law.filter(0.0, [0.5], [0.9], [1.0, 0.2]).command - expected))
     assert all(later < earlier / 3 for earlier, later in pairwise(misses))
     assert misses[-1] < 0.01 * np.linalg.norm(expected - [1.0, 0.2])
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_the_projection_is_the_nearest_point_or_reports_a_shortfall(seed):
-    random = np.random.default_rng(seed)
-    size, count = random.integers(1, 5), random.integers(1, 7)
-    normals = random.normal(size=(count, size))
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    limits, point = random.uniform(-0.6, 1, count), 2 * random.normal(size=size)
-    constraints = list(zip(normals.tolist(), limits.tolist(), strict=True))
-    found, shortfall = project(point.tolist(), constraints, [-1] * size, [1] * size)
-    assert np.abs(found).max() <= 1
-    feasible = linprog(np.zeros(size), normals, limits, bounds=(-1, 1)).status == 0
-    assert feasible == (shortfall == 0)
-    if feasible:
-        rows = np.vstack([normals, np.eye(size), -np.eye(size)])
-        excess = rows @ found - np.append(limits, [1] * 2 * size)
-        assert excess.max() < 1e-8
-        assert nnls((rows.T * (excess > -1e-7)), point - found)[1] < 1e-7

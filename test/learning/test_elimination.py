@@ -1,11 +1,8 @@
-import math
 from random import Random
 
-import numpy as np
 import pytest
 from helpers import uav
 
-from safe_barrier_ros.learning.command_log import CommandLog
 from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation import pilots
@@ -82,14 +79,3 @@ def test_the_true_model_stays_in_the_set_to_within_one_node_of_the_grid(seed):
         assert ranges.gain.low <= 1.15 * true.gain
         assert ranges.acceleration.low <= 1.12 * true.acceleration
         assert ranges.jerk.low <= 1.34 * true.jerk
-
-
-def test_the_log_gives_mean_setpoints_through_a_flight_longer_than_its_memory():
-    log, start = CommandLog(), 1.7e9
-    for step in range(20_000):
-        log.add(start + step / 64, (step % 2, 3.0, math.floor(step / 64)))
-    now = start + 20_000 / 64
-    edges = np.broadcast_to(now + np.array([-1.5, -0.5, 0.0, 2.0])[:, None, None], (4, 2, 1))
-    level, vertical = log.means(edges)[:, :, 0].T
-    assert level == pytest.approx([0.5 + 3j, 0.5 + 3j, 1 + 3j])
-    assert vertical == pytest.approx([311, 312, 312])

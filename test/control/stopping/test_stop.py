@@ -56,3 +56,46 @@ def test_in_a_turn_the_stop_strays_from_the_closed_form_by_a_small_share_of_its_
     directions = np.exp(1j * np.linspace(0, math.tau, 36))[:, None]
     beyond = (directions * truth).real.max(axis=1) - (directions * bound).real.max(axis=1)
     assert beyond.max() <= 0.1 * np.abs(bound).max() + 0.05
+
+
+@pytest.mark.parametrize("acceleration", [0.0, 1.7, -0.9])
+@pytest.mark.parametrize("speed", [0.4, 7.0], ids=["a triangle", "a trapezium"])
+def test_with_stiff_feedback_a_stop_is_the_quickest_that_the_limits_allow(speed, acceleration):
+    most, jerk, heading = 3.0, 5.0, cmath.rect(1, 2.0)
+    # From the moment of no acceleration the profile is symmetric, so the mean speed is half.
+    level = acceleration / jerk
+    peak, run_up = speed + jerk * level**2 / 2, speed * level + jerk * level**3 / 3
+    braking = min(most, math.sqrt(jerk * peak))
+    length = run_up + peak / 2 * (peak / braking + braking / jerk)
+    path = closed_form(speed * heading, acceleration * heading, most, 1e6, jerk)
+    assert path[-1] == pytest.approx(length * heading)
+
+
+def ramp_of(path, velocity):
+    """Return the duration of a Bézier curve, and its derivatives at both ends."""
+    duration = 3 * abs(path[1] - path[0]) / abs(velocity)
+    return (
+        duration,
+        3 * np.diff(path[:4])[[0, -1]] / duration,
+        6 * np.diff(path[:4], 2) / duration**2,
+    )
+
+
+def test_in_a_turn_the_ramp_leads_at_full_jerk_to_braking_against_the_settled_velocity():
+    velocity, acceleration = 6 + 2j, -1 + 2.5j
+    path = closed_form(velocity, acceleration, 3.0, 2.0, 4.0)
+    duration, (first, last), (before, after) = ramp_of(path, velocity)
+    settled = velocity + acceleration / 2 * abs(acceleration) / 4.0
+    assert (first, before, after) == pytest.approx(
+        (velocity, acceleration, -3 * settled / abs(settled))
+    )
+    assert abs(after - before) / duration == pytest.approx(4.0)
+    assert cmath.phase(path[4] - path[3]) == pytest.approx(cmath.phase(last))
+
+
+@pytest.mark.parametrize("acceleration", [0.0, 1.3])
+def test_a_gentle_ramp_ends_where_it_meets_the_feedback(acceleration):
+    path = closed_form(1.5, acceleration, 9.0, 0.7, 5.0)
+    _, (_, speed), (_, braking) = ramp_of(path, 1.5)
+    assert braking == pytest.approx(-0.7 * speed)
+    assert path[4] - path[3] == pytest.approx(speed / 0.7, rel=0.01)

@@ -1,0 +1,68 @@
+import math
+
+import pytest
+from known_models import assumption, model_set, ranges
+
+from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.control.stopping.forecast import Forecast
+from safe_barrier_ros.control.stopping.kinds import AccelerationSetpoints, Loop, VelocitySetpoints
+from safe_barrier_ros.control.stopping.steering import Steering, brakes, steerings
+
+KINDS = {"velocity": VelocitySetpoints(), "acceleration": AccelerationSetpoints()}
+MODELS = model_set(
+    ranges((0.1, 0.3), (0.8, 1.25), (3.0, 7.0), (5.0, 20.0)),
+    ranges((0.1, 0.2), (0.5, 2.0), (2.0, 4.0), (9.0, 30.0)),
+)
+
+
+def steering(feedback):
+    return Steering(Loop(feedback, 1.0), trim=0.2 - 0.1j, jerk=5.0, knee=1.0, pad=0.0)
+
+
+def test_a_velocity_is_stopped_by_the_trim_alone():
+    assert (steering(0.0).stop(3 + 4j), steering(0.0).lever(3 + 4j)) == (0.2 - 0.1j, 1)
+
+
+@pytest.mark.parametrize(("speed", "braking"), [(0, 0), (1.0, 1.5), (20.0, math.sqrt(5 * 20))])
+def test_an_acceleration_opposes_the_velocity_with_no_more_than_the_jerk_can_let_go(speed, braking):
+    group, heading = steering(1.5), 0.6 + 0.8j
+    assert group.stop(speed * heading) == pytest.approx(group.trim - braking * heading)
+    assert group.lever(speed * heading) * speed == pytest.approx(braking)
+
+
+def test_a_caller_may_allow_more_feedback_than_the_loop_has():
+    assert steering(1.5).feedback(0.1, most=4.0) == 4
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_group_is_steered_for_its_own_slowest_model_and_padded_for_its_own_gusts(kind):
+    forecast = Forecast(assumption(MODELS, kind))
+    forecast.trims[0].stray, forecast.trims[1].stray, forecast.trims[1].value = 0.4, 0.7, 0.3
+    level, vertical = groups = steerings(forecast, KINDS[kind], sampling_lag=0.05)
+    assert [(g.trim, g.jerk, g.knee) for g in groups] == [(0, 5, 3.75), (0.3, 9, 4)]
+    # The cost of a gust in docs/method.md, with the gust as the velocity that it would cause.
+    assert level.pad * level.lever(0) == pytest.approx(0.4 * (0.3 + 0.05 + 0.3))
+    assert vertical.pad * vertical.lever(0) == pytest.approx(0.7 * (0.2 + 0.05 + 0.3))
+
+
+@pytest.mark.parametrize(
+    ("kind", "limit", "trim", "weakest", "strongest"),
+    [
+        ("velocity", 0.1, 0, 0.9 * 3, 0.9 * 7),
+        ("acceleration", 9.0, 0, 0.9 * 3, 0.9 * 7),
+        ("acceleration", 2.0, 0, 0.9 * 2 * 0.8, 0.9 * 2 * 1.25),
+        ("velocity", 9.0, 0.4j, 0.9 * 3 - 0.5, 0.9 * 7 - 0.5),
+        ("velocity", 9.0, -2, 0.9 * 3 / 2, 0.9 * 7 - 2.5),
+    ],
+    ids=["a slow setpoint", "the model", "the input limit", "a wind", "at most half"],
+)
+def test_the_brakes_are_what_is_left_after_the_limits_the_mismatch_and_the_drift(
+    kind, limit, trim, weakest, strongest
+):
+    forecast = Forecast(assumption(MODELS, kind))
+    forecast.trims[0].value = trim
+    groups, limits = steerings(forecast, KINDS[kind], 0.05), Limits([-limit] * 3, [limit] * 3)
+    found = brakes(forecast, groups, KINDS[kind], limits, mismatch=0.1)
+    assert (found.most[0].min(), found.most[0].max()) == pytest.approx((weakest, strongest))
+    least = [0.8 * groups[0].lever(0), 0.5 * groups[1].lever(0)]
+    assert found.stiffness.min(axis=1) == pytest.approx(least)

@@ -1,0 +1,48 @@
+from dataclasses import replace
+
+import pytest
+from known_models import assumption, model_set, ranges
+
+from safe_barrier_ros.learning.model_set import Range, Ranges
+
+WIDE = ranges((0.1, 0.4), (0.8, 3.0), (1.0, 6.0), (4.0, 40.0), (0.1, 0.3))
+SLOW_ENDS = {("delay", "high"), ("gain", "low"), ("acceleration", "low"), ("jerk", "low")}
+every_end = pytest.mark.parametrize(
+    ("name", "end"), [(name, end) for name in Ranges._fields for end in Range._fields]
+)
+
+
+def widened(name, end):
+    span = getattr(WIDE, name)
+    further = getattr(span, end) * (0.9 if end == "low" else 1.1)
+    return WIDE._replace(**{name: span._replace(**{end: further})})
+
+
+@every_end
+def test_only_a_longer_delay_or_less_gain_acceleration_or_jerk_is_slower(name, end):
+    assert widened(name, end).is_slower_than(WIDE) == ((name, end) in SLOW_ENDS)
+    assert not WIDE.is_slower_than(widened(name, end))
+
+
+@every_end
+def test_a_set_holds_another_only_if_it_holds_every_end_on_both_groups_of_axes(name, end):
+    inner = model_set(WIDE)
+    for outer in (model_set(widened(name, end), WIDE), model_set(WIDE, widened(name, end))):
+        assert outer.holds(inner) and outer.holds(outer) and not inner.holds(outer)
+
+
+def test_the_set_around_two_others_spans_the_gap_between_them():
+    one, other = (
+        model_set(ranges(delay=0.1), ranges(gain=3)),
+        model_set(ranges(0.3), ranges(0.2, 1)),
+    )
+    assert one.around(other) == model_set(ranges(delay=(0.1, 0.3)), ranges(gain=(1, 3)))
+
+
+def test_a_learned_set_is_relied_on_only_if_it_is_wanted_and_within_the_prior():
+    start, learned = model_set(ranges(drag=0.2)), model_set(ranges(jerk=20, drag=0.2))
+    assumed = assumption(model_set(WIDE), start=start)
+    assert assumed.relied_on(learned) is learned
+    assert assumed.relied_on(None) is start
+    assert assumed.relied_on(model_set(widened("jerk", "high"))) is start
+    assert replace(assumed, learns=False).relied_on(learned) is start
