@@ -8,15 +8,19 @@ from itertools import combinations
 
 from safe_barrier_ros.cli.output import Output, UsageError, warn
 from safe_barrier_ros.control.law import Law
+from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.room import room
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
+from safe_barrier_ros.report.site_map import draw_map_marks, place_name
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.config_files import ConfigFile, merge, read_config
+from safe_barrier_ros.settings.geography import mapped_zones, origin_of
+from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.filter import Limits
 from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.zones import unlisted_zones
+from safe_barrier_ros.settings.zones import awaits_origin, build_fence, unlisted_zones
 
 _TIGHT = 0.25
 """Less room than this beyond the margin, in metres, leaves a vehicle nowhere to fly."""
@@ -30,11 +34,14 @@ def run(arguments: Namespace) -> int:
     settings = merge(files)
     law = SafetyFilter(settings).law
     fence, (speed, limited) = law.fence, _top_speed(settings, law)
-    stopping, spare = law.stopping_distance((speed, 0.0, 0.0)), room(fence, math.inf) - fence.margin
+    stopping = law.stopping_distance((speed, 0.0, 0.0))
 
     warnings = [f"{file.path}: {warning}" for file in files for warning in file.warnings]
     warnings += unlisted_zones(settings) + idle_parameters(settings) + _overridden(files)
-    if spare < _TIGHT:
+    if awaits_origin(settings):
+        # Zones in metres have no place yet beside those of the file.
+        fence = build_fence(settings.updated({"fence.zones": None}))
+    if (spare := room(fence, fence.margin + _TIGHT) - fence.margin) < _TIGHT:
         warnings.append(f"the zones leave almost no room: {spare:.2f} m beyond the margin at most")
     warn(warnings)
 
@@ -42,16 +49,41 @@ def run(arguments: Namespace) -> int:
     output = Output(arguments, list(views))
     with output.staging() as folder:
         for name, plane in views.items():
-            axes = panel("x (m)", f"{'xyz'[plane[1]]} (m)", height=4.2)
-            draw_fence(axes, fence, plane)
-            (folder / name).write_bytes(render(axes, "png"))
-    print(f"The parameters are valid. Zones: {', '.join(zone.name for zone in fence.zones)}.")
+            (folder / name).write_bytes(_picture(settings, fence, plane))
+    names = ", ".join(zone.name for zone in law.fence.zones)
+    offline = " for replay, but not for the nodes" * any(file.has_aliases for file in files)
+    print(f"The parameters are valid{offline}. Zones: {names}.")
+    if settings.fence.if_given(FenceGroup.file):
+        print(_place(settings, fence))
     print(
         f"Stopping distance at {'the top speed that the limits allow, ' * limited}{speed:g} m/s: "
         f"{stopping:.2f} m before any learning, plus the margin of {fence.margin:g} m."
     )
     print(f"Drawing: {', '.join(str(output.folder / name) for name in views)}")
     return 0
+
+
+def _picture(settings: Settings, fence: Fence, plane: tuple[int, int]) -> bytes:
+    mapped = settings.fence.if_given(FenceGroup.file)
+    names = ("x, east", "y, north", "z, up") if mapped else "xyz"
+    axes = panel(f"{names[plane[0]]} (m)", f"{names[plane[1]]} (m)", height=4.2)
+    draw_fence(axes, fence, plane)
+    if mapped and plane == (0, 1):
+        draw_map_marks(axes, origin_of(settings))
+    return render(axes, "png")
+
+
+def _place(settings: Settings, fence: Fence) -> str:
+    """Say where the origin is, and how it lies to the zones on the map."""
+    if (origin := origin_of(settings)) is None:
+        return (
+            "fence.origin is not set, so the fence's place is not checked. The filter passes no "
+            "command until the autopilot gives its origin, and replay needs fence.origin."
+        )
+    planar = Fence(mapped_zones(settings), keep_in=settings.fence.keep_in)
+    clearance = planar.clearance((0.0, 0.0))
+    side = "inside" if clearance >= 0 else "outside"
+    return f"The origin, {place_name(origin)}, is {abs(clearance):.2f} m {side} the file's fence."
 
 
 def _overridden(files: list[ConfigFile]) -> list[str]:

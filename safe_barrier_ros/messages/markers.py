@@ -8,6 +8,7 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.outlines import outlines
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.messages.frames import command_rotation, to_world
 from safe_barrier_ros.messages.intake import State
@@ -29,9 +30,9 @@ _ARM, _METRES_PER_NEWTON, _SECONDS = 0.1, 0.015, 0.5
 
 def fence_markers(fence: Fence, frame: str) -> list[Fields]:
     """Return one marker for the keep-in zones and one for the keep-out zones."""
-    markers = []
+    markers, drawn = [], outlines(fence)
     for keep_in, name, colour in ((True, "keep_in", _GREEN), (False, "keep_out", _RED)):
-        lines = [line for zone in fence.zones if zone.keep_in == keep_in for line in zone.outline()]
+        lines = [line for zone in fence.zones if zone.keep_in == keep_in for line in drawn[zone]]
         stride = math.ceil(sum(map(len, lines)) / _MOST_POINTS)
         points: list[Vector] = []
         for line in lines:

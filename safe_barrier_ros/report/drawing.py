@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import warnings
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -11,7 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.outlines import level_planes, outlines
+from safe_barrier_ros.fence.union import Union
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
@@ -39,25 +44,43 @@ def literal(text: str) -> str:
 
 
 def draw_fence(axes: Axes, fence: Fence, plane: tuple[int, int] = (0, 1)) -> None:
-    """Draw the zones' outlines and names, seen along the third axis."""
-    for zone in fence.zones:
-        lines = [line[:, plane] for line in zone.outline()]
-        if not lines or (2 in plane and zone.dimensions < 3):
-            continue
-        colour, gap = (GREEN if zone.keep_in else RED), np.full((1, 2), np.nan)
-        points = np.concatenate([part for line in lines for part in (line, gap)])
-        outline = Line2D(points[:, 0], points[:, 1], color=colour, linewidth=1.5)
-        # A plane has no extent of its own, so it must not stretch the view.
-        bounded = np.isfinite(zone.extent.low).any()
-        axes.add_line(outline) if bounded else axes.add_artist(outline)
-        if len(fence.zones) <= _MOST_LABELS:
-            x, y = points[np.nanargmax(points[:, 1] - 1e-3 * points[:, 0])]
-            axes.text(
-                x, y, literal(zone.name[:30]), color=colour, size=8, va="bottom", clip_on=True
-            )
+    """Draw the zones' outlines and names, seen along the third axis.
+
+    Seen from above, joined areas are dotted, and only the walls around them all are solid.
+    """
+    levels, side_view = level_planes(fence), 2 in plane
+    unions = [zone for zone in fence.constraints if isinstance(zone, Union) and not side_view]
+    for union in unions:
+        axes.add_line(_strokes(union.walls(), GREEN))
+    for zone, lines in outlines(fence).items():
+        colour, name = GREEN if zone.keep_in else RED, literal(zone.name[:30])
+        style: dict[str, Any] = {"color": colour, "size": 8, "va": "bottom", "clip_on": True}
+        if zone in levels:
+            if side_view:
+                axes.axhline(levels[zone], color=colour, linewidth=1.5)
+                axes.text(
+                    1, levels[zone], name, ha="right", transform=axes.get_yaxis_transform(), **style
+                )
+        elif lines and (levels or not side_view or zone.dimensions == 3):
+            outline = _strokes([line[:, plane] for line in lines], colour)
+            if any(zone in union.areas for union in unions):
+                outline.set(linestyle=":", linewidth=0.8)
+            # A plane has no extent of its own, so it must not stretch the view.
+            bounded = np.isfinite(zone.extent.low).any()
+            axes.add_line(outline) if bounded else axes.add_artist(outline)
+            if len(fence.zones) <= _MOST_LABELS and (not side_view or zone.dimensions == 3):
+                points = np.concatenate(lines)[:, plane]
+                x, y = points[np.argmax(points[:, 1] - 1e-3 * points[:, 0])]
+                side = "right" if x > np.quantile(points[:, 0], 0.7) else "left"
+                axes.text(x, y, name, ha=side, **style)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
     axes.autoscale_view()
+
+
+def _strokes(lines: Iterable[Array], colour: str) -> Line2D:
+    points = np.concatenate([part for line in lines for part in (line, np.full((1, 2), np.nan))])
+    return Line2D(points[:, 0], points[:, 1], color=colour, linewidth=1.5)
 
 
 def render(axes: Axes, file_format: str = "svg") -> bytes:

@@ -23,6 +23,8 @@ from safe_barrier_ros.settings.values import Settings
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 12
+MAX_REPEATS = 2_000_000
+"""How many values the aliases of one file may stand for."""
 
 NODES = ("safety_filter", "estimator", "quadrotor_sim", "nominal_controller")
 
@@ -44,12 +46,14 @@ class ConfigFile:
     Attributes:
         refusals: Why ROS's own parser would refuse the file.
         warnings: What may not be as the author meant.
+        has_aliases: Whether it has these, which ROS refuses too, but which suit a file for replay.
     """
 
     path: Path
     values: dict[str, Any] = field(default_factory=dict)
     refusals: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    has_aliases: bool = False
 
 
 def load_settings(*paths: str | Path) -> Settings:
@@ -124,6 +128,7 @@ class _Reader:
         self._file, self._events = file, events
         self._anchors: dict[str, Any] = {}
         self._scopes: dict[str, str] = {}
+        self._repeats = 0
 
     def read(self) -> None:
         for event in self._events:
@@ -164,10 +169,7 @@ class _Reader:
 
     def _value(self, event: yaml.Event, key: str, listed: bool = False) -> Any:
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
-                raise self._error(event, f"'{key}' uses an alias, which ROS does not support")
-            self._refuse(event, f"'{key}' uses an alias: write the value out")
-            return self._anchors[event.anchor]
+            return self._alias(event, key)
         if isinstance(event, yaml.ScalarEvent):
             value = self._scalar(event, key)
         elif isinstance(event, yaml.SequenceStartEvent) and not listed:
@@ -176,6 +178,21 @@ class _Reader:
             raise self._error(event, f"'{key}' must be a flat list, as ROS has no nested ones")
         if event.anchor:
             self._anchors[event.anchor] = value
+        return value
+
+    def _alias(self, event: yaml.AliasEvent, key: str) -> Any:
+        if event.anchor not in self._anchors:
+            raise self._error(event, f"'{key}' uses an alias, which ROS does not support")
+        value = self._anchors[event.anchor]
+        self._repeats += len(value) if isinstance(value, list) else 1
+        if self._repeats > MAX_REPEATS:
+            raise self._error(event, f"aliases repeat more values than the limit of {MAX_REPEATS}")
+        if not self._file.has_aliases:
+            self._file.has_aliases = True
+            self._file.warnings.append(
+                f"line {_line(event)}: '{key}' uses an alias, so ROS would refuse the file: write "
+                "each value out before you give it to the nodes"
+            )
         return value
 
     def _list(self, start: yaml.Event, key: str) -> list[Any]:

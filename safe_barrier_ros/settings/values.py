@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Real
@@ -69,10 +70,17 @@ def _checked(name: str, parameter: Parameter[Any], value: Any) -> Any:
     if parameter.kind not in ("floats", "strs"):
         return _scalar(name, parameter, parameter.kind, value)
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    checked = tuple(_scalar(name, parameter, parameter.kind[:-1], item) for item in items)
-    if not checked:
+    if not (items := tuple(items)):
         raise SettingsError(f"{name} must not be empty")
-    return checked
+    if parameter.kind == "floats" and _are_floats_within(items, *parameter.bounds):
+        return items
+    return tuple(_scalar(name, parameter, parameter.kind[:-1], item) for item in items)
+
+
+def _are_floats_within(items: tuple[Any, ...], low: float, high: float) -> bool:
+    """Check a list at once, since a fence may have a million coordinates."""
+    plain = set(map(type, items)) == {float} and not math.isnan(sum(items))
+    return plain and low <= min(items) and max(items) <= high
 
 
 def _scalar(name: str, parameter: Parameter[Any], kind: str, value: Any) -> Any:

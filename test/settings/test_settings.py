@@ -113,14 +113,14 @@ def test_the_reader_agrees_with_ross_own_parser(tmp_path, line, encoding):
     try:
         context.init(["--ros-args", "--params-file", str(path)])
     except RuntimeError:
-        assert file.refusals
+        assert file.refusals or file.has_aliases
         return
     options = {"automatically_declare_parameters_from_overrides": True}
     node = rclpy.create_node(f"reader_{id(context)}", context=context, **options)
     value = node.get_parameter("a").value
     node.destroy_node()
     context.shutdown()
-    assert not file.refusals
+    assert not (file.refusals or file.has_aliases)
     assert file.values["a"] == value
 
 

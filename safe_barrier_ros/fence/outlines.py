@@ -1,0 +1,32 @@
+"""Depict a fence's zones between its floor and its ceiling."""
+
+from __future__ import annotations
+
+import math
+
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.flat import HalfSpace
+from safe_barrier_ros.fence.zone import Zone, extruded
+
+
+def level_planes(fence: Fence) -> dict[Zone, float]:
+    """Return the half-spaces that are floors or ceilings, with their heights."""
+    planes = {z: min(z.boundaries((0, 0, 0))) for z in fence.zones if isinstance(z, HalfSpace)}
+    return {
+        zone: clearance * upwards
+        for zone, (clearance, (x, y, upwards), _) in planes.items()
+        if x == y == 0
+    }
+
+
+def outlines(fence: Fence) -> dict[Zone, list[Array]]:
+    """Return `Zone.outline` of each zone. One with no heights spans those of the level planes."""
+    heights = level_planes(fence).values()
+    bottom = min(heights, default=-math.inf)
+    top = max((height for height in heights if height > bottom), default=math.inf)
+    lines = {zone: zone.outline() for zone in fence.zones}
+    for zone in fence.zones:
+        if zone.dimensions < 3 and math.isfinite(zone.extent.low[0]):
+            lines[zone] = extruded(lines[zone][0], bottom, top)
+    return lines
