@@ -135,7 +135,7 @@ def test_a_level_set_of_a_sphere_is_that_sphere_however_h_is_bent(dimensions, ra
 
 def test_a_plane_moves_with_the_point_of_view():
     plane = Boundary(5.0, (0.48, -0.64, 0.6), "slope")
-    seen = plane.moved((1, 2, 3), (*np.add((1, 2, 3), 2 * np.array(plane.normal)), 4, 3, 0))
+    seen = plane.moved((1, 2, 3), np.add((1 + 4, 2 + 3, 3), 2 * np.array(plane.normal)))
     assert seen == (pytest.approx(3), plane.normal, "slope")
 
 

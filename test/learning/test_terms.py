@@ -77,7 +77,7 @@ def test_the_slack_of_a_sample_is_the_worst_that_its_errors_can_do_together():
         {"input": 0.0},
         {"state_error": [0.1]},
         {"input_error": [0, 0, 0]},
-        {"state": [0, 2000000000.0]},
+        {"state": [0, 2e9]},
     ],
     ids=str,
 )
