@@ -11,7 +11,7 @@ FIRMWARES = ("arducopter", "px4")
 GROUPS = {
     "performance": ("speed", "latency", "replay"),
     "flights": ("planar", "learning", "uav"),
-    "stopping": ("autopilots", "approaches", "hostile", "ablation"),
+    "stopping": ("autopilots", "approaches", "hostile", "ablation", "faults"),
 }
 SLOW = ("comparison", "soak", "sitl")
 

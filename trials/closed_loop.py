@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
@@ -21,6 +23,8 @@ from safe_barrier_ros.simulation.pilots import Pilot
 
 def preset(kind: str, level: float = 5.0, vertical: float = 5.0, **changes: Any) -> Settings:
     """Return the shipped preset with other limits on the command."""
+    if kind == "position":
+        return load_settings("uav_position").updated(changes)
     upper = [level, level, vertical]
     limits = {"limits.lower": [-most for most in upper], "limits.upper": upper}
     return load_settings(f"uav_{kind}").updated({**limits, "limits.speed": 25.0, **changes})
@@ -48,7 +52,12 @@ class Track:
 
 
 class ClosedLoop:
-    """A vehicle, its filter and, unless `learn` is False, its estimator."""
+    """A vehicle, its filter and, unless `learn` is False, its estimator.
+
+    Attributes:
+        falsify: Gives what the nodes get in place of each state, or None.
+        by_hand: If set, the vehicle follows this pilot and not the filter.
+    """
 
     def __init__(
         self, vehicle: Multirotor, settings: Settings, fence: Fence, learn: bool = True
@@ -56,6 +65,13 @@ class ClosedLoop:
         self.vehicle, self.safety = vehicle, SafetyFilter(settings, fence)
         self.learner = Learner(settings) if learn else None
         self.state = State(0.0, vehicle.position, vehicle.velocity)
+        self.falsify: Callable[[State], State | None] = lambda state: state
+        self.by_hand: Pilot | None = None
+
+    def tell(self, report: AutopilotReport) -> None:
+        """Pass on what the autopilot says of itself."""
+        for listener in filter(None, (self.safety, self.learner)):
+            listener.on_autopilot(self.vehicle.time, report)
 
     def fly(self, pilot: Pilot, duration: float) -> Track:
         """Fly on for so many seconds."""
@@ -74,13 +90,16 @@ class ClosedLoop:
         safety, learner, time = self.safety, self.learner, self.vehicle.time
         if measured := self.vehicle.measure():
             self.state = State(time, *measured)
-            safety.on_state(time, self.state)
-            if learner:
-                learner.on_state(time, self.state)
+            if reported := self.falsify(self.state):
+                safety.on_state(time, reported)
+                if learner:
+                    learner.on_state(time, reported)
         if learner and (estimate := learner.on_tick(time)):
             safety.on_estimate(time, estimate)
         nominal = pilot(time, self.state.position, self.state.velocity)
         command = safety.on_command(time, nominal).publish
         if learner:
             learner.on_input(time, command)
+        if self.by_hand:
+            command = self.by_hand(time, self.vehicle.position, self.vehicle.velocity)
         self.vehicle.step(command)

@@ -52,6 +52,9 @@ class Outlook(NamedTuple):
     models: ModelSet | None = None
 
 
+HELD = 3.0
+"""Seconds for which an autopilot may hold its last setpoint."""
+
 SATURATED = "the input limits cannot meet the barrier"
 SPEED_LIMIT, TILT_LIMIT = "speed limit", "tilt limit"
 
@@ -81,6 +84,21 @@ class Law(ABC):
     def restart(self, fence: Fence) -> None:
         """Use this fence, with its full margin."""
         self.fence, self.margins = fence, Margins(fence, self.tuning.start_tolerance)
+
+    @property
+    def default(self) -> Law:
+        """The law that follows the vehicle and knows its fallbacks, which another one may wrap."""
+        return self
+
+    def distrust(self, time: float) -> None:  # noqa: B027
+        """Drop the states that were observed after this time."""
+
+    def unheeded(self, time: float) -> None:  # noqa: B027
+        """Note, in place of a command, that the vehicle is flown by somebody else."""
+
+    def parting(self, time: float, velocity: Vector) -> Vector | None:
+        """Return the last command, which the vehicle may hold for `HELD` seconds."""
+        return self.blind(time, velocity)
 
     def listen(self, level: bool, vertical: bool) -> None:  # noqa: B027
         """Say on which axes the vehicle's motion tells of its drift."""
@@ -121,7 +139,7 @@ class Law(ABC):
         """Return a nominal command that brakes, and then holds the position `anchor`."""
 
     @abstractmethod
-    def blind(self, time: float, velocity: Vector) -> Vector:
+    def blind(self, time: float, velocity: Vector) -> Vector | None:
         """Return the command for when the state is lost, given the reckoned velocity."""
 
     @abstractmethod

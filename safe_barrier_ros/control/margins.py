@@ -48,6 +48,10 @@ class Margins:
         """Whether every wall has the fence's margin."""
         return not self._reduced
 
+    def forget(self) -> None:
+        """Give every wall the fence's margin again."""
+        self._reduced = []
+
     def accept(self, walls: Iterable[Boundary]) -> None:
         """Ask for no more clearance from these walls than the vehicle has now."""
         new = [wall for wall in walls if not _same(wall, self._reduced)]

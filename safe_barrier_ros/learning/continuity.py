@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import add
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
@@ -10,7 +11,7 @@ from safe_barrier_ros.arrays import Vector
 _JUMP = 0.1
 """Metres by which a step in position may disagree with the velocity, beyond half that step."""
 
-_FASTEST_SLIP = 0.5
+FASTEST_SLIP = 0.5
 """An estimator that draws its position back to its sensor does so at up to this many m/s."""
 
 
@@ -21,11 +22,14 @@ class Fix(NamedTuple):
     position: Vector
     velocity: Vector
 
+    def slip(self, before: Fix) -> list[float]:
+        """Return the motion that the velocities do not account for."""
+        half = (self.time - before.time) / 2
+        ends = zip(before.position, self.position, before.velocity, self.velocity, strict=True)
+        return [new - old - half * (a + b) for old, new, a, b in ends]
+
     def slip_since(self, before: Fix) -> list[float] | None:
-        """Return the motion that the velocities do not account for, or None if it is a jump."""
-        step = self.time - before.time
-        moves = [step * (a + b) / 2 for a, b in zip(before.velocity, self.velocity, strict=True)]
-        ends = zip(before.position, self.position, moves, strict=True)
-        slip = [new - old - move for old, new, move in ends]
-        most = _JUMP + _FASTEST_SLIP * step + math.hypot(*moves) / 2
-        return slip if math.hypot(*slip) <= most else None
+        """Return the `slip`, or None if it is a jump."""
+        step, slip = self.time - before.time, self.slip(before)
+        move = step * math.hypot(*map(add, before.velocity, self.velocity)) / 2
+        return slip if math.hypot(*slip) <= _JUMP + FASTEST_SLIP * step + move / 2 else None

@@ -89,6 +89,10 @@ class Pairing:
         self._lateness.add(state.time, (arrival - state.time,))
         return continuous
 
+    def interrupt(self) -> None:
+        """Use no state from before this moment."""
+        self._states.clear()
+
     def add_acceleration(self, time: float, acceleration: Vector) -> None:
         """Store a measured acceleration."""
         self._accelerations.add(time, acceleration)

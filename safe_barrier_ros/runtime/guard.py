@@ -18,6 +18,7 @@ from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.status import Status, status_of
 from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.settings.zones import require_origin
 
 
 class Guard:
@@ -38,6 +39,8 @@ class Guard:
         settings = settings if isinstance(settings, Settings) else Settings(settings)
         # With the estimator in the same loop, an estimate cannot be lost on its way.
         settings = settings.updated({"filter.estimate_timeout": 1e6})
+        if fence is None:
+            require_origin(settings)
         self._safety, self._learner = SafetyFilter(settings, fence), Learner(settings)
         self.learn, self._time = learn, 0.0
         for warning in idle_parameters(settings):

@@ -15,9 +15,12 @@ from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.estimator import Estimator, Outcome
 from safe_barrier_ros.learning.pairing import Observation, Pairing
 from safe_barrier_ros.learning.samples import LARGEST_VALUE, Sample
-from safe_barrier_ros.messages.frames import Rotation, command_rotation, to_world
+from safe_barrier_ros.messages.autopilot import AutopilotReport
+from safe_barrier_ros.messages.frames import command_rotation, to_world
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.stamps import JUMP_BACK
+from safe_barrier_ros.runtime.health import StateHealth
+from safe_barrier_ros.runtime.situation import follows_setpoints
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.model import SETPOINTS, build_prior, build_timing, state_noise
 from safe_barrier_ros.settings.values import Settings
@@ -41,8 +44,8 @@ class Learner:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self.prior = settings, build_prior(settings)
-        self._frame = settings.cmd.frame
-        self._assumption = build_assumption(settings) if settings.cmd.kind in SETPOINTS else None
+        self._frame, self._kind = settings.cmd.frame, SETPOINTS.get(settings.cmd.kind)
+        self._assumption = build_assumption(settings) if self._kind else None
         self._closes_loop = bool(self._assumption and self._assumption.closes_loop)
         self._period = settings.estimator.period
         self._state_noise = state_noise(settings)
@@ -53,6 +56,15 @@ class Learner:
 
     def reset(self) -> None:
         """Forget everything."""
+        self._health, self._heeded = StateHealth(self._settings), True
+        self._state: State | None = None
+        self._held: tuple[Vector | None, float] = None, -math.inf
+        self._time = self._due = self._advice_due = -math.inf
+        self._advice_pause = _FIRST_ADVICE_PAUSE
+        self._unlearn()
+
+    def _unlearn(self) -> None:
+        """Go back to the prior, as a fault of the state may have begun long before it showed."""
         settings, prior = self._settings, self.prior
         self._estimator = Estimator(
             prior,
@@ -74,20 +86,37 @@ class Learner:
         self._demonstrated = np.zeros((2, prior.n))
         self._recent: deque[Array] = deque(maxlen=math.ceil(_SUSTAINED / self._period - 1e-9))
         self._estimate = self._estimator.estimate()
-        self._attitude: Rotation | None = None
-        self._time = self._due = self._advice_due = -math.inf
-        self._advice_pause = _FIRST_ADVICE_PAUSE
 
     def on_state(self, time: float, state: State) -> None:
         """Take a state that arrived at `time`."""
         self._advance(time)
-        self._attitude = state.attitude
-        if not self.pairing.add_state(time, state.fix):
+        sound, jumped, false_after = self._health.check(state)
+        if false_after is not None and self._health.is_faulty:
+            self._unlearn()
+        if sound is None:
+            return
+        self._state = sound
+        if jumped:
+            self.pairing.interrupt()
+        if not self.pairing.add_state(time, sound.fix) or jumped:
             self.counts["position jump"] += 1
             if self._elimination:
                 self._elimination.interrupt()
         if self._elimination:
-            self._elimination.observe(state.time, state.velocity)
+            self._elimination.observe(sound.time, sound.velocity)
+        # A waypoint that is held asks for less as the vehicle nears it.
+        held, until = self._held
+        if time <= until and (setpoint := self._setpoint(held)) is not held:
+            self._note_setpoint(time, setpoint)
+
+    def on_autopilot(self, time: float, report: AutopilotReport) -> None:
+        """Take what the autopilot says of itself."""
+        self._advance(time)
+        self._heeded = follows_setpoints(report)
+        if report.landed or report.armed is False:
+            self._health.landed()
+        if not self._heeded:
+            self.on_input(time, None)
 
     def on_acceleration(self, time: float, acceleration: Vector) -> None:
         """Take an acceleration that was measured at `time`."""
@@ -97,11 +126,11 @@ class Learner:
         """Take the command that the vehicle received, or None if that was unusable."""
         self._advance(time)
         if command is not None and self._frame != "world":
-            rotation = self._attitude and command_rotation(self._frame, self._attitude)
+            rotation = self._state and command_rotation(self._frame, self._state.attitude)
             command = to_world(rotation, command) if rotation else None
-        self.pairing.add_input(time, command)
-        if self._elimination:
-            self._elimination.commanded(time, command)
+        command = command if self._heeded else None
+        self._held = command, time + self._settings.cmd.timeout
+        self._note_setpoint(time, self._setpoint(command))
 
     def on_tick(self, time: float) -> Estimate | None:
         """Return a new estimate if a sample instant has come."""
@@ -131,6 +160,18 @@ class Learner:
         return "the data keeps contradicting the model.* parameters: " + (
             remedies or "check the ranges, the frames and the delay"
         )
+
+    def _setpoint(self, command: Vector | None) -> Vector | None:
+        if command is None or self._kind is None:
+            return command
+        return self._kind.setpoint(command, self._state.position) if self._state else None
+
+    def _note_setpoint(self, time: float, setpoint: Vector | None) -> None:
+        self.pairing.add_input(time, setpoint)
+        if self._elimination:
+            self._elimination.commanded(time, setpoint)
+        if self._kind and setpoint is not None:
+            self._health.commanded(setpoint)
 
     def _advance(self, time: float) -> None:
         if time < self._time - JUMP_BACK:

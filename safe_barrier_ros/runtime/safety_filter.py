@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import HELD
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.messages.frames import Rotation, command_rotation, to_body, to_world
+from safe_barrier_ros.messages.autopilot import AutopilotReport
+from safe_barrier_ros.messages.frames import command_rotation, to_body, to_world
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.stamps import JUMP_BACK
 from safe_barrier_ros.runtime.decision import Decision, Mode
-from safe_barrier_ros.runtime.situation import Situation
+from safe_barrier_ros.runtime.fallback import STOPPED_SPEED, Fallback
+from safe_barrier_ros.runtime.health import StateHealth
+from safe_barrier_ros.runtime.situation import Situation, follows_setpoints
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.laws import build_law, check_dimensions
+from safe_barrier_ros.settings.model import SETPOINTS
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.zones import build_fence, change_fence
+from safe_barrier_ros.settings.zones import awaits_origin, build_fence, change_fence
 
 TICK = 0.05
 """Seconds between calls of `SafetyFilter.on_tick`."""
@@ -27,8 +32,15 @@ _AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _FRESH = 0.03
 """A state younger than this many seconds is used as it is."""
 
-_STOPPED_SPEED, _STOPPING_TIME = 0.2, 4.0
-"""The position to hold is fixed once the vehicle is this slow, or has braked this long."""
+_SHUTTING_DOWN = "the filter is shutting down"
+_NO_ORIGIN = "the fence's origin is not known yet: set fence.origin, or let the autopilot send it"
+
+
+class _Choice(NamedTuple):
+    mode: Mode
+    cause: str
+    command: Vector | None
+    lost: str
 
 
 class SafetyFilter:
@@ -44,6 +56,8 @@ class SafetyFilter:
         decision: The latest one.
         state: The latest valid one.
         commands, interventions: How many commands have arrived, and how many did not pass as is.
+        rivals: The other publishers of `cmd_safe`, which the node looks up.
+        takes_origin: Whether the fence is on a map, and its origin is to come from the autopilot.
         estimator_problem: Why the filter flies on its prior, or "".
     """
 
@@ -53,13 +67,19 @@ class SafetyFilter:
         self._frame, self._open_loop = settings.cmd.frame, settings.filter.open_loop
         self._state_timeout = settings.state.timeout
         self._command_timeout = settings.cmd.timeout
+        self._kind = SETPOINTS.get(settings.cmd.kind)
+        self.takes_origin = fence is None and awaits_origin(settings)
+        self._origin_problem = _NO_ORIGIN * self.takes_origin
         self.commands = self.interventions = 0
+        self.rivals: tuple[str, ...] = ()
         self.reset()
 
     def reset(self) -> None:
         """Start afresh, with the same fence."""
         self.law = build_law(self.settings, self.fence)
-        self._situation = Situation(self.law)
+        self.health, self._fallback = StateHealth(self.settings), Fallback(self.settings, self.law)
+        lands = self._kind is not None and self.law.prior.n == 3
+        self.situation = Situation(self.law.default, lands)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
         self._reckoned: State | None = None
@@ -69,8 +89,7 @@ class SafetyFilter:
         self._time = self._decided = self._command_time = -math.inf
         self._state_time = self._estimate_time = -math.inf
         self._states_since_command, self._slow_commands = 0, False
-        self._hold: tuple[float, Vector | None] | None = None
-        self._blind_since: float | None = None
+        self._leaving_since = math.inf
 
     def on_command(self, time: float, command: Vector) -> Decision:
         """Answer a nominal command."""
@@ -89,11 +108,19 @@ class SafetyFilter:
     def on_state(self, time: float, state: State) -> Decision | None:
         """Take a state, and filter the held command again if commands are the slower stream."""
         self._advance(time)
-        self.state, self._state_time, self._state_problem = state, time, ""
+        sound, jumped, false_after = self.health.check(state)
+        if false_after is not None:
+            self.law.default.distrust(false_after)
+        if sound is None:
+            return self._reconsider(time)
+        self.state = state = sound
+        self._state_time, self._state_problem = time, ""
         age = max(time - state.time, 0.0)
         position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
         self._reckoned = State(time, position, state.velocity, state.attitude)
-        self._situation.observe(state)
+        self.situation.observe(state, jumped)
+        if self.situation.landed:
+            self.health.landed()
         self.law.observe(state.time, state.position, state.velocity)
         return self._reconsider(time)
 
@@ -107,7 +134,28 @@ class SafetyFilter:
         """In open loop, note the command that the vehicle received."""
         if self._open_loop and self.state:
             rotation = command_rotation(self._frame, self.state.attitude)
-            self.law.commanded(time, to_world(rotation, command) if rotation else command)
+            self._note_sent(time, to_world(rotation, command) if rotation else command, False)
+
+    def on_autopilot(self, time: float, report: AutopilotReport) -> None:
+        """Take what the autopilot says of itself."""
+        self._advance(time)
+        self.situation.report = report
+        if self.situation.parked:
+            self.health.landed()
+
+    def on_origin(self, time: float, origin: Vector) -> None:
+        """Put the fence about the latitude, longitude and height that the autopilot counts from."""
+        self._advance(time)
+        settings = self.settings.updated({"fence.origin": list(origin)})
+        if not self.takes_origin or settings.given == self.settings.given:
+            return
+        try:
+            self._use_fence(build_fence(settings))
+        except SettingsError as error:
+            self._origin_problem = f"the autopilot's origin does not fit: {error}"
+        else:
+            self._origin_problem = ""
+        self.settings = settings
 
     def on_estimate(self, time: float, estimate: Estimate) -> None:
         """Use a new estimate."""
@@ -132,16 +180,30 @@ class SafetyFilter:
         troubled = self.state_problem(time) or self._command_trouble(time)
         return self._decide(time) if troubled else None
 
+    def is_braking_to_exit(self, time: float) -> bool:
+        """Ignore the pilot from now on. Say whether to go on for a while before `stop`.
+
+        An acceleration that is held never ends in a hover, so the filter first stops the vehicle.
+        """
+        self._leaving_since = min(self._leaving_since, time)
+        coasts = self._kind is not None and not self._kind.closes_loop
+        commanding = not self.shadow and self.decision.publish is not None
+        moving = self.state is not None and math.hypot(*self.state.velocity) > STOPPED_SPEED
+        return coasts and commanding and moving and time - self._leaving_since < HELD
+
     def stop(self, time: float) -> Decision | None:
         """Return the last thing to publish before exiting, if the filter was commanding."""
         if self.shadow or self.decision.publish is None:
             return None
-        return self.on_bad_command(time, "the filter is shutting down")
+        self._advance(time)
+        self._leaving_since = min(self._leaving_since, time)
+        return self._decide(time, last=True)
 
     def state_problem(self, time: float) -> str:
         """Return why there is no usable state, or ""."""
         stale = time - self._state_time > self._state_timeout
-        return self._state_problem or ("the state is stale" if stale else "")
+        problem = self._origin_problem or self._state_problem or self.health.problem
+        return problem or ("the state is stale" if stale else "")
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Change the fence or shadow mode, all at once or not at all.
@@ -161,9 +223,18 @@ class SafetyFilter:
             fence = build_fence(settings)
             check_dimensions(settings, fence)
         if fence is not self.fence or self.shadow != settings.filter.shadow:
-            self.law.restart(fence)
-            self._situation.restart()
-        self.settings, self.fence, self.shadow = settings, fence, settings.filter.shadow
+            self._use_fence(fence)
+            if "fence.origin" in changed or "fence.file" in changed:
+                self.takes_origin = awaits_origin(settings) or (
+                    self.takes_origin and "fence.origin" not in changed
+                )
+                self._origin_problem = _NO_ORIGIN * awaits_origin(settings)
+        self.settings, self.shadow = settings, settings.filter.shadow
+
+    def _use_fence(self, fence: Fence) -> None:
+        self.fence = fence
+        self.law.restart(fence)
+        self.situation.restart()
 
     def _advance(self, time: float) -> None:
         if time < self._time - JUMP_BACK:
@@ -180,49 +251,74 @@ class SafetyFilter:
     def _reconsider(self, time: float) -> Decision | None:
         self._states_since_command += 1
         # Where each state brings its own command, a second answer would only double the traffic.
-        overdue = self._slow_commands or self._states_since_command > 1 or self._state_problem
+        broken = self._state_problem or self.health.problem
+        overdue = self._slow_commands or self._states_since_command > 1 or broken
         return self._decide(time) if overdue and self.decision.mode is not Mode.WAITING else None
 
     def _command_trouble(self, time: float) -> str:
+        if self._leaving_since <= time:
+            return _SHUTTING_DOWN
         stopped = time - self._command_time > self._command_timeout
         return self._command_problem or ("commands have stopped" if stopped else "")
 
-    def _decide(self, time: float, answering: bool = False) -> Decision:
+    def _decide(self, time: float, answering: bool = False, last: bool = False) -> Decision:
         state, trouble = self._present(time), self._command_trouble(time)
-        nominal = None if trouble else self._command
-        rotation = command_rotation(self._frame, state.attitude) if state else None
-        if rotation:
+        asked = nominal = None if trouble else self._command
+        if rotation := state and command_rotation(self._frame, state.attitude):
             self.law.limits.axes = [to_world(rotation, axis) for axis in _AXES]
-        if not trouble:
-            self._hold = None
-        elif self._hold is None:
-            self._hold = time, None
-        if (blindness := self.state_problem(time)) or state is None:
-            mode, cause, world = Mode.BLIND, blindness, self._blind(time, state)
-            lost = "there is no state to check"
-        else:
-            self._blind_since = None
-            self._situation.set_margins()
-            if nominal is None:
-                mode, wanted = Mode.HOLDING, self._holding(time, state)
-            else:
-                mode, wanted = Mode.CORRECTING, to_world(rotation, nominal) if rotation else nominal
-            world, cause, lost = self.law.filter(time, state.position, state.velocity, wanted)
-            if not (cause := trouble or cause):
-                mode = Mode.PASSING
+            asked = nominal and to_world(rotation, nominal)
+        with self.situation.restraining(self._setpoint(nominal)):
+            mode, cause, world, lost = self._choose(time, state, asked, trouble, last)
 
-        safe = nominal if mode is Mode.PASSING else self._in_frame(rotation, world)
-        if mode in (Mode.HOLDING, Mode.BLIND) and self._gives_up(time):
-            mode, safe = Mode.SILENT, None
+        safe = nominal if mode is Mode.PASSING else world
+        if rotation and world and mode is not Mode.PASSING:
+            safe = clip(to_body(rotation, world), self.law.limits.lower, self.law.limits.upper)
         publish = safe
         if self.shadow:
             publish = nominal if answering else None
-        if publish is not None and not self._open_loop:
-            if self.shadow and mode is not Mode.PASSING:
-                world = to_world(rotation, publish) if rotation else publish
-            self.law.commanded(time, world)
+            world = world if mode is Mode.PASSING else asked
+        if publish is not None and world is not None and not self._open_loop:
+            self._note_sent(time, world, mode is Mode.CORRECTING and not self.shadow)
         self._decided, self.decision = time, Decision(mode, cause, nominal, safe, publish, lost)
         return self.decision
+
+    def _choose(
+        self, time: float, state: State | None, asked: Vector | None, trouble: str, last: bool
+    ) -> _Choice:
+        """Return the mode and the command, given the pilot's or else the trouble with it."""
+        blindness, fallback = self.state_problem(time), self._fallback
+        velocity = state.velocity if state else [0.0] * self.law.prior.n
+        fallback.note(time, holding=bool(trouble), blind=bool(blindness))
+        if blindness or state is None:
+            mode, cause, lost = Mode.BLIND, blindness, "there is no state to check"
+            command = self.law.blind(time, velocity)
+        else:
+            self.situation.set_margins()
+            wanted = fallback.hold(time, state) if asked is None else asked
+            command, zone, lost = self.law.filter(time, state.position, state.velocity, wanted)
+            mode = Mode.HOLDING if trouble else Mode.CORRECTING if zone else Mode.PASSING
+            cause = trouble or zone
+        if fallback.is_over(time):
+            last, command = fallback.parts(), None
+        if last and self._kind:
+            command = self.law.default.parting(time, velocity)
+        return _Choice(Mode.SILENT if command is None else mode, cause, command, lost)
+
+    def _setpoint(self, command: Vector | None) -> Vector:
+        """Return the velocity or the acceleration that a command asks for, if that is known."""
+        if command is None or self._kind is None or self._reckoned is None:
+            return [0.0] * self.law.prior.m
+        return self._kind.setpoint(command, self._reckoned.position)
+
+    def _note_sent(self, time: float, command: Vector, corrected: bool) -> None:
+        """Tell those who follow the vehicle of a command, in the world frame, that it was sent."""
+        if follows_setpoints(self.situation.report):
+            self.law.commanded(time, command)
+        else:
+            self.law.default.unheeded(time)
+        setpoint = self._setpoint(command)
+        self.situation.commanded(setpoint, corrected)
+        self.health.commanded(setpoint)
 
     def _present(self, time: float) -> State | None:
         """Return the latest state, carried forward if it has aged."""
@@ -231,28 +327,3 @@ class SafetyFilter:
             position, velocity = self.law.reckon(state.position, state.velocity, time - state.time)
             state = self._reckoned = State(time, position, velocity, state.attitude)
         return state
-
-    def _blind(self, time: float, state: State | None) -> Vector:
-        if self._blind_since is None:
-            self._blind_since = time
-        return self.law.blind(time, state.velocity if state else [0.0] * self.law.prior.n)
-
-    def _holding(self, time: float, state: State) -> Vector:
-        since, anchor = self._hold or (time, None)
-        if anchor is None:
-            anchor = state.position
-            if math.hypot(*state.velocity) < _STOPPED_SPEED or time - since > _STOPPING_TIME:
-                self._hold = since, anchor
-        return self.law.hold(state.position, state.velocity, anchor)
-
-    def _gives_up(self, time: float) -> bool:
-        """Say whether a fallback has lasted long enough to leave the vehicle to its autopilot."""
-        spells = (
-            (self._hold[0] if self._hold else None, self.settings.fallback.silent_after),
-            (self._blind_since, self.settings.fallback.blind_for),
-        )
-        return any(since is not None and 0 <= limit < time - since for since, limit in spells)
-
-    def _in_frame(self, rotation: Rotation | None, world: Vector) -> Vector:
-        limits = self.law.limits
-        return clip(to_body(rotation, world), limits.lower, limits.upper) if rotation else world

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import Outlook
@@ -15,6 +16,7 @@ from safe_barrier_ros.messages.markers import vehicle_markers
 from safe_barrier_ros.messages.outgoing import Fields
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.situation import Phase
 
 OK, WARN, ERROR = 0, 1, 2
 
@@ -29,7 +31,10 @@ class Status:
         zone: The nearest one.
         time_to_boundary: Seconds until the fence would be crossed at the present velocity.
         warning: The zone for which the filter is about to act, or "".
+        doubt: What is wrong with a state that is still used, or "".
+        lost: Why the guarantee does not hold, or "".
         outlook: The brakes, the delay and the stop that the law relies on.
+        on_floor: Whether it stands on the fence's floor, where noise may put it just outside.
     """
 
     decision: Decision
@@ -45,24 +50,32 @@ class Status:
     warning: str = ""
     conditions: Conditions | None = None
     outlook: Outlook | None = None
+    on_floor: bool = False
+    phase: Phase = Phase.GUARDING
+    doubt: str = ""
+    lost: str = ""
 
     @property
     def level(self) -> int:
         """The level of a `DiagnosticStatus`."""
         mode = self.decision.mode
-        if self.decision.lost or mode in (Mode.BLIND, Mode.SILENT):
+        outside = self.clearance < 0
+        if self.lost or mode in (Mode.BLIND, Mode.SILENT) or (outside and not self.on_floor):
             return ERROR
-        quiet = mode in (Mode.WAITING, Mode.PASSING) and not self.clearance < 0
-        return OK if quiet and not (self.warning or self.estimator_problem) else WARN
+        doubted = self.doubt and mode is not Mode.WAITING
+        worried = outside or self.warning or doubted or self.estimator_problem
+        return OK if mode in (Mode.WAITING, Mode.PASSING) and not worried else WARN
 
     def headline(self) -> str:
         """Return the mode, its cause and every worry, in one line."""
-        mode, cause, *_, lost = self.decision
+        mode, cause, lost = self.decision.mode, self.decision.cause, self.lost
         parts = [f"{'shadow, ' * self.shadow}{mode.value}{': ' * bool(cause)}{cause}"]
         if lost:
             parts.append(f"guarantee lost: {lost}")
         if self.clearance < 0:
             parts.append(f"outside the fence at {self.zone}")
+        if self.doubt and self.doubt != cause:
+            parts.append(self.doubt)
         if self.warning:
             parts.append(f"warning: {self.time_to_boundary:.1f} s to {self.warning}")
         if self.estimator_problem:
@@ -71,13 +84,15 @@ class Status:
 
     def fields(self) -> dict[str, str]:
         """Return the keys and values of a `DiagnosticStatus`."""
-        mode, cause, nominal, safe, _, lost = self.decision
+        mode, cause, nominal, safe, *_ = self.decision
         conditions, outlook = self.conditions, self.outlook
         return {
             "mode": mode.value,
             "cause": cause,
             "shadow": str(self.shadow).lower(),
-            "guarantee_lost": lost,
+            "guarantee_lost": self.lost,
+            "phase": self.phase.value,
+            "state": self.doubt or "ok",
             "clearance_m": f"{self.clearance:.4f}",
             "zone": self.zone,
             "correction": f"{math.dist(nominal, safe) if nominal and safe else 0.0:.4f}",
@@ -106,9 +121,14 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     law, state = safety.law, safety.state
     estimate = law.estimate
     counts = estimate.outliers, estimate.changes, safety.commands, safety.interventions
+    problem = safety.state_problem(time)
+    phase, doubt = safety.situation.phase(bool(problem)), problem or safety.health.doubt(time)
     facts = safety.shadow, safety.estimator_problem, *counts
-    if state is None or safety.state_problem(time):
-        return Status(safety.decision, *facts)
+    known = partial(
+        Status, safety.decision, *facts, phase=phase, doubt=doubt, lost=_lost(safety, phase)
+    )
+    if state is None or problem:
+        return known()
     clearance, zone = law.fence.nearest(state.position)
     outlook = law.outlook(time, state.velocity)
     soonest, warning = _approach(safety, state, outlook)
@@ -117,8 +137,21 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
         *law.barrier_gradient(state.position, state.velocity),
         safety.settings.paper.switch_below,
     )
+    on_floor = (
+        phase is Phase.GROUNDED
+        and clearance > -law.tuning.start_tolerance
+        and min(zone.boundaries(padded(state.position))).is_floor
+    )
     geometry = clearance, zone.name, soonest, warning
-    return Status(safety.decision, *facts, *geometry, conditions, outlook)
+    return known(*geometry, conditions, outlook, on_floor)
+
+
+def _lost(safety: SafetyFilter, phase: Phase) -> str:
+    if safety.rivals:
+        return f"{', '.join(safety.rivals)} also publishes on cmd_safe"
+    if phase is Phase.OVERRIDDEN and safety.decision.mode is not Mode.WAITING:
+        return "the vehicle is not following the filter's commands"
+    return safety.decision.lost
 
 
 def status_fields(status: Status, time: float, name: str) -> Fields:

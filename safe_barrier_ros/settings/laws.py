@@ -11,6 +11,7 @@ from safe_barrier_ros.control.paper.law import PaperLaw
 from safe_barrier_ros.control.stopping.direct import DirectLaw
 from safe_barrier_ros.control.stopping.rotor import Attitude, RotorLaw
 from safe_barrier_ros.control.stopping.setpoint import SetpointLaw
+from safe_barrier_ros.control.stopping.waypoint import WaypointLaw
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.definition import SettingsError
@@ -38,6 +39,8 @@ def build_law(settings: Settings, fence: Fence) -> Law:
         law = RotorLaw(fence, prior, limits, tuning, Attitude(tilt.limit, tilt.lag, tilt.horizon))
     elif kind == "direct":
         law = DirectLaw(fence, prior, limits, tuning)
+    elif kind == "position":
+        law = WaypointLaw(fence, prior, limits, tuning, build_assumption(settings))
     else:
         law = SetpointLaw(fence, prior, limits, tuning, SETPOINTS[kind], build_assumption(settings))
     return law if settings.filter.law == "braking" else _paper_law(settings, law)

@@ -9,6 +9,7 @@ import numpy as np
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.stopping.kinds import AccelerationSetpoints, Kind, VelocitySetpoints
+from safe_barrier_ros.control.stopping.waypoint import PositionSetpoints
 from safe_barrier_ros.learning.pairing import Timing
 from safe_barrier_ros.learning.prior import MAX_DIMENSION, Prior
 from safe_barrier_ros.settings.definition import Parameter, SettingsError
@@ -18,6 +19,7 @@ from safe_barrier_ros.settings.values import Settings, nearest
 SETPOINTS: dict[str, Kind] = {
     "velocity": VelocitySetpoints(),
     "acceleration": AccelerationSetpoints(),
+    "position": PositionSetpoints(),
 }
 """The values of ``cmd.kind`` that an autopilot follows."""
 
@@ -32,7 +34,7 @@ def build_limits(settings: Settings) -> Limits:
         raise SettingsError(
             "limits.upper must exceed limits.lower, or equal it for an input that the vehicle lacks"
         )
-    if settings.cmd.kind in SETPOINTS and not max(lower) <= 0 <= min(upper):
+    if settings.cmd.kind in ("velocity", "acceleration") and not max(lower) <= 0 <= min(upper):
         raise SettingsError("limits.lower and limits.upper must allow a setpoint of zero")
     return Limits(lower, upper, settings.limits.speed)
 
@@ -118,6 +120,8 @@ def _check_sizes(settings: Settings, n: int, m: int) -> None:
         raise SettingsError(f"limits.lower needs 3 values for {settings.cmd.type}, not {m}")
     if kind in SETPOINTS and not n == m <= 3:
         raise SettingsError(f"cmd.kind {kind} needs one limit for each of up to 3 state.names")
+    if kind == "position" and (settings.cmd.frame, settings.filter.law) != ("world", "braking"):
+        raise SettingsError("cmd.kind position needs cmd.frame world and filter.law braking")
     if kind == "rotors" and (n, m) != (3, 2):
         raise SettingsError("cmd.kind rotors needs 3 state.names and 2 values in limits.lower")
     in_body = {

@@ -13,6 +13,8 @@ ARDUCOPTER = Airframe(
     level=Axes(Loop(2.58, 1.41, 0.48, 6.48), lag=0.215, drag=0.617, shaping=Shaping(2.5, 5.0)),
     vertical=Axes(Loop(3.0, 0.0, 0.0, 7.0), lag=0.128, drag=0.0, shaping=Shaping(1.0, 5.0)),
     delay=0.02,
+    cruise=(10.0, 2.5, 1.5),
+    timeout=3.0,
 )
 """ArduCopter 4.7 on its simulated quadrotor. Its tilt limit and drag give it a top speed."""
 
@@ -76,4 +78,5 @@ def with_brakes(airframe: Airframe, most: float) -> Airframe:
     return replace(airframe, level=level)
 
 
+AUTOPILOTS = {"arducopter": ARDUCOPTER, "px4": PX4}
 FAMILIES = {"shaped": shaped, "brisk": brisk, "heavy": heavy}

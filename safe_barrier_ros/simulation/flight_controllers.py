@@ -27,12 +27,14 @@ class Loop:
     Attributes:
         gain, integral, damping: On the velocity's error, its integral, and the acceleration.
         most: The largest demand in m/s², which the tilt or the thrust allows.
+        position_gain: The speed that is asked for each metre to a waypoint.
     """
 
     gain: float
     integral: float
     damping: float
     most: float
+    position_gain: float = 0.95
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,10 @@ class Tracker:
 
     def __init__(self, loop: Loop) -> None:
         self.loop, self._integral = loop, 0j
+
+    def approach(self, way: complex) -> complex:
+        """Return the velocity at which to fly to a waypoint that is this far away."""
+        return self.loop.position_gain * way
 
     def follow_velocity(
         self, setpoint: complex, velocity: complex, acceleration: complex, step: float
@@ -82,6 +88,17 @@ class Shaper:
     def __init__(self, loop: Loop, shaping: Shaping) -> None:
         self.loop, self.shaping = loop, shaping
         self._lead = self._velocity = self._acceleration = self._integral = 0j
+
+    def approach(self, way: complex) -> complex:
+        """Return the velocity from which the trajectory can just brake for a waypoint.
+
+        It is linear near the waypoint, at half the gain on the velocity, and a square root beyond.
+        """
+        most, left = self.shaping.acceleration, way - self._lead
+        gain = self.shaping.jerk / (2 * most)
+        if abs(left) <= most / gain**2:
+            return gain * left
+        return left / abs(left) * math.sqrt(2 * most * abs(left) - (most / gain) ** 2)
 
     def follow_velocity(
         self, setpoint: complex, velocity: complex, acceleration: complex, step: float

@@ -6,6 +6,7 @@ import math
 import random
 from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.simulation.flight_controllers import Loop, Shaper, Shaping, Tracker
@@ -42,12 +43,16 @@ class Airframe:
     Attributes:
         delay: Seconds that a setpoint travels.
         top_descent: Velocity setpoints are cut to this on the way down.
+        cruise: Waypoints are flown to no faster than this: level, up and down.
+        timeout: Seconds for which a velocity or an acceleration is held. Then it stops.
     """
 
     level: Axes
     vertical: Axes
     delay: float = 0.0
     top_descent: float = math.inf
+    cruise: Vector = (math.inf,) * 3
+    timeout: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -75,14 +80,25 @@ class Sensor:
 class _Motion:
     """One group of axes, as complex numbers."""
 
-    def __init__(self, axes: Axes, kind: str, position: complex) -> None:
-        self.axes, self.position = axes, position
+    def __init__(self, axes: Axes, position: complex) -> None:
+        self.axes = axes
+        self.stand(position)
+
+    def stand(self, position: complex) -> None:
+        """Be at rest, with the loops relaxed."""
+        axes, self.position = self.axes, position
         self.controller = Shaper(axes.loop, axes.shaping) if axes.shaping else Tracker(axes.loop)
-        self._follow = getattr(self.controller, f"follow_{kind}")
         self.velocity = self._acceleration = self._thrust = self._jerk = 0j
 
-    def step(self, setpoint: complex, wind: complex) -> None:
-        demand = self._follow(setpoint, self.velocity, self._acceleration, STEP)
+    def approach(self, waypoint: complex) -> complex:
+        return self.controller.approach(waypoint - self.position)
+
+    def step(self, kind: str, setpoint: complex, wind: complex) -> None:
+        controller = self.controller
+        follow = (
+            controller.follow_acceleration if kind == "acceleration" else controller.follow_velocity
+        )
+        demand = follow(setpoint, self.velocity, self._acceleration, STEP)
         frequency = 2 * _THRUST_DAMPING / self.axes.lag
         pull = frequency * (demand - self._thrust) - 2 * _THRUST_DAMPING * self._jerk
         self._jerk += STEP * frequency * pull
@@ -92,15 +108,25 @@ class _Motion:
         self.position += STEP * self.velocity
 
 
+class _Setpoint(NamedTuple):
+    kind: str
+    level: complex
+    vertical: float
+
+
+_STOP = _Setpoint("velocity", 0j, 0.0)
+
+
 class Multirotor:
     """Starts at rest, and follows world-frame setpoints of one `kind`.
 
     Args:
-        kind: ``velocity`` or ``acceleration``.
+        kind: ``position``, ``velocity`` or ``acceleration``.
         period: Seconds for which `step` holds a setpoint.
 
     Attributes:
-        air: May be replaced in flight.
+        air, kind: May be replaced in flight.
+        ground: The height of the ground. Once down, it stays until a setpoint points upward.
     """
 
     def __init__(
@@ -115,9 +141,14 @@ class Multirotor:
     ) -> None:
         self.airframe, self.kind, self.period = airframe, kind, period
         self.air, self._sensor, self._random = air or Air(), sensor or Sensor(), random.Random(seed)
-        self._level = _Motion(airframe.level, kind, complex(start[0], start[1]))
-        self._vertical = _Motion(airframe.vertical, kind, complex(start[2]))
-        self._setpoints = deque([(0j, 0j)] * round(airframe.delay / STEP))
+        self._level = _Motion(airframe.level, complex(start[0], start[1]))
+        self._vertical = _Motion(airframe.vertical, complex(start[2]))
+        self._sent, self._sent_at = (
+            _STOP._replace(kind="velocity" if kind == "position" else kind),
+            0.0,
+        )
+        self._setpoints = deque([self._sent] * round(airframe.delay / STEP))
+        self.ground, self.landed = -math.inf, False
         self._past = deque([self._truth()], maxlen=1 + round(self._sensor.latency / STEP))
         self._steps, self._state_due = 0, 0.0
         self._gust = [0.0, 0.0, 0.0]
@@ -148,18 +179,28 @@ class Multirotor:
             [gauss(v, noise) for v in _vector(*then[2:])],
         )
 
-    def step(self, setpoint: Vector) -> None:
-        """Send a setpoint, and advance by one period."""
-        sent = self._accepted(setpoint)
+    def step(self, setpoint: Vector | None) -> None:
+        """Send a setpoint, or none, and advance by one period."""
+        if setpoint is not None:
+            east, north, up = setpoint
+            self._sent, self._sent_at = _Setpoint(self.kind, complex(east, north), up), self.time
+        elif self._sent.kind != "position" and self.time - self._sent_at > self.airframe.timeout:
+            self._sent = _STOP
         kept = math.exp(-self.period / _GUST_TIME)
         spread = self.air.gusts * math.sqrt(1 - kept * kept)
         self._gust = [self._random.gauss(kept * gust, spread) for gust in self._gust]
         x, y, z = (wind + gust for wind, gust in zip(self.air.wind, self._gust, strict=True))
         for _ in range(round(self.period / STEP)):
-            self._setpoints.append(sent)
-            level, vertical = self._setpoints.popleft()
-            self._level.step(level, complex(x, y))
-            self._vertical.step(vertical, z)
+            self._setpoints.append(self._sent)
+            kind, level, vertical = self._accepted(self._setpoints.popleft())
+            self.landed = self.landed and vertical <= 0
+            if not self.landed:
+                self._level.step(kind, level, complex(x, y))
+                self._vertical.step(kind, complex(vertical), z)
+            if self._vertical.position.real < self.ground:
+                self._level.stand(self._level.position)
+                self._vertical.stand(complex(self.ground))
+                self.landed = True
             self._past.append(self._truth())
             self._steps += 1
 
@@ -170,12 +211,20 @@ class Multirotor:
             if isinstance(motion.controller, Shaper) and axes.shaping:
                 motion.controller.shaping = axes.shaping
 
-    def _accepted(self, setpoint: Vector) -> tuple[complex, complex]:
-        level, vertical, frame = complex(setpoint[0], setpoint[1]), setpoint[2], self.airframe
-        if self.kind == "velocity":
-            level /= max(1.0, abs(level) / frame.level.top_speed)
-            vertical = min(max(vertical, -frame.top_descent), frame.vertical.top_speed)
-        return level, complex(vertical)
+    def _accepted(self, setpoint: _Setpoint) -> _Setpoint:
+        """Return the acceleration, or the velocity within the top speeds, that is followed."""
+        (kind, level, vertical), frame = setpoint, self.airframe
+        if kind == "acceleration":
+            return setpoint
+        tops: Vector = frame.level.top_speed, frame.vertical.top_speed, frame.top_descent
+        if kind == "position":
+            level = self._level.approach(level)
+            vertical = self._vertical.approach(complex(vertical)).real
+            tops = [*map(min, tops, frame.cruise)]
+        across, up, down = tops
+        return _Setpoint(
+            "velocity", level / max(1.0, abs(level) / across), min(max(vertical, -down), up)
+        )
 
     def _truth(self) -> tuple[complex, complex, complex, complex]:
         level, vertical = self._level, self._vertical

@@ -43,9 +43,14 @@ def wandering(random: Random, kind: str, home: Vector, speed: float, room: Vecto
         for i, (at, middle, most) in enumerate(zip(position, home, room, strict=True)):
             if abs(at - middle) > most:
                 course[i] = math.copysign(course[i], middle - at)
-        return _setpoint(kind, course, velocity)
+        return _setpoint(kind, course, position, velocity)
 
     return pilot
+
+
+def cruising(kind: str, course: Vector) -> Pilot:
+    """Return a pilot who holds a velocity."""
+    return lambda _, position, velocity: _setpoint(kind, course, position, velocity)
 
 
 def homing(kind: str, home: Vector, speed: float) -> Pilot:
@@ -53,7 +58,8 @@ def homing(kind: str, home: Vector, speed: float) -> Pilot:
 
     def pilot(time: float, position: Vector, velocity: Vector) -> Vector:
         errors = (0.5 * (goal - at) for goal, at in zip(home, position, strict=True))
-        return _setpoint(kind, [min(max(error, -speed), speed) for error in errors], velocity)
+        course = [min(max(error, -speed), speed) for error in errors]
+        return _setpoint(kind, course, position, velocity)
 
     return pilot
 
@@ -82,7 +88,9 @@ def hostile(random: Random, level: float, vertical: float, targets: Sequence[Vec
     return pilot
 
 
-def _setpoint(kind: str, course: Vector, velocity: Vector) -> Vector:
+def _setpoint(kind: str, course: Vector, position: Vector, velocity: Vector) -> Vector:
+    if kind == "position":
+        return [at + speed for at, speed in zip(position, course, strict=True)]
     if kind == "velocity":
         return list(course)
     return [_ACCELERATION_GAIN * (goal - v) for goal, v in zip(course, velocity, strict=True)]

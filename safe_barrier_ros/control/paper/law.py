@@ -56,13 +56,10 @@ class PaperLaw(Law):
         if self._adaptation:
             self._adaptation.reset()
 
-    def listen(self, level: bool, vertical: bool) -> None:
-        """See `Law.listen`."""
-        self._default.listen(level, vertical)
-
-    def forget_drift(self, level: bool, vertical: bool) -> None:
-        """See `Law.forget_drift`."""
-        self._default.forget_drift(level, vertical)
+    @property
+    def default(self) -> Law:
+        """See `Law.default`."""
+        return self._default
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
@@ -94,7 +91,7 @@ class PaperLaw(Law):
         """See `Law.hold`."""
         return self._default.hold(position, velocity, anchor)
 
-    def blind(self, time: float, velocity: Vector) -> Vector:
+    def blind(self, time: float, velocity: Vector) -> Vector | None:
         """See `Law.blind`."""
         return self._default.blind(time, velocity)
 

@@ -65,6 +65,20 @@ class Forecast:
         self.models = Models(*np.array([*map(_extremes, ranges)]).transpose(2, 0, 1).copy())
         self._drag = np.array([[group.drag.low] for group in ranges])
         self._longest_delay = max(group.delay.high for group in ranges)
+        self._fly_through_past()
+
+    def rewind(self, time: float) -> None:
+        """Go back to the last measurement kept from up to this time, and to the drift of then."""
+        if self._last and self._last.time > time:
+            while len(self._past) > 1 and self._past[-1].time > time:
+                self._past.pop()
+            self._last = self._past[-1]
+            self._trim = self._last.trim
+            for trim, value in zip(self.trims, self._trim[:, MIDDLE].tolist(), strict=True):
+                trim.forget(value)
+            self._fly_through_past()
+
+    def _fly_through_past(self) -> None:
         self._acceleration = self._origin
         for before, after in pairwise([*self._past, self._last] if self._last else []):
             if after is not before:

@@ -41,6 +41,9 @@ class Kind(Protocol):
 
     closes_loop: bool
 
+    def setpoint(self, command: Vector, position: Vector) -> Vector:
+        """Return the u of `learning.model_set` that a command stands for, at a position."""
+
     def coasting(self, velocity: complex) -> complex:
         """Return the command that asks for no thrust."""
 
@@ -67,6 +70,10 @@ class VelocitySetpoints:
     """The autopilot closes the loop, so a stop needs no feedback from the filter."""
 
     closes_loop = True
+
+    def setpoint(self, command: Vector, position: Vector) -> Vector:
+        """See `Kind.setpoint`."""
+        return command
 
     def coasting(self, velocity: complex) -> complex:
         """See `Kind.coasting`."""
@@ -108,6 +115,10 @@ class AccelerationSetpoints:
     """The filter closes the loop itself."""
 
     closes_loop = False
+
+    def setpoint(self, command: Vector, position: Vector) -> Vector:
+        """See `Kind.setpoint`."""
+        return command
 
     def coasting(self, velocity: complex) -> complex:
         """See `Kind.coasting`."""

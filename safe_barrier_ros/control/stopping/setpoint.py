@@ -16,9 +16,8 @@ import math
 import numpy as np
 
 from safe_barrier_ros.arrays import Planar, Vector
-from safe_barrier_ros.control.law import SPEED_LIMIT, Correction, Law, Outlook, Tuning
+from safe_barrier_ros.control.law import HELD, SPEED_LIMIT, Correction, Law, Outlook, Tuning
 from safe_barrier_ros.control.limits import Limits
-from safe_barrier_ros.control.margins import Margin
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.control.stopping.certificate import Certificate
 from safe_barrier_ros.control.stopping.choice import Choice
@@ -28,9 +27,9 @@ from safe_barrier_ros.control.stopping.region import StopRegion, directions
 from safe_barrier_ros.control.stopping.signals import Pace, Track
 from safe_barrier_ros.control.stopping.steering import brakes, steerings
 from safe_barrier_ros.control.stopping.stop import Motion
-from safe_barrier_ros.control.stopping.walls import Allowed, Walls
+from safe_barrier_ros.control.stopping.walls import Ahead, Allowed, Walls
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.fence.zone import Boundary, padded
+from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.learning.prior import Prior
@@ -85,6 +84,19 @@ class SetpointLaw(Law):
             if forgets:
                 trim.forget()
 
+    def distrust(self, time: float) -> None:
+        """See `Law.distrust`."""
+        self._track.rewind(time)
+        self._forecast.rewind(time)
+        self._derive()
+
+    def unheeded(self, time: float) -> None:
+        """Take it that the vehicle keeps its velocity, so that no braking is counted on."""
+        self._certificate.revoke()
+        self._commands.note(time)
+        coasting = map(self._kind.coasting, grouped(self._track.velocity))
+        self._forecast.commands.add(time, ungrouped(*coasting))
+
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
         if not self._track.add(time, position, velocity):
@@ -106,32 +118,23 @@ class SetpointLaw(Law):
         """See `Law.filter`."""
         nominal, cause = self._kind.limited(command, self.limits)
         motion, region = self._stop_from_now(time)
-        planes = self._planes_around(region)
-        towards, margins = directions(planes), self._margins_at(planes)
-        reaches, wary_reaches = region.of(DRIFTING).reaches(towards), region.reaches(towards)
+        ahead = self._ahead_of(region)
+        breached = [wall for wall in ahead if wall.plane.clearance < 0]
+        intact = [wall for wall in ahead if wall.plane.clearance >= 0]
 
-        walls = Walls(self._groups, motion.velocity[:, MIDDLE].tolist(), nominal, self.tuning)
-        choice = Choice(
-            self._kind,
-            self.limits,
-            wary=walls.each(planes, margins, wary_reaches, wind_helps=False)
-            + self._speed_limit(motion, nominal),
-            firm=lambda: walls.each(planes, margins, reaches, wind_helps=True),
-            stop=walls.stop,
-            coasting=self._kind.coasting(grouped(self._track.velocity)[0]),
-            knee=self._groups[0].knee,
-        )
+        # From outside the way back is chosen first, so that it gives way to every other wall.
+        outside = ""
+        if breached:
+            nominal, outside = self._choice(motion, nominal, breached).nearest(nominal)
+        choice = self._choice(motion, nominal, intact)
         safe, zone = choice.nearest(nominal)
 
-        held = self._forecast.advanced(motion, _column(safe), self._commands.longest)
-        after = StopRegion.around(self._brakes.path(held), self._pads).of(DRIFTING)
-        crossed = _first_crossed(planes, margins, after.reaches(towards))
-        # A vehicle that is outside has no stop inside, and must be let back in.
-        if crossed and self.fence.clearance(self._track.position) >= 0:
+        after = self._stop_after(motion, safe, self._commands.longest).of(DRIFTING)
+        if crossed := _first_crossed(intact, after):
             safe, zone = choice.braking(), crossed
 
-        lost = self._lost(region, _first_crossed(planes, margins, reaches))
-        self._answer = safe
+        self._answer, lost = safe, self._lost(region, ahead)
+        zone = f"{zone}, on the way back into {outside}" if zone and outside else zone or outside
         return Correction(safe, zone or cause, lost)
 
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
@@ -143,12 +146,22 @@ class SetpointLaw(Law):
         )
         return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
 
-    def blind(self, time: float, velocity: Vector) -> Vector:
+    def blind(self, time: float, velocity: Vector) -> Vector | None:
         """Stop the middle model."""
         velocities = self._forecast.until_effect(time)[0].velocity[:, MIDDLE].tolist()
         commands = (
             group.trim - group.feedback(moving, _BLIND_FEEDBACK) * moving
             for group, moving in zip(self._groups, velocities, strict=True)
+        )
+        return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
+
+    def parting(self, time: float, velocity: Vector) -> Vector | None:
+        """Spread the middle model's stop over the whole time for which the command is held."""
+        velocities = self._forecast.until_effect(time)[0].velocity[:, MIDDLE].tolist()
+        gains = self._forecast.models.gain[:, MIDDLE].tolist()
+        commands = (
+            group.trim - moving / (gain * HELD)
+            for group, moving, gain in zip(self._groups, velocities, gains, strict=True)
         )
         return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
 
@@ -177,15 +190,35 @@ class SetpointLaw(Law):
         motion, way = self._forecast.until_effect(time)
         return motion, StopRegion.around(way + self._brakes.path(motion), self._pads)
 
-    def _planes_around(self, region: StopRegion) -> list[Boundary]:
-        start = self._track.position
+    def _stop_after(self, motion: Motion, command: Vector, held_for: float) -> StopRegion:
+        held = self._forecast.advanced(motion, _column(command), held_for)
+        return StopRegion.around(self._brakes.path(held), self._pads)
+
+    def _ahead_of(self, region: StopRegion) -> list[Ahead]:
+        """Return the walls around a region of stops, each with how far the stops go towards it."""
+        start, velocity = self._track.position, self._track.velocity
         end = padded([p + offset for p, offset in zip(start, region.furthest(), strict=True)])
         horizon = max(group.loop.horizon for group in self._groups)
-        lookout = horizon * math.hypot(*self._track.velocity) + max(self._pads)
-        return self.fence.corridor(start, [end], lookout)
+        lookout = horizon * math.hypot(*velocity) + max(self._pads)
+        planes = self.fence.corridor(start, [end], lookout)
+        towards = directions(planes)
+        reaches = zip(region.of(DRIFTING).reaches(towards), region.reaches(towards), strict=True)
+        return [
+            Ahead(plane, self.margins.at(plane, dot(plane.normal, velocity)), *reach)
+            for plane, reach in zip(planes, reaches, strict=True)
+        ]
 
-    def _margins_at(self, planes: list[Boundary]) -> list[Margin]:
-        return [self.margins.at(p, dot(p.normal, self._track.velocity)) for p in planes]
+    def _choice(self, motion: Motion, nominal: Vector, ahead: list[Ahead]) -> Choice:
+        walls = Walls(self._groups, motion.velocity[:, MIDDLE].tolist(), nominal, self.tuning)
+        return Choice(
+            self._kind,
+            self.limits,
+            wary=walls.each(ahead, wind_helps=False) + self._speed_limit(motion, nominal),
+            firm=lambda: walls.each(ahead, wind_helps=True),
+            stop=walls.stop,
+            coasting=self._kind.coasting(grouped(self._track.velocity)[0]),
+            knee=self._groups[0].knee,
+        )
 
     def _speed_limit(self, motion: Motion, nominal: Vector) -> list[Allowed]:
         """Limit the reference velocity along the motion, unless the command is itself a speed."""
@@ -198,16 +231,14 @@ class SetpointLaw(Law):
         limit = dot(heading, ungrouped(level.trim, vertical.trim)) + feedback * (top - speed)
         return [Allowed(SPEED_LIMIT, (heading, limit), dot(heading, nominal) - limit, 0j, math.inf)]
 
-    def _lost(self, region: StopRegion, crossed: str) -> str:
-        """Return why the guarantee is lost, or "", given the zone that the worst stop crosses."""
-        if not crossed:
+    def _lost(self, region: StopRegion, ahead: list[Ahead]) -> str:
+        """Return why the guarantee is lost, or "", given the stops from now."""
+        if not (crossed := next((w.plane.zone for w in ahead if w.is_crossed(w.reach)), "")):
             self._certificate.grant(self._forecast.ranges)
         else:
             middle = region.of(slice(MIDDLE, MIDDLE + 1))._replace(pads=(0.0, 0.0))
-            planes = self._planes_around(middle)
-            reaches = middle.reaches(directions(planes))
-            too = _first_crossed(planes, self._margins_at(planes), reaches)
-            if lost := self._certificate.lost_at(crossed, self._forecast.ranges, bool(too)):
+            too = any(wall.is_crossed(wall.reach) for wall in self._ahead_of(middle))
+            if lost := self._certificate.lost_at(crossed, self._forecast.ranges, too):
                 return lost
         exceeded = any(trim.exceeded for trim in self._forecast.trims)
         return "the drift is beyond model.drift" if exceeded else self._beyond_prior
@@ -217,9 +248,8 @@ def _column(vector: Vector) -> Planar:
     return np.array(grouped(vector))[:, None]
 
 
-def _first_crossed(planes: list[Boundary], margins: list[Margin], reaches: list[float]) -> str:
-    """Return the zone of a plane that is reached, or ""."""
-    for plane, margin, reach in zip(planes, margins, reaches, strict=True):
-        if not margin.may_stay and plane.clearance - reach < min(margin.distance, 0.0):
-            return plane.zone
-    return ""
+def _first_crossed(walls: list[Ahead], region: StopRegion) -> str:
+    """Return the zone of a wall that the region crosses, or ""."""
+    reaches = region.reaches(directions([wall.plane for wall in walls]))
+    pairs = zip(walls, reaches, strict=True)
+    return next((wall.plane.zone for wall, reach in pairs if wall.is_crossed(reach)), "")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import Point, padded
@@ -10,6 +11,7 @@ from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.learning.response import GUST_MEMORY, QUICK, SLOW, grouped
 
 _SLIP_TIME = 2 * QUICK
+_REMEMBERED = 512
 
 _FIRST_GAP, _OUTAGE = 0.05, 0.5
 """Seconds between messages until that is measured, and beyond which it is no rate but a fault."""
@@ -35,6 +37,7 @@ class Track:
     its velocity reads zero. This slip is added to the velocity, and so becomes part of the drift.
 
     Attributes:
+        fix: The last state, as it was measured.
         unnoticed: How far the slips lately seen go before they are noticed, by groups of axes.
     """
 
@@ -42,12 +45,22 @@ class Track:
         self.position: Point = (0.0, 0.0, 0.0)
         self.velocity = self._slip = self.position
         self.unnoticed = [0.0, 0.0]
-        self._last: Fix | None = None
+        self.fix: Fix | None = None
+        self._past: deque[Fix] = deque(maxlen=_REMEMBERED)
+
+    def rewind(self, time: float) -> None:
+        """Go back to the last state up to this time, and forget the slip."""
+        while len(self._past) > 1 and self._past[-1].time > time:
+            self._past.pop()
+        if self._past:
+            self.fix, self._slip, self.unnoticed = self._past[-1], (0.0, 0.0, 0.0), [0.0, 0.0]
+            self.position, self.velocity = padded(self.fix.position), padded(self.fix.velocity)
 
     def add(self, time: float, position: Vector, velocity: Vector) -> bool:
         """Take a state. Return False if its position has jumped."""
-        last, self._last = self._last, Fix(time, padded(position), padded(velocity))
-        moved = last and self._last.slip_since(last)
+        last, self.fix = self.fix, Fix(time, padded(position), padded(velocity))
+        self._past.append(self.fix)
+        moved = last and self.fix.slip_since(last)
         if last and moved and (step := time - last.time) > 0:
             pairs = zip(self._slip, moved, strict=True)
             self._slip = padded([s + (m - s * step) / (step + _SLIP_TIME) for s, m in pairs])

@@ -36,10 +36,10 @@ class Trim:
         self._most, self.listening = most, True
         self.forget()
 
-    def forget(self) -> None:
-        """Go back to no drift."""
-        self.value = self._quick = self._slow = 0j
-        self._implied: Planar = np.zeros(1, complex)
+    def forget(self, value: complex = 0j) -> None:
+        """Go back to no drift, or to an earlier value."""
+        self.value = self._quick = self._slow = value
+        self._implied: Planar = np.full(1, value)
         self.stray, self.exceeded = 0.0, False
 
     def update(self, span: float, unexplained: Planar, least_gain: float) -> None:

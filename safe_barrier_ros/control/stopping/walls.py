@@ -23,6 +23,24 @@ from safe_barrier_ros.fence.zone import Boundary
 from safe_barrier_ros.learning.response import ungrouped
 
 
+class Ahead(NamedTuple):
+    """A wall, and how far the worst stop goes towards it.
+
+    Attributes:
+        reach, wary_reach: With the drift that was found, and also if that drops.
+    """
+
+    plane: Boundary
+    margin: Margin
+    reach: float
+    wary_reach: float
+
+    def is_crossed(self, reach: float) -> bool:
+        """Say whether a stop that goes so far ends outside, or further out than the start was."""
+        left = self.plane.clearance - reach
+        return not self.margin.may_stay and left < min(self.margin.distance, 0.0)
+
+
 class Allowed(NamedTuple):
     """What one wall allows.
 
@@ -61,11 +79,12 @@ class Walls:
             : len(nominal)
         ]
 
-    def each(
-        self, walls: list[Boundary], margins: list[Margin], reaches: list[float], wind_helps: bool
-    ) -> list[Allowed]:
+    def each(self, walls: list[Ahead], wind_helps: bool) -> list[Allowed]:
         """Return `allowed` for each wall."""
-        return [self.allowed(*one, wind_helps) for one in zip(walls, margins, reaches, strict=True)]
+        return [
+            self.allowed(plane, margin, reach if wind_helps else wary_reach, wind_helps)
+            for plane, margin, reach, wary_reach in walls
+        ]
 
     def allowed(self, wall: Boundary, margin: Margin, reach: float, wind_helps: bool) -> Allowed:
         """Return what a wall allows, if the worst stop goes `reach` metres towards it.

@@ -1,0 +1,54 @@
+"""How far a sound state may be off. Every threshold of the checks follows from these."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from safe_barrier_ros.settings.assumption import build_assumption
+from safe_barrier_ros.settings.model import SETPOINTS, state_noise
+from safe_barrier_ros.settings.values import Settings
+
+_POSITION_NOISE, _SPEED_NOISE = 0.05, 0.2
+"""In m and m/s. They are allowed even where ``model.state_noise`` says less."""
+
+TIMING = 0.1
+"""Seconds by which a state's time may be off, as when it is stamped on arrival."""
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """What a sound state keeps to.
+
+    Attributes:
+        position, speed: The error of one state.
+        acceleration, delay: The most of any model in the prior, or inf if there are no models.
+        timeout: The longest time without a new state.
+    """
+
+    position: float
+    speed: float
+    acceleration: float
+    delay: float
+    timeout: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> Bounds:
+        """Return the bounds that the parameters give."""
+        positions, speeds = state_noise(settings).reshape(2, -1).tolist()
+        acceleration = delay = math.inf
+        if settings.cmd.kind in SETPOINTS:
+            prior = build_assumption(settings).models
+            acceleration = max(group.acceleration.high for group in prior)
+            delay = max(group.delay.high for group in prior)
+        return cls(
+            max(math.hypot(*positions), _POSITION_NOISE),
+            max(math.hypot(*speeds), _SPEED_NOISE),
+            acceleration,
+            delay,
+            settings.state.timeout,
+        )
+
+    def travel(self, speed: float) -> float:
+        """Return the error of a distance between two states, flown at this speed."""
+        return 2 * self.position + TIMING * speed

@@ -1,0 +1,81 @@
+"""Notice a position that jumps, and tell one reset from two sources that take turns.
+
+A jump is a step in position that the velocities at its ends do not account for. If the step lands
+on the track that the last jump left, it is a return, and a second return means two sources.
+"""
+
+from __future__ import annotations
+
+import math
+from enum import Enum, auto
+
+from safe_barrier_ros.learning.continuity import FASTEST_SLIP, Fix
+from safe_barrier_ros.learning.response import SLOW
+from safe_barrier_ros.runtime.checks.bounds import Bounds
+
+_SIGMAS = 5
+"""A step may miss by this many times the usual miss, which covers noise that was not declared."""
+
+
+class Step(Enum):
+    """How a state follows from the one before."""
+
+    SMOOTH = auto()
+    JUMP = auto()
+    RETURN = auto()
+    RUNAWAY = auto()
+    """A jump straight after a jump, which points to a wrong velocity."""
+
+
+class Jumps:
+    """Follows one stream of states.
+
+    Attributes:
+        size: Of the last jump, with those that ran on from it.
+        left_at: When the track that a return came back to was last seen.
+        noise: The mean miss of the smooth steps.
+    """
+
+    def __init__(self, bounds: Bounds) -> None:
+        self._bounds, self._step = bounds, Step.SMOOTH
+        self._left: Fix | None = None
+        self._returns = [-math.inf, -math.inf]
+        self._two_sources_until = self.left_at = -math.inf
+        self.size = self.noise = 0.0
+        self._steps = 0
+
+    def two_sources(self, time: float) -> bool:
+        """Say whether two sources have lately taken turns."""
+        return time < self._two_sources_until
+
+    def take(self, last: Fix, fix: Fix) -> Step:
+        """Judge the step between two states."""
+        miss, left = math.hypot(*fix.slip(last)), self._left
+        if miss <= self._allowed(last, fix):
+            self._steps += 1
+            span = fix.time - last.time
+            self.noise += (miss - self.noise) * max(1 / self._steps, span / (span + SLOW))
+            self._step = Step.SMOOTH
+            return self._step
+        if left and fix.time - left.time < SLOW and self._continues(left, fix, miss):
+            self._step, self.left_at = Step.RETURN, left.time
+            self._returns = [self._returns[-1], fix.time]
+        else:
+            self._step = Step.JUMP if self._step is Step.SMOOTH else Step.RUNAWAY
+        if self.two_sources(fix.time) or self._returns[0] > fix.time - SLOW:
+            self._two_sources_until = fix.time + SLOW
+        self.size = miss + self.size * (self._step is Step.RUNAWAY)
+        self._left = last
+        return self._step
+
+    def _continues(self, left: Fix, fix: Fix, jump: float) -> bool:
+        return math.hypot(*fix.slip(left)) <= min(self._allowed(left, fix), jump / 2)
+
+    def _allowed(self, last: Fix, fix: Fix) -> float:
+        """Between two velocities, an acceleration a can hide a distance of ``a t² / 4``."""
+        bounds, span = self._bounds, fix.time - last.time
+        speed = max(math.hypot(*last.velocity), math.hypot(*fix.velocity))
+        hidden = bounds.acceleration * span * span / 4
+        if bounds.acceleration == math.inf:
+            hidden = speed * span
+        return max(bounds.travel(speed), _SIGMAS * self.noise) + FASTEST_SLIP * span + hidden

@@ -1,0 +1,143 @@
+"""The one check of whether a state can be believed. The filter and the estimator each run it.
+
+| It finds | And then |
+|---|---|
+| A state that has frozen | There is no usable state |
+| Two sources that take turns | The same, as either may be the false one |
+| A position that does not move as the velocity says | The same |
+| Any other velocity that contradicts the positions | The positions are differenced instead |
+| A jump | It is believed, and reported with its size |
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.learning.response import GUST_MEMORY
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.checks.bounds import Bounds
+from safe_barrier_ros.runtime.checks.freeze import Freeze
+from safe_barrier_ros.runtime.checks.jumps import Jumps, Step
+from safe_barrier_ros.runtime.checks.twist import Twist
+from safe_barrier_ros.settings.model import SETPOINTS
+from safe_barrier_ros.settings.values import Settings
+
+FROZEN = "the state is frozen: it repeats itself under fresh stamps"
+TWO_SOURCES = "two sources take turns on the state"
+STALLED = "the state is frozen: its position does not move as its velocity says"
+
+_FINDINGS = 256
+
+
+class Finding(NamedTuple):
+    """Something that was found wrong, and when."""
+
+    time: float
+    cause: str
+
+
+class Checked(NamedTuple):
+    """What is left of a state.
+
+    Attributes:
+        state: What can be used, or None.
+        jumped: Whether it does not follow from the last one.
+        false_after: A time after which the states that were let through are now known to be false.
+    """
+
+    state: State | None
+    jumped: bool = False
+    false_after: float | None = None
+
+
+class StateHealth:
+    """Follows one vehicle.
+
+    Attributes:
+        problem: Why no state can be used at present, or "".
+        findings: The latest ones, in order.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._bounds = bounds = Bounds.of(settings)
+        kind = SETPOINTS.get(settings.cmd.kind)
+        self._freeze = Freeze(bounds, stops_on_zero=bool(kind and kind.closes_loop))
+        self._jumps, self._twist = Jumps(bounds), Twist(bounds, settings.state.twist_frame)
+        self._last: State | None = None
+        self._jumped_at: float | None = None
+        self._jump = Finding(-math.inf, "")
+        self.problem, self._named = "", ""
+        self.findings: deque[Finding] = deque(maxlen=_FINDINGS)
+
+    @property
+    def is_faulty(self) -> bool:
+        """Whether more is wrong than a jump."""
+        return bool(self._named)
+
+    def doubt(self, time: float) -> str:
+        """Return what is wrong with a state that is still used, or was a moment ago, or ""."""
+        return self._twist.fault or self._jump.cause * (time - self._jump.time < GUST_MEMORY)
+
+    def commanded(self, setpoint: Vector) -> None:
+        """Take the setpoint that the vehicle is sent."""
+        self._freeze.commanded(setpoint)
+
+    def landed(self) -> None:
+        """Note that the vehicle is on the ground, where it may stand quite still."""
+        self._freeze.landed()
+
+    def check(self, state: State) -> Checked:
+        """Take the next state."""
+        last, twist = self._last, self._twist
+        if last and state.time <= last.time:
+            return Checked(None if self.problem else self._mended(state))
+        if not self._freeze.is_news(state.fix):
+            problem = FROZEN if self._freeze.frozen else self.problem
+            return Checked(None, false_after=self._conclude(state, problem, self._freeze.since))
+        step = self._step(last, state) if last else Step.SMOOTH
+        reset = bool(last and state.resets != last.resets)
+        twist.take(state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.noise)
+        self._last = state
+        since = self._jumps.left_at if step is Step.RETURN else twist.since
+        problem = TWO_SOURCES if self._jumps.two_sources(state.time) else STALLED * twist.stalled
+        false_after = self._conclude(state, problem, since)
+        self._note_jump(state.time, step)
+        if step is Step.RETURN and not problem:
+            false_after = since
+        jumped = reset or step is not Step.SMOOTH
+        return Checked(None if problem else self._mended(state), jumped, false_after)
+
+    def _step(self, last: State, state: State) -> Step:
+        before, now = last.fix, state.fix
+        if self._twist.fault:
+            velocity = self._twist.differenced()
+            before, now = before._replace(velocity=velocity), now._replace(velocity=velocity)
+        return self._jumps.take(before, now)
+
+    def _mended(self, state: State) -> State:
+        return state._replace(velocity=self._twist.differenced()) if self._twist.fault else state
+
+    def _conclude(self, state: State, problem: str, since: float) -> float | None:
+        """Set the problem. If this is the first of a fault, return since when it has lasted."""
+        cause, named = problem or self._twist.fault, self._named
+        self.problem, self._named = problem, cause
+        if not cause or cause == named:
+            return None
+        self.findings.append(Finding(state.time, cause))
+        return since
+
+    def _note_jump(self, time: float, step: Step) -> None:
+        """Report a jump once the track goes on from it, as it may be the start of another fault."""
+        if step is not Step.SMOOTH:
+            self._jumped_at = time if self._jumped_at is None else self._jumped_at
+            return
+        jumped_at, self._jumped_at = self._jumped_at, None
+        if jumped_at is not None and not self.problem and self._is_only_a_jump(jumped_at):
+            self._jump = Finding(jumped_at, f"the position jumped by {self._jumps.size:.2f} m")
+            self.findings.append(self._jump)
+
+    def _is_only_a_jump(self, time: float) -> bool:
+        return not self.findings or self.findings[-1].time < time
