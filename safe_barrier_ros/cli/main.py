@@ -19,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run `safe-barrier`, and return its exit status."""
     arguments = _parser().parse_args(argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from safe_barrier_ros.cli.output import UsageError
+    from safe_barrier_ros.cli.output import ProgressBar, UsageError, printable
     from safe_barrier_ros.recordings.recording import RecordingError
     from safe_barrier_ros.settings.definition import SettingsError
 
@@ -36,8 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     finally:
         signal.signal(signal.SIGTERM, previous)
-    line = "".join(character if character.isprintable() else " " for character in cause)
-    print(f"safe-barrier: {line}", file=sys.stderr)
+        ProgressBar.clear_all()
+    print(f"safe-barrier: {printable(cause)}", file=sys.stderr)
     return BAD_INPUT
 
 
@@ -112,7 +112,9 @@ def _add_config(parser: argparse.ArgumentParser, text: str, required: bool = Fal
 
 
 def _add_recording(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", type=Path, help="a ROS 2 or ROS 1 bag, a .ulg or a .csv")
+    parser.add_argument(
+        "recording", type=Path, help="a ROS 2 or ROS 1 bag, or a .ulg, .bin, .tlog or .csv file"
+    )
     parser.add_argument(
         "--remap",
         action="append",
@@ -128,7 +130,23 @@ def _add_recording(parser: argparse.ArgumentParser) -> None:
         help="a CSV's columns for time, position, velocity, cmd, acceleration or input",
     )
     parser.add_argument(
-        "--time-unit", choices=("s", "ms", "us", "ns"), default="s", help="of a CSV's time"
+        "--time-unit",
+        choices=("s", "ms", "us", "ns"),
+        help="of a CSV's time, if its name does not say",
+    )
+    parser.add_argument(
+        "--unit",
+        action="append",
+        default=[],
+        metavar="SIGNAL=UNIT",
+        help="of a CSV's columns, if their names do not say, as in position=mm",
+    )
+    parser.add_argument(
+        "--frame",
+        action="append",
+        default=[],
+        metavar="[SIGNAL=]FRAME",
+        help="enu, ned or neu (north, east, up), for every vector or for one signal",
     )
 
 

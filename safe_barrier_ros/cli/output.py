@@ -5,11 +5,16 @@ from __future__ import annotations
 import shutil
 import sys
 import tempfile
+import threading
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from typing import Any, ClassVar
+
+PATIENCE = 2.0
+"""Seconds after which a run shows its progress."""
 
 
 class UsageError(ValueError):
@@ -66,26 +71,59 @@ def protect(target: Path, overwrite: bool, source: Path | None) -> None:
 
 
 class ProgressBar:
-    """Call it with the share that is done. It draws on a terminal, and else prints a few lines."""
+    """Call it with the share that is done. On a terminal it appears once a run has lasted 2 s.
+
+    Args:
+        lines: Whether to print a few lines where there is no terminal.
+    """
+
+    _shown: ClassVar[list[ProgressBar]] = []
 
     def __init__(self, label: str, lines: bool = False) -> None:
-        self._label, self._lines, self._shown = label, lines, -1
+        self._label, self._lines, self._quarters = label, lines, -1
+        self._share, self._ended = 0.0, threading.Event()
+        self._drawer: threading.Thread | None = None
+        if sys.stderr.isatty():
+            from tqdm import tqdm
+
+            shape = "{desc} {percentage:3.0f} % |{bar}| {elapsed}<{remaining}"
+            bar = tqdm(
+                desc=label, total=1.0, bar_format=shape, delay=PATIENCE, leave=False, miniters=0
+            )
+            # A thread draws it, so that it also appears during steps that cannot report.
+            self._drawer = threading.Thread(target=self._draw, args=(bar,), daemon=True)
+            self._drawer.start()
+            self._shown.append(self)
 
     def __call__(self, share: float) -> None:
-        """Show the share, if it has grown enough to matter."""
-        percent, terminal = int(100 * min(share, 1.0)), sys.stderr.isatty()
-        step = percent if terminal else percent // 25
-        if step > self._shown:
-            self._shown, bar = step, f"{self._label} [{'#' * (percent // 5):<20}] {percent:3d} %"
-            if terminal:
-                print(
-                    f"\r{bar}" if percent < 100 else "\r\x1b[K", end="", file=sys.stderr, flush=True
-                )
-            elif self._lines:
-                print(bar, flush=True)
+        """Note the share. At 1 the bar goes."""
+        self._share = share = min(share, 1.0)
+        if self._drawer and share == 1:
+            self._ended.set()
+            self._drawer.join()
+        elif self._lines and not self._drawer and (quarters := int(4 * share)) > self._quarters:
+            self._quarters, percent = quarters, int(100 * share)
+            print(f"{self._label} [{'#' * (percent // 5):<20}] {percent:3d} %", flush=True)
+
+    @classmethod
+    def clear_all(cls) -> None:
+        """Take every bar off the terminal, so that a message gets a line of its own."""
+        while cls._shown:
+            cls._shown.pop()(1.0)
+
+    def _draw(self, bar: Any) -> None:
+        with bar:
+            while not self._ended.wait(0.1):
+                bar.update(max(self._share - bar.n, 0.0))
+
+
+def printable(text: str) -> str:
+    """Keep a name from a file from controlling the terminal, or from breaking a line."""
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def warn(warnings: Sequence[str]) -> None:
     """Print warnings."""
+    ProgressBar.clear_all()
     for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(f"warning: {printable(warning)}", file=sys.stderr)

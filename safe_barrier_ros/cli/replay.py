@@ -4,23 +4,47 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from safe_barrier_ros.cli.output import Output, warn
+from safe_barrier_ros.cli.output import Output, ProgressBar, printable, warn
+from safe_barrier_ros.cli.review import parameter_warnings
 from safe_barrier_ros.cli.source import open_signals
+from safe_barrier_ros.offline.placement import place_fence
 from safe_barrier_ros.offline.replay import replay
+from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.report.flight_report import OPEN_LOOP, write_report
 from safe_barrier_ros.report.summary import verdict
-from safe_barrier_ros.settings.config_files import load_settings
+from safe_barrier_ros.settings.config_files import merge, read_config
+
+_READING = 0.95
+"""The share of the progress bar that comes before the report."""
+
+_LISTED = 10
 
 
 def run(arguments: Namespace) -> int:
     """Replay a recording, and write the report, the summary and a bag."""
-    signals = open_signals(arguments, load_settings(*arguments.config))
+    progress = ProgressBar("replaying")
+    files = [read_config(path) for path in arguments.config]
+    signals = open_signals(arguments, merge(files), lambda share: progress(_READING * share))
     output = Output(arguments, ("report.html", "summary.json", "bag"), signals.recording.path)
+    settings, fence = place_fence(signals)
+    warnings = parameter_warnings(files, settings, fence)
+    for file in (file for file in files if file.refusals):
+        warnings.append(f"ROS would refuse {file.path}: {'; '.join(file.refusals[:5])}")
     with output.staging() as folder:
-        flight = replay(signals, folder / "bag")
+        flight = replay(signals, settings, fence, folder / "bag")
+        flight.warnings[:0] = warnings
         write_report(flight, folder)
+    progress(1.0)
     warn(flight.warnings)
-    counts = (f"{s.count} {role} ({s.topic})" for role, s in flight.streams.items())
-    print(f"Messages read: {', '.join(counts)}.", verdict(flight), OPEN_LOOP, sep="\n")
-    print(f"Report: {output.folder / 'report.html'}")
+    print(*map(printable, _account(flight)), f"Report: {output.folder / 'report.html'}", sep="\n")
     return 0
+
+
+def _account(flight: Flight) -> list[str]:
+    counts = (f"{s.count} {role} ({s.topic})" for role, s in flight.streams.items())
+    lines = [f"Messages read: {', '.join(counts)}."]
+    lines += [f"  {role}: {stream.read_as}" for role, stream in flight.streams.items()]
+    lines += [f"At {time:.2f} s, {cause}." for time, cause in flight.findings[:_LISTED]]
+    if (more := len(flight.findings) - _LISTED) > 0:
+        lines.append(f"The report has {more} more findings on the state.")
+    return [*lines, verdict(flight), *[OPEN_LOOP] * flight.filter_ran]

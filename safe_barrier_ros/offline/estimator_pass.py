@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-from safe_barrier_ros.offline.signals import LONGEST_SILENCE, Signal
+from safe_barrier_ros.offline.conversion import Signal
+from safe_barrier_ros.offline.reading import LONGEST_SILENCE
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.settings.values import Settings
 

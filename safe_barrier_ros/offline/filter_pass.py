@@ -6,41 +6,41 @@ import math
 from collections.abc import Iterable
 from pathlib import Path
 
-from safe_barrier_ros.offline.frame_check import FrameCheck
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.offline.conversion import Signal
+from safe_barrier_ros.offline.reading import LONGEST_SILENCE
 from safe_barrier_ros.offline.replay_bag import ReplayBag
-from safe_barrier_ros.offline.signals import LONGEST_SILENCE, Signal
 from safe_barrier_ros.recordings.writer import BagWriter
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.runtime.status import status_of
-from safe_barrier_ros.settings.values import Settings
 
 
-def filter_pass(
-    settings: Settings, name: str, start: float, bag: Path, signals: Iterable[Signal]
-) -> Flight:
-    """Do what the filter node would have done, write a bag at a new path, and return the results.
+def filter_pass(flight: Flight, start: float, bag: Path, signals: Iterable[Signal]) -> Flight:
+    """Do what the filter node would have done, write a bag at a new path, and fill in the flight.
 
     Args:
         start: The recording's own time at the first signal.
     """
-    safety = SafetyFilter(settings)
-    flight = Flight(name, settings, safety.fence, open_loop=True)
+    safety = SafetyFilter(flight.settings, flight.fence)
     with BagWriter(bag) as writer:
         run = _Run(safety, flight, ReplayBag(writer, safety, start))
         for signal in signals:
             run.take(signal)
-    flight.intervention_fraction = safety.interventions / safety.commands
-    flight.warnings += run.frames.warnings()
+    flight.filter_ran = run.has_checked
+    flight.intervention_fraction = safety.interventions / max(safety.commands, 1)
+    flight.findings.sort()
     return flight
 
 
 class _Run:
+    """While the setpoints are not in use, the filter's fallbacks count as no intervention."""
+
     def __init__(self, safety: SafetyFilter, flight: Flight, bag: ReplayBag) -> None:
         self._safety, self._flight, self._bag = safety, flight, bag
-        self.frames = FrameCheck(safety.settings)
         self._ticks, self._time = 0, 0.0
+        self._commanded = self.has_checked = False
 
     def take(self, signal: Signal) -> None:
         role, time, value, problem = signal
@@ -49,23 +49,34 @@ class _Run:
         if role == "state" and problem:
             self._note(time, safety.on_bad_state(time, problem))
         elif role == "state":
-            self._note(time, safety.on_state(time, value))
-            flight.add_position(time, value.position)
-            bag.state(time, value)
-        elif role == "cmd" and problem:
-            self._note(time, safety.on_bad_command(time, problem))
+            self._take_state(time, value)
         elif role == "cmd":
+            self._commanded = True
+            if problem:
+                self._note(time, safety.on_bad_command(time, problem))
+                return
+            self.has_checked = True
             self._note(time, safety.on_command(time, value))
             flight.nominal.add(time, *value)
             bag.command("cmd", time, value)
         elif role == "input" and not problem:
             safety.on_input(time, value)
-            self.frames.note(safety.state, value)
             bag.command("input", time, value)
         elif role == "estimate":
             safety.on_estimate(time, value)
             flight.add_estimate(time, value)
             bag.estimate(time, value)
+        elif role == "position":
+            flight.add_position(time, value)
+        elif role == "reset":
+            flight.add_finding(time, value)
+        elif role == "no_cmd":
+            self._commanded = False
+
+    def _take_state(self, time: float, state: State) -> None:
+        self._note(time, self._safety.on_state(time, state))
+        self._flight.add_position(time, state.position)
+        self._bag.state(time, state)
 
     def _run_timers(self, until: float) -> None:
         while (time := self._ticks * TICK) < until:
@@ -79,17 +90,22 @@ class _Run:
         self._time = until
 
     def _report(self, time: float) -> None:
+        self._bag.markers(time)
+        if not self._flight.filter_ran:
+            return
         status = status_of(self._safety, time)
         self._bag.status(time, status)
         if status.conditions:
             self._flight.add_conditions(time, status.conditions)
+        if status.outlook:
+            self._flight.add_outlook(time, status.outlook)
 
     def _note(self, time: float, decision: Decision | None) -> None:
-        if decision is None:
+        if decision is None or not self._commanded:
             return
-        mode, cause, nominal, safe, _, lost = decision
+        mode, nominal, safe = decision.mode, decision.nominal, decision.safe
         size = math.dist(nominal, safe) if nominal and safe and mode is not Mode.PASSING else 0.0
-        self._flight.add_decision(time, mode, cause, size, bool(lost))
+        self._flight.add_decision(time, mode, decision.cause, size, bool(decision.lost))
         if safe is not None:
             self._flight.safe.add(time, *safe, key=-size)
             self._bag.command("cmd_safe", time, safe)

@@ -1,37 +1,195 @@
-"""Notice when a recording's velocity commands are in another frame than the parameters say."""
+"""Check a recording's frames and units against its motion.
+
+What the motion settles is corrected, with a warning. Where it shows only that something is wrong,
+and a flag could say what, the recording is refused.
+"""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.frames import command_rotation, to_world
-from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.settings.values import Settings
+import numpy as np
+
+from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.messages.frames import Rotation, command_rotation, to_body, to_world
+from safe_barrier_ros.messages.setpoints import KINDS
+from safe_barrier_ros.offline.reading import Interpretation
+from safe_barrier_ros.offline.survey import MOVING, Survey, misfit
+from safe_barrier_ros.recordings.naming import says_command, says_measured
+from safe_barrier_ros.recordings.recording import Recording, RecordingError
+
+_ALIKE, _UNLIKE = 0.05, 0.25
+"""Misfits of two motions that differ by about a third of their size, and by two thirds."""
+
+_FAR_BETTER = 3.0
+"""A reading replaces another if its misfit is less by this factor."""
+
+_SMALLEST_RATIO = 1.5
+"""No two units of length, speed or time that a log might mix differ by less."""
+
+_FASTEST, _HARDEST = 100.0, 50.0
+"""No vehicle behind an autopilot keeps up this many m/s, or m/s²."""
+
+_MIRRORS: tuple[Callable[[Array], Array], ...] = (
+    lambda vectors: vectors[:, [1, 0, 2]] * [1, 1, -1],
+    lambda vectors: vectors[:, [1, 0, 2]],
+    lambda vectors: vectors * [1, 1, -1],
+)
+"""Each mix-up between ENU, NED and north-east-up."""
 
 
-class FrameCheck:
-    """Compares how closely the velocity follows the commands, read in either frame."""
+class MotionCheck:
+    """Compares one interpretation with the survey that it gave.
 
-    def __init__(self, settings: Settings) -> None:
-        self._frame = settings.cmd.frame
-        self._applies = settings.cmd.kind == "velocity" and len(settings.state.names) == 3
-        self._misses = {"world": 0.0, "body": 0.0}
+    Each method returns a better interpretation, or None. It raises `RecordingError` if the
+    recording is ambiguous.
+    """
 
-    def note(self, state: State | None, command: Vector) -> None:
-        """Take a command that the vehicle received in this state."""
-        if self._applies and state:
-            for frame in self._misses:
-                rotation = command_rotation(frame, state.attitude)
-                world = to_world(rotation, command) if rotation else command
-                self._misses[frame] += math.dist(world, state.velocity) ** 2
+    def __init__(self, recording: Recording, way: Interpretation, survey: Survey) -> None:
+        self._recording, self._way, self._survey = recording, way, survey
+        self._spatial = survey.slopes.shape[1] == 3 and way.settings.cmd.kind in KINDS
 
-    def warnings(self) -> list[str]:
-        """Return a warning if the other frame fits far better."""
-        given, other = ("world", "body") if self._frame == "world" else ("body", "world")
-        if self._misses[other] >= self._misses[given] / 2:
-            return []
-        return [
-            f"the vehicle follows its commands far better if they are in the {other} frame: "
-            f"consider cmd.frame: {other}"
-        ]
+    def check_velocities(self) -> Interpretation | None:
+        """Compare the recorded velocities with the steps in position."""
+        recording, way, survey = self._recording, self._way, self._survey
+        slopes, velocities = survey.slopes, (survey.velocities + survey.next_velocities) / 2
+        given, topic = misfit(velocities, slopes), way.roles.get("state_twist", way.roles["state"])
+        if self._spatial and not recording.topics[topic].form:
+            frame = way.settings.state.twist_frame
+            other, turn = ("world", to_body) if frame == "body" else ("body", to_world)
+            if _FAR_BETTER * misfit(_turned(turn, survey.attitudes, velocities), slopes) < given:
+                recording.warn(
+                    f"the positions show that the twist of {topic} is in the {other} frame, so it "
+                    f"is read that way: set state.twist_frame: {other} before a flight"
+                )
+                return replace(way, settings=way.settings.updated({"state.twist_frame": other}))
+        if self._spatial and _mirror_fits(velocities, slopes):
+            self._doubt_frames("the velocities and the positions", ("position", "velocity"))
+        elif given > _ALIKE / 5 and misfit(_speeds(velocities), _speeds(slopes)) < given / 10:
+            if recording.topics[topic].form:
+                recording.warn(
+                    "the velocities have the speed of the motion but not its direction, as in a "
+                    "body frame, so the positions are differenced instead"
+                )
+                return replace(way, differenced=True)
+        elif ratio := _odd_ratio(velocities, slopes):
+            self._doubt_units(
+                f"the position moves {ratio:.3g} times as fast as the velocity says",
+                ("time", "position", "velocity"),
+            )
+            return None
+        if given > _UNLIKE:
+            recording.warn(f"the velocities of {topic} do not match its positions")
+        return None
+
+    def check_size(self) -> None:
+        """Notice a flight whose lengths, all alike, are too large to be metres."""
+        survey = self._survey
+        speed = np.quantile(_speeds(survey.slopes), 0.75)
+        changes = _speeds(survey.next_velocities - survey.velocities)[:, 0] / survey.seconds
+        if self._spatial and (speed > _FASTEST or np.quantile(changes, 0.75) > _HARDEST):
+            self._doubt_units(
+                f"the vehicle flies at {speed:.0f} m/s and accelerates at "
+                f"{np.quantile(changes, 0.75):.0f} m/s²",
+                ("position", "velocity", "cmd"),
+            )
+
+    def check_commands(self, chosen: bool) -> Interpretation | None:
+        """Compare the commands with the motion that followed. `chosen` says that the user did."""
+        recording, way, survey = self._recording, self._way, self._survey
+        cmd, rows = way.settings.cmd, np.isfinite(survey.commands).all(axis=1)
+        if not (self._spatial and cmd.kind in KINDS[:2] and rows.sum() > 5):
+            return None
+        topic, attitudes = way.roles["cmd"], [survey.attitudes[i] for i in np.flatnonzero(rows)]
+        raw, now, later = (
+            survey.commands[rows],
+            survey.velocities[rows],
+            survey.next_velocities[rows],
+        )
+        if cmd.kind == "position":
+            now = survey.positions[rows]
+            later = now + survey.slopes[rows] * survey.seconds[rows, None]
+        readings = {"world": raw}
+        if cmd.kind == "velocity" and not recording.topics[topic].form:
+            headings = [command_rotation("body", attitude) or attitude for attitude in attitudes]
+            readings["body"] = _turned(to_world, headings, raw)
+            readings["body_tilted"] = _turned(to_world, attitudes, raw)
+        # A command leads the motion, and a measurement does not.
+        closest = min(readings.values(), key=lambda commands: misfit(commands, now))
+        lags = misfit(closest, now) <= min(misfit(closest, later), _ALIKE)
+        if lags and "input" not in way.roles and not _is_commands(recording, topic):
+            return self._without_commands(chosen)
+        commands = readings.get(cmd.frame, raw)
+        given, other = misfit(commands, later), "body" if cmd.frame == "world" else "world"
+        if other in readings and misfit(readings[other], later) < given / 2:
+            recording.warn(
+                f"the vehicle follows its commands far better if they are in the {other} frame: "
+                f"consider cmd.frame: {other}"
+            )
+        elif given > _UNLIKE and _mirror_fits(commands, later, given / 2):
+            self._doubt_frames("the commands and the motion", ("cmd",))
+        elif given > _UNLIKE:
+            for factor in (1e2, 1e3, 1e-2, 1e-3):
+                if misfit(commands / factor, later) < min(given, 1) / 2:
+                    self._doubt_units(f"the commands are {factor:g} times the motion", ("cmd",))
+        return None
+
+    def _without_commands(self, chosen: bool) -> Interpretation | None:
+        way, topic = self._way, self._way.roles["cmd"]
+        cause = f"{topic} moves with the vehicle and not ahead of it, as a measurement does"
+        if chosen and says_measured(topic):
+            raise RecordingError(f"{cause}: name the commands with --remap cmd:=TOPIC")
+        if chosen:
+            self._recording.warn(cause)
+            return None
+        self._recording.warn(f"{cause}: if it is the command, add --remap cmd:={topic}")
+        return replace(way, roles={role: t for role, t in way.roles.items() if role != "cmd"})
+
+    def _doubt_frames(self, what: str, signals: Sequence[str]) -> None:
+        unsettled = [signal for signal in signals if signal in self._recording.assumed_frames]
+        flags = [f"--frame {signal}=enu|ned|neu" for signal in unsettled]
+        self._doubt(f"{what} are in different frames, such as ENU and NED", flags)
+
+    def _doubt_units(self, cause: str, signals: Sequence[str]) -> None:
+        unsettled = [signal for signal in signals if signal in self._recording.assumed_units]
+        flags = ["--time-unit UNIT" if s == "time" else f"--unit {s}=UNIT" for s in unsettled]
+        self._doubt(f"{cause}, so a unit seems wrong", flags)
+
+    def _doubt(self, cause: str, flags: list[str]) -> None:
+        if flags:
+            raise RecordingError(
+                f"in {self._recording.path}, {cause}: say what it holds with {', '.join(flags)}"
+            )
+        self._recording.warn(cause)
+
+
+def _is_commands(recording: Recording, topic: str) -> bool:
+    return bool(recording.topics[topic].form) or says_command(topic)
+
+
+def _turned(
+    turn: Callable[[Rotation, Vector], Vector], rotations: Sequence[Rotation], vectors: Array
+) -> Array:
+    return np.array([turn(*pair) for pair in zip(rotations, vectors.tolist(), strict=True)])
+
+
+def _speeds(vectors: Array) -> Array:
+    return np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def _mirror_fits(claimed: Array, seen: Array, within: float | None = None) -> bool:
+    """Say whether the motions agree once their frames are mixed up, by default far better."""
+    within = min(misfit(claimed, seen) / _FAR_BETTER, _ALIKE) if within is None else within
+    return min(misfit(mirror(claimed), seen) for mirror in _MIRRORS) < min(within, 2 * _UNLIKE)
+
+
+def _odd_ratio(velocities: Array, slopes: Array) -> float | None:
+    """Return the factor by which the two clearly differ along some axis, if there is one."""
+    for claimed, seen in zip(velocities.T[:, :, None], slopes.T[:, :, None], strict=True):
+        sizes = [np.quantile(np.abs(values), 0.9) for values in (claimed, seen)]
+        if min(sizes) > 0 and max(sizes) > MOVING:
+            ratio = float(sizes[1] / sizes[0])
+            if max(ratio, 1 / ratio) > _SMALLEST_RATIO and misfit(ratio * claimed, seen) < _ALIKE:
+                return ratio
+    return None

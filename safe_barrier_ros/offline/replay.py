@@ -11,41 +11,77 @@ from itertools import chain
 from pathlib import Path
 
 from safe_barrier_ros.control.limits import INPUT_LIMITS
+from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.offline.estimator_pass import EstimatorPass
 from safe_barrier_ros.offline.filter_pass import filter_pass
+from safe_barrier_ros.offline.reading import EARLY
 from safe_barrier_ros.offline.second_process import consume_in_second_process
 from safe_barrier_ros.offline.signals import Signals
+from safe_barrier_ros.recordings.csv_log import CsvLog
 from safe_barrier_ros.recordings.recording import RecordingError
+from safe_barrier_ros.recordings.roles import other_commands
 from safe_barrier_ros.report.flight import Flight
-from safe_barrier_ros.settings.assumption import idle_parameters
-from safe_barrier_ros.settings.zones import unlisted_zones
+from safe_barrier_ros.settings.values import Settings
 
 LONG = 10_000
 """From this many messages on, a second process saves more time than it takes to start."""
 
 
-def replay(signals: Signals, bag: Path) -> Flight:
+def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Flight:
     """Replay the signals, write a bag at a new path, and return the results.
 
     Raises:
         RecordingError, SettingsError: If the recording or the parameters are wrong.
     """
-    settings = signals.settings.updated({"filter.open_loop": True, "filter.shadow": False})
-    estimator = EstimatorPass(settings)
-    stream = estimator.run(signals)
+    settings = settings.updated({"filter.open_loop": True, "filter.shadow": False})
+    estimator, commanded = EstimatorPass(settings), "cmd" in signals.roles
+    stream = estimator.run(signals) if commanded else iter(signals)
     stream = chain([next(stream)], stream)  # The first signal sets `signals.start`.
     name = f"Replay of {signals.recording.path.resolve().name}"
-    consumer = partial(filter_pass, settings, name, signals.start, bag)
+    flight = Flight(name, settings, fence, open_loop=True, filter_ran=commanded)
+    consumer = partial(filter_pass, flight, signals.start, bag)
     in_parallel = signals.total >= LONG and (os.cpu_count() or 1) > 1
     flight = consume_in_second_process(consumer, stream) if in_parallel else consumer(stream)
     if not flight.path:
-        raise RecordingError("no pose and twist lie close enough in time to make a state")
+        raise RecordingError(f"{signals.recording.path} has no usable position")
     flight.streams, flight.samples = signals.streams, estimator.learner.counts
-    flight.warnings[:0] = (
-        signals.recording.warnings + unlisted_zones(settings) + idle_parameters(settings)
-    )
-    flight.warnings += [estimator.advice] * bool(estimator.advice) + _oddities(flight)
+    flight.warnings += signals.recording.warnings + _gaps(flight) + _unused(flight)
+    if flight.filter_ran:
+        flight.warnings += [estimator.advice] * bool(estimator.advice) + _oddities(flight)
+    else:
+        flight.warnings.append(f"the filter was not run: {_why_no_commands(signals)}")
     return flight
+
+
+def _why_no_commands(signals: Signals) -> str:
+    recording, kind = signals.recording, signals.settings.cmd.kind
+    if "cmd" in signals.roles:
+        return f"no message on {signals.roles['cmd']} is a usable {kind} command"
+    for topic, other in other_commands(recording, kind).items():
+        return f"{topic} holds {other} setpoints, which the preset uav_{other} replays"
+    flag = "--column cmd=NAME,..." if isinstance(recording, CsvLog) else "--remap cmd:=TOPIC"
+    return f"no {kind} commands were found; if there are any, name them with {flag}"
+
+
+def _gaps(flight: Flight) -> list[str]:
+    state = flight.streams["state"]
+    if state.rate * state.timeout < 1 and state.gaps > state.count / 2:
+        return ["states come more rarely than state.timeout: check the time's unit"]
+    if not state.gaps:
+        return []
+    return [
+        f"the verdict does not cover the gaps in {state.topic}: {state.gaps} beyond state.timeout, "
+        f"the longest of {state.longest_gap:.1f} s"
+    ]
+
+
+def _unused(flight: Flight) -> list[str]:
+    return [
+        f"{count} of {stream.count} messages on {stream.topic} were not used: {cause}"
+        for stream in flight.streams.values()
+        for cause, count in stream.dropped.most_common(5)
+        if cause != EARLY or count == stream.count
+    ]
 
 
 def _oddities(flight: Flight) -> list[str]:
@@ -57,6 +93,4 @@ def _oddities(flight: Flight) -> list[str]:
             f"the guarantee would have been lost in {len(lost)} of the interventions, "
             f"first at {lost[0]:.1f} s"
         )
-    if flight.streams["state"].rate * flight.settings.state.timeout < 1:
-        warnings.append("states come more rarely than state.timeout: check the time's unit")
     return warnings

@@ -2,46 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
-from safe_barrier_ros.messages.intake import Intake, MessageError, read_command
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.offline.conversion import Signal
+from safe_barrier_ros.offline.frame_check import MotionCheck
+from safe_barrier_ros.offline.reading import Interpretation, Progress, Reading
+from safe_barrier_ros.offline.survey import survey
+from safe_barrier_ros.recordings.csv_log import CsvLog
+from safe_barrier_ros.recordings.naming import words
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
-from safe_barrier_ros.recordings.roles import assign_roles
-from safe_barrier_ros.report.flight import Stream
+from safe_barrier_ros.recordings.roles import POSES, assign_roles, kind_of
 from safe_barrier_ros.settings.values import Settings
 
-Progress = Callable[[float], None]
-"""Takes the share of the work that is done."""
-
-LONGEST_SILENCE = 10.0
-"""Timers are not run through more seconds of silence than this, since nothing changes then."""
-
-
-class Signal(NamedTuple):
-    """One message, read.
-
-    Attributes:
-        role: ``state``, ``state_derivative``, ``cmd``, ``input`` or, in a replay, ``estimate``.
-        time: Seconds since the first signal.
-        value: What the runtime takes for that role, or None if the message is unusable.
-        problem: What is wrong with it then.
-    """
-
-    role: str
-    time: float
-    value: Any
-    problem: str = ""
+__all__ = ["Signal", "Signals"]
 
 
 class Signals:
-    """Iterate over it once. Where the vehicle received `cmd` itself, each is an `input` too.
+    """Settles how to read a recording, and checks that against the motion. Iterate over it once.
 
     Attributes:
         settings: The given ones, adjusted to what this recording holds.
+        roles: The topic of each role that it has. It may have no ``cmd``.
+        positions: (N, n) from the start of the flight.
         streams: The quality of each role's messages so far.
         total: How many messages the recording promises.
-        start: The recording's own time at the first signal.
+
+    Raises:
+        RecordingError: If the recording has no state, or is ambiguous.
     """
 
     def __init__(
@@ -51,63 +41,111 @@ class Signals:
         remaps: Mapping[str, str] | None = None,
         progress: Progress = lambda _: None,
     ) -> None:
-        self.recording, self._progress, self.start = recording, progress, 0.0
-        self.roles = assign_roles(recording, settings, remaps or {})
-        if recording.roles and settings.cmd.frame != "world":
+        self.recording, self._progress, remaps = recording, progress, remaps or {}
+        way = _first_interpretation(recording, settings, remaps)
+        way, self.positions = _corrected(recording, way, chosen="cmd" in remaps)
+        self.settings, self.roles, self._way = way.settings, dict(way.roles), way
+        self._reading = Reading(recording, way, progress)
+        self.streams, self.total = self._reading.streams, self._reading.total
+
+    @property
+    def start(self) -> float:
+        """The recording's own time at the first signal, once that has been read."""
+        return self._reading.start
+
+    def __iter__(self) -> Iterator[Signal]:
+        try:
+            yield from self._reading
+        finally:
+            self._progress(1.0)
+        for role, stream in self.streams.items():
+            stream.read_as = self._form(role)
+        if count := self._reading.differencing.count:
+            state = self.streams["state"]
+            state.read_as += f"; the velocity of {count} states is differenced from the positions"
+
+    def _form(self, role: str) -> str:
+        """Say in which frame and units a role was read."""
+        if form := self.recording.topics[self.roles[role]].form:
+            return form
+        state, cmd, kind = (
+            self.settings.state,
+            self.settings.cmd,
+            kind_of(self.recording, self.roles[role]),
+        )
+        commands = role in ("cmd", "input")
+        if kind in ("JointState", "Float64MultiArray"):
+            return f"{kind}, as it is"
+        parts = [kind, "NED" if ("cmd" if commands else "position") in self._way.in_ned else "ENU"]
+        parts.append("SI units")
+        if commands:
+            parts.append(f"{cmd.kind} in the {cmd.frame} frame")
+        elif role == "state_derivative":
+            parts.append(f"in the {'body' if kind == 'Imu' else state.derivative_frame} frame")
+        elif kind not in POSES:
+            parts.append(f"twist in the {state.twist_frame} frame")
+        return ", ".join(parts)
+
+
+def _first_interpretation(
+    recording: Recording, settings: Settings, remaps: Mapping[str, str]
+) -> Interpretation:
+    """Return what the parameters, the flags and the names say."""
+    roles = assign_roles(recording, settings, remaps)
+    commands = recording.topics[roles["cmd"]] if "cmd" in roles else None
+    if commands and commands.form and settings.cmd.frame != "world":
+        if isinstance(recording, CsvLog):
             raise RecordingError(
                 f"{recording.path} is read in the world frame: set cmd.frame: world"
             )
-        if settings.state.derivative != "differenced" and "state_derivative" not in self.roles:
-            recording.warn("it holds no accelerations, so the velocity is differenced")
-            settings = settings.updated({"state.derivative": "differenced"})
-        self.settings = settings
-        timeouts = dict.fromkeys(self.roles, settings.state.timeout)
-        timeouts |= dict.fromkeys(("cmd", "input"), settings.cmd.timeout)
-        self.streams = {role: Stream(topic, timeouts[role]) for role, topic in self.roles.items()}
-        self.total = sum(recording.topics[topic].count for topic in set(self.roles.values()))
+        settings = settings.updated({"cmd.frame": "world"})
+    in_ned = _in_ned(recording, roles)
+    in_ros = not recording.topics[roles["state"]].form
+    derivative = roles.get("state_derivative")
+    # An accelerometer is turned by the attitude in the nodes' own reading of the state.
+    whole = in_ros and ("state_twist" in roles or kind_of(recording, roles["state"]) not in POSES)
+    if derivative and not recording.topics[derivative].form and (in_ned or not whole):
+        del roles["state_derivative"]
+    if settings.state.derivative != "differenced" and "state_derivative" not in roles:
+        recording.warn("it holds no accelerations that can be used, so the velocity is differenced")
+        settings = settings.updated({"state.derivative": "differenced"})
+    return Interpretation(settings, roles, in_ned)
 
-    def __iter__(self) -> Iterator[Signal]:
-        intake, inputs = Intake(self.settings), len(self.settings.limits.lower)
-        readers: dict[str, Callable[[float, Any], Any]] = {
-            "state": intake.state,
-            "state_twist": intake.twist,
-            "state_derivative": intake.derivative,
-            "cmd": lambda _, message: read_command(message, inputs),
-            "input": lambda _, message: read_command(message, inputs),
-        }
-        role_of = {topic: role for role, topic in self.roles.items()}
-        time = 0.0
-        for i, record in enumerate(self.recording.read(role_of)):
-            if i == 0:
-                self.start = record.time
-            if i % 200 == 0:
-                self._progress(i / self.total)
-            role, time = role_of[record.topic], max(time, record.time - self.start)
-            self.streams[role].note(time)
-            value, problem = None, record.problem
-            try:
-                value = None if problem else readers[role](time, record.message)
-            except MessageError as error:
-                problem = str(error)
-            if problem:
-                self.streams[role].dropped[problem] += 1
-            if problem or value is not None:
-                yield Signal("state" if role == "state_twist" else role, time, value, problem)
-            if role == "cmd" and "input" not in self.roles:
-                yield Signal("input", time, value, problem)
-        self._progress(1.0)
-        for topic, count in intake.outdated.items():
-            self.streams[topic].dropped["repeated or out of order"] = count
-        self._check_counts()
 
-    def _check_counts(self) -> None:
-        recording = self.recording
-        for role, stream in self.streams.items():
-            promised = recording.topics[stream.topic].count
-            if stream.count != promised:
-                recording.warn(
-                    f"{stream.topic} has {promised} messages, of which {stream.count} were read"
-                )
-            if role in ("state", "state_twist", "cmd") and stream.dropped.total() >= stream.count:
-                cause = max(stream.dropped, key=stream.dropped.__getitem__, default="none was read")
-                raise RecordingError(f"{stream.topic} has no usable message for {role}: {cause}")
+def _in_ned(recording: Recording, roles: Mapping[str, str]) -> frozenset[str]:
+    """Return the signals of ROS's own types that a flag or a frame like map_ned puts in NED."""
+    frames: dict[str, str] = {}
+    for signal, role in (("position", "state"), ("cmd", "cmd")):
+        if role not in roles or recording.topics[roles[role]].form:
+            continue
+        message: Any = next((r.message for r in recording.read([roles[role]]) if r.message), None)
+        named = words(message.header.frame_id) if hasattr(message, "header") else []
+        frame = recording.hints.frames.get(signal) or next(
+            (w for w in named if w in ("ned", "enu")), ""
+        )
+        if frame == "neu":
+            raise RecordingError("--frame neu is not for bags: use enu or ned")
+        if not frame and frames.get("position") == "ned":
+            recording.assumed_frames.add(signal)
+        frames[signal] = frame or frames.get("position", "enu")
+    return frozenset(signal for signal, frame in frames.items() if frame == "ned")
+
+
+def _corrected(
+    recording: Recording, way: Interpretation, chosen: bool
+) -> tuple[Interpretation, Array]:
+    """Return the interpretation that the motion bears out, and some of the positions."""
+    positions, check = _surveyed(recording, way)
+    if check and (better := check.check_velocities()):
+        way, (positions, check) = better, _surveyed(recording, better)
+    if check:
+        check.check_size()
+        way = check.check_commands(chosen) or way
+    return way, positions
+
+
+def _surveyed(recording: Recording, way: Interpretation) -> tuple[Array, MotionCheck | None]:
+    needed = {role: topic for role, topic in way.roles.items() if role != "state_derivative"}
+    reading = Reading(recording, replace(way, roles=needed))
+    positions, spans = survey(reading, len(way.settings.limits.lower), way.settings.cmd.timeout)
+    return positions, MotionCheck(recording, way, spans) if spans else None

@@ -1,1 +1,1 @@
-"""Read bags, PX4 logs and CSV files as streams of messages, and write bags."""
+"""Read bags, autopilots' logs and CSV files as streams of messages, and write bags."""

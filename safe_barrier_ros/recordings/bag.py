@@ -10,13 +10,27 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
 import yaml
-from rosbags.typesys import Stores, get_typestore
 
-from safe_barrier_ros.recordings.compression import ZSTD_MAGIC, inflate
-from safe_barrier_ros.recordings.recording import Record, Recording, RecordingError, Topic
+from safe_barrier_ros.messages import mavros
+from safe_barrier_ros.messages.checks import MessageError
+from safe_barrier_ros.messages.px4 import stamp_of
+from safe_barrier_ros.recordings import px4
+from safe_barrier_ros.recordings.definitions import Decoder, is_autopilots
+from safe_barrier_ros.recordings.plain import Measured, Setpoint, masked_setpoint
+from safe_barrier_ros.recordings.recording import (
+    NO_HINTS,
+    Hints,
+    Record,
+    Recording,
+    RecordingError,
+    Topic,
+)
 from safe_barrier_ros.recordings.storage import Storage
+
+_FORMS = {"PositionTarget": "ENU or the body frame, as each says, in SI units"}
 
 
 def storage_files(folder: Path) -> list[Path]:
@@ -31,10 +45,10 @@ def storage_files(folder: Path) -> list[Path]:
 
 
 class Bag(Recording):
-    """The standard message types are decoded. Other topics are listed and left alone."""
+    """ROS's own types are decoded, PX4's and MAVROS's are made plain, and others only listed."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
+    def __init__(self, path: Path, hints: Hints = NO_HINTS) -> None:
+        super().__init__(path, hints)
         self._storages = []
         files = storage_files(path) if path.is_dir() else [path]
         for file in files:
@@ -45,26 +59,51 @@ class Bag(Recording):
                     raise
                 self.warn(str(error))
         counts: Counter[str] = Counter()
+        kinds: dict[str, str] = {}
+        definitions: dict[str, str] = {}
         for storage in self._storages:
             counts.update({name: topic.count for name, topic in storage.topics.items()})
-            self.topics |= {name: Topic(t.kind, counts[name]) for name, t in storage.topics.items()}
+            kinds |= {name: topic.kind for name, topic in storage.topics.items()}
+            definitions |= storage.definitions
+        ros1 = any(storage.format == "ros1" for storage in self._storages)
+        self._decoder = Decoder(ros1, set(kinds.values()), definitions)
+        for name, kind in kinds.items():
+            form = _FORMS.get(kind.rpartition("/")[2], px4.FORM) if is_autopilots(kind) else ""
+            self.topics[name] = Topic(
+                kind, counts[name], form, self._decoder.obstacles.get(kind, "")
+            )
         if path.is_dir():
             self._check_metadata(counts.total())
 
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
-        ros1 = any(storage.format == "ros1" for storage in self._storages)
-        store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
-        decode = store.deserialize_ros1 if ros1 else store.deserialize_cdr
+        any_heading = self.hints.frames.get("position") == "ned"
+        states = {topic: px4.States(any_heading) for topic in topics}
         for storage in self._storages:
             for topic, kind, time, data in storage.read(topics):
+                if not isinstance(time, int):  # A damaged database can hold anything.
+                    continue
                 try:
-                    compressed = not ros1 and data[:4] == ZSTD_MAGIC
-                    message = decode(inflate("zstd", data) if compressed else data, kind)
+                    message = self._decoder.decode(data, kind)
+                    if self.topics[topic].form:
+                        message = self._plain(kind.rpartition("/")[2], message, states[topic])
+                    record = Record(topic, time / 1e9, message)
+                except MessageError as error:
+                    record = Record(topic, time / 1e9, problem=str(error))
                 except Exception:  # Damaged bytes make the generated decoders fail in any way.
-                    yield Record(topic, time / 1e9, problem="the message cannot be decoded")
-                else:
-                    yield Record(topic, time / 1e9, message)
+                    record = Record(topic, time / 1e9, problem="the message cannot be decoded")
+                yield record
+
+    def _plain(self, kind: str, message: Any, states: px4.States) -> Measured | Setpoint:
+        if kind == "PositionTarget":
+            vectors = (getattr(message, field) for field in mavros.FIELDS.values())
+            values = [value for vector in vectors for value in (vector.x, vector.y, vector.z)]
+            return masked_setpoint(message.coordinate_frame, message.type_mask, values, ned=False)
+        if kind.endswith("Setpoint"):
+            return px4.read_setpoint(message, cascade=kind != "TrajectorySetpoint")
+        state = states.read(message)
+        self.origin = states.origin
+        return state._replace(stamp=stamp_of(message))
 
     def _check_metadata(self, stored: int) -> None:
         try:

@@ -3,32 +3,54 @@
 from __future__ import annotations
 
 import math
+from collections import Counter, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from safe_barrier_ros.recordings.csv_table import CsvTable, column_key, to_number
+from safe_barrier_ros.messages.setpoints import KINDS
+from safe_barrier_ros.recordings import px4
+from safe_barrier_ros.recordings.csv_names import Column, Finder
+from safe_barrier_ros.recordings.csv_table import CsvTable
+from safe_barrier_ros.recordings.csv_times import Times
+from safe_barrier_ros.recordings.csv_vectors import Projection, Vectors
+from safe_barrier_ros.recordings.naming import words
+from safe_barrier_ros.recordings.plain import Measured, Resets, Setpoint
 from safe_barrier_ros.recordings.recording import (
+    ACCELERATIONS,
+    COMMANDS,
+    NO_CHART,
+    NO_HINTS,
+    STATES,
+    VELOCITIES,
+    Chart,
+    Hints,
     Record,
     Recording,
     RecordingError,
     Topic,
-    plain_command,
-    plain_state,
 )
-from safe_barrier_ros.settings.values import nearest
 
-TIME_UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
-SIGNALS = ("time", "position", "velocity", "cmd", "acceleration", "input")
-
-_OPTIONAL = {"acceleration": "state_derivative", "input": "input"}
+_ROLES = {
+    "state": (STATES, "position"),
+    "state_twist": (VELOCITIES, "velocity"),
+    "state_derivative": (ACCELERATIONS, "acceleration"),
+    "cmd": (COMMANDS, "cmd"),
+    "input": (COMMANDS, "input"),
+}
+_PX4_COLUMNS = {"xy_valid", "z_valid", "z_deriv", "pose_frame", "timestamp_sample"}
+_PX4_TOPICS = ("vehicle local position", "vehicle odometry", "trajectory setpoint")
+_MOST_UNTIMED = 10_000
 
 
 class CsvLog(Recording):
     """A signal whose cells are all empty in a row has no sample at that time.
 
+    Its topics are named after their roles. ``state_twist`` has the rows with only a velocity.
+
     Args:
-        names: The coordinates, from which with `inputs` the usual column names follow.
-        columns: The columns of some of `SIGNALS`, where they are not the usual ones.
+        names, inputs, columns, kind: See `Finder`.
+        chart: For latitudes and longitudes.
     """
 
     def __init__(
@@ -37,128 +59,123 @@ class CsvLog(Recording):
         names: Sequence[str],
         inputs: int,
         columns: Mapping[str, Sequence[str]],
-        time_unit: str = "s",
+        kind: str = "direct",
+        hints: Hints = NO_HINTS,
+        chart: Chart = NO_CHART,
     ) -> None:
-        super().__init__(path)
-        self._per_second, choices = TIME_UNITS[time_unit], _usual_columns(names, inputs)
-        for signal, given in columns.items():
-            if len(given) != (size := len(choices[signal][0])):
-                raise RecordingError(f"--column {signal} needs {size} names, not {len(given)}")
-            choices[signal] = [list(given)]
-        wanted = {column_key(name) for lists in choices.values() for one in lists for name in one}
-        self._table = CsvTable(path, wanted.__contains__)
-        self._columns = {
-            signal: found
-            for signal in SIGNALS
-            if (found := self._find(signal, choices[signal], signal in columns))
-        }
-        self._signals = {"state": ("position", "velocity"), "cmd": ("cmd",)} | {
-            role: (signal,) for signal, role in _OPTIONAL.items() if signal in self._columns
-        }
-        self.roles = {role: role for role in self._signals}
-        counts = dict.fromkeys(self.roles, 0)
-        for record in self.read(self.roles):
-            counts[record.topic] += 1
-        self.topics = {role: Topic("CSV columns", count) for role, count in counts.items()}
+        super().__init__(path, hints)
+        finder = Finder(path, names, inputs, columns, kind)
+        self._table = table = CsvTable(path, finder.is_wanted)
+        found = finder.find(table.header)
+        (time,) = found.pop("time")
+        self._from_px4 = self._is_px4s(found["position"])
+        in_microseconds = self._from_px4 and time.key.startswith("timestamp")
+        self._times = Times(self, table, time, "us" * in_microseconds)
+        self._kind = kind if kind in KINDS else ""
+        self._vectors = self._read_header(found, len(names) == 3 and "phi" not in names)
+        position = self._vectors["position"]
+        self._project = Projection(self, position.height, chart) if position.geographic else None
+        self._validity = self._beside(found["position"][0], ("xy_valid", "z_valid"))
+        self._counters = self._beside(found["position"][0], px4.RESET_COUNTERS)
+        self._list_topics()
+
+    def usual_roles(self, state: str | None) -> dict[str, str]:
+        """See `Recording.usual_roles`."""
+        return {role: role for role, topic in self.topics.items() if topic.count or role == "state"}
 
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
-        width, latest, skipped = len(self._table.header), -math.inf, []
+        roles = [role for role, (_, signal) in _ROLES.items() if signal in self._vectors]
+        roles = [role for role in roles if role in topics]
+        latest, skipped, first_skipped = -math.inf, 0, 0
+        untimed: deque[list[str]] = deque(maxlen=_MOST_UNTIMED)
         for line, cells in self._table.rows():
-            if "".join(cells[width:]).strip():
-                raise RecordingError(
-                    f"{self.path}, line {line}: more cells than the header has names; a decimal "
-                    "comma needs semicolons between cells"
-                )
-            cells = cells + [""] * (width - len(cells))
-            try:
-                time = to_number(cells[self._columns["time"][0]]) / self._per_second
-            except ValueError:
-                time = math.nan
-            if not abs(time) < 1e10:
-                skipped.append(line)
+            if (time := self._times.read(cells, latest)) is None:
+                skipped, first_skipped = skipped + 1, first_skipped or line
+                untimed.append(cells)
                 continue
-            if time < latest:
+            if time < latest and not self._table.cut_short:
                 raise RecordingError(
                     f"{self.path}, line {line}: time runs backwards; sort the rows"
                 )
-            latest = time
-            for role in (role for role in self._signals if role in topics):
-                if record := self._record(role, time, cells):
+            # Such a row's position still counts. After the last time it may be a sum or a mean.
+            while untimed:
+                state = self._record("state", latest, untimed.popleft())
+                if state and state.message and "state" in roles and latest > -math.inf:
+                    yield state
+            latest = max(latest, time)
+            for role in roles:
+                if record := self._record(role, latest, cells):
                     yield record
         if skipped and latest == -math.inf:
             raise RecordingError(
-                f"{self.path}, line {skipped[0]}: the time must be a number of seconds; use "
-                "--time-unit for another unit"
+                f"{self.path}, line {first_skipped}: the time must be a number, an ISO 8601 time "
+                "or a time of day; name another column with --column time=NAME"
             )
+        if self._table.cut_short:
+            self.warn_of_damage()
         if skipped:
-            self.warn(f"{len(skipped)} rows have no usable time, the first at line {skipped[0]}")
+            self.warn(f"{skipped} rows have no usable time, the first at line {first_skipped}")
+
+    def _is_px4s(self, position: Sequence[Column]) -> bool:
+        """Say whether ulog2csv, or an export of PX4's topics, wrote these columns."""
+        if any(topic in " ".join(position[0].words) for topic in _PX4_TOPICS):
+            return True
+        by_file = any(topic in " ".join(words(self.path.stem)) for topic in _PX4_TOPICS)
+        header = set(self._table.header)
+        return "timestamp" in header and (by_file or not header.isdisjoint(_PX4_COLUMNS))
+
+    def _read_header(self, found: dict[str, list[Column]], spatial: bool) -> dict[str, Vectors]:
+        """A vector whose names do not say is in the position's frame."""
+        command_order = KINDS.index(self._kind) if self._kind else None
+        frame, vectors = "ned" * self._from_px4, {}
+        for signal, columns in found.items():
+            order = KINDS.index(signal) if signal in KINDS else command_order
+            in_space = spatial and order is not None and len(columns) == 3
+            vectors[signal] = Vectors(self, signal, columns, order, frame, in_space)
+            if signal == "position":
+                frame = "ned" if vectors[signal].frame == "ned" else "enu"
+        return vectors
+
+    def _beside(self, column: Column, names: Collection[str]) -> list[int]:
+        """Return the columns with these names that belong to the same topic as another."""
+        topic = column.name[: column.name.rfind("/") + 1]
+        wanted = {topic + name for name in names}
+        return [i for i, name in enumerate(self._table.header) if name in wanted]
+
+    def _list_topics(self) -> None:
+        counts = Counter(record.topic for record in self.read(_ROLES))
+        forms = {signal: vectors.description for signal, vectors in self._vectors.items()}
+        state = [self._times.description, forms["position"], forms.get("velocity")]
+        forms["position"] = "; ".join(filter(None, state))
+        for role, (kind, signal) in _ROLES.items():
+            if signal in forms and (counts[role] or role != "state_twist"):
+                self.topics[role] = Topic(kind, counts[role], forms[signal])
 
     def _record(self, role: str, time: float, cells: list[str]) -> Record | None:
-        indices = [i for signal in self._signals[role] for i in self._columns[signal]]
-        if not any(cells[i].strip() for i in indices):
+        vectors = self._vectors[_ROLES[role][1]]
+        with_position = role == "state_twist" and not self._vectors["position"].is_blank(cells)
+        if with_position or vectors.is_blank(cells):
             return None
-        values = []
-        for i in indices:
-            try:
-                values.append(to_number(cells[i]))
-            except ValueError:
-                problem = f"the column '{self._table.header[i]}' holds no number"
-                return Record(role, time, problem=problem)
-        if role == "state":
-            message = plain_state(values[: len(values) // 2], values[len(values) // 2 :])
-        elif role == "state_derivative":
-            message = plain_state((), values)
-        else:
-            message = plain_command(values)
+        try:
+            message: Any = vectors.read(cells, self._table.number)
+            if vectors.geographic and self._project:
+                message = self._project(message)
+            if role == "state":
+                message = self._state(message, cells)
+        except ValueError as error:
+            return Record(role, time, problem=str(error))
+        if self._kind and role in ("cmd", "input") and len(message) == 3:
+            message = Setpoint(**{self._kind: message})
         return Record(role, time, message)
 
-    def _find(self, signal: str, choices: list[list[str]], given: bool) -> list[int]:
-        header = self._table.header
-        keys = [column_key(name) for name in header]
-        for names in choices:
-            if all(column_key(name) in keys for name in names):
-                return [self._index(name, keys) for name in names]
-        if given:
-            name = next(name for name in choices[0] if column_key(name) not in keys)
-            raise RecordingError(
-                f"{self.path} has no column '{name}'; did you mean '{nearest(name, header)}'?"
-            )
-        if signal in _OPTIONAL:
-            return []
-        raise RecordingError(
-            f"{self.path} has no columns {','.join(choices[0])}: name the {signal} with --column "
-            f"{signal}=NAME,...; columns found: {', '.join(header[:80])}"
-        )
-
-    def _index(self, name: str, keys: list[str]) -> int:
-        header = self._table.header
-        if header.count(name) == 1:
-            return header.index(name)
-        if keys.count(column_key(name)) > 1:
-            raise RecordingError(f"{self.path} has more than one column '{name}'")
-        return keys.index(column_key(name))
-
-
-def _usual_columns(names: Sequence[str], inputs: int) -> dict[str, list[list[str]]]:
-    """Return, for each signal, the lists of names that are tried in turn."""
-    axes = [name[1:] if name in ("px", "py", "pz") else name for name in names]
-    numbers = range(1, inputs + 1)
-
-    def rates(letter: str, angular: str) -> list[list[str]]:
-        short = [angular if axis == "phi" else letter + axis for axis in axes]
-        return [short, [f"{letter}_{name}" for name in names]]
-
-    def commands(short: str, long: str) -> list[list[str]]:
-        by_axis = [[start + axis for axis in axes] for start in (short, f"{long}_", f"{long}_v")]
-        numbered = [[f"{start}{i}" for i in numbers] for start in (short, long)]
-        return by_axis * (len(axes) == inputs) + numbered + [[short], [long]] * (inputs == 1)
-
-    return {
-        "time": [["t"], ["time"], ["timestamp"]],
-        "position": [list(names), [f"p{axis}" for axis in axes]],
-        "velocity": rates("v", "omega"),
-        "acceleration": rates("a", "alpha"),
-        "cmd": commands("u", "cmd"),
-        "input": commands("input", "input"),
-    }
+    def _state(self, position: list[float], cells: list[str]) -> Measured:
+        if any(cells[i].strip().casefold() in ("0", "0.0", "false") for i in self._validity):
+            raise ValueError(px4.INVALID)
+        counters = (self._table.number(cells[i]) for i in self._counters)
+        resets = Resets(hash(tuple(filter(math.isfinite, counters))))
+        try:
+            velocity = self._vectors["velocity"].read(cells, self._table.number)
+        except (KeyError, ValueError):
+            return Measured(position, resets=resets)
+        return Measured(position, velocity, resets=resets)

@@ -4,80 +4,127 @@ from __future__ import annotations
 
 import codecs
 import csv
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
+from safe_barrier_ros.recordings.csv_cells import Numbers
 from safe_barrier_ros.recordings.recording import RecordingError
+from safe_barrier_ros.recordings.units import is_unit
 
 _DELIMITERS = ",;\t| "
 _LOOKAHEAD = 200
-
-
-def column_key(name: str) -> str:
-    """Reduce a column's name to what identifies it: no case, spacing, comment mark or unit."""
-    bare = re.sub(r"\s*(\(.*\)|\s\[.*\])$", "", name.strip().lstrip("#%").strip())
-    return re.sub(r"[\s_-]+", "_", bare.casefold())
-
-
-def to_number(cell: str) -> float:
-    """Read a number that may have a decimal comma.
-
-    Raises:
-        ValueError: If it is no number, or has both a comma and a point and so is ambiguous.
-    """
-    return float(cell.replace(",", ".").replace("−", "-").strip("\xa0' "))
+_COMMENT_MARKS = "#%"
 
 
 class CsvTable:
     """A header, found below any title rows, and the rows that follow it.
 
     Args:
-        is_wanted: Says whether a column key is one that the reader looks for.
+        is_wanted: Says whether a column's name is one that the reader looks for.
 
     Attributes:
-        header: The columns' names as written.
+        header: The columns' names as written. A row of units below them is added in brackets.
+        sample: The first rows.
+        number: Reads this file's numbers.
+        cut_short: Whether the file has turned out to end within a row.
     """
 
     def __init__(self, path: Path, is_wanted: Callable[[str], bool]) -> None:
-        self._path, self._encoding = path, _encoding(path)
-        best = (0, 0, 0)
-        for delimiter in _DELIMITERS:
-            for line, cells in self._parse(delimiter, _LOOKAHEAD):
-                named = [
-                    column_key(cell) for cell in cells if cell.strip() and not _is_number(cell)
-                ]
-                score = sum(map(is_wanted, named)), len(named) * (delimiter != " "), -line
-                if len(named) > 1 and score > best:
-                    best, self._delimiter, self._header_line = score, delimiter, line
-                    self.header = [cell.strip() for cell in cells]
-        if best == (0, 0, 0):
-            raise RecordingError(f"{path} has no header row that names its columns")
+        self._path, self._encoding, self.cut_short = path, _encoding(path), False
+        self.header: list[str] = []
+        self._delimiter, self._header_line, self._ended = ",", 0, True
+        with self._lines() as stream:
+            start = [line.replace("\0", "") for line in islice(stream, _LOOKAHEAD)]
+        self._find_header(start, is_wanted)
+        below = [line for line in start[self._header_line :] if line.strip()][:20]
+        # numpy.savetxt writes its header as it is given, whatever separates the numbers.
+        if not any(self._delimiter in line for line in below):
+            fitting = (d for d in _DELIMITERS for line in below if self._fits(line, d))
+            self._delimiter = next(fitting, self._delimiter)
+        for line, cells in islice(self._rows(), 1):
+            units = [cell.strip("[]() ") for cell in cells]
+            if any(map(is_unit, units)) and not any(map(Numbers().reads, cells)):
+                for i, unit in enumerate(units[: len(self.header)]):
+                    self.header[i] += f" [{unit}]" * bool(unit)
+                self._header_line = line
+        self.sample = [cells for _, cells in islice(self.rows(), _LOOKAHEAD)]
+        self.number = Numbers(cell for cells in self.sample for cell in cells)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield each row that is not blank or a comment, with its line number."""
-        for line, cells in self._parse(self._delimiter, None):
-            if line > self._header_line and not cells[0].startswith("#"):
-                yield line, cells
+        """Yield each row that is not blank or a comment, as wide as the header, and its line."""
+        width = len(self.header)
+        for line, cells in self._rows():
+            if len(cells) < width:
+                if not self._ended:  # The last number may have lost digits.
+                    self.cut_short, cells[-1] = True, ""
+                cells += [""] * (width - len(cells))
+            elif "".join(cells[width:]).strip():
+                raise RecordingError(
+                    f"{self._path}, line {line}: more cells than the header has names; a decimal "
+                    "comma needs semicolons between cells"
+                )
+            yield line, cells
 
-    def _parse(self, delimiter: str, limit: int | None) -> Iterator[tuple[int, list[str]]]:
-        with self._path.open(encoding=self._encoding, errors="replace", newline="") as stream:
-            lines = (line.replace("\0", "") for line in islice(stream, limit))
-            reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    def _find_header(self, lines: list[str], is_wanted: Callable[[str], bool]) -> None:
+        best, number = (0, 0, 0), Numbers()
+        for line, text in enumerate(lines, 1):
+            for delimiter in (delimiter for delimiter in _DELIMITERS if delimiter in text):
+                cells = _cells(
+                    text.lstrip().lstrip(_COMMENT_MARKS) if _is_comment(text) else text, delimiter
+                )
+                named = [cell for cell in cells if cell and not number.reads(cell)]
+                if len(named) < 2 or 2 * len(named) <= sum(map(bool, cells)):
+                    continue
+                score = sum(map(is_wanted, named)), len(named) * (delimiter != " "), -line
+                if not self.header or score > best:
+                    best, self._delimiter, self._header_line = score, delimiter, line
+                    self.header = cells
+        if not self.header:
+            raise RecordingError(f"{self._path} has no header row that names its columns")
+
+    def _fits(self, line: str, delimiter: str) -> bool:
+        return len(_cells(line, delimiter)) == len(self.header)
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        with self._lines() as stream:
+            lines = self._noting_ends(islice(stream, self._header_line, None))
+            reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
             try:
-                yield from ((reader.line_num, cells) for cells in reader if "".join(cells).strip())
+                for cells in reader:
+                    if "".join(cells).strip() and not _is_comment(cells[0]):
+                        yield self._header_line + reader.line_num, cells
             except csv.Error as error:
-                if limit is None:
-                    raise RecordingError(f"{self._path}, line {reader.line_num}: {error}") from None
+                line = self._header_line + reader.line_num
+                raise RecordingError(f"{self._path}, line {line}: {error}") from None
+
+    def _noting_ends(self, lines: Iterable[str]) -> Iterator[str]:
+        for line in lines:
+            self._ended = line.endswith(("\n", "\r"))
+            yield line.replace("\0", "")
+
+    def _lines(self) -> TextIO:
+        return self._path.open(encoding=self._encoding, errors="replace", newline="")
 
 
-def _is_number(cell: str) -> bool:
+def _is_comment(text: str) -> bool:
+    return text.lstrip().startswith(tuple(_COMMENT_MARKS))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """Split one line. Between spaces, a unit in brackets stays with the name before it."""
     try:
-        to_number(cell)
-    except ValueError:
-        return False
-    return True
+        cells = next(csv.reader([line.strip("\r\n ")], delimiter=delimiter, skipinitialspace=True))
+    except (csv.Error, StopIteration):
+        return []
+    joined: list[str] = []
+    for cell in (cell.strip() for cell in cells):
+        if delimiter == " " and joined and cell.startswith(("[", "(")):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
 
 
 def _encoding(path: Path) -> str:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-import numpy as np
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.fence.geodesy import Origin, east_north
 
-from safe_barrier_ros.arrays import Vector
+STATES, VELOCITIES, ACCELERATIONS, COMMANDS = "states", "velocities", "accelerations", "commands"
+"""The kinds of a topic outside ROS. Its messages are in `plain`, or are vectors: SI and ENU."""
 
 
 class RecordingError(ValueError):
@@ -20,10 +21,37 @@ class RecordingError(ValueError):
 
 @dataclass(frozen=True)
 class Topic:
-    """A topic's full type name, and how many messages it is said to hold."""
+    """One stream of messages.
+
+    Attributes:
+        kind: The full name of its ROS type, or one of the kinds above.
+        count: How many messages it is said to hold.
+        form: The frame and the units that the file has it in, if the format settles those.
+        obstacle: Why its messages cannot be decoded, or "".
+    """
 
     kind: str
     count: int
+    form: str = ""
+    obstacle: str = ""
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a recording, by signal: ``time``, ``position``, ``cmd`` and so on."""
+
+    units: Mapping[str, str] = field(default_factory=dict)
+    frames: Mapping[str, str] = field(default_factory=dict)
+
+
+class Chart(NamedTuple):
+    """How the fence turns latitudes and longitudes into metres, so that a recording can too."""
+
+    origin: Origin | None = None
+    projection: Callable[[float, float, Origin], Array] = east_north
+
+
+NO_HINTS, NO_CHART = Hints(), Chart()
 
 
 class Record(NamedTuple):
@@ -39,25 +67,43 @@ class Recording(ABC):
     """A recording that is only ever read.
 
     Attributes:
-        roles: The topic for each role, where the format settles that. Such a recording holds plain
-            numbers in the world frame.
+        assumed_units, assumed_frames: The signals for which neither the file nor the user has
+            settled that, so that a flag can.
+        assumed_ground: The height at the start, if the file does not say where heights count from.
+        origin: Where on Earth the zero of its positions is, if it says.
         warnings: What was wrong with it. Reading can add more.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, hints: Hints = NO_HINTS) -> None:
+        self.path, self.hints = path, hints
         self.topics: dict[str, Topic] = {}
-        self.roles: dict[str, str] = {}
+        self.assumed_units: set[str] = set()
+        self.assumed_frames: set[str] = set()
+        self.assumed_ground: float | None = None
+        self.origin: Origin | None = None
         self.warnings: list[str] = []
 
     @abstractmethod
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """Stream the messages of some topics, in the order in which they were recorded."""
 
+    def usual_roles(self, state: str | None) -> dict[str, str]:
+        """Return the topic of each role where the format settles that, given the user's `state`."""
+        return {}
+
+    def first_present(self, **choices: Sequence[str]) -> dict[str, str]:
+        """Return, for each role that has one, the first of its choices that is a topic."""
+        present = {role: [n for n in names if n in self.topics] for role, names in choices.items()}
+        return {role: names[0] for role, names in present.items() if names}
+
     def warn(self, warning: str) -> None:
         """Note a problem, once."""
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def warn_of_damage(self) -> None:
+        """Note that a part of the file is missing."""
+        self.warn(damage(self.path))
 
     def describe_topics(self) -> str:
         """List the topics, for an error message."""
@@ -66,16 +112,6 @@ class Recording(ABC):
         return f"topics found: {', '.join(listed[:30]) or 'none'}{more}"
 
 
-def plain_state(position: Vector, velocity: Vector) -> Any:
-    """Return numbers in the form of an unstamped `JointState` with no names."""
-    return SimpleNamespace(
-        header=_UNSTAMPED, name=(), position=np.array(position), velocity=np.array(velocity)
-    )
-
-
-def plain_command(values: Vector) -> Any:
-    """Return numbers in the form of a `Float64MultiArray`."""
-    return SimpleNamespace(data=np.array(values))
-
-
-_UNSTAMPED = SimpleNamespace(stamp=SimpleNamespace(sec=0, nanosec=0))
+def damage(path: Path) -> str:
+    """Return the warning for a file of which a part is missing."""
+    return f"{path.name} is cut short or damaged: using what can be read of it"

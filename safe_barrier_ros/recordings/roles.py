@@ -2,99 +2,190 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
-from safe_barrier_ros.recordings.recording import Recording, RecordingError
+from safe_barrier_ros.recordings.naming import says_command, says_measured
+from safe_barrier_ros.recordings.recording import (
+    ACCELERATIONS,
+    COMMANDS,
+    STATES,
+    VELOCITIES,
+    Recording,
+    RecordingError,
+)
 from safe_barrier_ros.settings.values import Settings
 
 ROLES = ("state", "state_twist", "state_derivative", "cmd", "input")
+POSES = ("PoseStamped", "PoseWithCovarianceStamped")
 
-_COMMANDS = {
+_STATES = ("Odometry", "VehicleLocalPosition", "VehicleOdometry", *POSES)
+"""The types of a vehicle in space, the most telling first."""
+
+_OF_ONE_KIND = {
+    "position": ("PoseStamped",),
     "velocity": ("TwistStamped", "Twist"),
     "acceleration": ("Vector3Stamped", "AccelStamped"),
 }
-_ANY_COMMAND = (*_COMMANDS["velocity"], *_COMMANDS["acceleration"], "Float64MultiArray")
+_OF_ANY_KIND = ("TrajectorySetpoint", "PositionTarget", "VehicleLocalPositionSetpoint")
+_ANY_COMMAND = (*sum(_OF_ONE_KIND.values(), ()), *_OF_ANY_KIND, "Float64MultiArray")
 _READABLE = {
-    "state": ("Odometry", "JointState", "PoseStamped"),
-    "state_twist": ("TwistStamped",),
-    "state_derivative": ("JointState", "Imu", "AccelStamped"),
-    "cmd": _ANY_COMMAND,
-    "input": _ANY_COMMAND,
+    "state": (*_STATES, "JointState", STATES),
+    "state_twist": ("TwistStamped", VELOCITIES),
+    "state_derivative": ("JointState", "Imu", "AccelStamped", ACCELERATIONS),
+    "cmd": (*_ANY_COMMAND, COMMANDS),
+    "input": (*_ANY_COMMAND, COMMANDS),
 }
 
 
 def assign_roles(
     recording: Recording, settings: Settings, remaps: Mapping[str, str]
 ) -> dict[str, str]:
-    """Return the topic of each role. `input` is left out where the vehicle received `cmd` itself.
+    """Return the topic of each role that the recording has.
+
+    `input` is left out where the vehicle received `cmd` itself.
 
     Raises:
-        RecordingError: If a role has no topic, or several that could be meant.
+        RecordingError: If there is no state, or if several topics could be meant.
     """
     if not any(topic.count for topic in recording.topics.values()):
         raise RecordingError(f"{recording.path} holds no messages; {recording.describe_topics()}")
-    given = {**recording.roles, **remaps}
-    roles = {role: _named(recording, role, name) for role, name in given.items()}
-
-    def find(role: str, *kinds: str) -> None:
-        if role not in roles:
-            roles[role] = _by_type(recording, role, kinds, set(roles.values()))
-
-    find("state", settings.state.type)
-    if _kind(recording, roles["state"]) == "PoseStamped":
-        find("state_twist", "TwistStamped")
+    roles = {role: _named(recording, role, name) for role, name in remaps.items()}
+    if usual := recording.usual_roles(roles.get("state")):
+        roles = {role: _named(recording, role, name) for role, name in (usual | roles).items()}
     else:
-        roles.pop("state_twist", None)
+        _Search(recording, settings, roles).complete()
     if settings.state.derivative == "differenced":
         roles.pop("state_derivative", None)
-    elif not recording.roles:
-        find("state_derivative", settings.state.derivative)
-    find("cmd", settings.cmd.type, *_COMMANDS.get(settings.cmd.kind, ()))
-    # A flight that was filtered live has what the vehicle received beside `cmd`.
-    folder, _, name = roles["cmd"].rpartition("/")
-    for sibling in (f"{folder}/input", f"{folder}/cmd_safe") if name == "cmd" else ():
-        topic = recording.topics.get(sibling)
-        if topic and topic.count and _kind(recording, sibling) in _ANY_COMMAND:
-            roles.setdefault("input", sibling)
-    if roles.get("input") == roles["cmd"]:
-        del roles["input"]
+    if "cmd" not in roles or roles.get("input") == roles["cmd"]:
+        roles.pop("input", None)
     if len(set(roles.values())) < len(roles):
         raise RecordingError(f"one topic cannot have two roles: {roles}")
-    return roles
+    return {role: roles[role] for role in ROLES if role in roles}
 
 
-def _kind(recording: Recording, topic: str) -> str:
+def kind_of(recording: Recording, topic: str) -> str:
+    """Return the short name of a topic's type."""
     return recording.topics[topic].kind.rpartition("/")[2]
+
+
+def other_commands(recording: Recording, kind: str) -> dict[str, str]:
+    """Return the topics that look like setpoints of another ``cmd.kind``, each with its kind."""
+    return {
+        name: other
+        for name, topic in sorted(recording.topics.items())
+        for other, types in _OF_ONE_KIND.items()
+        if topic.count and other != kind and kind_of(recording, name) in types
+        if says_command(name)
+    }
+
+
+class _Search:
+    """Fills in a bag's roles by the topics' types, and then by their names."""
+
+    def __init__(self, recording: Recording, settings: Settings, roles: dict[str, str]) -> None:
+        self._recording, self._settings, self._roles = recording, settings, roles
+
+    def complete(self) -> None:
+        settings, roles = self._settings, self._roles
+        if "state" not in roles:
+            self._find_state()
+        self._find_commands()
+        if kind_of(self._recording, roles["state"]) not in POSES:
+            roles.pop("state_twist", None)
+        elif "state_twist" not in roles and kind_of(self._recording, roles["state"]) == POSES[0]:
+            in_body = settings.state.twist_frame == "body"
+            twists = [name for name in self._free("TwistStamped") if not says_command(name)]
+            twists = _preferring(twists, lambda name: _folder(name) == _folder(roles["state"]))
+            self._take("state_twist", _preferring(twists, lambda n: ("body" in n) == in_body))
+        if settings.state.derivative != "differenced" and "state_derivative" not in roles:
+            self._take("state_derivative", self._free(settings.state.derivative))
+            self._require("state_derivative", settings.state.derivative)
+
+    def _find_state(self) -> None:
+        wanted = self._settings.state.type
+        for kind in (wanted, *(() if wanted == "JointState" else _STATES)):
+            # PX4 receives other estimators' odometry under /fmu/in.
+            names = [name for name in self._free(kind) if "/fmu/in/" not in name]
+            measured = [name for name in names if not says_command(name)]
+            if self._take("state", measured if kind in POSES else measured or names):
+                return
+        self._require("state", wanted)
+
+    def _find_commands(self) -> None:
+        cmd, roles = self._settings.cmd, self._roles
+        kinds = _OF_ONE_KIND.get(cmd.kind, ())
+        if "cmd" not in roles:
+            names = [name for name in self._free(cmd.type, *kinds) if not says_measured(name)]
+            if kinds:
+                names += [name for name in self._free(*_OF_ANY_KIND) if name not in names]
+            names = _preferring(_preferring(names, says_command), _is_sent)
+            if not self._take("cmd", names):
+                return
+        # A flight that was filtered live has what the vehicle received beside `cmd`.
+        folder, _, name = roles["cmd"].rpartition("/")
+        for sibling in (f"{folder}/input", f"{folder}/cmd_safe") if name == "cmd" else ():
+            if sibling in self._free(*_ANY_COMMAND):
+                roles.setdefault("input", sibling)
+
+    def _free(self, *kinds: str) -> list[str]:
+        return [
+            name
+            for name, topic in sorted(self._recording.topics.items())
+            if topic.count and not topic.obstacle and name not in self._roles.values()
+            if kind_of(self._recording, name) in kinds
+        ]
+
+    def _take(self, role: str, names: list[str]) -> bool:
+        names = _preferring(names, lambda name: name.rpartition("/")[2] == role)
+        if len(names) > 1:
+            raise RecordingError(
+                f"{role} could be {' or '.join(names)}: choose one with --remap {role}:=TOPIC"
+            )
+        self._roles.update((role, name) for name in names)
+        return bool(names)
+
+    def _require(self, role: str, kind: str) -> None:
+        recording = self._recording
+        if role not in self._roles:
+            obstacles = {topic.obstacle for topic in recording.topics.values() if topic.obstacle}
+            cause = f"has no {kind} topic for {role}: choose another with --remap {role}:=TOPIC"
+            raise RecordingError(
+                "; ".join(
+                    [f"{recording.path} {cause}", *sorted(obstacles), recording.describe_topics()]
+                )
+            )
+
+
+def _preferring(names: list[str], test: Callable[[str], bool]) -> list[str]:
+    return [name for name in names if test(name)] or names
+
+
+def _folder(name: str) -> str:
+    return name.rpartition("/")[0]
+
+
+def _is_sent(name: str) -> bool:
+    """Say whether a topic goes to the autopilot, and is not its report of what it follows."""
+    return "/fmu/out/" not in name and not name.endswith("/setpoint_raw/target_local")
 
 
 def _named(recording: Recording, role: str, name: str) -> str:
     spellings = [n for n in (name, f"/{name}", name.lstrip("/")) if n in recording.topics]
-    if not spellings or not recording.topics[spellings[0]].count:
+    # A telemetry log's topic needs its sender only if there are several.
+    senders = [topic for topic in recording.topics if topic.startswith(f"{name}@")]
+    found = next(iter(spellings or (senders if len(senders) == 1 else ())), None)
+    if found is None or not recording.topics[found].count:
         raise RecordingError(
             f"{recording.path} has no messages on {name} for {role}; {recording.describe_topics()}"
         )
-    if not recording.roles and (kind := _kind(recording, spellings[0])) not in _READABLE[role]:
+    if (kind := kind_of(recording, found)) not in _READABLE[role]:
+        *types, plain = _READABLE[role]
+        in_ros = "/" in recording.topics[found].kind
+        cause = f"is a {kind}, and {role} must be one of {', '.join(types)}"
         raise RecordingError(
-            f"{name} is a {kind}, and {role} must be one of {', '.join(_READABLE[role])}; "
+            f"{name} {cause if in_ros else f'holds {kind}, and {role} needs {plain}'}; "
             f"{recording.describe_topics()}"
         )
-    return spellings[0]
-
-
-def _by_type(recording: Recording, role: str, kinds: tuple[str, ...], taken: set[str]) -> str:
-    candidates = [
-        name
-        for name, topic in sorted(recording.topics.items())
-        if topic.count and name not in taken and _kind(recording, name) in kinds
-    ]
-    candidates = [name for name in candidates if name.rpartition("/")[2] == role] or candidates
-    if not candidates:
-        raise RecordingError(
-            f"{recording.path} has no {' or '.join(dict.fromkeys(kinds))} topic for {role}: choose "
-            f"another with --remap {role}:=TOPIC; {recording.describe_topics()}"
-        )
-    if len(candidates) > 1:
-        raise RecordingError(
-            f"{role} could be {' or '.join(candidates)}: choose one with --remap {role}:=TOPIC"
-        )
-    return candidates[0]
+    if obstacle := recording.topics[found].obstacle:
+        raise RecordingError(f"{name} cannot be read: {obstacle}")
+    return found

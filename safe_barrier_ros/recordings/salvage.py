@@ -1,6 +1,7 @@
 """Scan a storage file from its start, for when a power loss has left it without its index.
 
 Each scanner yields ``(topic, type, nanoseconds, bytes)``, and ends quietly where the damage begins.
+It puts the definitions of types that it passes into a dictionary.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ _DAMAGE = (struct.error, LookupError, ValueError)
 _LARGEST = 1 << 30
 
 
-def scan_mcap(stream: BinaryIO) -> Iterator[Raw]:
+def scan_mcap(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
     """Read MCAP's records, each an opcode and a length."""
     schemas: dict[int, str] = {0: ""}
     channels: dict[int, tuple[str, str]] = {}
@@ -37,7 +38,9 @@ def scan_mcap(stream: BinaryIO) -> Iterator[Raw]:
             elif len(body) < length or not opcode:
                 return
             elif opcode == 3:
-                schemas[struct.unpack_from("<H", body)[0]] = text(body, 2)
+                schemas[struct.unpack_from("<H", body)[0]] = kind = text(body, 2)
+                encoding_at = 6 + len(kind.encode())
+                definitions[kind] = text(body, encoding_at + 4 + len(text(body, encoding_at)))
             elif opcode == 4:
                 channel, schema = struct.unpack_from("<HH", body)
                 channels[channel] = text(body, 4), schemas[schema]
@@ -50,7 +53,7 @@ def scan_mcap(stream: BinaryIO) -> Iterator[Raw]:
         yield from records(stream)
 
 
-def scan_ros1(stream: BinaryIO) -> Iterator[Raw]:
+def scan_ros1(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
     """Read a ROS 1 bag's records, each a block of named fields and a block of data."""
     connections: dict[bytes, tuple[str, str]] = {}
 
@@ -74,6 +77,7 @@ def scan_ros1(stream: BinaryIO) -> Iterator[Raw]:
             elif head[b"op"] == b"\x07":
                 kind = fields(body)[b"type"].decode().replace("/", "/msg/")
                 connections[head[b"conn"]] = head[b"topic"].decode(), kind
+                definitions[kind] = fields(body).get(b"message_definition", b"").decode()
             elif head[b"op"] == b"\x02":
                 seconds, nanoseconds = struct.unpack("<II", head[b"time"])
                 yield *connections[head[b"conn"]], seconds * 10**9 + nanoseconds, body
@@ -83,7 +87,7 @@ def scan_ros1(stream: BinaryIO) -> Iterator[Raw]:
         yield from records(stream)
 
 
-def scan_sqlite(stream: BinaryIO) -> Iterator[Raw]:
+def scan_sqlite(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
     """Read the rows of every leaf page, since the tree that leads to them may be gone."""
     topics: dict[int, tuple[str, str]] = {}
     leaves = []
@@ -97,6 +101,8 @@ def scan_sqlite(stream: BinaryIO) -> Iterator[Raw]:
                     break
                 if len(row) > 3 and row[0] is None and row[3] == "cdr":
                     topics[row_id] = row[1], row[2]
+                elif len(row) > 3 and row[2] in ("ros2msg", "ros2idl"):
+                    definitions[row[1]] = row[3]
             if first is not None:
                 leaves.append((first, number))
     for _, number in sorted(leaves):

@@ -16,7 +16,7 @@ from rosbags.rosbag1 import Reader as Ros1Reader
 from rosbags.rosbag2.storage_mcap import McapReader
 
 from safe_barrier_ros.recordings.compression import ZSTD_MAGIC, zstd_blocks
-from safe_barrier_ros.recordings.recording import RecordingError, Topic
+from safe_barrier_ros.recordings.recording import RecordingError, Topic, damage
 from safe_barrier_ros.recordings.salvage import Raw, scan_mcap, scan_ros1, scan_sqlite
 
 _FORMATS = {b"SQLite format 3": "sqlite3", b"\x89MCAP": "mcap", b"#ROSBAG V2": "ros1"}
@@ -33,10 +33,12 @@ class Storage:
 
     Attributes:
         format: ``sqlite3``, ``mcap`` or ``ros1``.
+        definitions: The text of each type that the file defines.
     """
 
     def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
         self._path, self._warn, self._damaged = path, warn, False
+        self.definitions: dict[str, str] = {}
         with self._plain_file() as plain:
             with plain.open("rb") as stream:
                 start = stream.read(16)
@@ -69,7 +71,7 @@ class Storage:
 
     def _note_damage(self) -> None:
         self._damaged = True
-        self._warn(f"{self._path.name} is cut short or damaged: using what can be read of it")
+        self._warn(damage(self._path))
 
     @contextmanager
     def _plain_file(self) -> Iterator[Path]:
@@ -91,7 +93,7 @@ class Storage:
 
     def _scan(self, plain: Path, topics: Collection[str] | None) -> Iterator[Raw]:
         with plain.open("rb") as stream:
-            scanned = _SCANNERS[self.format](stream)
+            scanned = _SCANNERS[self.format](stream, self.definitions)
             yield from (raw for raw in scanned if topics is None or raw[0] in topics)
 
     @contextmanager
@@ -112,10 +114,14 @@ class Storage:
                 counts = dict(reader.execute("SELECT topic_id, count(*) FROM messages GROUP BY 1"))
                 rows = reader.execute("SELECT id, name, type FROM topics")
                 listed = [(name, kind, counts.get(number, 0)) for number, name, kind in rows]
+                with suppress(sqlite3.OperationalError):  # Before Iron there is no such table.
+                    query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
+                    self.definitions.update(reader.execute(query))
             else:
+                self.definitions.update((c.msgtype, c.msgdef.data) for c in reader.connections)
                 listed = [(c.topic, c.msgtype, c.msgcount) for c in reader.connections]
         topics: dict[str, Topic] = {}
-        for name, kind, count in listed:
+        for name, kind, count in ((str(name), str(kind), count) for name, kind, count in listed):
             topics[name] = Topic(kind, count + (topics[name].count if name in topics else 0))
         return topics
 

@@ -1,86 +1,106 @@
-"""A PX4 log. Its NED axes become ENU, and its setpoints become commands."""
+"""A PX4 log."""
 
 from __future__ import annotations
 
 import heapq
 import io
+import struct
 from collections.abc import Collection, Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
-import numpy as np
-
-from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.messages.checks import MessageError
+from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.recording import (
+    COMMANDS,
+    STATES,
     Record,
     Recording,
     RecordingError,
     Topic,
-    plain_command,
-    plain_state,
 )
 
 MAGIC = b"ULog\x01\x12\x35"
 
-_STATE = "vehicle_local_position"
-_SETPOINTS = ("vehicle_local_position_setpoint", "trajectory_setpoint")
-"""The first is what the velocity loop received. The second is only what was fed forward."""
+_STATES = ("vehicle_local_position", "vehicle_odometry", "vehicle_local_position_groundtruth")
+_CASCADE = "vehicle_local_position_setpoint"
+_SETPOINTS = (_CASCADE, "trajectory_setpoint")
+"""The first is what each loop of the position controller received, and the second its input."""
 
-_MOTORS_OFF = 99.0
-"""On the ground PX4 asks for 100 m/s² downwards, which stands for no thrust."""
+_FILE_HEADER, _BLOCK = 16, 256
 
 
 class Px4Log(Recording):
-    """`kind` picks the ``velocity`` or the ``acceleration`` setpoints."""
+    """Each topic's first instance, which is the one that the vehicle flew on."""
 
-    def __init__(self, path: Path, kind: str) -> None:
+    def __init__(self, path: Path) -> None:
         from pyulog import ULog  # It has no rosdep key, so every other format works without it.
 
         super().__init__(path)
-        if kind not in ("velocity", "acceleration"):
-            raise RecordingError(f"a PX4 log holds velocity and acceleration setpoints, not {kind}")
         try:
-            with redirect_stdout(io.StringIO()):
-                log = ULog(str(path), [_STATE, *_SETPOINTS])
+            with redirect_stdout(io.StringIO()), path.open("rb") as stream:
+                log = ULog(stream, [*_STATES, *_SETPOINTS], disable_str_exceptions=True)
+            self._tables = {table.name: table.data for table in log.data_list if not table.multi_id}
+            for name, table in self._tables.items():
+                kind = STATES if name in _STATES else COMMANDS
+                self.topics[name] = Topic(kind, len(table["timestamp"]), px4.FORM)
         except Exception as error:  # pyulog raises whatever a damaged file leads it into.
             raise RecordingError(f"{path} is not a readable PX4 log: {error}") from None
-        if log.file_corruption:
-            self.warn("the log is damaged in places: using what can be read of it")
-        self._kind = kind
-        self._tables = {table.name: table.data for table in log.data_list if not table.multi_id}
-        self.topics = {n: Topic("uORB", len(t["timestamp"])) for n, t in self._tables.items()}
-        setpoints = next((name for name in _SETPOINTS if name in self.topics), _SETPOINTS[0])
-        self.roles = {"state": _STATE, "cmd": setpoints}
+        if log.file_corruption or _ends_within_a_message(path):
+            self.warn_of_damage()
+
+    def usual_roles(self, state: str | None) -> dict[str, str]:
+        """See `Recording.usual_roles`."""
+        return {"state": _STATES[0]} | self.first_present(state=_STATES[:2], cmd=_SETPOINTS)
 
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
-        streams = [self._states() if t == _STATE else self._setpoints(t) for t in topics]
-        return heapq.merge(*streams, key=lambda record: record.time)
+        in_order = [name for name in (*_STATES, *_SETPOINTS) if name in topics]
+        return heapq.merge(*map(self._records, in_order), key=lambda record: record.time)
 
-    def _states(self) -> Iterator[Record]:
-        table = self._tables[_STATE]
-        flags = [table[f] for f in ("xy_valid", "z_valid", "v_xy_valid", "v_z_valid") if f in table]
-        valid = np.all([np.ones(len(table["timestamp"])), *flags], axis=0)
-        positions, velocities = self._enu(_STATE, "x y z"), self._enu(_STATE, "vx vy vz")
-        for i, time in enumerate(table["timestamp"].tolist()):
-            if valid[i]:
-                yield Record(_STATE, time / 1e6, plain_state(positions[i], velocities[i]))
+    def _records(self, topic: str) -> Iterator[Record]:
+        states = px4.States()
+        for row in _rows(self._tables[topic]):
+            time = row.timestamp / 1e6
+            try:
+                if topic in _STATES:
+                    record = Record(topic, time, states.read(row))
+                    self.origin = states.origin
+                else:
+                    record = Record(topic, time, px4.read_setpoint(row, topic == _CASCADE))
+            except MessageError as error:
+                record = Record(topic, time, problem=str(error))
+            except (TypeError, ValueError, OverflowError):
+                record = Record(topic, time, problem="its fields are not PX4's")
+            yield record
+
+
+def _rows(table: dict[str, Any]) -> Iterator[SimpleNamespace]:
+    """Yield each row as a message, with the columns ``name[i]`` as one field."""
+    for start in range(0, len(table["timestamp"]), _BLOCK):
+        columns: dict[str, Any] = {}
+        arrays: dict[str, list[Any]] = {}
+        for name, column in table.items():
+            values, (stem, indexed, _) = (
+                column[start : start + _BLOCK].tolist(),
+                name.partition("["),
+            )
+            if indexed:
+                arrays.setdefault(stem, []).append(values)
             else:
-                yield Record(_STATE, time / 1e6, problem="PX4 marks the position invalid")
+                columns[name] = values
+        columns = {stem: zip(*parts, strict=True) for stem, parts in arrays.items()} | columns
+        for row in zip(*columns.values(), strict=True):
+            yield SimpleNamespace(**dict(zip(columns, row, strict=True)))
 
-    def _setpoints(self, topic: str) -> Iterator[Record]:
-        table, indexed = self._tables[topic], " ".join(f"{self._kind}[{i}]" for i in range(3))
-        older = "vx vy vz" if self._kind == "velocity" else "acc_x acc_y acc_z"
-        values = self._enu(topic, indexed if f"{self._kind}[0]" in table else older)
-        for time, row in zip(table["timestamp"].tolist(), values, strict=True):
-            if np.isnan(row).any() or row[2] <= -_MOTORS_OFF:
-                yield Record(topic, time / 1e6, problem="the setpoint is not in use")
-            else:
-                yield Record(topic, time / 1e6, plain_command(row))
 
-    def _enu(self, topic: str, fields: str) -> Array:
-        try:
-            north, east, down = (self._tables[topic][field] for field in fields.split())
-        except KeyError as missing:
-            raise RecordingError(f"{topic} in {self.path} has no field {missing}") from None
-        return np.column_stack([east, north, -down]).astype(float)
+def _ends_within_a_message(path: Path) -> bool:
+    """Follow the messages' lengths to the end, which pyulog reaches without a word."""
+    size, at = path.stat().st_size, _FILE_HEADER
+    with path.open("rb") as stream:
+        while at + 3 <= size:
+            stream.seek(at)
+            at += 3 + struct.unpack("<H", stream.read(2))[0]
+    return at != size

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.control.law import Outlook
 from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
@@ -16,6 +18,8 @@ from safe_barrier_ros.runtime.decision import Mode
 from safe_barrier_ros.settings.values import Settings
 
 _POINTS = 1500
+MOST_EVENTS = 1000
+"""Crossings and findings beyond this many are not kept."""
 
 _PAUSE = 0.25
 """Interventions with one cause and less than this many seconds between them count as one."""
@@ -62,31 +66,51 @@ class Intervention:
 
 
 @dataclass
+class Excursion:
+    """A spell outside the fence. It has no `end` if the flight ends there."""
+
+    start: float
+    zone: str
+    least_clearance: float
+    end: float | None = None
+
+
+class Event(NamedTuple):
+    """Something that was found wrong with the state."""
+
+    time: float
+    cause: str
+
+
+@dataclass
 class Stream:
-    """The quality of one role's messages."""
+    """The quality of one role's messages, and the frame and units that they were `read_as`."""
 
     topic: str
     timeout: float
+    read_as: str = ""
     count: int = 0
-    first: float = 0.0
+    first: float | None = None
     last: float = 0.0
     longest_gap: float = 0.0
     gaps: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
+    _timed: int = 0
 
     def note(self, time: float) -> None:
         """Count a message. A gap is a silence longer than the time-out."""
-        if self.count:
+        if self.first is not None:
             self.longest_gap = max(self.longest_gap, time - self.last)
             self.gaps += time - self.last > self.timeout
         else:
             self.first = time
-        self.count, self.last = self.count + 1, time
+        self.count, self._timed, self.last = self.count + 1, self._timed + 1, time
 
     @property
     def rate(self) -> float:
         """The mean rate in Hz."""
-        return (self.count - 1) / (self.last - self.first) if self.last > self.first else 0.0
+        span = 0.0 if self.first is None else self.last - self.first
+        return (self._timed - 1) / span if span > 0 else 0.0
 
 
 class Flight:
@@ -94,16 +118,25 @@ class Flight:
 
     Attributes:
         open_loop: Whether the filter's answers never reached the vehicle.
+        filter_ran: Whether there were any commands for it to check.
         path: Rows of the clearance and the position.
         gains: Rows of g's lower bound, estimate and upper bound, each flattened.
+        stopping: Rows of the stopping distance that the filter relied on.
+        models: Rows of the set of models that it relied on, flattened.
         figures: Further numbers for the summary.
     """
 
-    def __init__(self, name: str, settings: Settings, fence: Fence, open_loop: bool) -> None:
+    def __init__(
+        self, name: str, settings: Settings, fence: Fence, open_loop: bool, filter_ran: bool = True
+    ) -> None:
+        self.filter_ran = filter_ran
         self.name, self.settings, self.fence, self.open_loop = name, settings, fence, open_loop
         self.path, self.unfiltered_path = Series(), Series()
         self.nominal, self.safe = Series(), Series()
         self.gains, self.true_gains, self.monitor = Series(), Series(), Series()
+        self.stopping, self.models = Series(), Series()
+        self.excursions: list[Excursion] = []
+        self.findings: list[Event] = []
         self.interventions: list[Intervention] = []
         self.streams: dict[str, Stream] = {}
         self.samples: Counter[str] = Counter()
@@ -119,6 +152,7 @@ class Flight:
         self.first_crossing: tuple[float, str] | None = None
         self.starts_outside = False
         self._inside: bool | None = None
+        self._last_seen: dict[tuple[str, str], float] = {}
 
     def add_position(self, time: float, position: Vector) -> None:
         """Note where the vehicle was."""
@@ -131,18 +165,42 @@ class Flight:
             self.starts_outside = clearance < 0
         elif self._inside and clearance < 0 and self.first_crossing is None:
             self.first_crossing = time, zone.name
+        self._follow_excursion(time, clearance, zone.name)
         self._inside = clearance >= 0
 
+    def add_finding(self, time: float, cause: str) -> None:
+        """Note what was wrong with the state."""
+        if len(self.findings) < MOST_EVENTS:
+            self.findings.append(Event(time, cause))
+
     def add_decision(self, time: float, mode: Mode, cause: str, size: float, lost: bool) -> None:
-        """Note what the filter did, with the size of its correction."""
+        """Note what the filter did, with the size of its correction.
+
+        A new cause starts a new spell. Causes that take turns, as in a corner, share one.
+        """
         if mode in (Mode.WAITING, Mode.PASSING):
             return
-        for spell in self.interventions[:-9:-1]:
-            if (spell.mode, spell.cause) == (mode.value, cause) and time - spell.end <= _PAUSE:
-                spell.end, spell.guarantee_lost = time, spell.guarantee_lost or lost
-                spell.largest_correction = max(spell.largest_correction, size)
-                return
-        self.interventions.append(Intervention(time, time, mode.value, cause, size, lost))
+        spell = self.interventions[-1] if self.interventions else None
+        recent = {key: seen for key, seen in self._last_seen.items() if time - seen <= _PAUSE}
+        self._last_seen = recent | {(mode.value, cause): time}
+        if (
+            spell
+            and spell.mode == mode.value
+            and {(spell.mode, spell.cause), (spell.mode, cause)} <= recent.keys()
+        ):
+            spell.end, spell.guarantee_lost = time, spell.guarantee_lost or lost
+            spell.largest_correction = max(spell.largest_correction, size)
+        else:
+            self.interventions.append(Intervention(time, time, mode.value, cause, size, lost))
+
+    def add_outlook(self, time: float, outlook: Outlook) -> None:
+        """Note what the filter relied on."""
+        if math.isfinite(distance := outlook.stopping_distance):
+            self.stopping.add(time, distance, key=-distance)
+        if outlook.models:
+            self.models.add(
+                time, *(end for group in outlook.models for pair in group for end in pair)
+            )
 
     def add_estimate(self, time: float, estimate: Estimate) -> None:
         """Note an estimate."""
@@ -154,3 +212,15 @@ class Flight:
         self.monitor.add(time, conditions.authority, conditions.error_bound)
         self.verdicts["controllability"][conditions.controllability] += 1
         self.verdicts["accuracy"][conditions.accuracy] += 1
+
+    def _follow_excursion(self, time: float, clearance: float, zone: str) -> None:
+        current = (
+            self.excursions[-1] if self.excursions and self.excursions[-1].end is None else None
+        )
+        if clearance >= 0:
+            if current:
+                current.end = time
+        elif current:
+            current.least_clearance = min(current.least_clearance, clearance)
+        elif len(self.excursions) < MOST_EVENTS:
+            self.excursions.append(Excursion(time, zone, clearance))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from safe_barrier_ros.report import plots
@@ -25,15 +26,48 @@ def write_report(flight: Flight, folder: Path) -> None:
     (folder / "summary.json").write_text(text + "\n")
 
     page = Page(flight.name, verdict(flight), good=flight.least_clearance >= 0)
-    if flight.open_loop:
+    if flight.open_loop and flight.filter_ran:
         page.paragraph(OPEN_LOOP)
     page.bullets([f"Warning: {warning}." for warning in flight.warnings])
     page.heading("Path and clearance")
     page.plots(plots.path_plots(flight) + plots.clearance_plots(flight))
+    _excursions(page, flight)
+    if flight.findings:
+        page.heading("Resets and faults of the state")
+        _listing(
+            page, ("Time (s)", "Finding"), [(f"{t:.2f}", cause) for t, cause in flight.findings]
+        )
+    if flight.filter_ran:
+        _filter(page, flight)
+    _sources(page, flight)
+    page.write(folder / "report.html")
+
+
+def _excursions(page: Page, flight: Flight) -> None:
+    rows = [
+        (
+            f"{s.start:.2f}",
+            "never" if s.end is None else f"{s.end:.2f}",
+            s.zone,
+            f"{-s.least_clearance:.2f}",
+        )
+        for s in flight.excursions
+    ]
+    if rows:
+        _listing(page, ("Outside from (s)", "Back at (s)", "Zone", "Depth (m)"), rows)
+
+
+def _filter(page: Page, flight: Flight) -> None:
     page.heading("Interventions")
     _interventions(page, flight)
     page.plots(plots.command_plots(flight))
     page.heading("What was learned")
+    if flight.models:
+        page.paragraph(
+            "The filter relies on the slowest of the models that the flight has not ruled out. "
+            "The bands are that set."
+        )
+        page.plots(plots.model_plots(flight))
     _learning(page, flight)
     page.plots(plots.gain_plots(flight))
     page.heading("The main theorem's conditions")
@@ -43,45 +77,41 @@ def write_report(flight: Flight, folder: Path) -> None:
     )
     page.table(("Condition", "Checks"), [(k, _counts(v)) for k, v in flight.verdicts.items()])
     page.plots(plots.monitor_plots(flight))
-    page.heading("Data quality")
+
+
+def _sources(page: Page, flight: Flight) -> None:
+    page.heading("What was read")
+    streams = flight.streams.items()
+    page.bullets([f"{role}, from {s.topic}: {s.read_as}." for role, s in streams if s.read_as])
     page.table(
-        ("Role", "Topic", "Messages", "Rate (Hz)", "Longest gap (s)", "Time-outs", "Dropped"),
+        ("Role", "Messages", "Rate (Hz)", "Longest gap (s)", "Time-outs", "Not used"),
         [
-            (
-                role,
-                s.topic,
-                s.count,
-                f"{s.rate:.1f}",
-                f"{s.longest_gap:.2f}",
-                s.gaps,
-                _counts(s.dropped),
-            )
-            for role, s in flight.streams.items()
+            (role, s.count, f"{s.rate:.1f}", f"{s.longest_gap:.2f}", s.gaps, s.dropped.total())
+            for role, s in streams
         ],
     )
-    page.write(folder / "report.html")
+
+
+def _listing(page: Page, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    page.table(header, rows[:_LISTED])
+    if (more := len(rows) - _LISTED) > 0:
+        page.paragraph(f"{more} more are in summary.json.")
 
 
 def _interventions(page: Page, flight: Flight) -> None:
     if not flight.interventions:
         page.paragraph("None: every command passed unchanged.")
         return
-    page.table(
-        ("From (s)", "To (s)", "Mode", "Cause", "Largest correction", "Guarantee lost"),
-        [
-            (
-                f"{spell.start:.2f}",
-                f"{spell.end:.2f}",
-                spell.mode,
-                spell.cause,
-                f"{spell.largest_correction:.2f}" if spell.largest_correction else "–",
-                "yes" if spell.guarantee_lost else "no",
-            )
-            for spell in flight.interventions[:_LISTED]
-        ],
-    )
-    if (more := len(flight.interventions) - _LISTED) > 0:
-        page.paragraph(f"{more} more are in summary.json.")
+    rows = [
+        (
+            f"{spell.start:.2f}–{spell.end:.2f}",
+            f"{spell.mode}: {spell.cause}",
+            f"{spell.largest_correction:.2f}" if spell.largest_correction else "–",
+            "lost" if spell.guarantee_lost else "held",
+        )
+        for spell in flight.interventions
+    ]
+    _listing(page, ("Time (s)", "Mode and cause", "Largest correction", "Guarantee"), rows)
 
 
 def _learning(page: Page, flight: Flight) -> None:

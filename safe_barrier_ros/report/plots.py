@@ -6,14 +6,17 @@ from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.learning.model_set import ModelSet, Ranges
 from safe_barrier_ros.report.drawing import (
     BLUE,
     COLOURS,
     GREEN,
     GREY,
     ORANGE,
+    PURPLE,
     RED,
     draw_fence,
     panel,
@@ -24,7 +27,19 @@ from safe_barrier_ros.runtime.decision import Mode
 Plots: TypeAlias = list[tuple[Axes, str]]
 
 _TIME = "time (s)"
-_UNITS = {"velocity": " (m/s)", "acceleration": " (m/s²)", "rotors": " (N)", "direct": ""}
+_UNITS = {
+    "velocity": " (m/s)",
+    "acceleration": " (m/s²)",
+    "rotors": " (N)",
+    "position": " (m)",
+    "direct": "",
+}
+_MODEL_LABELS = {
+    "delay": ("delay (s)", "From a command to its effect"),
+    "gain": ("gain", "How hard the autopilot answers"),
+    "acceleration": ("acceleration (m/s²)", "The limit on braking"),
+    "jerk": ("jerk (m/s³)", "The limit on how fast braking builds up"),
+}
 
 
 def path_plots(flight: Flight) -> Plots:
@@ -46,8 +61,12 @@ def path_plots(flight: Flight) -> Plots:
         )
         acting = np.where(_correcting(flight, times)[:, None], points, np.nan)
         label = "filter would act" if flight.open_loop else "filter acts"
-        axes.plot(*acting.T, color=ORANGE, linewidth=5, alpha=0.6, zorder=1.5, label=label)
+        if flight.filter_ran:
+            axes.plot(*acting.T, color=ORANGE, linewidth=5, alpha=0.6, zorder=1.5, label=label)
         axes.plot(*points[0], "o", color="black", markersize=4, label="start")
+        if flight.first_crossing:
+            crossing = points[np.abs(times - flight.first_crossing[0]).argmin()]
+            axes.plot(*crossing, "x", color=RED, markersize=8, markeredgewidth=2, label="left")
         draw_fence(axes, flight.fence, plane)
         plots.append((axes, f"The path in the {names[plane[0]]}–{names[plane[1]]} plane"))
     return plots
@@ -60,11 +79,19 @@ def clearance_plots(flight: Flight) -> Plots:
         moments, unfiltered = flight.unfiltered_path.table()
         axes.plot(moments, unfiltered[:, 0], "--", color=GREY, label="without the filter")
     axes.plot(times, rows[:, 0], color=BLUE, label="clearance")
+    if flight.stopping:
+        moments, distances = flight.stopping.table()
+        axes.plot(moments, distances[:, 0], color=PURPLE, linewidth=1, label="stopping distance")
     axes.axhline(flight.fence.margin, color=GREEN, linestyle=":", label="margin")
     axes.axhline(0, color=RED, linewidth=1, label="fence")
     spells, full_height = _correcting(flight, times).tolist(), axes.get_xaxis_transform()
     axes.fill_between(times, 0, 1, spells, color=ORANGE, alpha=0.2, lw=0, transform=full_height)
-    return [(axes, "Distance to the fence. In the shaded spells the filter corrects the command")]
+    caption = "Distance to the fence"
+    if flight.stopping:
+        caption += ", and the longest stop from that motion, in whichever direction it leads"
+    return [
+        (axes, caption + ". In the shaded spells the filter corrects the command" * any(spells))
+    ]
 
 
 def command_plots(flight: Flight) -> Plots:
@@ -80,6 +107,26 @@ def command_plots(flight: Flight) -> Plots:
                 times, values = series.table()
                 axes.plot(times, values[:, i], color=colour, linewidth=1, label=label)
         plots.append((axes, f"Input {i + 1}"))
+    return plots
+
+
+def model_plots(flight: Flight) -> Plots:
+    """Draw the range of each of the models' numbers, for the level axes and for the vertical."""
+    times, rows = flight.models.table()
+    ranges = rows.reshape(len(times), len(ModelSet._fields), len(Ranges._fields), 2)
+    plots = []
+    for name, (label, caption) in _MODEL_LABELS.items():
+        axes = panel(_TIME, label, height=2.4)
+        for i, (group, colour) in enumerate(zip(ModelSet._fields, COLOURS, strict=False)):
+            low, high = ranges[:, i, Ranges._fields.index(name)].T
+            axes.fill_between(times, low, high, color=colour, alpha=0.2, lw=0)
+            axes.plot(times, high if name == "delay" else low, color=colour, label=group)
+        if name != "delay":
+            axes.set_yscale("log")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.minorticks_off()
+        plots.append((axes, f"{caption}. The line is the slowest model"))
     return plots
 
 

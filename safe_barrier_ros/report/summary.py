@@ -30,17 +30,23 @@ def verdict(flight: Flight) -> str:
     least = f"The least clearance was {flight.least_clearance:.2f} m, at {flight.least_zone}."
     changed = "would have changed" if flight.open_loop else "changed"
     share = f"The filter {changed} {100 * flight.intervention_fraction:.1f} % of the commands."
+    if not flight.filter_ran:
+        share = "The filter was not run, as there are no commands for it to check."
     if flight.first_crossing is None:
         if flight.starts_outside:
             return f"The vehicle started outside the fence. {least} {share}"
         return f"The vehicle stayed inside the fence. {least} {share}"
     time, start = flight.first_crossing[0], acted_before_crossing(flight)
+    before = "started outside, came in and " * flight.starts_outside
+    left = f"The vehicle {before}left the fence at {time:.1f} s."
+    if not flight.filter_ran:
+        return f"{left} {least} {share}"
     acted = "would have acted" if flight.open_loop else "acted"
     if start is None:
         reaction = f"Nothing shows that the filter {acted} for that zone before the crossing."
     else:
         reaction = f"The filter {acted} {time - start:.1f} s before the crossing."
-    return f"The vehicle left the fence at {time:.1f} s. {reaction} {least} {share}"
+    return f"{left} {reaction} {least} {share}"
 
 
 def summary(flight: Flight) -> dict[str, Any]:
@@ -54,9 +60,20 @@ def summary(flight: Flight) -> dict[str, Any]:
         "duration_s": round(flight.duration, 3),
         "messages": {role: stream.count for role, stream in flight.streams.items()},
         "min_clearance_m": flight.least_clearance,
-        "intervention_fraction": flight.intervention_fraction,
+        "filter_ran": flight.filter_ran,
+        "intervention_fraction": flight.intervention_fraction if flight.filter_ran else None,
         "first_crossing_s": round(flight.first_crossing[0], 3) if flight.first_crossing else None,
         "acted_before_crossing_s": None if start is None else round(start, 3),
+        "outside": [
+            {
+                "start_s": round(spell.start, 3),
+                "end_s": None if spell.end is None else round(spell.end, 3),
+                "zone": spell.zone,
+                "min_clearance_m": round(spell.least_clearance, 4),
+            }
+            for spell in flight.excursions
+        ],
+        "findings": [{"time_s": round(time, 3), "cause": cause} for time, cause in flight.findings],
         **flight.figures,
         "g_hat": terms.g_hat.tolist(),
         "g_lower": terms.g_lower.tolist(),
@@ -69,6 +86,7 @@ def summary(flight: Flight) -> dict[str, Any]:
         "data_quality": {
             role: {
                 "topic": stream.topic,
+                "read_as": stream.read_as,
                 "rate_hz": round(stream.rate, 2),
                 "longest_gap_s": round(stream.longest_gap, 3),
                 "gaps": stream.gaps,

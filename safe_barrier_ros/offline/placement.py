@@ -1,0 +1,71 @@
+"""Put the fence where a recording's positions are."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.geodesy import px4_east_north
+from safe_barrier_ros.offline.signals import Signals
+from safe_barrier_ros.recordings.recording import Recording, RecordingError
+from safe_barrier_ros.settings.fence_files.areas import degrees_problem
+from safe_barrier_ros.settings.geography import origin_of
+from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.settings.zones import awaits_origin, build_fence, require_origin
+
+_DEEP = 0.5
+"""Metres below zero that an estimate of the height does not drift to on the ground."""
+
+
+def place_fence(signals: Signals) -> tuple[Settings, Fence]:
+    """Return the settings, with the recording's origin if they need one, and their fence.
+
+    Raises:
+        SettingsError: If the fence is wrong, or has no origin.
+        RecordingError: If the verdict would rest on a guess about the heights.
+    """
+    settings, recording = signals.settings, signals.recording
+    logged, given = recording.origin, origin_of(settings)
+    if logged and any(logged[:2]) and not degrees_problem(*logged[:2]) and abs(logged.height) < 1e5:
+        values = f"[{logged.latitude:.7f}, {logged.longitude:.7f}, {logged.height:.2f}]"
+        if awaits_origin(settings):
+            recording.warn(f"fence.origin is not set, so the recording's is taken: {values}")
+            settings = settings.updated({"fence.origin": list(logged)})
+        elif (
+            given
+            and (gap := math.hypot(*px4_east_north(*logged[:2], given))) > settings.fence.margin
+        ):
+            recording.warn(
+                f"the positions count from {values}, which is {gap:.1f} m from fence.origin: a "
+                "fence from a map is misplaced by that much"
+            )
+    require_origin(settings)
+    fence = build_fence(settings)
+    if signals.positions.shape[1:] == (3,):
+        _check_heights(recording, fence, signals.positions)
+    return settings, fence
+
+
+def _check_heights(recording: Recording, fence: Fence, positions: Array) -> None:
+    """Motion cannot tell ENU from NED, or where heights count from, if the file is consistent."""
+
+    def inside(points: Array) -> int:
+        return sum(
+            fence.clearance(point) >= 0 for point in points[:: len(points) // 50 + 1].tolist()
+        )
+
+    if "position" in recording.assumed_frames and np.median(positions[:, 2]) < -_DEEP:
+        cause = "z is mostly negative, as in NED, and nothing says which frame the file is in"
+        advice = "add --frame ned, or --frame enu"
+        if inside(positions[:, [1, 0, 2]] * [1, 1, -1]) > inside(positions):
+            raise RecordingError(f"in {recording.path}, {cause}: {advice}")
+        recording.warn(f"{cause}, so it is read as ENU: {advice}")
+    ground = recording.assumed_ground
+    if ground and not inside(positions) and inside(positions - [0, 0, ground]):
+        raise RecordingError(
+            f"the heights in {recording.path} start at {ground:g} m, and may be above the sea: set "
+            "fence.origin to the latitude, longitude and height of the local frame's zero"
+        )

@@ -1,0 +1,30 @@
+"""What the name of a topic or a column says about its contents."""
+
+from __future__ import annotations
+
+import re
+
+_COMMAND = {"cmd", "command", "commands", "commanded", "setpoint", "setpoints"}
+_COMMAND_IF_LAST = {"sp", "target", "ref", "reference", "desired", "goal", "input", "nominal"}
+"""These also name vehicles and frames, so they count only at the end of a path."""
+
+_MEASURED = re.compile(
+    r"\b(local position|global position|velocity (local|body)|odom|odometry|filtered|measured"
+    r"|estimated?|state|ekf\d?|gps|gnss|imu|mocap|vrpn|vicon|optitrack|qualisys|ground ?truth)\b"
+)
+
+
+def words(name: str) -> list[str]:
+    """Split a name at its punctuation, and where a capital follows a small letter."""
+    return re.findall(r"[^\W_]+|°", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def says_command(name: str) -> bool:
+    """Say whether a name is that of something that is asked of a vehicle."""
+    last = words(name.rpartition("/")[2])
+    return not (_COMMAND.isdisjoint(words(name)) and _COMMAND_IF_LAST.isdisjoint(last))
+
+
+def says_measured(name: str) -> bool:
+    """Say whether a name is that of something that a sensor or an estimator gives."""
+    return bool(_MEASURED.search(" ".join(words(name)))) and not says_command(name)
