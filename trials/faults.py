@@ -286,7 +286,7 @@ def lost_state(*case: Any) -> Outcome:
 
 
 def shut_down(*case: Any) -> Outcome:
-    """The filter is told to exit in a dash. The figure is the speed after 3 s of its last command."""
+    """The filter is told to exit in a dash. The figure is the speed 3 s later."""
     scene = Scene(*case).warm_up().dash()
     safety, vehicle = scene.safety, scene.vehicle
     vehicle.airframe = replace(vehicle.airframe, timeout=3.0)
