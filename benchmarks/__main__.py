@@ -11,7 +11,7 @@ FIRMWARES = ("arducopter", "px4")
 GROUPS = {
     "performance": ("speed", "latency", "replay"),
     "flights": ("planar", "learning", "uav"),
-    "stopping": ("autopilots", "approaches", "hostile", "ablation", "faults"),
+    "stopping": ("autopilots", "approaches", "hostile", "ablation", "faults", "waypoints"),
 }
 SLOW = ("comparison", "soak", "sitl")
 

@@ -14,6 +14,9 @@ Time forgives nothing, so a long hover unlearns nothing. But evidence counts fro
 model has, and is capped. When the flight contradicts the models that are left, theirs rises, and
 those that explain it better are back. A model returns to the set at
 once, but leaves it only after `SLOW` seconds out, since a gust can look like an answer for as long.
+
+One more model is a vehicle that does not answer at all, as when a pilot has taken over. While that
+one is left, the flight says nothing of how the vehicle answers, and the set is the whole prior.
 """
 
 from __future__ import annotations
@@ -66,6 +69,11 @@ class Elimination:
         self._models = assumption.start
         self._lately: deque[_Left] = deque()
         self.interrupt()
+
+    @property
+    def unanswered(self) -> bool:
+        """Whether the setpoints have called for a clear answer, and the vehicle has given none."""
+        return any(grid.unanswered for grid in self._grids)
 
     def interrupt(self) -> None:
         """Note that the motion so far does not lead up to what follows. What was learned stays."""
@@ -147,6 +155,8 @@ class Grid:
         self._evidence[(slice(None), *map(_covering, self._nodes, start))] = 0.0
         self._left = self._evidence <= _RULED_OUT
         self._within_allowance = self._left.copy()
+        self._prior, self._around_left = prior, start
+        self._deaf_evidence = 0.0 if start == prior else _MOST_EVIDENCE
         self.begin()
 
     def begin(self) -> None:
@@ -168,7 +178,17 @@ class Grid:
         remainder = measured - self._predicted.add(span, predicted * (1 / count))
         misses = self._misses(remainder, self._speed.add(span, (after + before) / 2))
         self._effort = max(abs(measured), self._effort * math.exp(-span / SLOW))
-        self._judge(span, misses, self._allowance.gust + self._allowance.mismatch * self._effort)
+        self._judge(
+            span,
+            misses,
+            abs(measured),
+            self._allowance.gust + self._allowance.mismatch * self._effort,
+        )
+
+    @property
+    def unanswered(self) -> bool:
+        """Whether no answer at all fits as well as any model, and far better than some."""
+        return self._deaf_evidence == 0 and self._evidence.max() == _MOST_EVIDENCE
 
     def faultless(self) -> Ranges | None:
         """Return the ranges with no evidence against them, if a model never left the allowance."""
@@ -182,16 +202,20 @@ class Grid:
         along -= size * float(self._drag_edges[1] - self._drag_edges[0]) / 2
         return np.sqrt(np.square(np.maximum(along, 0)) + np.square(turned.imag))
 
-    def _judge(self, span: float, misses: Array, allowed: float) -> None:
+    def _judge(self, span: float, misses: Array, deaf_miss: float, allowed: float) -> None:
         evidence = self._evidence
         self._within_allowance &= misses <= allowed
         excused = min(float(misses[self._left].min()), float(misses.min()) + allowed)
         evidence += span * np.maximum(misses - (allowed + excused), 0)
-        evidence -= evidence.min()
+        least = float(evidence.min())
+        evidence -= least
+        deaf = self._deaf_evidence + span * max(deaf_miss - (allowed + excused), 0) - least
+        self._deaf_evidence = min(max(deaf, 0.0), _MOST_EVIDENCE)
         np.minimum(evidence, _MOST_EVIDENCE, out=evidence)
         left = evidence <= _RULED_OUT
         if not np.array_equal(left, self._left):
-            self._left, self.ranges = left, self._around(left)
+            self._left, self._around_left = left, self._around(left)
+        self.ranges = self._prior if self._deaf_evidence <= _RULED_OUT else self._around_left
 
     def _around(self, left: np.ndarray) -> Ranges:
         drags, responses = np.flatnonzero(left.reshape(_DRAGS, -1).any(axis=1)), left.any(axis=0)

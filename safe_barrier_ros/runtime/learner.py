@@ -187,6 +187,8 @@ class Learner:
             return "too abrupt"
         if seen.still:
             return "standing still"
+        if self._elimination and self._elimination.unanswered:
+            return "not answering"
         if (sample := self._paired(seen)) is None:
             return "no input"
         self._note_acceleration(seen.acceleration, np.asarray(sample.input))

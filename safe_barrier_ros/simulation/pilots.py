@@ -88,6 +88,20 @@ def hostile(random: Random, level: float, vertical: float, targets: Sequence[Vec
     return pilot
 
 
+def touring(random: Random, waypoints: Sequence[Callable[[Vector], Vector]]) -> Pilot:
+    """Return a pilot who holds a waypoint for up to 10 s. Each is made from the position."""
+    until, waypoint = 0.0, [0.0, 0.0, 0.0]
+
+    def pilot(time: float, position: Vector, velocity: Vector) -> Vector:
+        nonlocal until, waypoint
+        if time >= until:
+            until = time + random.uniform(2.0, 10.0)
+            waypoint = list(random.choice(waypoints)(position))
+        return waypoint
+
+    return pilot
+
+
 def _setpoint(kind: str, course: Vector, position: Vector, velocity: Vector) -> Vector:
     if kind == "position":
         return [at + speed for at, speed in zip(position, course, strict=True)]
