@@ -5,8 +5,6 @@ from __future__ import annotations
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
-
 from safe_barrier_ros.api import Box, Cylinder, Fence, Polygon, Sphere
 from safe_barrier_ros.fence.zone import Point, Zone
 from safe_barrier_ros.simulation import pilots
@@ -87,21 +85,16 @@ SITES = {
 }
 
 
-def attack(site: Site, seed: int) -> tuple[float, Track]:
-    """Fly a hostile pilot for 40 s. Return the least clearance, and the flight."""
-    flight, fence = HostileFlight.draw(seed), site.fence
+def attack(site: Site, seed: int, duration: float = 40.0) -> Track:
+    """Fly a hostile pilot, on the vehicle of that seed's hostile flight."""
+    flight = HostileFlight.draw(seed)
     pilot = pilots.hostile(Random(seed), flight.level, flight.vertical, site.targets)
-    track = _loop(flight, site.start, fence).fly(pilot, 40.0)
-    return float(track.clearances(fence).min()), track
+    return _loop(flight, site.start, site.fence).fly(pilot, duration)
 
 
-def crossing_speed(fence: Fence, start: Point, seed: int, speed: float) -> float:
-    """Ask for a speed along x, and return the least that is flown within 10 m of x = 0."""
-    track = _loop(HostileFlight.draw(seed), start, fence).fly(
-        pilots.steady((speed, 0.0, 0.0)), (15 - start[0]) / speed + 5
-    )
-    x, along = np.array(track.positions)[:, 0], np.array(track.velocities)[:, 0]
-    return float(along[abs(x) < 10].min()) if x.max() > 10 else 0.0
+def push(fence: Fence, start: Point, command: Point, duration: float) -> Track:
+    """Hold one velocity command, on a brisk vehicle."""
+    return _loop(HostileFlight.draw(1), start, fence).fly(pilots.steady(command), duration)
 
 
 def _loop(flight: HostileFlight, start: Point, fence: Fence) -> ClosedLoop:

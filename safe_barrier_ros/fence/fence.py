@@ -60,12 +60,7 @@ class Fence:
         for zone in self._always:
             if (clearance := zone.clearance(point)) < best:
                 best, nearest = clearance, zone
-        for at_least, zone in self._index.by_clearance(point):
-            if at_least >= best:
-                break
-            if (clearance := zone.clearance(point)) < best:
-                best, nearest = clearance, zone
-        return best, nearest
+        return self._index.nearest(point, best, nearest)
 
     def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
         """Return the planes to stay behind, for a vehicle that may travel as far as the probes."""

@@ -6,7 +6,6 @@ It lists the places where ROS's own parser would refuse the file or read it diff
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -108,7 +107,8 @@ def anchor_fence_file(values: Mapping[str, Any], argv: Sequence[str]) -> dict[st
 def _anchored(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     if not (isinstance(name := values.get(_FENCE_FILE), str) and name):
         return dict(values)
-    return {**values, _FENCE_FILE: str(folder.absolute() / os.path.expanduser(name))}  # noqa: PTH111
+    path = Path.home() / name[2:] if name.startswith("~/") else folder.absolute() / name
+    return {**values, _FENCE_FILE: str(path)}
 
 
 def _names_file(path: Path, name: str) -> bool:

@@ -1,16 +1,21 @@
 """`check`, `calibrate` and `reproduce`."""
 
 import json
+import re
 import sys
 
 import pytest
 
 pytest.importorskip("rosbags")
+pytest.importorskip("matplotlib")
 
-from helpers import ARENA, parameter_file
+from helpers import ARENA, ROOT, parameter_file
 
 from safe_barrier_ros.api import load_settings
+from safe_barrier_ros.report.drawing import render
 from trials.recorded import record
+
+PLAN = ROOT / "test" / "data" / "cases" / "geo" / "field.plan"
 
 
 def test_check_gives_the_stopping_distance_and_a_drawing(cli, tmp_path):
@@ -38,6 +43,38 @@ def test_check_names_what_is_wrong(cli, tmp_path, line, expected, message):
     )
     assert status == expected
     assert message in errors
+
+
+def test_check_draws_a_map_with_its_origin_a_scale_and_north(cli, tmp_path, monkeypatch):
+    from safe_barrier_ros.cli import check
+
+    pictures = []
+    monkeypatch.setattr(check, "render", lambda axes, _: pictures.append(render(axes)) or b"")
+    site = f"fence: {{file: {PLAN}, origin: [46.25, -72.75, 30.0], z_max: 40}}"
+    status, output, _ = cli("check", "uav_velocity", parameter_file(tmp_path / "a.yaml", site))
+    assert status == 0
+    assert "is 8.00 m inside" in output
+    above, side = (re.findall(r">([^<]+)</text>", picture.decode()) for picture in pictures)
+    assert {"origin: 46.250000° N, 72.750000° W", "100 m", "N"} <= set(above)
+    assert "ceiling" in side
+
+
+def test_check_works_without_an_origin_and_says_so(cli, tmp_path):
+    site = parameter_file(tmp_path / "a.yaml", f"fence.file: {PLAN}")
+    status, output, errors = cli("check", "uav_velocity", ARENA, site)
+    assert (status, errors) == (0, "")
+    assert "fence.origin is not set" in output
+    assert (tmp_path / "out" / "check" / "fence.png").exists()
+
+
+def test_check_accepts_aliases_as_replay_does_but_warns_that_ros_does_not(cli, tmp_path):
+    lines = "fence.z_max: &three 3.0", "limits.speed: *three", "filter.warning_time: *three"
+    status, output, errors = cli(
+        "check", "uav_velocity", ARENA, parameter_file(tmp_path / "a.yaml", *lines)
+    )
+    assert status == 0
+    assert errors.count("ROS would refuse") == 1
+    assert "not for the nodes" in output
 
 
 def test_check_warns_of_a_preset_that_undoes_an_earlier_file(cli, tmp_path):

@@ -95,6 +95,19 @@ def test_many_zones_give_the_same_answer_as_each_alone():
         assert near <= {boundary[2] for boundary in fence.boundaries(point)}
 
 
+def test_many_keep_in_zones_give_the_same_answer_wherever_they_were_asked_before():
+    random = np.random.default_rng(0)
+    zones = [Cylinder(c, 20, name=str(c)) for c in random.uniform(-5, 5, (30, 2))]
+    fence = Fence(zones)
+    for point, probe in random.normal(0, 2, (200, 2, 3)).cumsum(axis=0) / 2:
+        point, probe = tuple(point), tuple(point + probe / 5)
+        near = {z.name for z in zones if min(z.clearance(point), z.clearance(probe)) < 1}
+        planes = fence.boundaries(point, [probe])
+        assert near <= {plane.zone for plane in planes}
+        assert planes == Fence(zones).boundaries(point, [probe])
+        assert fence.clearance(point) == min(zone.clearance(point) for zone in zones)
+
+
 def test_room_is_found_between_the_zones():
     ring = Fence([Cylinder((0, 0), 5), Cylinder((0, 0), 4, keep="out")])
     assert room(ring, math.inf) == pytest.approx(0.5, abs=0.02)
@@ -111,10 +124,12 @@ def test_room_is_found_between_the_zones():
         (lambda: Cylinder((0, 0), 1, 2, 1), "z_max"),
         (lambda: HalfSpace((0, 0), (0, 0)), "normal"),
         (lambda: Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]), "vertices"),
+        (lambda: Polygon([(0, 0), (4, 0), (4, 4), (2, 0), (0, 4)]), "vertices"),
         (lambda: Polygon([(0, 0), (1, 1), (2, 2)]), "vertices"),
         (lambda: Polygon(np.zeros((2001, 2))), "vertices"),
         (lambda: Box((0,), (1,), keep="inside"), "keep"),
         (lambda: Fence([Box((0,), (1,))] * 257), "zones"),
+        (lambda: Fence([Box((0,), (1,))], keep_in="either"), "keep_in"),
     ],
 )
 def test_an_impossible_zone_names_its_key(build, key):

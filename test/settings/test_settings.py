@@ -24,7 +24,11 @@ from safe_barrier_ros.settings.zones import unlisted_zones
         ({"fence__arena__max": [5, 5, -1]}, "fence.arena.max must exceed min"),
         ({"fence__margin": 2.5}, "leave no room"),
         ({"fence__margin": math.nan}, "fence.margin must be from"),
+        ({"fence__arena__max": [5.0, math.nan, 4.0]}, "fence.arena.max must be from"),
+        ({"fence__arena__max": [5.0, 2e9, 4.0]}, "fence.arena.max must be from"),
         ({"fence__zones": None}, "needs a fence"),
+        ({"fence__z_min": 3, "fence__z_max": 2}, "fence.z_max must exceed fence.z_min"),
+        ({"fence__origin": [46.25]}, "fence.origin needs a latitude"),
         ({"fence__zones": [f"z{i}" for i in range(257)]}, "limit is 256"),
         ({"filter__lag": "slow"}, "filter.lag must be a number"),
         ({"filter__shadow": 1}, "true or false"),
@@ -77,6 +81,10 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
         ("/**: {ros__parameters: {a: " + "[" * 5000, "flat list"),
         ("#" * 1_000_001, "limit of 1000000 bytes"),
         ("\x01\x02", "not text"),
+        (
+            "/**: {ros__parameters: {a: &a [" + "1," * 2000 + "], " + "b: *a, " * 1001 + "}}",
+            "aliases repeat more values",
+        ),
     ],
     ids=lambda value: value[:20],
 )
