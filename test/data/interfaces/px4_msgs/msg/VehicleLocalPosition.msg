@@ -1,0 +1,23 @@
+uint32 MESSAGE_VERSION = 1
+uint64 timestamp
+uint64 timestamp_sample
+bool xy_valid
+bool z_valid
+bool v_xy_valid
+bool v_z_valid
+float32 x
+float32 y
+float32 z
+float32 vx
+float32 vy
+float32 vz
+float32 heading
+uint8 xy_reset_counter
+uint8 z_reset_counter
+uint8 vxy_reset_counter
+uint8 vz_reset_counter
+bool xy_global
+bool z_global
+float64 ref_lat
+float64 ref_lon
+float32 ref_alt
