@@ -9,6 +9,9 @@ TOPICS = {
     "state_derivative": ("state_derivative", "Its acceleration, if that is not differenced."),
     "cmd": FILTER_ARGUMENTS["cmd"],
     "cmd_safe": ("cmd_safe", "The topic on which the vehicle takes commands."),
+    "autopilot_status": ("autopilot_status", "Armed or not, and the mode: see state.autopilot."),
+    "autopilot_landed": ("autopilot_landed", "Landed or not."),
+    "origin": ("origin", "The origin of the local frame, for a geographic fence."),
 }
 
 

@@ -75,7 +75,13 @@ def node(name: str, namespace: str, parameters: Parameters, remaps: Arguments) -
     )
 
 
-def filter_nodes(arguments: Arguments, remaps: Arguments) -> list[Node]:
+def filter_files(arguments: Arguments, link: str = "") -> list[Path]:
+    """Return the preset, the file for the link to the autopilot if there is one, and the user's."""
+    shipped = str(config_folder() / f"{link}.yaml") if link else ""
+    return files(arguments["preset"], shipped, arguments["params_file"])
+
+
+def filter_nodes(arguments: Arguments, remaps: Arguments, link: str = "") -> list[Node]:
     """Return the filter and the estimator, or the one that the ``nodes`` argument asks for."""
     choices = {
         "both": ("safety_filter", "estimator"),
@@ -84,10 +90,10 @@ def filter_nodes(arguments: Arguments, remaps: Arguments) -> list[Node]:
     }
     if arguments["nodes"] not in choices:
         raise ValueError(f"nodes must be one of {', '.join(choices)}, not '{arguments['nodes']}'")
-    parameters: list[Any] = files(arguments["preset"], arguments["params_file"])
+    parameters: list[Any] = filter_files(arguments, link)
     if arguments["shadow"]:
         parameters.append({"filter.shadow": flag(arguments, "shadow")})
-    remaps = {**remaps, "input": remaps["cmd_safe"]}
+    remaps = {"cmd": arguments["cmd"], **remaps, "input": remaps["cmd_safe"]}
     return [
         node(name, arguments["namespace"], parameters, remaps)
         for name in choices[arguments["nodes"]]

@@ -72,6 +72,13 @@ def read_command(message: Any, length: int, cmd: Cmd = _DEFAULT_CMD) -> Vector:
     return plausible("the command", _xyz(linear), length)
 
 
+def stamp_of(message: Any) -> float:
+    """Return when a message says that it was measured, in seconds on its sender's clock."""
+    if hasattr(message, "header"):
+        return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+    return px4.stamp_of(message)
+
+
 class Intake:
     """Reads one vehicle's state and derivative messages.
 
@@ -153,7 +160,7 @@ class Intake:
             raise MessageError("VehicleLocalPosition has no tilt: set state.type: VehicleOdometry")
         if self._needs_attitude and attitude is None:
             raise MessageError("PX4 has no valid attitude")
-        if (time := self._mapped("state", arrival, px4.stamp_of(message), motion)) is None:
+        if (time := self._time("state", arrival, message, motion)) is None:
             return None
         self._attitude = attitude or LEVEL
         return State(time, position, velocity, self._attitude, resets)
@@ -171,12 +178,8 @@ class Intake:
         return State(time, position, velocity, attitude)
 
     def _time(self, topic: str, arrival: float, message: Any, values: Any) -> float | None:
-        stamp = message.header.stamp
-        return self._mapped(topic, arrival, stamp.sec + 1e-9 * stamp.nanosec, values)
-
-    def _mapped(self, topic: str, arrival: float, stamp: float, values: Any) -> float | None:
         repeated, self._previous[topic] = values == self._previous.get(topic), values
-        time = self._stamps[topic].map(stamp, arrival, repeated)
+        time = self._stamps[topic].map(stamp_of(message), arrival, repeated)
         if time is None:
             self.outdated[topic] += 1
         return time

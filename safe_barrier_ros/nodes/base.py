@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -15,6 +16,7 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.nodes.topic_watch import TopicWatch
+from safe_barrier_ros.settings.config_files import anchor_fence_file
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.parameters import PARAMETERS, definition
 from safe_barrier_ros.settings.values import Settings
@@ -41,6 +43,14 @@ def best_effort(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+def subscribe(
+    node: Node, topic: str, kind: str, callback: Callable[[Any], None], qos: QoSProfile
+) -> None:
+    """Subscribe with exactly this QoS, and with no warning if a publisher cannot serve it."""
+    events = SubscriptionEventCallbacks(use_default_callbacks=False)
+    node.create_subscription(message_class(kind), topic, callback, qos, event_callbacks=events)
+
+
 class BaseNode(Node):
     """A node that declares the parameters of some groups, and checks all that it is given.
 
@@ -58,7 +68,7 @@ class BaseNode(Node):
             automatically_declare_parameters_from_overrides=True,
         )
         given = {name: p.value for name, p in self.get_parameters_by_prefix("").items()}
-        self.settings = Settings(given)
+        self.settings = Settings(anchor_fence_file(given, sys.argv))
         wanted = [name for name in PARAMETERS if name.partition(".")[0] in groups]
         for name in {*wanted, *self.settings.given}:
             self._declare(name)
@@ -77,6 +87,10 @@ class BaseNode(Node):
         """Apply changed parameters, or raise `SettingsError`."""
         self.settings.updated(changes)
         raise SettingsError(f"{', '.join(changes)} cannot be changed while this node runs")
+
+    def is_winding_down(self) -> bool:
+        """Say whether the node must go on for a while, after SIGINT or SIGTERM."""
+        return False
 
     def stop(self) -> None:
         """Act on SIGINT or SIGTERM, while publishing still works."""
@@ -120,8 +134,9 @@ class BaseNode(Node):
             "event_callbacks": events(use_default_callbacks=False),
             "qos_overriding_options": _OVERRIDABLE,
         }
+        message_type = message_class(kind)
         try:
-            return create(message_class(kind), topic, *rest, **options)
+            return create(message_type, topic, *rest, **options)
         except Exception as error:  # rclpy has a different one for each way to get these wrong.
             raise SettingsError(
                 f"cannot open '{topic}'; check its qos_overrides: {error}"

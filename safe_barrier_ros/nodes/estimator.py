@@ -9,6 +9,7 @@ from std_srvs.srv import Trigger
 
 from safe_barrier_ros.messages.intake import Intake, MessageError, State, read_command
 from safe_barrier_ros.messages.outgoing import estimate_fields
+from safe_barrier_ros.nodes.autopilot import AutopilotInputs
 from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import filled
 from safe_barrier_ros.nodes.vehicle import listen_to_state
@@ -31,6 +32,7 @@ class EstimatorNode(BaseNode):
                 "state_derivative", derivative, self._on_derivative, qos, "state.derivative"
             )
         self.listen("input", settings.cmd.type, self._on_input, qos, "cmd.type")
+        AutopilotInputs(self, self._learner.on_autopilot)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.every(settings.estimator.period, self._sample)
         self._sample()
@@ -52,7 +54,8 @@ class EstimatorNode(BaseNode):
 
     def _on_input(self, message: Any) -> None:
         try:
-            self._learner.on_input(self.now(), read_command(message, self._learner.prior.m))
+            command = read_command(message, self._learner.prior.m, self.settings.cmd)
+            self._learner.on_input(self.now(), command)
         except MessageError as error:
             self._learner.on_input(self.now(), None)
             self._ignore(str(error))

@@ -7,9 +7,12 @@ import os
 import re
 import signal
 import sys
+import time
 from typing import Any
 
 REFUSED = 2
+
+_PAUSED = 1.0
 
 NO_ROS = (
     'ROS 2 was not found: source your ROS installation, or run pip install ".[ros]" in the '
@@ -67,10 +70,20 @@ def _run(name: str, class_name: str) -> int:
     executor.add_node(node)
     while not signals:
         executor.spin_once()
+    _wind_down(node, executor)
     node.stop()
     node.destroy_node()
     rclpy.shutdown()
     return 0
+
+
+def _wind_down(node: Any, executor: Any) -> None:
+    """Spin for as long as the node needs before it stops, unless simulated time stands still."""
+    clock, ticked = node.now(), time.monotonic()
+    while node.is_winding_down() and time.monotonic() - ticked < _PAUSED:
+        executor.spin_once()
+        if node.now() != clock:
+            clock, ticked = node.now(), time.monotonic()
 
 
 def _unreadable(error: Exception) -> str:

@@ -8,13 +8,30 @@ from functools import cache
 from typing import Any
 
 from safe_barrier_ros.messages.outgoing import Fields, full_type
+from safe_barrier_ros.settings.definition import SettingsError
+
+_SOURCES = {
+    "px4_msgs": "build your firmware's branch of github.com/PX4/px4_msgs, and source it",
+    "mavros_msgs": "run apt install ros-$ROS_DISTRO-mavros-msgs",
+    "geographic_msgs": "run apt install ros-$ROS_DISTRO-geographic-msgs",
+}
+"""How to get the optional packages."""
+
+
+class MissingTypeError(SettingsError):
+    """The settings need a message type that is not installed."""
 
 
 @cache
 def message_class(name: str) -> Any:
     """Return the class for ``Name``, ``package/Name`` or ``package/msg/Name``."""
     package, *_, short = (name if "/" in name else full_type(name)).split("/")
-    return getattr(importlib.import_module(f"{package}.msg"), short)
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), short)
+    except (ImportError, AttributeError):
+        if package not in _SOURCES:
+            raise
+        raise MissingTypeError(f"{package}/{short} is missing: {_SOURCES[package]}") from None
 
 
 def filled(message: Any, fields: Fields) -> Any:

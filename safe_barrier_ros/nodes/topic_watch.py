@@ -6,9 +6,9 @@ import time
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from safe_barrier_ros.messages.outgoing import full_type
+from safe_barrier_ros.nodes.graph import qos_conflict, why_unpublished
 
 _PATIENCE = 2.0
 
@@ -31,6 +31,10 @@ class TopicWatch:
         """Watch a subscription. `hint` is the parameter that sets its type, if one does."""
         self._topics[topic] = full_type(kind), subscription, hint
 
+    def remove(self, topic: str) -> None:
+        """Stop watching a topic that need not speak again."""
+        self._topics.pop(topic, None)
+
     def check(self) -> None:
         """Look into the topics that have been silent for a while."""
         if time.monotonic() - self._checked < _PATIENCE:
@@ -50,14 +54,12 @@ class TopicWatch:
         name = subscription.topic_name
         publishers = self._node.get_publishers_info_by_topic(name)
         if not publishers:
-            return (
-                f"{name} is silent: it has no publisher. Check that its source is running, and the "
-                "remapping, the namespace and ROS_DOMAIN_ID"
-            )
+            advice = why_unpublished(self._node, name, kind)
+            return f"{name} is silent: it has no publisher. {advice}"
         if not (typed := [p for p in publishers if p.topic_type == kind]):
             remedy = f": set {hint}" if hint else ""
             return f"{name} is silent: its type is {publishers[0].topic_type}, not {kind}{remedy}"
-        verdicts = [qos_check_compatible(p.qos_profile, subscription.qos_profile) for p in typed]
-        if all(verdict == QoSCompatibility.ERROR for verdict, _ in verdicts):
-            return f"{name} is silent: its publisher's QoS is incompatible ({verdicts[0][1]})"
+        conflicts = [qos_conflict(p.qos_profile, subscription.qos_profile) for p in typed]
+        if all(conflicts):
+            return f"{name} is silent: its publisher's QoS is incompatible ({conflicts[0]})"
         return f"{name} is silent: its publisher, {typed[0].node_name}, is sending nothing"

@@ -16,10 +16,17 @@ def listen_to_state(
     on_state: Callable[[float, State], None],
     on_bad_state: Callable[[float, str], None],
     depth: int,
+    tap: Callable[[Any], None] | None = None,
 ) -> None:
-    """Call back with the arrival time, and with the state or else with what is wrong with it."""
+    """Call back with the arrival time, and with the state or else with what is wrong with it.
+
+    Args:
+        tap: Is shown each message first.
+    """
 
     def receive(read: Callable[[float, Any], State | None], message: Any) -> None:
+        if tap:
+            tap(message)
         time = node.now()
         try:
             state = read(time, message)

@@ -2,6 +2,7 @@
 
 import math
 import signal
+import time
 
 import pytest
 
@@ -80,7 +81,8 @@ def test_the_estimate_is_latched_and_a_service_resets_it(probe):
     rig.position = None
 
     def learned():
-        states.publish(odometry(0.0, MIDDLE, PUSH))
+        now = time.time()
+        states.publish(odometry(now, (math.sin(now), 0.0, 2.0), (math.cos(now), 0.0, 0.0)))
         return estimates and len(decode_estimate(estimates[-1]).envelope.states)
 
     probe.until(learned)

@@ -13,7 +13,8 @@ from helpers import ARENA, ROOT, parameter_file
 pytest.importorskip("launch_ros", reason="launch_ros is not installed: source ROS 2")
 
 from ament_index_python import get_packages_with_prefixes
-from rig import BEST_EFFORT, NEAR, PUSH, ZERO
+from rig import BEST_EFFORT, MIDDLE, NEAR, PUSH, ZERO
+from streams import Streams, local_position, message, setpoint
 
 from trials.probe import linear, odometry, twist
 
@@ -113,6 +114,58 @@ def test_mavros_gets_the_filtered_setpoint(probe, launch):
     launch("mavros", namespace=namespace, params_file=ARENA, mavros=f"{namespace}/mavros")
     topics = "mavros/local_position/odom", "cmd", "mavros/setpoint_velocity/cmd_vel"
     assert pushed_at_the_wall(probe, *topics)[0] < 0.5
+
+
+@pytest.mark.parametrize(
+    ("kind", "topic"),
+    [("PoseStamped", "setpoint_position/local"), ("PositionTarget", "setpoint_raw/local")],
+)
+def test_mavros_gets_positions_and_reports_to_both_nodes(
+    probe, launch, autopilot_types, tmp_path, kind, topic
+):
+    namespace, field = probe.group.namespace, ROOT / "test" / "data" / "cases" / "geo" / "field.kml"
+    shutil.copy(field, tmp_path)
+    site = parameter_file(tmp_path / "site.yaml", "fence.file: field.kml", f"cmd.type: {kind}")
+    mavros, answers = Streams(probe), probe.collect(f"mavros/{topic}", kind, BEST_EFFORT)
+    position = {"position": {"x": -1.0, "z": 2.0}}
+    raw = {**position, "coordinate_frame": 1, "type_mask": 0b111_111_000}
+    mavros["cmd"] = message(kind, **{"pose": position} if kind == "PoseStamped" else raw)
+    mavros["mavros/local_position/odom"] = odometry(0.0, MIDDLE, ZERO)
+    mavros["mavros/global_position/gp_origin"] = message(
+        "GeoPointStamped", position={"latitude": 46.25, "longitude": -72.75}
+    )
+    arguments = {"preset": "uav_position", "params_file": site, "mavros": f"{namespace}/mavros"}
+    launch("mavros", namespace=namespace, **arguments)
+    mavros.next(answers, lambda sent: getattr(sent, "pose", sent).position.x == -1)
+    reports = "mavros/state", "mavros/extended_state"
+    probe.until(lambda: [probe.count_subscribers(report) for report in reports] == [2, 2])
+
+
+def test_px4_is_found_under_its_versioned_names(probe, launch, autopilot_types, tmp_path):
+    namespace, px4 = probe.group.namespace, Streams(probe)
+
+    def named(topic, kind):
+        version = getattr(message(kind), "MESSAGE_VERSION", 0)
+        return f"fmu/{topic}" + f"_v{version}" * bool(version)
+
+    odometry_topic = named("out/vehicle_odometry", "VehicleOdometry")
+    setpoints = probe.collect("fmu/in/trajectory_setpoint", "TrajectorySetpoint", BEST_EFFORT)
+    modes = probe.collect("fmu/in/offboard_control_mode", "OffboardControlMode", BEST_EFFORT)
+    in_ned = {"pose_frame": 1, "velocity_frame": 1, "position": [0.0, 7.6, -2.0]}
+    px4[odometry_topic] = message("VehicleOdometry", **in_ned)
+    px4[named("out/vehicle_local_position", "VehicleLocalPosition")] = local_position(
+        xy_global=True, ref_lat=46.25, ref_lon=-72.75
+    )
+    px4["cmd"] = setpoint(velocity=[0.25, 1.0, 0.0])
+    field = ROOT / "test" / "data" / "cases" / "geo" / "field.plan"
+    site = parameter_file(
+        tmp_path / "f.yaml", f"fence.file: {field}", "state.type: VehicleOdometry"
+    )
+    launch("px4", namespace=namespace, params_file=site, fmu=f"{namespace}/fmu")
+    assert px4.next(setpoints, lambda sent: sent.velocity[0] > 0.2).velocity[1] < 0.5
+    assert px4.next(modes).velocity
+    status = named("out/vehicle_status", "VehicleStatus")
+    probe.until(lambda: probe.count_subscribers(status) == 2)
 
 
 def test_the_estimator_can_be_launched_alone(probe, launch):

@@ -4,11 +4,19 @@ from __future__ import annotations
 
 from safe_barrier_ros.settings.definition import (
     Group,
+    SettingsError,
     choice,
     number,
     text,
     texts,
 )
+
+_KINDS_OF_TYPE = {
+    "PoseStamped": ("position",),
+    "PositionTarget": ("position", "velocity", "acceleration"),
+    "TrajectorySetpoint": ("position", "velocity", "acceleration"),
+}
+_RATES = ("TwistStamped", "Twist", "AccelStamped")
 
 
 # fmt: off
@@ -28,6 +36,14 @@ class Cmd(Group):
         "Frame of a setpoint. `body` turns with the heading and stays level; `body_tilted` "
         "follows roll and pitch too.")
     timeout = number(0.4, "s", 0.001, 60, "Age at which commands count as stopped.")
+
+    def check(self) -> None:
+        """Raise `SettingsError` if the vehicle would read this type otherwise than the filter."""
+        kind, name = self.kind, self.type
+        if kind not in _KINDS_OF_TYPE.get(name, (kind,)) or (kind == "position" and name in _RATES):
+            raise SettingsError(f"cmd.type {name} cannot carry cmd.kind {kind}: check the preset")
+        if self.frame != "world" and name in ("PoseStamped", "TrajectorySetpoint"):
+            raise SettingsError(f"cmd.type {name} needs cmd.frame world")
 
 
 class State(Group):

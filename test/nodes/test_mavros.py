@@ -1,0 +1,108 @@
+"""MAVROS's setpoints and reports, on real rclpy types over DDS."""
+
+import math
+
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+import interfaces
+from helpers import ARENA, ROOT
+from rig import MIDDLE, PUSH, ZERO
+from streams import Streams, message
+
+from safe_barrier_ros.messages.outgoing import xyz
+from safe_barrier_ros.nodes.base import LATCHED
+from safe_barrier_ros.settings.presets import find_config
+from trials.probe import odometry
+
+VELOCITY_AND_YAW = 0b100_111_000_111
+NEAR_THE_FIELDS_EDGE = (7.6, 0.0, 2.0)
+
+
+def target(**fields):
+    usual = {"coordinate_frame": 1, "type_mask": VELOCITY_AND_YAW, "velocity": xyz(PUSH)}
+    return message("PositionTarget", **usual | {"yaw": 0.5} | fields)
+
+
+def state(**fields):
+    return message("State", **{"connected": True, "armed": True, "mode": "GUIDED"} | fields)
+
+
+def test_raw_setpoints_are_filtered_by_the_latched_origin_and_the_autopilots_word(
+    probe, autopilot_types
+):
+    mavros, answers = Streams(probe), probe.collect("cmd_safe", "PositionTarget")
+    origin = {"latitude": 46.25, "longitude": -72.75, "altitude": 30.0}
+    probe.sender("origin", "GeoPointStamped", LATCHED).publish(
+        message("GeoPointStamped", position=origin)
+    )
+    mavros["state"], mavros["cmd"] = odometry(0.0, MIDDLE, ZERO), target()
+    mavros["autopilot_status"] = state()
+    mavros["autopilot_landed"] = message("ExtendedState", landed_state=2)
+    files = [find_config("uav_velocity"), find_config("mavros")]
+    parameters = {
+        "cmd.type": "PositionTarget",
+        "fence.file": ROOT / "test" / "data" / "cases" / "geo" / "field.plan",
+        "state.autopilot_timeout": 1,
+    }
+    probe.group.start("safety_filter", files, parameters)
+    probe.group.start("estimator", files, parameters, {"input": "cmd_safe"})
+    passed = mavros.next(answers, lambda sent: sent.velocity.x == PUSH[0])
+    assert passed == target(header={"stamp": stamp_fields(passed)})
+    mavros.status_without("on the prior")
+
+    mavros["cmd"] = target(type_mask=0)
+    held = mavros.next(answers, lambda sent: sent.yaw == 0)
+    assert (held.type_mask, held.coordinate_frame, held.velocity.x) == (0b010_111_000_111, 1, 0)
+    mavros.status("sets the position")
+
+    mavros["cmd"], mavros["autopilot_status"] = target(), state(mode="LOITER")
+    mavros.status("overridden")
+    mavros.next(answers, lambda sent: sent.velocity.x == PUSH[0])
+    mavros["autopilot_status"] = None
+    mavros.status_without("overridden")
+    mavros["autopilot_status"] = state(armed=False)
+    mavros.status("on the ground")
+    mavros["autopilot_status"] = state(armed=False, connected=False, mode="")
+    mavros.status_without("on the ground")
+
+    mavros["state"] = odometry(0.0, NEAR_THE_FIELDS_EDGE, ZERO)
+    slowed = mavros.next(answers, lambda sent: sent.yaw == 0.5 and sent.velocity.x < 0.3)
+    assert slowed.type_mask == VELOCITY_AND_YAW
+    assert "message ignored: the command sets" not in probe.group.log("estimator")
+
+
+def stamp_fields(sent):
+    return {"sec": sent.header.stamp.sec, "nanosec": sent.header.stamp.nanosec}
+
+
+def pose(position, yaw):
+    orientation = xyz((0, 0, math.sin(yaw / 2), math.cos(yaw / 2)))
+    return message("PoseStamped", pose={"position": xyz(position), "orientation": orientation})
+
+
+def heading(sent):
+    return round(2 * math.atan2(sent.pose.orientation.z, sent.pose.orientation.w), 6)
+
+
+def test_a_pose_keeps_its_orientation_and_a_fallback_turns_nothing(probe):
+    mavros, answers = Streams(probe), probe.collect("cmd_safe", "PoseStamped")
+    mavros["state"] = odometry(0.0, MIDDLE, ZERO, yaw=2.0)
+    mavros["cmd"] = pose((math.nan, 0, 2), yaw=1.0)
+    files = [find_config("uav_position"), find_config("mavros"), ARENA]
+    probe.group.start("safety_filter", files)
+    assert heading(mavros.next(answers)) == 2
+
+    mavros["cmd"] = wish = pose((0.3, 0.1, 2), yaw=1.0)
+    mavros.next(answers, lambda sent: sent.pose == wish.pose)
+    mavros["cmd"] = pose((30, 0, 2), yaw=0.5)
+    assert 0 < mavros.next(answers, lambda sent: heading(sent) == 0.5).pose.position.x < 5
+
+    mavros["cmd"] = pose((1, 0, 2), yaw=math.nan)
+    mavros.status("holding")
+    held = mavros.next(answers)
+    assert heading(held) == 0.5
+    assert math.dist((held.pose.position.x, held.pose.position.y), MIDDLE[:2]) < 1
+    if "mavros_msgs" in interfaces.missing():
+        assert "apt install ros-$ROS_DISTRO-mavros-msgs" in probe.group.log("safety_filter")
