@@ -1,0 +1,68 @@
+"""`safe-barrier doctor`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import rclpy  # noqa: F401 - first, so that a missing ROS is what the error names
+
+from safe_barrier_ros.cli.diagnosis import Diagnosis, Grade
+from safe_barrier_ros.cli.output import UsageError, warn
+from safe_barrier_ros.cli.source import _pairs
+from safe_barrier_ros.nodes.messages import MissingTypeError, message_class
+from safe_barrier_ros.nodes.survey import survey
+from safe_barrier_ros.nodes.wiring import ROLES, default_topics, link_of
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.settings.config_files import merge, read_config
+from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.settings.zones import awaits_origin
+
+NOT_READY = 1
+
+_LONGEST = 600.0
+
+
+def run(arguments: Namespace) -> int:
+    """Print a line for each check, and return 0 unless one has failed."""
+    if not 0 < arguments.seconds <= _LONGEST:
+        raise UsageError(f"--seconds must be above 0, and at most {_LONGEST:g}")
+    files = [read_config(path) for path in arguments.config]
+    for file in (file for file in files if file.refusals):
+        raise UsageError(f"ROS would refuse {file.path}: {'; '.join(file.refusals[:5])}")
+    settings = merge(files)
+    settings.cmd.check()
+    SafetyFilter(settings)  # It refuses what the node would.
+    remaps = _pairs("--remap", arguments.remap, ":=", ROLES)
+    parameters = {name: value for file in files for name, value in file.values.items()}
+    topics = default_topics(settings) | remaps
+    seen = survey(_types(settings), topics, arguments.namespace, parameters, arguments.seconds)
+
+    verdicts = Diagnosis(settings, seen, named=remaps.keys()).verdicts()
+    for check, (grade, text) in verdicts.items():
+        line = "".join(character if character.isprintable() else " " for character in text)
+        print(f"{grade.name:<5} {check:<11} {line}")
+    failed = [check for check, verdict in verdicts.items() if verdict.grade is Grade.FAIL]
+    print(f"Not ready: {', '.join(failed)}." if failed else "No check failed.")
+    return NOT_READY if failed else 0
+
+
+def _types(settings: Settings) -> dict[str, str]:
+    """Return the type of each role that the nodes would open."""
+    cmd, state = settings.cmd, settings.state
+    types = {"state": state.type, "cmd": cmd.type, "cmd_safe": cmd.type}
+    if state.type == "PoseStamped":
+        types["state_twist"] = "TwistStamped"
+    if state.derivative != "differenced":
+        types["state_derivative"] = state.derivative
+    if cmd.type == "TrajectorySetpoint":
+        types["offboard_control_mode"] = "OffboardControlMode"
+    if link := link_of(settings):
+        if awaits_origin(settings):
+            types["origin"] = link.origin
+        try:
+            message_class(link.status)
+        except MissingTypeError as error:
+            warn([f"the autopilot's own report is not checked: {error}"])
+        else:
+            types |= {"autopilot_status": link.status, "autopilot_landed": link.landed}
+    return types
