@@ -50,7 +50,7 @@ class PrismUnion(Zone):
             step = wall.clearance - _INSET
             entry = padded([p + step * n for p, n in zip(entry, wall.normal, strict=True)])
             if prism.clearance(entry) >= _INSET / 2:
-                shifted = [padded(np.add(end, entry) - start) for end in ends]
+                shifted = [padded((np.add(end, entry) - start).tolist()) for end in ends]
                 return [
                     plane.moved(entry, start) for plane in self._around(entry, shifted, lookout)
                 ]

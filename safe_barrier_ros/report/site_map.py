@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from matplotlib.axes import Axes
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from safe_barrier_ros.fence.geodesy import Origin
 
@@ -27,8 +26,9 @@ def draw_map_marks(axes: Axes, origin: Origin | None) -> None:
     left, right = axes.get_xlim()
     length = _round_down((right - left) / 3)
     label = f"{length:g} m" if length < 1000 else f"{length / 1000:g} km"
-    style = {"frameon": False, "size_vertical": (right - left) / 200, "fontproperties": {"size": 8}}
-    axes.add_artist(AnchoredSizeBar(axes.transData, length, label, "lower left", **style))
+    start, end = 0.04, 0.04 + length / (right - left)
+    axes.plot((start, end), (0.02, 0.02), "k|-", transform=axes.transAxes)
+    axes.text((start + end) / 2, 0.035, label, size=8, ha="center", transform=axes.transAxes)
     arrow = {"arrowstyle": "-|>", "color": "black"}
     axes.annotate(
         "N", (0.95, 0.13), (0.95, 0.015), "axes fraction", arrowprops=arrow, ha="center", size=9

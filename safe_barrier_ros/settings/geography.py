@@ -55,7 +55,8 @@ def mapped_zones(settings: Settings) -> list[Zone]:
         )
     zones: list[Zone] = []
     for area in areas:
-        points = PROJECTIONS[settings.fence.projection](*area.places.T, origin)
+        latitudes, longitudes = area.places.T
+        points = PROJECTIONS[settings.fence.projection](latitudes, longitudes, origin)
         try:
             if area.radius is None:
                 zones.append(Polygon(points, keep=area.keep, name=area.name))
@@ -76,8 +77,8 @@ def skipped_shapes(settings: Settings) -> list[str]:
 
 
 def _reach(areas: Sequence[Area], origin: Origin) -> float:
-    places = np.concatenate([area.places for area in areas])
-    return float(np.hypot(*px4_east_north(*places.T, origin).T).max())
+    latitudes, longitudes = np.concatenate([area.places for area in areas]).T
+    return float(np.hypot(*px4_east_north(latitudes, longitudes, origin).T).max())
 
 
 def _is_near(areas: Sequence[Area], origin: Origin) -> bool:
@@ -86,7 +87,8 @@ def _is_near(areas: Sequence[Area], origin: Origin) -> bool:
 
 def _gap(area: Area, origin: Origin) -> float:
     """Return the distance to the box around an area."""
-    points = px4_east_north(*area.places.T, origin)
+    latitudes, longitudes = area.places.T
+    points = px4_east_north(latitudes, longitudes, origin)
     beyond = np.maximum(points.min(axis=0), -points.max(axis=0)).clip(min=0)
     return float(np.hypot(*beyond)) - (area.radius or 0.0)
 

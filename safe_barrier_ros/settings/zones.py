@@ -38,7 +38,8 @@ def build_fence(settings: Settings) -> Fence:
     Raises:
         SettingsError: If there is no fence, a zone is malformed, or the zones leave no room.
     """
-    zones = _listed(settings) + mapped_zones(settings)
+    listed = _listed(settings)
+    zones = listed + mapped_zones(settings)
     if not zones:
         raise SettingsError(
             "fence.zones is not set, nor is fence.file: the filter needs a fence, from a second "
@@ -50,7 +51,7 @@ def build_fence(settings: Settings) -> Fence:
     except FenceError as error:
         raise SettingsError(f"fence.{error}") from None
     # Zones in metres meet those of a file only where the real origin puts them.
-    if not (awaits_origin(settings) and settings.fence.if_given(FenceGroup.zones)):
+    if not (listed and awaits_origin(settings)):
         _require_room(fence)
     return fence
 

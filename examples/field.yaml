@@ -1,0 +1,10 @@
+# A fence that was drawn on a map. Load it after a UAV preset.
+/**:
+  ros__parameters:
+    fence:
+      margin: 2.0
+      file: field.geojson
+      origin: [47.397742, 8.545594, 488.0]  # Leave it out to take the autopilot's.
+      projection: px4
+      z_min: -3.0
+      z_max: 50.0
