@@ -108,7 +108,7 @@ class Converter:
         plausible("the position", position, len(self._names))
         before, self._previous = self._previous, measured
         signals = []
-        if before and resets.number != before.resets.number:
+        if resets.number != (before.resets.number if before else 0):
             signals.append(Signal("reset", arrival, resets.latest))
         time = self._stamps.map(stamp, arrival, measured == before) if stamp else arrival
         if time is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
 
 from safe_barrier_ros.messages.intake import State
@@ -13,6 +14,7 @@ from safe_barrier_ros.offline.replay_bag import ReplayBag
 from safe_barrier_ros.recordings.writer import BagWriter
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.runtime.decision import Decision, Mode
+from safe_barrier_ros.runtime.health import Finding
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.runtime.status import status_of
 
@@ -41,6 +43,7 @@ class _Run:
         self._safety, self._flight, self._bag = safety, flight, bag
         self._ticks, self._time = 0, 0.0
         self._commanded = self.has_checked = False
+        self._finding: Finding | None = None
 
     def take(self, signal: Signal) -> None:
         role, time, value, problem = signal
@@ -77,6 +80,11 @@ class _Run:
         self._note(time, self._safety.on_state(time, state))
         self._flight.add_position(time, state.position)
         self._bag.state(time, state)
+        findings = self._safety.health.findings
+        if findings and findings[-1] is not self._finding:
+            for finding in takewhile(lambda other: other is not self._finding, reversed(findings)):
+                self._flight.add_finding(*finding)
+            self._finding = findings[-1]
 
     def _run_timers(self, until: float) -> None:
         while (time := self._ticks * TICK) < until:

@@ -65,14 +65,15 @@ class MotionCheck:
                 )
                 return replace(way, settings=way.settings.updated({"state.twist_frame": other}))
         if self._spatial and _mirror_fits(velocities, slopes):
-            self._doubt_frames("the velocities and the positions", ("position", "velocity"))
-        elif given > _ALIKE / 5 and misfit(_speeds(velocities), _speeds(slopes)) < given / 10:
-            if recording.topics[topic].form:
-                recording.warn(
-                    "the velocities have the speed of the motion but not its direction, as in a "
-                    "body frame, so the positions are differenced instead"
-                )
-                return replace(way, differenced=True)
+            self._doubt_frames(
+                "the positions move against the velocities", ("position", "velocity")
+            )
+        elif "velocity" in recording.assumed_frames and _only_speeds_agree(velocities, slopes):
+            recording.warn(
+                "the velocities have the speed of the motion but not its direction, as in a body "
+                "frame, so the positions are differenced instead"
+            )
+            return replace(way, differenced=True)
         elif ratio := _odd_ratio(velocities, slopes):
             self._doubt_units(
                 f"the position moves {ratio:.3g} times as fast as the velocity says",
@@ -128,7 +129,7 @@ class MotionCheck:
                 f"consider cmd.frame: {other}"
             )
         elif given > _UNLIKE and _mirror_fits(commands, later, given / 2):
-            self._doubt_frames("the commands and the motion", ("cmd",))
+            self._doubt_frames("the vehicle moves against its commands", ("cmd",))
         elif given > _UNLIKE:
             for factor in (1e2, 1e3, 1e-2, 1e-3):
                 if misfit(commands / factor, later) < min(given, 1) / 2:
@@ -149,7 +150,7 @@ class MotionCheck:
     def _doubt_frames(self, what: str, signals: Sequence[str]) -> None:
         unsettled = [signal for signal in signals if signal in self._recording.assumed_frames]
         flags = [f"--frame {signal}=enu|ned|neu" for signal in unsettled]
-        self._doubt(f"{what} are in different frames, such as ENU and NED", flags)
+        self._doubt(f"{what}, as if one were in ENU and the other in NED", flags)
 
     def _doubt_units(self, cause: str, signals: Sequence[str]) -> None:
         unsettled = [signal for signal in signals if signal in self._recording.assumed_units]
@@ -182,6 +183,11 @@ def _mirror_fits(claimed: Array, seen: Array, within: float | None = None) -> bo
     """Say whether the motions agree once their frames are mixed up, by default far better."""
     within = min(misfit(claimed, seen) / _FAR_BETTER, _ALIKE) if within is None else within
     return min(misfit(mirror(claimed), seen) for mirror in _MIRRORS) < min(within, 2 * _UNLIKE)
+
+
+def _only_speeds_agree(velocities: Array, slopes: Array) -> bool:
+    speeds, whole = misfit(_speeds(velocities), _speeds(slopes)), misfit(velocities, slopes)
+    return speeds < _ALIKE / _FAR_BETTER**2 < whole / _FAR_BETTER
 
 
 def _odd_ratio(velocities: Array, slopes: Array) -> float | None:

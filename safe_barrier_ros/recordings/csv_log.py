@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, deque
+import re
+from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from safe_barrier_ros.messages.setpoints import KINDS
@@ -76,7 +78,7 @@ class CsvLog(Recording):
         position = self._vectors["position"]
         self._project = Projection(self, position.height, chart) if position.geographic else None
         self._validity = self._beside(found["position"][0], ("xy_valid", "z_valid"))
-        self._counters = self._beside(found["position"][0], px4.RESET_COUNTERS)
+        self._reset_fields = self._beside(found["position"][0], px4.RESET_FIELDS)
         self._list_topics()
 
     def usual_roles(self, state: str | None) -> dict[str, str]:
@@ -87,6 +89,7 @@ class CsvLog(Recording):
         """See `Recording.read`."""
         roles = [role for role, (_, signal) in _ROLES.items() if signal in self._vectors]
         roles = [role for role in roles if role in topics]
+        self._resets = px4.ResetWatch()
         latest, skipped, first_skipped = -math.inf, 0, 0
         untimed: deque[list[str]] = deque(maxlen=_MOST_UNTIMED)
         for line, cells in self._table.rows():
@@ -137,11 +140,14 @@ class CsvLog(Recording):
                 frame = "ned" if vectors[signal].frame == "ned" else "enu"
         return vectors
 
-    def _beside(self, column: Column, names: Collection[str]) -> list[int]:
-        """Return the columns with these names that belong to the same topic as another."""
-        topic = column.name[: column.name.rfind("/") + 1]
-        wanted = {topic + name for name in names}
-        return [i for i, name in enumerate(self._table.header) if name in wanted]
+    def _beside(self, column: Column, names: Collection[str]) -> dict[str, list[int]]:
+        """Return where the topic that a column is from has these fields, or their elements."""
+        topic, places = column.name[: column.name.rfind("/") + 1], defaultdict(list)
+        for place, name in enumerate(self._table.header):
+            field = re.sub(r"\W.*", "", name.removeprefix(topic))
+            if name.startswith(topic) and field in names:
+                places[field].append(place)
+        return dict(places)
 
     def _list_topics(self) -> None:
         counts = Counter(record.topic for record in self.read(_ROLES))
@@ -170,12 +176,23 @@ class CsvLog(Recording):
         return Record(role, time, message)
 
     def _state(self, position: list[float], cells: list[str]) -> Measured:
-        if any(cells[i].strip().casefold() in ("0", "0.0", "false") for i in self._validity):
-            raise ValueError(px4.INVALID)
-        counters = (self._table.number(cells[i]) for i in self._counters)
-        resets = Resets(hash(tuple(filter(math.isfinite, counters))))
+        resets = self._note_resets(cells) if self._reset_fields else Resets()
+        for place, *_ in self._validity.values():
+            if cells[place].strip().casefold() in ("0", "0.0", "false"):
+                raise ValueError(px4.INVALID)
         try:
             velocity = self._vectors["velocity"].read(cells, self._table.number)
         except (KeyError, ValueError):
             return Measured(position, resets=resets)
         return Measured(position, velocity, resets=resets)
+
+    def _note_resets(self, cells: list[str]) -> Resets:
+        number = self._table.number
+        try:
+            fields = {
+                name: math.hypot(*(number(cells[place]) for place in places))
+                for name, places in self._reset_fields.items()
+            }
+            return self._resets.note(SimpleNamespace(**fields))
+        except (ValueError, OverflowError):
+            return self._resets.latest

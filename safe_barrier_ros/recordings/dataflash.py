@@ -74,7 +74,8 @@ class DataFlashLog(Recording):
 
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
-        time = 0.0
+        time, resets = 0.0, dict.fromkeys(topics, Resets())
+        cores: dict[str, int] = {}
         for names, message in self._messages(()):
             for topic in (name for name in names if name in topics):
                 try:
@@ -82,7 +83,13 @@ class DataFlashLog(Recording):
                     if topic in guided.NAMES:
                         record = Record(topic, time, self._targets.read(message))
                     else:
-                        record = Record(topic, time, _state(message))
+                        if (core := _core(message)) != cores.setdefault(topic, core):
+                            cause = f"the autopilot changed to its estimator's core {core}"
+                            cores[topic], resets[topic] = (
+                                core,
+                                Resets(resets[topic].number + 1, cause),
+                            )
+                        record = Record(topic, time, _state(message)._replace(resets=resets[topic]))
                 except _MALFORMED:
                     record = Record(topic, time, problem="its fields are not ArduPilot's")
                 yield record
@@ -126,10 +133,8 @@ def _core(message: Any) -> int:
 
 
 def _state(message: Any) -> Measured:
-    core = _core(message)
     return Measured(
         swapped((message.PN, message.PE, message.PD)),
         swapped((message.VN, message.VE, message.VD)),
         from_heading(math.radians(message.Yaw)),
-        Resets(core, f"the autopilot changed to the estimator's core {core}"),
     )

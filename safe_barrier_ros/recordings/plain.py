@@ -16,10 +16,10 @@ _FORCE = 512
 
 
 class Resets(NamedTuple):
-    """A number that changes whenever the source resets its estimate, and what the last one was."""
+    """How often the source has reset its estimate in this recording, and what it last did."""
 
     number: int = 0
-    latest: str = "the estimator was reset"
+    latest: str = ""
 
 
 class Measured(NamedTuple):

@@ -23,11 +23,31 @@ _PARTS = {
     "vxy": ("level velocity", "m/s"),
     "vz": ("vertical velocity", "m/s"),
 }
-RESET_COUNTERS = (*(f"{part}_reset_counter" for part in _PARTS), "reset_counter")
+_COUNTERS = (*(f"{part}_reset_counter" for part in _PARTS), "reset_counter")
+RESET_FIELDS = (*_COUNTERS, *(f"delta_{part}" for part in _PARTS))
 
 _NED, _BODY = 1, 3
 _MOTORS_OFF = 99.0
 """On the ground PX4 asks for 100 m/s² downwards, which stands for no thrust."""
+
+
+class ResetWatch:
+    """Follows the counters in one topic of states, and says what each reset did."""
+
+    def __init__(self) -> None:
+        self._counters: list[int] = []
+        self.latest = Resets()
+
+    def note(self, message: Any) -> Resets:
+        """Take a message, which may lack any of `RESET_FIELDS`."""
+        counters = [int(getattr(message, name, 0)) for name in _COUNTERS]
+        before, self._counters = self._counters or counters, counters
+        if counters != before:
+            changed = zip(_PARTS, before, counters, strict=False)
+            parts = [_shift(message, part) for part, old, new in changed if old != new]
+            cause = f"PX4's estimator reset its {' and its '.join(parts) or 'state'}"
+            self.latest = Resets(self.latest.number + 1, cause)
+        return self.latest
 
 
 class States:
@@ -42,8 +62,7 @@ class States:
 
     def __init__(self, any_heading: bool = False) -> None:
         self._any_heading = any_heading
-        self._counters: list[int] = []
-        self._resets = Resets()
+        self._watch = ResetWatch()
         self.origin: Origin | None = None
 
     def read(self, message: Any) -> Measured:
@@ -52,6 +71,7 @@ class States:
         Raises:
             MessageError: If it has no valid position in NED.
         """
+        resets = self._watch.note(message)
         if not (getattr(message, "xy_valid", True) and getattr(message, "z_valid", True)):
             raise MessageError(INVALID)
         frame, ned = getattr(message, "pose_frame", _NED), _NED
@@ -71,24 +91,8 @@ class States:
         )
         if getattr(message, "xy_global", False):
             self.origin = Origin(*map(float, _vector(message, "", "ref_lat ref_lon ref_alt")))
-        self._note_resets(message)
         heading = getattr(message, "heading", getattr(message, "yaw", math.nan))
-        return Measured(position, velocity, attitude or from_heading(heading), self._resets)
-
-    def _note_resets(self, message: Any) -> None:
-        counters = [int(getattr(message, name, 0)) for name in RESET_COUNTERS]
-        before, self._counters = self._counters or counters, counters
-        if counters == before:
-            return
-        parts = [
-            f"{what} by {np.linalg.norm(getattr(message, f'delta_{part}', math.nan)):.3f} {unit}"
-            for (part, (what, unit)), old, new in zip(
-                _PARTS.items(), before, counters, strict=False
-            )
-            if old != new
-        ]
-        latest = f"PX4's estimator reset its {', its '.join(parts) or 'state'}"
-        self._resets = Resets(self._resets.number + 1, latest)
+        return Measured(position, velocity, attitude or from_heading(heading), resets)
 
 
 def from_ned(position: Vector, velocity: Vector, q: Vector, in_body: bool = False) -> Measured:
@@ -118,6 +122,14 @@ def read_setpoint(message: Any, cascade: bool) -> Setpoint:
         UNSET if acceleration[2] <= -_MOTORS_OFF else acceleration,
         cascade,
     )
+
+
+def _shift(message: Any, part: str) -> str:
+    (what, unit), delta = _PARTS[part], getattr(message, f"delta_{part}", None)
+    if delta is None:
+        return what
+    size = float(np.linalg.norm(delta))
+    return f"{what} by {size:.{2 if size >= 0.1 else 3}f} {unit}"
 
 
 def _vector(message: Any, array: str, scalars: str) -> Vector:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.decision import Mode
+from safe_barrier_ros.runtime.health import Finding
 from safe_barrier_ros.settings.values import Settings
 
 _POINTS = 1500
@@ -75,13 +75,6 @@ class Excursion:
     end: float | None = None
 
 
-class Event(NamedTuple):
-    """Something that was found wrong with the state."""
-
-    time: float
-    cause: str
-
-
 @dataclass
 class Stream:
     """The quality of one role's messages, and the frame and units that they were `read_as`."""
@@ -136,7 +129,7 @@ class Flight:
         self.gains, self.true_gains, self.monitor = Series(), Series(), Series()
         self.stopping, self.models = Series(), Series()
         self.excursions: list[Excursion] = []
-        self.findings: list[Event] = []
+        self.findings: list[Finding] = []
         self.interventions: list[Intervention] = []
         self.streams: dict[str, Stream] = {}
         self.samples: Counter[str] = Counter()
@@ -171,7 +164,7 @@ class Flight:
     def add_finding(self, time: float, cause: str) -> None:
         """Note what was wrong with the state."""
         if len(self.findings) < MOST_EVENTS:
-            self.findings.append(Event(time, cause))
+            self.findings.append(Finding(time, cause))
 
     def add_decision(self, time: float, mode: Mode, cause: str, size: float, lost: bool) -> None:
         """Note what the filter did, with the size of its correction.
