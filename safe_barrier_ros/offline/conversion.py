@@ -73,9 +73,10 @@ class Converter:
             acceleration = self._intake.derivative(time, message)
             return [Signal(role, time, acceleration)] if acceleration else []
         if isinstance(message, Measured):
-            return self._measured(time, message)
+            # Its velocity is in the world frame whatever the heading, so no check may doubt that.
+            return self._measured(time, message, turned=self._cmd.frame != "world")
         if role == "state" and not (self._paired or _has_velocity(message)):
-            return self._measured(time, self._pose(message))
+            return self._measured(time, self._pose(message), turned=True)
         state = (self._intake.state if role == "state" else self._intake.twist)(time, message)
         if state is None:
             return self.position(role, time, message)
@@ -103,13 +104,15 @@ class Converter:
         except MessageError:
             return []
 
-    def _measured(self, arrival: float, measured: Measured) -> list[Signal]:
+    def _measured(self, arrival: float, measured: Measured, turned: bool) -> list[Signal]:
         position, velocity, attitude, resets, stamp = measured
         plausible("the position", position, len(self._names))
         before, self._previous = self._previous, measured
         signals = []
         if resets.number != (before.resets.number if before else 0):
-            signals.append(Signal("reset", arrival, resets.latest))
+            step = math.dist(position, before.position) if before else None
+            size = "" if step is None else f"; the position steps by {step:.2f} m"
+            signals.append(Signal("reset", arrival, resets.latest + size))
         time = self._stamps.map(stamp, arrival, measured == before) if stamp else arrival
         if time is None:
             self.outdated["state"] += 1
@@ -119,7 +122,9 @@ class Converter:
         except MessageError:
             velocity = ()
         self._position, self._attitude = position, attitude
-        state = State(time, position, velocity, attitude or LEVEL, resets.number)
+        state = State(
+            time, position, velocity, attitude if attitude and turned else LEVEL, resets.number
+        )
         return [*signals, Signal("state", arrival, state)]
 
     def _pose(self, message: Any) -> Measured:

@@ -150,7 +150,8 @@ class MotionCheck:
     def _doubt_frames(self, what: str, signals: Sequence[str]) -> None:
         unsettled = [signal for signal in signals if signal in self._recording.assumed_frames]
         flags = [f"--frame {signal}=enu|ned|neu" for signal in unsettled]
-        self._doubt(f"{what}, as if one were in ENU and the other in NED", flags)
+        settled = not flags and self._recording.topics[self._way.roles["state"]].form
+        self._doubt(what + ", as if one were in ENU and the other in NED" * (not settled), flags)
 
     def _doubt_units(self, cause: str, signals: Sequence[str]) -> None:
         unsettled = [signal for signal in signals if signal in self._recording.assumed_units]

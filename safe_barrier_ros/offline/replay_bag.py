@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from functools import partial
+
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages.frames import to_body
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.markers import fence_markers
-from safe_barrier_ros.messages.outgoing import Fields, estimate_fields, full_type, header, xyz
-from safe_barrier_ros.recordings.writer import BagWriter
+from safe_barrier_ros.messages.outgoing import Fields, estimate_fields, xyz
+from safe_barrier_ros.recordings.writer import BagWriter, Stencil
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.status import Status, markers_of, status_fields
 
@@ -17,6 +20,14 @@ NAMESPACE = "/replay"
 
 _MARKER_PERIOD, _FENCE_PERIOD = 0.2, 2.0
 
+_COMMANDS: dict[str, Callable[[Vector], Fields]] = {
+    "Float64MultiArray": lambda values: {"data": values},
+    "PoseStamped": lambda values: {"pose": {"position": xyz(values), "orientation": {"w": 1.0}}},
+    "Twist": lambda values: {"linear": xyz(values)},
+    "TwistStamped": lambda values: {"twist": {"linear": xyz(values)}},
+    "AccelStamped": lambda values: {"accel": {"linear": xyz(values)}},
+    "Vector3Stamped": lambda values: {"vector": xyz(values)},
+}
 _STANDARD_TYPES = {
     "position": "PoseStamped",
     "velocity": "TwistStamped",
@@ -43,40 +54,29 @@ class ReplayBag:
         )
         self._fence = fence_markers(safety.fence, self._frame)
         self._markers_due = self._fence_due = 0.0
-        cmd = self._settings.cmd
-        own = full_type(cmd.type).startswith(("geometry_msgs", "std_msgs"))
-        self._command_type = cmd.type if own else _STANDARD_TYPES[cmd.kind]
+        state, cmd = self._settings.state, self._settings.cmd
+        self._state_type = "JointState" if state.type == "JointState" else "Odometry"
+        self._in_body = state.twist_frame == "body"
+        if state.type == "JointState":
+            joints = partial(_joint_state, state.names)
+            self._states = Stencil(state.type, 2 * len(state.names), joints, self._frame)
+        else:
+            self._states = Stencil("Odometry", 10, _odometry, self._frame)
+        self._command_type = kind = cmd.type if cmd.type in _COMMANDS else _STANDARD_TYPES[cmd.kind]
+        frame = self._frame if kind.endswith("Stamped") else None
+        self._commands = Stencil(kind, len(self._settings.limits.lower), _COMMANDS[kind], frame)
 
     def state(self, time: float, state: State) -> None:
         """Write a `JointState` or an `Odometry`."""
-        fields: Fields = {"header": self._header(state.time)}
-        if self._settings.state.type == "JointState":
-            names = self._settings.state.names
-            fields |= {"name": names, "position": state.position, "velocity": state.velocity}
-            self._write("state", "JointState", time, fields)
-            return
-        in_body = self._settings.state.twist_frame == "body"
-        linear = to_body(state.attitude, state.velocity) if in_body else state.velocity
-        pose = {"position": xyz(state.position), "orientation": xyz(state.attitude)}
-        fields |= {"pose": {"pose": pose}, "twist": {"twist": {"linear": xyz(linear)}}}
-        self._write("state", "Odometry", time, fields)
+        values = [*state.position, *state.velocity]
+        if self._state_type == "Odometry":
+            linear = to_body(state.attitude, state.velocity) if self._in_body else state.velocity
+            values = [*state.position, *linear, *state.attitude]
+        self._write("state", self._state_type, time, self._states(self._start + state.time, values))
 
     def command(self, topic: str, time: float, values: Vector) -> None:
         """Write the filtered part of a command."""
-        kind = self._command_type
-        fields: Fields
-        if kind == "Float64MultiArray":
-            fields = {"data": values}
-        elif kind == "PoseStamped":
-            pose = {"position": xyz(values), "orientation": {"w": 1.0}}
-            fields = {"header": self._header(time), "pose": pose}
-        elif kind == "Twist":
-            fields = {"linear": xyz(values)}
-        else:
-            name = {"TwistStamped": "twist", "AccelStamped": "accel"}.get(kind)
-            fields = {name: {"linear": xyz(values)}} if name else {"vector": xyz(values)}
-            fields["header"] = self._header(time)
-        self._write(topic, kind, time, fields)
+        self._write(topic, self._command_type, time, self._commands(self._start + time, values))
 
     def estimate(self, time: float, estimate: Estimate) -> None:
         """Write an estimate."""
@@ -96,8 +96,14 @@ class ReplayBag:
                 markers, self._fence_due = markers + self._fence, time + _FENCE_PERIOD
             self._write("markers", "MarkerArray", time, {"markers": markers})
 
-    def _header(self, time: float) -> Fields:
-        return header(self._start + time, self._frame)
+    def _write(self, topic: str, kind: str, time: float, message: Fields | bytes) -> None:
+        self._writer.write(f"{NAMESPACE}/{topic}", kind, self._start + time, message)
 
-    def _write(self, topic: str, kind: str, time: float, fields: Fields) -> None:
-        self._writer.write(f"{NAMESPACE}/{topic}", kind, self._start + time, fields)
+
+def _joint_state(names: Sequence[str], values: Vector) -> Fields:
+    return {"name": names, "position": values[: len(names)], "velocity": values[len(names) :]}
+
+
+def _odometry(values: Vector) -> Fields:
+    pose = {"position": xyz(values[:3]), "orientation": xyz(values[6:])}
+    return {"pose": {"pose": pose}, "twist": {"twist": {"linear": xyz(values[3:6])}}}

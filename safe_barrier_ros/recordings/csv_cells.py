@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, timezone
 
 DAY = 86_400.0
 
 _FILLING = re.compile(r"[\s'’]")
+_NEGATIVE = re.compile(r"^(?:\((\d.*)\)|(\d.*)-)$")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _DECIMAL = re.compile(r"[-+]?[\d.,]*([.,])\d+([eE][-+]?\d+)?")
 _CLOCK = re.compile(
@@ -75,4 +77,6 @@ def clock_time(cell: str) -> float:
 
 
 def _bare(cell: str) -> str:
-    return _FILLING.sub("", cell).replace("−", "-")
+    """Return a cell without filling, and with a spreadsheet's (1) or 1- as -1."""
+    bare = _FILLING.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-")
+    return _NEGATIVE.sub(r"-\1\2", bare) if bare.endswith((")", "-")) else bare

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
@@ -42,7 +42,8 @@ _ROLES = {
 }
 _PX4_COLUMNS = {"xy_valid", "z_valid", "z_deriv", "pose_frame", "timestamp_sample"}
 _PX4_TOPICS = ("vehicle local position", "vehicle odometry", "trajectory setpoint")
-_MOST_UNTIMED = 10_000
+_STATISTICS = {"total", "totals", "sum", "mean", "average", "median", "min", "max", "std", "count"}
+"""A row with no time and one of these words is a spreadsheet's summary."""
 
 
 class CsvLog(Recording):
@@ -90,35 +91,36 @@ class CsvLog(Recording):
         roles = [role for role, (_, signal) in _ROLES.items() if signal in self._vectors]
         roles = [role for role in roles if role in topics]
         self._resets = px4.ResetWatch()
-        latest, skipped, first_skipped = -math.inf, 0, 0
-        untimed: deque[list[str]] = deque(maxlen=_MOST_UNTIMED)
+        latest, untimed, first_untimed = self._first_time(), 0, 0
         for line, cells in self._table.rows():
             if (time := self._times.read(cells, latest)) is None:
-                skipped, first_skipped = skipped + 1, first_skipped or line
-                untimed.append(cells)
+                untimed, first_untimed = untimed + 1, first_untimed or line
+                state = "state" in roles and self._record("state", latest, cells)
+                if state and state.message and _STATISTICS.isdisjoint(words(" ".join(cells))):
+                    yield state  # Its position still counts.
                 continue
             if time < latest and not self._table.cut_short:
                 raise RecordingError(
                     f"{self.path}, line {line}: time runs backwards; sort the rows"
                 )
-            # Such a row's position still counts. After the last time it may be a sum or a mean.
-            while untimed:
-                state = self._record("state", latest, untimed.popleft())
-                if state and state.message and "state" in roles and latest > -math.inf:
-                    yield state
             latest = max(latest, time)
             for role in roles:
                 if record := self._record(role, latest, cells):
                     yield record
-        if skipped and latest == -math.inf:
-            raise RecordingError(
-                f"{self.path}, line {first_skipped}: the time must be a number, an ISO 8601 time "
-                "or a time of day; name another column with --column time=NAME"
-            )
         if self._table.cut_short:
             self.warn_of_damage()
-        if skipped:
-            self.warn(f"{skipped} rows have no usable time, the first at line {first_skipped}")
+        if untimed:
+            self.warn(f"{untimed} rows have no usable time, the first at line {first_untimed}")
+
+    def _first_time(self) -> float:
+        times = (self._times.read(cells, -math.inf) for _, cells in self._table.rows())
+        first = next((time for time in times if time is not None), None)
+        if first is None and self._table.sample:
+            raise RecordingError(
+                f"{self.path} has no usable time: it must be a number, an ISO 8601 time or a time "
+                "of day; name another column with --column time=NAME"
+            )
+        return first or 0.0
 
     def _is_px4s(self, position: Sequence[Column]) -> bool:
         """Say whether ulog2csv, or an export of PX4's topics, wrote these columns."""

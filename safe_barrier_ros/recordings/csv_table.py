@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import csv
+import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -16,6 +17,7 @@ from safe_barrier_ros.recordings.units import is_unit
 _DELIMITERS = ",;\t| "
 _LOOKAHEAD = 200
 _COMMENT_MARKS = "#%"
+_SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 
 
 class CsvTable:
@@ -109,7 +111,7 @@ class CsvTable:
 
 
 def _is_comment(text: str) -> bool:
-    return text.lstrip().startswith(tuple(_COMMENT_MARKS))
+    return text.lstrip().startswith(tuple(_COMMENT_MARKS)) and not _SHEET_ERROR.fullmatch(text)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -153,7 +153,7 @@ class Vectors:
                 raise RecordingError(f"--unit cannot convert a {signal} of this cmd.kind")
             return 1.0, column.unit
         if not (unit := given or column.unit):
-            if column.remark and not _WORDS.keys() & {*words(column.remark)}:
+            if column.remark and not {*_WORDS, *FRAMES} & {*words(column.remark)}:
                 recording.warn(f"'{column.name}' names no unit that is known: taking SI units")
             recording.assumed_units.add(signal)
             return 1.0, f"{SI_UNITS[order] if direction.name else 'SI units'} (assumed)"

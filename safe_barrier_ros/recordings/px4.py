@@ -45,7 +45,7 @@ class ResetWatch:
         if counters != before:
             changed = zip(_PARTS, before, counters, strict=False)
             parts = [_shift(message, part) for part, old, new in changed if old != new]
-            cause = f"PX4's estimator reset its {' and its '.join(parts) or 'state'}"
+            cause = f"PX4's estimator reset its {', its '.join(parts) or 'state'}"
             self.latest = Resets(self.latest.number + 1, cause)
         return self.latest
 

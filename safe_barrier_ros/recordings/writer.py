@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import shutil
+import struct
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -14,10 +16,11 @@ from rosbags.interfaces import Nodetype
 from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_typestore
 
-from safe_barrier_ros.messages.outgoing import Fields, full_type
+from safe_barrier_ros.messages.outgoing import Fields, full_type, header
 
 _STORE = get_typestore(Stores.ROS2_JAZZY)
 _ARRAYS = {"float64": np.float64, "uint8": np.uint8}
+_FLOAT, _STAMP, _ENCAPSULATION = struct.Struct("<d"), struct.Struct("<iI"), 4
 
 
 class BagWriter:
@@ -44,15 +47,43 @@ class BagWriter:
 
     def write(self, topic: str, kind: str, time: float, message: Fields | bytes) -> None:
         """Add a message of the type with this short name, from its fields or already serialised."""
-        kind = full_type(kind)
         if topic not in self._connections:
-            self._connections[topic] = self._writer.add_connection(topic, kind, typestore=_STORE)
-        data = (
-            message
-            if isinstance(message, bytes)
-            else _STORE.serialize_cdr(build(kind, message), kind)
-        )
+            connection = self._writer.add_connection(topic, full_type(kind), typestore=_STORE)
+            self._connections[topic] = connection
+        data = message if isinstance(message, bytes) else _serialised(kind, message)
         self._writer.write(self._connections[topic], max(round(time * 1e9), 0), data)
+
+
+class Stencil:
+    """Serialises messages that differ only in their stamp and some numbers, by patching one.
+
+    Args:
+        fields: Returns a message's fields, without its header, given `count` float64 values.
+        frame: The header's frame, or None if the type has no header.
+    """
+
+    def __init__(
+        self, kind: str, count: int, fields: Callable[[Sequence[float]], Fields], frame: str | None
+    ) -> None:
+        markers = [math.pi + i for i in range(count)]
+        stamped = {} if frame is None else {"header": header(0.0, frame)}
+        self._data = bytearray(_serialised(kind, fields(markers) | stamped))
+        self._places = [self._data.rindex(_FLOAT.pack(marker)) for marker in markers]
+        self._stamped = bool(stamped)
+
+    def __call__(self, stamp: float, values: Sequence[float]) -> bytes:
+        """Return a message's bytes."""
+        data = self._data
+        if self._stamped:
+            _STAMP.pack_into(data, _ENCAPSULATION, *divmod(max(round(stamp * 1e9), 0), 10**9))
+        for place, value in zip(self._places, values, strict=True):
+            _FLOAT.pack_into(data, place, value)
+        return bytes(data)
+
+
+def _serialised(kind: str, fields: Fields) -> bytes:
+    kind = full_type(kind)
+    return bytes(_STORE.serialize_cdr(build(kind, fields), kind, little_endian=True))
 
 
 def build(kind: str, fields: Fields) -> Any:

@@ -1,0 +1,53 @@
+"""One made-up flight in many forms, and a way to compare what is read from each."""
+
+from functools import cache
+
+import numpy as np
+from helpers import ROOT
+
+from safe_barrier_ros.cli.main import _parser
+from safe_barrier_ros.cli.source import open_signals
+from safe_barrier_ros.settings.config_files import load_settings
+
+CASES = ROOT / "test" / "data" / "cases"
+FENCE = CASES / "fence.yaml"
+
+
+@cache
+def flight():
+    """Return the times, positions, velocities and commands of `flight.csv`, which are ENU."""
+    table = np.loadtxt(CASES / "flight.csv", delimiter=",", skiprows=1)
+    return table[:, 0], table[:, 1:4], table[:, 4:7], table[:, 7:]
+
+
+def ned(vectors):
+    return np.asarray(vectors)[..., [1, 0, 2]] * [1, 1, -1]
+
+
+class Read:
+    """What the command line reads from a recording, given these flags."""
+
+    def __init__(self, path, *flags, kind="velocity", **changes):
+        arguments = _parser().parse_args(["calibrate", str(path), *flags])
+        changes = {name.replace("__", "."): value for name, value in changes.items()}
+        self.signals = open_signals(arguments, load_settings(f"uav_{kind}", FENCE).updated(changes))
+        self.sound = [signal for signal in self.signals if not signal.problem]
+        states = self.values("state")
+        self.times = np.array([state.time for state in states])
+        self.positions = np.array([state.position for state in states])
+        self.velocities = np.array([state.velocity for state in states])
+        self.commands = np.array(self.values("cmd"))
+        self.streams, self.roles = self.signals.streams, self.signals.roles
+        self.warnings = " / ".join(self.signals.recording.warnings)
+
+    def values(self, role):
+        return [signal.value for signal in self.sound if signal.role == role]
+
+    def assert_is_the_flight(self, velocity_within=1e-3):
+        times, positions, velocities, commands = flight()
+        np.testing.assert_allclose(self.times, times, atol=1e-5)
+        np.testing.assert_allclose(self.positions, positions, atol=2e-3)
+        np.testing.assert_allclose(self.velocities, velocities, atol=velocity_within)
+        np.testing.assert_allclose(self.commands, commands, atol=1e-3)
+        sent = [signal.time for signal in self.sound if signal.role == "cmd"]
+        np.testing.assert_allclose(sent, times, atol=5e-3)

@@ -1,0 +1,234 @@
+"""Bags of other types than the parameters name, and in each layout of px4_msgs."""
+
+import math
+import sqlite3
+from contextlib import closing
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rosbags")
+
+from cases import Read, flight, ned
+from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from safe_barrier_ros.messages.frames import to_body
+from safe_barrier_ros.messages.outgoing import header, xyz
+from safe_barrier_ros.recordings.recording import RecordingError
+from safe_barrier_ros.recordings.writer import BagWriter, build
+
+T, P, V, U = flight()
+NAN = np.full((len(T), 3), math.nan)
+HEADING = 0.7
+Q = np.tile([math.cos(HEADING / 2), 0, 0, math.sin(HEADING / 2)], (len(T), 1))
+FRD = np.array([to_body((*Q[0, 1:], Q[0, 0]), velocity) for velocity in ned(V)])
+
+
+def scalars(names, vectors):
+    return {
+        f"float32 {name}": column for name, column in zip(names.split(), vectors.T, strict=True)
+    }
+
+
+def odometry(frame=1, velocity_frame=1, velocity=None):
+    """As from PX4 1.14 on."""
+    return {
+        "uint64 timestamp_sample": 0,
+        "uint8 pose_frame": frame,
+        "float32[3] position": ned(P),
+        "float32[4] q": Q,
+        "uint8 velocity_frame": velocity_frame,
+        "float32[3] velocity": ned(V) if velocity is None else velocity,
+        **{f"float32[3] unused_{i}": NAN for i in range(4)},
+        "uint8 reset_counter": 3,
+        "int8 quality": 0,
+    }
+
+
+def setpoint(position=NAN, velocity=NAN):
+    """As from PX4 1.14 on."""
+    vectors = {"position": position, "velocity": velocity, "acceleration": NAN, "jerk": NAN}
+    fields = {f"float32[3] {name}": values for name, values in vectors.items()}
+    return fields | {"float32 yaw": 0.0, "float32 yawspeed": 0.0}
+
+
+MOTION = scalars("x y z", ned(P)) | scalars("vx vy vz", ned(V))
+VALID = {f"bool {name}_valid": True for name in ("xy", "z", "v_xy", "v_z")}
+OLD_ODOMETRY = {"uint8 LOCAL_FRAME_NED=0": None, "uint8 local_frame": 0, "float32[4] q": Q} | MOTION
+OLD_SETPOINT = (
+    scalars("x y z", NAN) | scalars("vx vy vz", ned(U)) | {"float32[3] acceleration": NAN}
+)
+SETPOINT = setpoint(velocity=ned(U))
+
+
+def typed_bag(path, topics, storage="MCAP"):
+    """Write topics that are each a type and its fields, with a value or a column for each."""
+    store, streams = get_typestore(Stores.ROS2_JAZZY), []
+    with Writer(path, version=8, storage_plugin=StoragePlugin[storage]) as writer:
+        for topic, (name, fields) in topics.items():
+            kind = f"{'mavros' if name == 'PositionTarget' else 'px4'}_msgs/msg/{name}"
+            fields = {"uint64 timestamp": np.round(T * 1e6 + 9e7).astype(int)} | fields
+            store.register(get_types_from_msg("\n".join(fields), kind))
+            streams.append((writer.add_connection(topic, kind, typestore=store), kind, fields))
+        for i, time in enumerate(T):
+            for connection, kind, fields in streams:
+                row = {
+                    line.split()[1]: values[i] if isinstance(values, np.ndarray | list) else values
+                    for line, values in fields.items()
+                }
+                row = {k: v.astype("f") if np.ndim(v) else v for k, v in row.items()}
+                data = store.serialize_cdr(SimpleNamespace(**row), kind)
+                writer.write(connection, round(1e9 * (100 + time)), data)
+    return path
+
+
+def px4_bag(path, state, command=SETPOINT, storage="MCAP", **others):
+    topics = {"/fmu/out/state": state, "/fmu/in/setpoint": ("TrajectorySetpoint", command)}
+    return typed_bag(path / "bag", topics | others, storage)
+
+
+@pytest.mark.parametrize(
+    ("state", "command"),
+    [
+        (("VehicleOdometry", OLD_ODOMETRY), OLD_SETPOINT),
+        (("VehicleOdometry", OLD_ODOMETRY | {"uint8 velocity_frame": 1}), OLD_SETPOINT),
+        (("VehicleOdometry", odometry(velocity_frame=3, velocity=FRD)), SETPOINT),
+        (("VehicleLocalPosition", VALID | {"float32 yaw": HEADING} | MOTION), OLD_SETPOINT),
+        (("VehicleLocalPosition", {"float64 added": 1.0} | MOTION | VALID), SETPOINT),
+    ],
+    ids=["1.10", "1.13", "body velocity", "yaw", "a later layout"],
+)
+def test_px4s_messages_are_read_by_the_bags_own_definitions(tmp_path, state, command):
+    read = Read(px4_bag(tmp_path, state, command))
+    read.assert_is_the_flight()
+    assert read.warnings == ""
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+def test_a_bag_that_is_cut_short_still_has_its_definitions(tmp_path, storage):
+    bag = px4_bag(tmp_path, ("VehicleLocalPosition", VALID | MOTION), OLD_SETPOINT, storage)
+    file = max(bag.iterdir(), key=lambda file: file.stat().st_size)
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 3 // 4])
+    read = Read(bag)
+    assert len(read.commands) > 100
+    np.testing.assert_allclose(read.positions, P[: len(read.positions)], atol=1e-5)
+    assert "cut short" in read.warnings
+
+
+def test_a_bag_with_no_definitions_is_read_where_the_layout_is_certain(tmp_path):
+    def stripped(folder, state, **others):
+        folder.mkdir()
+        (file,) = px4_bag(folder, state, storage="SQLITE3", **others).glob("*.db3")
+        with closing(sqlite3.connect(file)) as database, database:
+            database.execute("DROP TABLE message_definitions")
+        return file
+
+    local = "VehicleLocalPosition", VALID | MOTION
+    Read(
+        stripped(tmp_path / "a", ("VehicleOdometry", odometry()), other=local)
+    ).assert_is_the_flight()
+    with pytest.raises(RecordingError, match="does not define px4_msgs/msg/VehicleLocalPosition"):
+        Read(stripped(tmp_path / "b", local))
+    with pytest.raises(RecordingError, match="cannot be decoded"):
+        Read(stripped(tmp_path / "c", ("VehicleOdometry", OLD_ODOMETRY)))
+
+
+def test_a_frame_of_unknown_heading_needs_the_flag(tmp_path):
+    bag = px4_bag(tmp_path, ("VehicleOdometry", odometry(frame=2, velocity_frame=2)))
+    with pytest.raises(RecordingError, match="add --frame ned"):
+        Read(bag)
+    Read(bag, "--frame", "ned").assert_is_the_flight()
+
+
+def test_an_invalid_velocity_leaves_the_position(tmp_path):
+    fields = (
+        VALID
+        | MOTION
+        | {"bool v_xy_valid": (T < 12).tolist(), "float32 vx": ned(V)[:, 0] * (T < 12)}
+    )
+    Read(px4_bag(tmp_path, ("VehicleLocalPosition", fields))).assert_is_the_flight(0.1)
+
+
+def test_a_velocity_that_is_only_fed_forward_is_no_command(tmp_path):
+    bag = px4_bag(tmp_path, ("VehicleOdometry", odometry()), setpoint(ned(P), ned(U)))
+    assert not len(Read(bag).commands)
+    np.testing.assert_allclose(Read(bag, kind="position").commands, P, atol=1e-5)
+
+
+def test_mavross_position_target_is_read_by_its_mask_and_its_echo_is_left(tmp_path):
+    def vectors(rows):
+        return [build("geometry_msgs/msg/Vector3", xyz(row)) for row in rows]
+
+    fields = {
+        "uint8 coordinate_frame": 1,
+        "uint16 type_mask": 0b110111000111,
+        "geometry_msgs/Vector3 position": vectors(P * 0),
+        "geometry_msgs/Vector3 velocity": vectors(U),
+        "geometry_msgs/Vector3 acceleration_or_force": vectors(P * 0),
+    }
+    echo = fields | {"geometry_msgs/Vector3 velocity": vectors(V)}
+    topics = {
+        "/state": ("VehicleOdometry", odometry()),
+        "/mavros/setpoint_raw/local": ("PositionTarget", fields),
+        "/mavros/setpoint_raw/target_local": ("PositionTarget", echo),
+    }
+    Read(typed_bag(tmp_path / "bag", topics)).assert_is_the_flight()
+
+
+def ros_bag(path, twists, positions=P, velocities=None, frame="map"):
+    """Write /pose, or /odom if it has velocities, and a TwistStamped on each of some topics."""
+    with BagWriter(path / "bag") as bag:
+        for i, time in enumerate(100 + T):
+            stamped, pose = (
+                {"header": header(time, frame)},
+                {"position": xyz(positions[i]), "orientation": {"w": 1.0}},
+            )
+            if velocities is None:
+                bag.write("/pose", "PoseStamped", time, stamped | {"pose": pose})
+            else:
+                twist = {"twist": {"linear": xyz(velocities[i])}}
+                bag.write(
+                    "/odom", "Odometry", time, stamped | {"pose": {"pose": pose}, "twist": twist}
+                )
+            for topic, rows in twists.items():
+                bag.write(
+                    topic, "TwistStamped", time, stamped | {"twist": {"linear": xyz(rows[i])}}
+                )
+    return path / "bag"
+
+
+def test_a_pose_is_paired_with_the_twist_that_is_no_command(tmp_path):
+    read = Read(ros_bag(tmp_path, {"/twist": V, "/cmd_vel": U}))
+    read.assert_is_the_flight()
+    assert read.roles["state_twist"] == "/twist"
+
+
+@pytest.mark.parametrize("velocities", [V, None], ids=["odometry", "pose"])
+def test_a_topic_that_the_name_does_not_settle_is_a_command_only_if_it_leads(tmp_path, velocities):
+    noisy = V + np.random.default_rng(0).normal(0, 0.05, V.shape)
+    read = Read(ros_bag(tmp_path / "measured", {"/speed": noisy}, velocities=velocities))
+    assert "cmd" not in read.roles
+    assert "add --remap cmd:=/speed" in read.warnings
+    Read(ros_bag(tmp_path / "sent", {"/speed": U}, velocities=velocities)).assert_is_the_flight(
+        0.15
+    )
+
+
+def test_a_measured_velocity_is_refused_even_when_it_is_named_as_the_command(tmp_path):
+    bag = ros_bag(tmp_path, {"/velocity_local": V}, velocities=V)
+    with pytest.raises(RecordingError, match="as a measurement does"):
+        Read(bag, "--remap", "cmd:=/velocity_local")
+
+
+@pytest.mark.parametrize("velocities", [ned(V), None], ids=["odometry", "pose"])
+def test_a_frame_that_is_named_ned_is_turned(tmp_path, velocities):
+    read = Read(ros_bag(tmp_path, {"/cmd_vel": ned(U)}, ned(P), velocities, "odom_ned"))
+    read.assert_is_the_flight(velocity_within=0.15)
+    assert "NED" in read.streams["state"].read_as
+
+
+def test_the_position_of_an_unusable_state_still_counts(tmp_path):
+    read = Read(ros_bag(tmp_path, {}, velocities=np.where(T[:, None] < 12, V, math.nan)))
+    np.testing.assert_allclose([*read.positions, *read.values("position")], P)

@@ -1,0 +1,212 @@
+import numpy as np
+import pytest
+
+pytest.importorskip("rosbags")
+
+from cases import CASES, FENCE, Read, flight, ned
+from helpers import parameter_file
+
+from safe_barrier_ros.recordings.csv_cells import Numbers, clock_time
+from safe_barrier_ros.recordings.recording import RecordingError
+
+T, P, V, U = flight()
+FOOT = 0.3048
+USUAL = "t,x,y,z,vx,vy,vz,ux,uy,uz"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(header=USUAL, t=T, p=P, v=V, u=U, name="a.csv", **options):
+        table = np.column_stack([part for part in (t, p, v, u) if part is not None])
+        options = {"delimiter": ",", "comments": "", "fmt": "%.17g", "encoding": "utf-8"} | options
+        np.savetxt(tmp_path / name, table, header=header, **options)
+        return tmp_path / name
+
+    return save
+
+
+def header(time, *vectors):
+    return ",".join([time, *(vector.format(axis) for vector in vectors for axis in "xyz")])
+
+
+@pytest.mark.parametrize(
+    ("names", "parts"),
+    [
+        (header("time_ns", "{}_cm", "v{}_cm_s", "u{}_cmps"), (T * 1e9, P * 100, V * 100, U * 100)),
+        (
+            header("TimeUS", "{}[ft]", "v{}(ft/s)", "u{}_fps"),
+            (T * 1e6, P / FOOT, V / FOOT, U / FOOT),
+        ),
+        (header("t (μs)", "pos_{}_mm", "vel_{}_ms", "u{} [m s⁻¹]"), (T * 1e6, P * 1e3, V, U)),
+        (header("time_boot_ms", "p{}", "v{} (km/h)", "cmd_v{}"), (T * 1e3 + 5e4, P, V * 3.6, U)),
+        (header("%time", "{}", "v{}", "u{}"), (T * 1e9 + 1.7e18, P, V, U)),
+        (header("t", "{} (NED)", "v{}", "u{}"), (T, ned(P), ned(V), ned(U))),
+        ("t,PN,PE,PD,VN,VE,VD,ux,uy,uz", (T, ned(P), ned(V), ned(U))),
+        ("t,north,east,alt,ve,vn,vu,un,ue,ud", (T, P[:, [1, 0, 2]], V, ned(U))),
+        (f"{USUAL}\nms,cm,cm,cm,m/s,m/s,m/s,,,", (T * 1e3, P * 100, V, U)),
+        (
+            "timestamp,position[0],position[1],position[2],velocity[0],velocity[1],velocity[2],"
+            "ux,uy,uz,pose_frame",
+            (T * 1e6, ned(P), ned(V), np.column_stack([ned(U), T * 0 + 1])),
+        ),
+    ],
+    ids=lambda value: value[:24] if isinstance(value, str) else "",
+)
+def test_the_header_settles_each_columns_unit_and_direction(saved, names, parts):
+    read = Read(saved(names, *parts))
+    read.assert_is_the_flight()
+    assert read.warnings == ""
+
+
+@pytest.mark.parametrize(
+    ("names", "delimiter"),
+    [
+        (USUAL, ","),
+        (USUAL, " "),
+        (USUAL.replace(",", " "), "\t"),
+        ("t [s] " + USUAL[2:].replace(",", " "), " "),
+    ],
+)
+def test_savetxts_header_need_not_be_separated_as_its_numbers_are(saved, names, delimiter):
+    Read(saved(names, delimiter=delimiter, comments="# ", fmt="%14.6f")).assert_is_the_flight()
+
+
+@pytest.mark.parametrize(
+    ("parts", "named", "flags"),
+    [
+        ({"t": T * 1e3}, "--time-unit ms", "--time-unit ms"),
+        ({"t": T * 1e6}, "--time-unit us", "--time-unit us"),
+        ({"p": P * 1e3}, "--unit position=", "--unit position=mm"),
+        ({"p": P / [1, 1, FOOT]}, "--unit position=", None),
+        ({"v": V * 100}, "--unit velocity=", "--unit velocity=cm/s"),
+        ({"u": U * 100}, "--unit cmd=", "--unit cmd=cm/s"),
+        (
+            {"p": P * 100, "v": V * 100, "u": U * 100},
+            "--unit position=",
+            "--unit position=cm --unit velocity=cm/s --unit cmd=cm/s",
+        ),
+        ({"v": ned(V)}, "--frame velocity=", "--frame velocity=ned"),
+        ({"v": V * [1, 1, -1]}, "--frame velocity=", None),
+        ({"u": ned(U)}, "--frame cmd=", "--frame cmd=ned"),
+    ],
+    ids=lambda value: "".join(value) if isinstance(value, dict) else "",
+)
+def test_a_file_that_contradicts_its_motion_is_refused_with_the_flag(saved, parts, named, flags):
+    with pytest.raises(RecordingError, match=named):
+        Read(saved(**parts))
+    if flags:
+        Read(saved(**parts), *flags.split()).assert_is_the_flight()
+
+
+def test_what_the_user_has_settled_is_only_warned_of(saved):
+    assert "against the velocities" in Read(saved(v=ned(V)), "--frame", "enu").warnings
+
+
+def test_unmarked_ned_is_refused_where_it_would_decide_the_verdict(cli, saved):
+    path = saved(p=ned(P), v=ned(V), u=ned(U))
+    status, _, errors = cli("replay", path, "--config", "uav_velocity", "--config", FENCE)
+    assert (status, "add --frame ned, or --frame enu" in errors) == (2, True)
+    Read(path, "--frame", "ned").assert_is_the_flight()
+
+
+def test_a_body_frame_velocity_is_replaced_by_the_positions_slope(saved):
+    turned = (V[:, 0] + 1j * V[:, 1]) * np.exp(-1j * (1 + T / 10))
+    read = Read(saved(v=np.column_stack([turned.real, turned.imag, V[:, 2]])))
+    read.assert_is_the_flight(velocity_within=0.15)
+    assert "body frame" in read.warnings
+
+
+def test_positions_alone_are_enough(saved):
+    read = Read(saved("t,x,y,z", v=None, u=None))
+    np.testing.assert_allclose(read.positions, P)
+    assert "cmd" not in read.roles
+
+
+def test_heights_above_the_sea_need_the_fences_origin(cli, tmp_path, saved):
+    table = np.loadtxt(CASES / "csv" / "lat_lon.csv", delimiter=",", skiprows=1)
+    places = table[:, 1:4] * [1e7, 1e7, 1] + [0, 0, 585]
+    path = saved("t,latitude,longitude,altitude,vn,ve,vd,ux,uy,uz", p=places, v=ned(V))
+    Read(path, fence__origin=[46.25, -72.75, 585.0]).assert_is_the_flight()
+    high = parameter_file(tmp_path / "f.yaml", "fence.arena.min: [-3, -4, -1]")
+    configs = "--config", "uav_velocity", "--config", FENCE, "--config", high
+    status, _, errors = cli("replay", path, *configs)
+    assert (status, "may be above the sea: set fence.origin" in errors) == (2, True)
+
+
+def test_a_row_with_no_time_counts_unless_it_is_a_summary(saved):
+    path = saved()
+    path.write_text(path.read_text() + "#N/A,9,0,1,,,,,,\nTotal,500,500,500,,,,,,\n")
+    read = Read(path)
+    assert [*read.positions[301:].tolist(), *read.values("position")] == [[9, 0, 1]]
+    assert "2 rows have no usable time, the first at line 303" in read.warnings
+
+
+def test_a_file_that_ends_within_a_number_loses_only_that_row(saved):
+    path = saved()
+    path.write_text(path.read_text() + "15.05,8.9,0.5,1")
+    read = Read(path)
+    assert (len(read.positions), "cut short" in read.warnings) == (301, True)
+
+
+def test_px4s_export_keeps_its_validity_and_its_resets(saved):
+    extra = np.column_stack([ned(U), T > 1, T > 10, T * 0 - 2.5])
+    names = "timestamp,x,y,z,vx,vy,vz,ux,uy,uz,xy_valid,z_reset_counter,delta_z"
+    read = Read(saved(names, T * 1e6, ned(P), ned(V), extra))
+    assert read.times[0] == pytest.approx(1.05)
+    (reset,) = read.values("reset")
+    assert "height by 2.50 m" in reset
+
+
+@pytest.mark.parametrize(
+    ("names", "flags", "cause"),
+    [
+        (USUAL, "--column cmd=vx,vy,vz", "'vx' is the measured velocity"),
+        (USUAL.replace("ux", "ux [m/s^2]"), "", "cmd.kind asks for a unit like m/s"),
+        (USUAL.replace(",z,", ",down,"), "", "could be ENU or NED"),
+        (
+            USUAL.replace("x,y,z", "lat,east,up"),
+            "--column position=lat,east,up",
+            "three directions",
+        ),
+        (USUAL.replace("t,", "t [m],"), "", "no time"),
+    ],
+)
+def test_columns_that_make_no_sense_are_named(saved, names, flags, cause):
+    with pytest.raises(RecordingError, match=cause):
+        Read(saved(names), *flags.split())
+
+
+@pytest.mark.parametrize(
+    ("cell", "others", "number"),
+    [
+        ("1,500", "0.5", 1500),
+        ("1,500", "0,5", 1.5),
+        ("1.500", "0,5", 1500),
+        ("1.500", "0.5", 1.5),
+        ("1.234,5", "", 1234.5),
+        ("1 234,5", "", 1234.5),
+        ("(2.5)", "", -2.5),
+        ("−１．５", "", -1.5),
+    ],
+)
+def test_a_number_is_read_by_the_marks_that_its_file_uses(cell, others, number):
+    assert Numbers([cell, others])(cell) == number
+
+
+@pytest.mark.parametrize(
+    ("cell", "seconds"),
+    [
+        ("1970-01-02T00:00:01.5Z", 86_401.5),
+        ("1970-01-02 05:30:01,5+05:30", 86_401.5),
+        ("1970/01/01 19:00:00-0500", 86_400),
+        ("14/03/2026 1:00:02 PM", 46_802),
+        ("02:03.5", 123.5),
+    ],
+)
+def test_times_of_day_are_read_in_their_usual_spellings(cell, seconds):
+    assert clock_time(cell) == seconds
+
+
+def test_a_flight_goes_on_past_midnight(tmp_path):
+    (tmp_path / "a.csv").write_text("time,x,y,z\n23:59:59.9,0,0,1\n00:00:00.1,0,0,1\n")
+    assert Read(tmp_path / "a.csv").times.tolist() == [0, 0.2]
