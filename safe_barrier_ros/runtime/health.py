@@ -67,7 +67,7 @@ class StateHealth:
         self._freeze = Freeze(bounds, stops_on_zero=bool(kind and kind.closes_loop))
         self._jumps, self._twist = Jumps(bounds), Twist(bounds, settings.state.twist_frame)
         self._last: State | None = None
-        self._jumped_at: float | None = None
+        self._unreported: Finding | None = None
         self._jump = Finding(-math.inf, "")
         self.problem, self._named = "", ""
         self.findings: deque[Finding] = deque(maxlen=_FINDINGS)
@@ -79,7 +79,8 @@ class StateHealth:
 
     def doubt(self, time: float) -> str:
         """Return what is wrong with a state that is still used, or was a moment ago, or ""."""
-        return self._twist.fault or self._jump.cause * (time - self._jump.time < GUST_MEMORY)
+        jump = self._jump.cause if time - self._jump.time < GUST_MEMORY else ""
+        return "; ".join(filter(None, (self._twist.fault, jump)))
 
     def commanded(self, setpoint: Vector) -> None:
         """Take the setpoint that the vehicle is sent."""
@@ -104,7 +105,7 @@ class StateHealth:
         since = self._jumps.left_at if step is Step.RETURN else twist.since
         problem = TWO_SOURCES if self._jumps.two_sources(state.time) else STALLED * twist.stalled
         false_after = self._conclude(state, problem, since)
-        self._note_jump(state.time, step)
+        self._note_jump(state.time, step, reset)
         if step is Step.RETURN and not problem:
             false_after = since
         jumped = reset or step is not Step.SMOOTH
@@ -129,15 +130,15 @@ class StateHealth:
         self.findings.append(Finding(state.time, cause))
         return since
 
-    def _note_jump(self, time: float, step: Step) -> None:
-        """Report a jump once the track goes on from it, as it may be the start of another fault."""
-        if step is not Step.SMOOTH:
-            self._jumped_at = time if self._jumped_at is None else self._jumped_at
-            return
-        jumped_at, self._jumped_at = self._jumped_at, None
-        if jumped_at is not None and not self.problem and self._is_only_a_jump(jumped_at):
-            self._jump = Finding(jumped_at, f"the position jumped by {self._jumps.size:.2f} m")
-            self.findings.append(self._jump)
+    def _note_jump(self, time: float, step: Step, reset: bool) -> None:
+        """Report a jump once the track goes on from it, as it may be the start of another fault.
 
-    def _is_only_a_jump(self, time: float) -> bool:
-        return not self.findings or self.findings[-1].time < time
+        There is no need to wait if the source says that it has reset.
+        """
+        if step is Step.JUMP or (reset and step is not Step.SMOOTH):
+            self._unreported = Finding(time, self._twist.fault)
+        if self._unreported and (reset or step is Step.SMOOTH):
+            (time, fault_then), self._unreported = self._unreported, None
+            if self._twist.fault == fault_then and self.problem != TWO_SOURCES:
+                self._jump = Finding(time, f"the position jumped by {self._jumps.size:.2f} m")
+                self.findings.append(self._jump)

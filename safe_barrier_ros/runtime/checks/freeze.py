@@ -17,8 +17,8 @@ from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.runtime.checks.bounds import TIMING, Bounds
 
-_AT_REST = 1e-3
-"""No estimator's noise is below this many m/s."""
+_AT_REST = 0.02
+"""At this many m/s, even a position that is rounded to centimetres changes within a timeout."""
 
 
 class Freeze:

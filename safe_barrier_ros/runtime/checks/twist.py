@@ -1,8 +1,8 @@
 """Hold the velocity to the positions.
 
 Over a short window the position must move as far as the velocity's integral says. An estimator may
-draw its position back to its sensor, so some slip is allowed. But none is, if there is a plainer
-explanation: a velocity of exactly zero, or another frame in which it fits.
+draw its position back to its sensor, so some slip is allowed. Less is, if there is a plainer
+explanation: a position that stands still, a velocity of zero, or another frame in which it fits.
 """
 
 from __future__ import annotations
@@ -20,6 +20,9 @@ from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.checks.bounds import Bounds
 
 _WINDOW = 2 * QUICK
+
+_WORST_SLIP = 1.5
+"""In m/s. In hard manoeuvres, PX4's position has been recorded to slip at just over 1."""
 
 _DIFFERENCED_OVER = 0.15
 """Seconds. Half of them are added to the delay, and fewer would add to the noise."""
@@ -96,13 +99,14 @@ class Twist:
         distance, miss = math.hypot(*moved), math.dist(moved, given)
         speed = max(math.hypot(*state.velocity), math.hypot(*given) / window, distance / window)
         allowed = self._bounds.travel(speed) + noise
-        contradicted = miss > allowed + FASTEST_SLIP * window
-        self.stalled = (contradicted or self.stalled) and (
+        odd, contradicted = (miss > allowed + slip * window for slip in (FASTEST_SLIP, _WORST_SLIP))
+        still = odd and distance < self._bounds.position + noise
+        self.stalled = (contradicted or still or self.stalled) and (
             math.hypot(*self.differenced()) < math.hypot(*state.velocity) / 2
         )
         if self._moves_on_zero(noise):
             fault = "the velocity is zero while the position moves"
-        elif miss > allowed and math.dist(moved, turned) < miss / 3:
+        elif odd and math.dist(moved, turned) < miss / 3:
             other = "world" if self._frame == "body" else "body"
             fault = (
                 f"the velocity is not in the {self._frame} frame: state.twist_frame {other} fits"
