@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import lt
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import Constraint, clip, dot, project
@@ -55,6 +56,13 @@ class Limits:
             math.inf,
         )[:3]
         return min(x, y), z
+
+    def actuated(self, vector: Vector) -> Vector:
+        """Return a vector less its parts along the inputs that the vehicle lacks."""
+        if all(map(lt, self.lower, self.upper)):
+            return vector
+        parts = zip(self._along(vector[: len(self.lower)]), self.lower, self.upper, strict=True)
+        return self._back([value if low < high else 0.0 for value, low, high in parts])
 
     def project(self, command: Vector, constraints: list[Constraint]) -> tuple[Vector, float]:
         """See `projection.project`."""

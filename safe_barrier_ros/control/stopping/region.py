@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Planar, Vector
+from safe_barrier_ros.arrays import Array, Planar, Vector
 from safe_barrier_ros.fence.zone import Boundary, Point
 from safe_barrier_ros.learning.response import ungrouped
 
 
-def directions(walls: Sequence[Boundary]) -> Planar:
-    """Return the walls' normals by groups of axes, (walls, 2, 1, 1), ready for `StopRegion`."""
-    parts = [(complex(x, -y), z) for x, y, z in (wall.normal for wall in walls)]
-    return np.array(parts, complex).reshape(-1, 2, 1, 1)
+def directions(walls: Sequence[Boundary]) -> Array:
+    """Return the walls' normals, (walls, 3), ready for `StopRegion`."""
+    return np.array([wall.normal for wall in walls], float).reshape(-1, 3)
 
 
 class StopRegion(NamedTuple):
@@ -50,7 +49,13 @@ class StopRegion(NamedTuple):
         """Return the region of some of the models."""
         return StopRegion(self.points[:, :, models], self.pads)
 
-    def reaches(self, directions: Planar) -> list[float]:
+    def reaches(self, directions: Array) -> list[float]:
         """Return how far the region goes along each direction."""
-        furthest = (directions * self.points).real.max(axis=(2, 3))
-        return (furthest + abs(directions[:, :, 0, 0]) * self.pads).sum(axis=1).tolist()
+        (level, vertical), (level_pad, vertical_pad) = self.points, self.pads
+        across = (directions[:, :2] @ level.ravel().view(float).reshape(-1, 2).T).max(axis=1)
+        heights = vertical.real.ravel()
+        top, bottom = float(heights.max()) + vertical_pad, float(heights.min()) - vertical_pad
+        return [
+            reach + math.hypot(x, y) * level_pad + z * (top if z > 0 else bottom)
+            for reach, (x, y, z) in zip(across.tolist(), directions.tolist(), strict=True)
+        ]

@@ -7,11 +7,14 @@ Each step does four things. docs/method.md has the guarantee.
 3. Project the nominal command into those and the input limits.
 4. Check it: held until the next command and followed by the stop, it must keep every model inside
    the fence. If it does not, send the stop.
+
+Where a crude bound on the stops already shows that the command would pass, all four are skipped.
 """
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +24,7 @@ from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.control.stopping.certificate import Certificate
 from safe_barrier_ros.control.stopping.choice import Choice
+from safe_barrier_ros.control.stopping.far import Far
 from safe_barrier_ros.control.stopping.forecast import DRIFTING, MIDDLE, Forecast
 from safe_barrier_ros.control.stopping.kinds import Kind
 from safe_barrier_ros.control.stopping.region import StopRegion, directions
@@ -52,8 +56,12 @@ class SetpointLaw(Law):
         assumption: Assumption,
     ) -> None:
         self._kind, self._assumption = kind, assumption
+        # The runtime narrows `limits` on the ground, which says nothing of the brakes in flight.
+        self._full_limits = replace(limits)
         self._forecast, self._certificate = Forecast(assumption), Certificate(assumption.models)
         self._track, self._states, self._commands = Track(), Pace(), Pace()
+        self._far, self._is_far = Far(kind.closes_loop), False
+        self._forecast_from = -math.inf
         self._answer: Vector | None = None
         self._beyond_prior = ""
         super().__init__(fence, prior, limits, tuning)
@@ -88,6 +96,8 @@ class SetpointLaw(Law):
         """See `Law.distrust`."""
         self._track.rewind(time)
         self._forecast.rewind(time)
+        self._forecast_from = -math.inf
+        self._catch_up()
         self._derive()
 
     def unheeded(self, time: float) -> None:
@@ -95,28 +105,35 @@ class SetpointLaw(Law):
         self._certificate.revoke()
         self._commands.note(time)
         coasting = map(self._kind.coasting, grouped(self._track.velocity))
-        self._forecast.commands.add(time, ungrouped(*coasting))
+        self._log(time, ungrouped(*coasting))
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
         if not self._track.add(time, position, velocity):
             self._certificate.revoke()
         self._states.note(time)
-        self._forecast.observe(time, self._track.velocity)
-        self._derive()
+        self._far.speeds.add(time, self._track.velocity)
+        # Far from the fence, one state for each step of the models is enough to follow the drift.
+        if not self._is_far or time - self._forecast_from > 0.9 * LONGEST_STEP:
+            self._catch_up()
 
     def commanded(self, time: float, command: Vector) -> None:
         """See `Law.commanded`."""
         if command is not self._answer:
             self._certificate.revoke()
         self._commands.note(time)
-        self._forecast.commands.add(time, command)
+        self._log(time, command)
 
     def filter(
         self, time: float, position: Vector, velocity: Vector, command: Vector
     ) -> Correction:
         """See `Law.filter`."""
         nominal, cause = self._kind.limited(command, self.limits)
+        self._is_far = self._has_no_say(time, nominal)
+        if self._is_far:
+            self._certificate.grant(self._forecast.ranges)
+            self._answer = nominal
+            return Correction(nominal, cause, self._beyond_assumption())
         motion, region = self._stop_from_now(time)
         ahead = self._ahead_of(region)
         breached = [wall for wall in ahead if wall.plane.clearance < 0]
@@ -148,7 +165,7 @@ class SetpointLaw(Law):
 
     def blind(self, time: float, velocity: Vector) -> Vector | None:
         """Stop the middle model."""
-        velocities = self._forecast.until_effect(time)[0].velocity[:, MIDDLE].tolist()
+        velocities = self._until_effect(time)[0].velocity[:, MIDDLE].tolist()
         commands = (
             group.trim - group.feedback(moving, _BLIND_FEEDBACK) * moving
             for group, moving in zip(self._groups, velocities, strict=True)
@@ -157,7 +174,7 @@ class SetpointLaw(Law):
 
     def parting(self, time: float, velocity: Vector) -> Vector | None:
         """Spread the middle model's stop over the whole time for which the command is held."""
-        velocities = self._forecast.until_effect(time)[0].velocity[:, MIDDLE].tolist()
+        velocities = self._until_effect(time)[0].velocity[:, MIDDLE].tolist()
         gains = self._forecast.models.gain[:, MIDDLE].tolist()
         commands = (
             group.trim - moving / (gain * HELD)
@@ -183,11 +200,38 @@ class SetpointLaw(Law):
         sampling_lag = (self._states.longest + self._commands.longest) / 2
         self._groups = groups = steerings(self._forecast, self._kind, sampling_lag)
         mismatch = self._assumption.allowance.mismatch
-        self._brakes = brakes(self._forecast, groups, self._kind, self.limits, mismatch)
+        self._brakes = brakes(self._forecast, groups, self._kind, self._full_limits, mismatch)
+        self._far.rely_on(self._forecast.ranges, groups, self._brakes)
         self._pads = [g.pad + slip for g, slip in zip(groups, self._track.unnoticed, strict=True)]
 
+    def _log(self, time: float, setpoint: Vector) -> None:
+        self._forecast.commands.add(time, setpoint)
+        self._far.setpoints.add(time, setpoint)
+
+    def _catch_up(self) -> None:
+        """Bring the models up to the last state."""
+        if (fix := self._track.fix) and fix.time != self._forecast_from:
+            self._forecast_from = fix.time
+            self._forecast.observe(fix.time, self._track.velocity)
+            self._derive()
+
+    def _has_no_say(self, time: float, nominal: Vector) -> bool:
+        """Say whether the fence and the speed limit are too far away to change this command."""
+        if not (fix := self._track.fix):
+            return False
+        age = max(time - fix.time, 0.0) + self._commands.longest
+        reach, top_speed = self._far.bounds(nominal, age)
+        reach += sum(self._pads) + self.fence.margin + self.tuning.term.band
+        return top_speed < self._kind.top_speed(self.limits) and (
+            reach < self.fence.clearance(self._track.position)
+        )
+
+    def _until_effect(self, time: float) -> tuple[Motion, list[Planar]]:
+        self._catch_up()
+        return self._forecast.until_effect(time)
+
     def _stop_from_now(self, time: float) -> tuple[Motion, StopRegion]:
-        motion, way = self._forecast.until_effect(time)
+        motion, way = self._until_effect(time)
         return motion, StopRegion.around(way + self._brakes.path(motion), self._pads)
 
     def _stop_after(self, motion: Motion, command: Vector, held_for: float) -> StopRegion:
@@ -209,7 +253,8 @@ class SetpointLaw(Law):
         ]
 
     def _choice(self, motion: Motion, nominal: Vector, ahead: list[Ahead]) -> Choice:
-        walls = Walls(self._groups, motion.velocity[:, MIDDLE].tolist(), nominal, self.tuning)
+        velocities = motion.velocity[:, MIDDLE].tolist()
+        walls = Walls(self._groups, velocities, nominal, self.tuning, self.limits.actuated)
         return Choice(
             self._kind,
             self.limits,
@@ -240,6 +285,9 @@ class SetpointLaw(Law):
             too = any(wall.is_crossed(wall.reach) for wall in self._ahead_of(middle))
             if lost := self._certificate.lost_at(crossed, self._forecast.ranges, too):
                 return lost
+        return self._beyond_assumption()
+
+    def _beyond_assumption(self) -> str:
         exceeded = any(trim.exceeded for trim in self._forecast.trims)
         return "the drift is beyond model.drift" if exceeded else self._beyond_prior
 

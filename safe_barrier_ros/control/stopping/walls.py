@@ -5,13 +5,14 @@ that stop by ``n·r`` each second, so the barrier's implicit step over the horiz
 
     n·r  <=  (h - h⁺) / T
 
-At h = 0 that is the stop command, along the wall's normal n only. Below, it brakes harder.
+At h = 0 that is the stop command, along the wall's normal n only. Below, it brakes harder. A
+vehicle that lacks an input, such as a robot on wheels, retreats only as far as it faces that way.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
@@ -62,6 +63,7 @@ class Walls:
 
     Args:
         velocities: By groups of axes, when the command takes effect.
+        actuated: See `Limits.actuated`.
     """
 
     def __init__(
@@ -70,14 +72,14 @@ class Walls:
         velocities: Sequence[complex],
         nominal: Vector,
         tuning: Tuning,
+        actuated: Callable[[Vector], Vector] = lambda vector: vector,
     ) -> None:
         (self._level, self._vertical), (level, vertical) = groups, velocities
-        self._nominal, self._tuning = nominal, tuning
+        self._nominal, self._tuning, self._actuated = nominal, tuning, actuated
         self._levers = self._level.lever(level), self._vertical.lever(vertical)
-        self._trim = ungrouped(self._level.trim, self._vertical.trim)
-        self.stop = ungrouped(self._level.stop(level), self._vertical.stop(vertical))[
-            : len(nominal)
-        ]
+        self._trim = actuated(ungrouped(self._level.trim, self._vertical.trim))
+        stop = ungrouped(self._level.stop(level), self._vertical.stop(vertical))
+        self.stop = actuated(stop[: len(nominal)])
 
     def each(self, walls: list[Ahead], wind_helps: bool) -> list[Allowed]:
         """Return `allowed` for each wall."""
@@ -101,7 +103,10 @@ class Walls:
         at_rest = dot(row, self.stop) - (0.0 if wind_helps else max(dot(row, self._trim), 0.0))
         asked = dot(row, self._nominal)
         unaided = h - horizon * (asked - at_rest)
-        limit = at_rest + (h - min(term.step(unaided, horizon), term.band)) / horizon
+        speed = (h - min(term.step(unaided, horizon), term.band)) / horizon
+        if speed < 0:
+            speed *= dot(wall.normal, self._actuated(wall.normal))
+        limit = at_rest + speed
         push = level * h / horizon
         if margin.may_stay:
             limit, push = max(limit, 0.0), math.inf

@@ -59,7 +59,7 @@ class WaypointLaw(SetpointLaw):
         """See `Law.observe`. A waypoint that is held asks for less as the vehicle nears it."""
         super().observe(time, position, velocity)
         if self._sent is not None:
-            self._forecast.commands.add(time, self._kind.setpoint(self._sent, position))
+            self._log(time, self._kind.setpoint(self._sent, position))
 
     def commanded(self, time: float, command: Vector) -> None:
         """See `Law.commanded`."""
@@ -121,7 +121,7 @@ class WaypointLaw(SetpointLaw):
         too_fast = math.hypot(*self._track.velocity) > self.limits.speed
         if too_fast or min(ends, default=math.inf) < self.fence.margin:
             return False
-        motion, asked = self._forecast.until_effect(time)[0], self._kind.setpoint(goal, position)
+        motion, asked = self._until_effect(time)[0], self._kind.setpoint(goal, position)
         walls = self._ahead_of(self._stop_after(motion, asked, self._commands.longest + QUICK))
         return all(w.plane.clearance - w.wary_reach >= w.margin.distance for w in walls)
 
