@@ -14,7 +14,10 @@ from safe_barrier_ros import launching
 from safe_barrier_ros.launching import Arguments, files, flag, node
 
 NAMESPACE = "/replay"
-ROLES = ("state", "state_twist", "state_derivative", "cmd", "input")
+ROLES = (
+    *("state", "state_twist", "state_derivative", "cmd", "input"),
+    *("autopilot_status", "autopilot_landed", "origin"),
+)
 
 ARGUMENTS = {
     "bag": (None, "A rosbag2 folder."),
@@ -25,6 +28,9 @@ ARGUMENTS = {
     "state_derivative": ("", "Its acceleration, if that is not differenced."),
     "cmd": ("/cmd", "The bag's nominal commands."),
     "input": ("", "The commands that the vehicle received, if those were others."),
+    "autopilot_status": ("", "Armed or not, and the mode: see state.autopilot."),
+    "autopilot_landed": ("", "Landed or not."),
+    "origin": ("", "The origin of the local frame, for a geographic fence."),
     "loop": ("false", "Play the bag again and again."),
     "rviz": ("false", "Show the replay in RViz."),
 }

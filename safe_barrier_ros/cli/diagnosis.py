@@ -122,7 +122,9 @@ class Diagnosis:
             elif topic.arrivals:
                 yield Verdict(Grade.PASS, topic.name)
             else:
-                optional = role in _WITHOUT and role not in self._named
+                # Without PX4's mode, the filter cannot keep its setpoints out of the other modes.
+                needed = role == "autopilot_status" and "offboard_control_mode" in self._topics
+                optional = role in _WITHOUT and role not in self._named and not needed
                 cause = "is silent" if topic.publishers else "has no publisher"
                 advice = _WITHOUT[role] if optional else topic.hint
                 text = f"{role}: {topic.name} {cause}{'. ' * bool(advice)}{advice}"

@@ -7,11 +7,10 @@ from typing import Any
 
 from safe_barrier_ros.messages.autopilot import AutopilotReport, Origin, Reports
 from safe_barrier_ros.messages.checks import MessageError
-from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort, subscribe
+from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, BaseNode, best_effort, subscribe
+from safe_barrier_ros.nodes.graph import other_version
 from safe_barrier_ros.nodes.messages import MissingTypeError
 from safe_barrier_ros.nodes.wiring import MAVROS, link_of
-
-_PERIOD = 0.25
 
 
 class AutopilotInputs:
@@ -30,6 +29,7 @@ class AutopilotInputs:
             AutopilotReport(),
         )
         self._obeyed: bool | None = None
+        self._unreported: bool | None = None
         self.clock_lead = 0.0
         if (link := link_of(node.settings)) is None:
             return
@@ -40,13 +40,19 @@ class AutopilotInputs:
         except MissingTypeError as error:
             node.get_logger().warning(f"landing and mode are inferred from the motion: {error}")
         else:
-            node.every(_PERIOD, self._expire)
+            node.every(SLOW_TICK, self._expire)
 
     def may_be_obeying(self) -> bool:
-        """Go by the autopilot's last word, however old. Before any, wait only if one can come."""
-        if self._obeyed is None:
-            return not self._node.count_publishers(self._status.topic_name)
-        return self._obeyed
+        """Go by the autopilot's last word, however old.
+
+        Before any, assume so only if it publishes no status at all, under any version's name.
+        """
+        if self._obeyed is not None:
+            return self._obeyed
+        node, topic = self._node, self._status.topic_name
+        if self._unreported is None:
+            self._unreported = not other_version(node, topic)
+        return self._unreported and not node.count_publishers(topic)
 
     def _on_status(self, message: Any) -> None:
         status = self._link.readers.read_status(message)
@@ -61,6 +67,7 @@ class AutopilotInputs:
         self._tell(time)
 
     def _expire(self) -> None:
+        self._unreported = None
         if self._reports.at(time := self._node.now()) != self._told:
             self._tell(time)
 

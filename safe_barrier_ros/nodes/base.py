@@ -28,6 +28,9 @@ except ImportError:  # Humble
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
+SLOW_TICK = 0.25
+"""Seconds between looks at the graph, and at what may have gone stale."""
+
 _OVERRIDABLE = QoSOverridingOptions(
     (
         QoSPolicyKind.HISTORY,
@@ -74,9 +77,10 @@ class BaseNode(Node):
             self._declare(name)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.now = self.ros_time if given.get("use_sim_time") else time.monotonic
+        self._periodic: dict[float, list[Callable[[], None]]] = {}
         self.watch = TopicWatch(self)
         # This timer also wakes the executor, so that a signal is noticed.
-        self.every(0.25, self.watch.check)
+        self.every(SLOW_TICK, self.watch.check)
 
     def ready(self) -> None:
         """Finish starting: from here on, parameter changes go through `change`."""
@@ -101,7 +105,11 @@ class BaseNode(Node):
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         """Call back on the wall clock, which goes on while simulated time is paused."""
-        self.create_timer(period, callback, clock=self._steady)
+        # Each timer slows every turn of the executor, so callbacks of one period share one.
+        callbacks = self._periodic.setdefault(period, [])
+        if not callbacks:
+            self.create_timer(period, lambda: [call() for call in callbacks], clock=self._steady)
+        callbacks.append(callback)
 
     def publisher(self, topic: str, kind: str, qos: QoSProfile | int = 10) -> Any:
         """Create a publisher of the type with this short name."""

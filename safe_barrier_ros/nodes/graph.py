@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 from rclpy.node import Node
@@ -31,15 +31,29 @@ def qos_conflict(offered: Any, requested: Any) -> str:
     return reason.replace("ERROR: ", "").rstrip(";") if verdict == QoSCompatibility.ERROR else ""
 
 
-def why_unpublished(node: Node, topic: str, kind: str) -> str:
-    """Return the likely reason that a topic has no publisher, given its type's full name."""
+def other_version(node: Node, topic: str) -> str:
+    """Return a published topic whose name differs only in PX4's version suffix, or ""."""
+    for other, _ in node.get_topic_names_and_types():
+        alike = other != topic and _unversioned(other) == _unversioned(topic)
+        if alike and node.count_publishers(other):
+            return other
+    return ""
+
+
+def why_unpublished(node: Node, topic: str, kind: str, taken: Container[str]) -> str:
+    """Return the likely reason that a topic has no publisher.
+
+    Args:
+        kind: Its type's full name.
+        taken: Topics that have another role, and so cannot be the one that was meant.
+    """
+    if kind.startswith("px4_msgs/") and (other := other_version(node, topic)):
+        return f"{other} has one: build the px4_msgs that matches the firmware"
     alike = sorted(
         other
         for other, kinds in node.get_topic_names_and_types()
-        if kind in kinds and node.count_publishers(other)
+        if kind in kinds and other not in taken and node.count_publishers(other)
     )
-    for other in (other for other in alike if _unversioned(other) == _unversioned(topic)):
-        return f"{other} has one: build the px4_msgs that matches the firmware"
     advice = "Check that its source is running, and the remapping, the namespace and ROS_DOMAIN_ID"
     return f"{advice}. This type is published on {', '.join(alike[:3])}" if alike else advice
 

@@ -69,9 +69,11 @@ class Reporter:
         self._diagnostics.publish(message)
 
     def _log(self) -> None:
-        """Log when a fallback or the estimator's absence begins or ends."""
+        """Log when a fallback, a doubt about the state or the estimator's absence comes or goes."""
         mode, cause, *_ = self._safety.decision
         worries = [f"{mode.value}: {cause}"] if mode in _FALLBACKS else []
+        if doubt := self._safety.health.doubt(self._node.now()):
+            worries.append(doubt)
         if self._safety.estimator_problem and mode is not Mode.WAITING:
             worries.append(f"on the prior: {self._safety.estimator_problem}")
         if (text := "; ".join(worries)) != self._logged:

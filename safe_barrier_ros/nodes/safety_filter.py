@@ -10,7 +10,7 @@ from std_srvs.srv import SetBool
 from safe_barrier_ros.messages.estimate_format import decode_estimate
 from safe_barrier_ros.messages.intake import Intake, MessageError, State, read_command
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
-from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort
+from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, BaseNode, best_effort
 from safe_barrier_ros.nodes.output import OffboardOutput, Output
 from safe_barrier_ros.nodes.reporter import Reporter
 from safe_barrier_ros.nodes.vehicle import listen_to_state
@@ -21,7 +21,6 @@ from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.zones import awaits_origin, change_fence, unlisted_zones
 
 _GROUPS = ("cmd", "state", "limits", "fence", "model", "filter", "fallback", "paper")
-_GRAPH_PERIOD = 0.25
 
 
 class SafetyFilterNode(BaseNode):
@@ -47,7 +46,7 @@ class SafetyFilterNode(BaseNode):
             self.listen("input", kind, self._on_input, best_effort(1), "cmd.type")
         self.create_service(SetBool, "~/set_shadow", self._on_set_shadow)
         self.every(TICK, self._on_tick)
-        self.every(_GRAPH_PERIOD, self._look_for_rivals)
+        self.every(SLOW_TICK, self._look_for_rivals)
         for warning in unlisted_zones(settings) + idle_parameters(settings):
             self.get_logger().warning(warning)
         self.get_logger().info(self._duty())

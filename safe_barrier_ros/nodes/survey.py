@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -104,7 +104,7 @@ def survey(
         _spin(executor, seconds)
         end = time.monotonic()
         for topic in topics.values():
-            _read_graph(node, topic)
+            _read_graph(node, topic, names.values())
         reporters = node.get_publishers_info_by_topic(node.resolve_topic_name("safety_status"))
         name = name_of(reporters[0]) if reporters else node.resolve_topic_name("safety_filter")
         node.destroy_node()
@@ -163,9 +163,9 @@ def _spin(executor: Any, seconds: float, until: Callable[[], bool] = lambda: Fal
         executor.spin_once(timeout_sec=min(left, 0.1))
 
 
-def _read_graph(node: Node, topic: Topic) -> None:
+def _read_graph(node: Node, topic: Topic, taken: Container[str]) -> None:
     subscribers = node.get_subscriptions_info_by_topic(topic.name)
     topic.subscribers = [s for s in subscribers if s.node_name != node.get_name()]
     topic.publishers = node.get_publishers_info_by_topic(topic.name)
     if not topic.publishers:
-        topic.hint = why_unpublished(node, topic.name, topic.kind)
+        topic.hint = why_unpublished(node, topic.name, topic.kind, taken)

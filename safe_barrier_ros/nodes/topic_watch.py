@@ -54,7 +54,8 @@ class TopicWatch:
         name = subscription.topic_name
         publishers = self._node.get_publishers_info_by_topic(name)
         if not publishers:
-            advice = why_unpublished(self._node, name, kind)
+            own = {end.topic_name for end in (*self._node.publishers, *self._node.subscriptions)}
+            advice = why_unpublished(self._node, name, kind, own)
             return f"{name} is silent: it has no publisher. {advice}"
         if not (typed := [p for p in publishers if p.topic_type == kind]):
             remedy = f": set {hint}" if hint else ""

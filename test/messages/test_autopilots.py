@@ -13,6 +13,7 @@ from safe_barrier_ros.messages.autopilot import AutopilotReport, Reports
 from safe_barrier_ros.messages.commands import fallback_fields, write_command
 from safe_barrier_ros.messages.intake import Intake, MessageError, read_command
 from safe_barrier_ros.messages.setpoints import KINDS
+from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.values import Settings
 
 NAN = math.nan
@@ -197,3 +198,17 @@ def test_an_origin_must_be_a_place():
         point = Message(latitude=latitude, longitude=longitude, altitude=0.0)
         with pytest.raises(MessageError, match="origin"):
             mavros.read_origin(Message(position=point))
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        cmd("velocity", type="PoseStamped"),
+        cmd("position", type="TwistStamped"),
+        cmd("rotors", type="PositionTarget"),
+        cmd("velocity", type="TrajectorySetpoint", frame="body"),
+    ],
+)
+def test_a_type_that_the_vehicle_would_read_otherwise_is_refused(wrong):
+    with pytest.raises(SettingsError, match=wrong.type):
+        wrong.check()

@@ -3,6 +3,7 @@
 import math
 import uuid
 from copy import deepcopy
+from itertools import product
 
 import numpy as np
 import pytest
@@ -18,6 +19,9 @@ from safe_barrier_ros.nodes.safety_filter import SafetyFilterNode
 from safe_barrier_ros.settings.presets import find_config
 
 NASTY = (math.nan, math.inf, -math.inf, 0.0, -0.0, 5e-324, 1e-200, 1e8, -9e8, 1e30, 1.7e308)
+ODD_STEPS = (0.0, 1e-9, 3.0, -3.0)
+USUAL = {"type_mask": 0b111_111_000, "arming_state": 2, "nav_state": 14}
+PX4 = {"cmd.type": "TrajectorySetpoint", "state.twist_frame": "world"}
 SETUPS = {
     "velocity": ("uav_velocity", {}),
     "acceleration": ("uav_acceleration", {"state.derivative": "Imu", "estimator.window": 0}),
@@ -28,12 +32,19 @@ SETUPS = {
     "paper": ("planar_quadrotor", {"filter.law": "paper", "estimator.method": "paper"}),
     "square": ("uav_velocity", {"filter.law": "paper_square", "filter.open_loop": True}),
 }
+FORMATS = {
+    "pose": ("uav_position", {}),
+    "raw": ("uav_position", {"cmd.type": "PositionTarget", "state.autopilot": "mavros"}),
+    "px4": ("uav_velocity", {**PX4, "state.type": "VehicleLocalPosition"}),
+    "px4 odometry": ("uav_acceleration", {**PX4, "state.type": "VehicleOdometry"}),
+}
 
 
 class Fuzzer:
     """Makes messages whose share of nasty values, `wildness`, comes and goes."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, kind):
+        self.kind = kind
         self.random, self.time, self.wildness = np.random.default_rng(seed), 100.0, 0.0
 
     def wild(self):
@@ -45,9 +56,26 @@ class Fuzzer:
         large = self.random.normal() * 10 ** self.random.uniform(-3, 9)
         return float(self.random.choice([*NASTY, *[large] * len(NASTY)]))
 
+    def single(self):
+        value = self.number()
+        return value if abs(value) < 3e38 else value * math.inf
+
     def fill(self, message, length):
         for name, kind in message.get_fields_and_field_types().items():
-            if name == "stamp":
+            if kind == "float":
+                setattr(message, name, self.single())
+            elif kind.startswith("float["):
+                vector = getattr(message, name)
+                unused = hasattr(message, "jerk") and name != self.kind and not self.wild()
+                vector[:] = [math.nan if unused else self.single() for _ in vector]
+                vector[0] += name == "q"
+            elif kind == "boolean":
+                setattr(message, name, not self.wild())
+            elif kind.startswith("uint"):
+                usual = round(self.time * 1e6) if kind == "uint64" else USUAL.get(name, 1)
+                wild = self.random.integers(2 ** int(kind[4:]), dtype=np.uint64)
+                setattr(message, name, int(wild) if self.wild() else abs(usual))
+            elif name == "stamp":
                 time = self.random.uniform(-1, 1) * 2**31 if self.wild() else self.time
                 filled(message.stamp, {"sec": int(time), "nanosec": int(time % 1 * 1e9)})
             elif kind == "double":
@@ -68,9 +96,11 @@ class Fuzzer:
         return estimate
 
 
-@pytest.fixture(params=SETUPS)
+@pytest.fixture
 def nodes(request):
-    preset, parameters = SETUPS[request.param]
+    preset, parameters = (SETUPS | FORMATS)[request.param]
+    if parameters.get("cmd.type") in ("PositionTarget", "TrajectorySetpoint"):
+        request.getfixturevalue("autopilot_types")
     arguments = ["--ros-args", "-r", f"__ns:=/fuzz_{uuid.uuid4().hex}", "--log-level", "error"]
     for file in [find_config(preset), *[ARENA] * preset.startswith("uav")]:
         arguments += ["--params-file", str(file)]
@@ -92,9 +122,12 @@ def tap(node, topic):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("nodes", "seed"), [*product(SETUPS, (0, 1)), *product(FORMATS, (0,))], indirect=["nodes"]
+)
 def test_the_output_is_always_finite_and_within_limits(nodes, seed):
-    fuzzer, (safety, estimator) = Fuzzer(seed), nodes
+    safety, estimator = nodes
+    fuzzer, cmd = Fuzzer(seed, safety.settings.cmd.kind), safety.settings.cmd
     outputs, estimates = tap(safety, "cmd_safe"), tap(estimator, "estimate")
     lower, upper = safety.settings["limits.lower"], safety.settings["limits.upper"]
     safety.create_subscription(message_class("DiagnosticStatus"), "safety_status", print, 1)
@@ -106,7 +139,7 @@ def test_the_output_is_always_finite_and_within_limits(nodes, seed):
     for step in range(800):
         if step % 40 == 0:
             fuzzer.wildness = fuzzer.random.choice([0.0, 0.003, 0.03, 0.3])
-        fuzzer.time += fuzzer.random.choice([0.0, 1e-9, 3.0, -3.0]) if fuzzer.wild() else 0.02
+        fuzzer.time += float(fuzzer.random.choice(ODD_STEPS)) if fuzzer.wild() else 0.02
         for subscription in subscriptions:
             topic = subscription.topic_name.rpartition("/")[2]
             if topic != "estimate":
@@ -117,6 +150,6 @@ def test_the_output_is_always_finite_and_within_limits(nodes, seed):
         for timer in (timer for node in nodes for timer in node.timers if step % 3 == 0):
             timer.callback()
 
-    commands = np.array([read_command(message, len(lower)) for message in outputs])
+    commands = np.array([read_command(message, len(lower), cmd) for message in outputs])
     assert len(commands) > 400
     assert ((lower <= commands) & (commands <= upper)).all()

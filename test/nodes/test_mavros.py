@@ -70,6 +70,7 @@ def test_raw_setpoints_are_filtered_by_the_latched_origin_and_the_autopilots_wor
     mavros["state"] = odometry(0.0, NEAR_THE_FIELDS_EDGE, ZERO)
     slowed = mavros.next(answers, lambda sent: sent.yaw == 0.5 and sent.velocity.x < 0.3)
     assert slowed.type_mask == VELOCITY_AND_YAW
+    probe.until(lambda: "jumped by 7.60 m" in probe.group.log("safety_filter"))
     assert "message ignored: the command sets" not in probe.group.log("estimator")
 
 

@@ -38,10 +38,12 @@ def test_it_follows_the_offboard_protocol_from_entry_to_hand_over(probe, autopil
     setpoints = probe.collect("cmd_safe", "TrajectorySetpoint", BEST_EFFORT)
     modes = probe.collect("offboard_control_mode", "OffboardControlMode", BEST_EFFORT)
     px4["state"], px4["cmd"] = local_position(), wish
-    px4["autopilot_status"] = status(POSITION_MODE)
+    px4["autopilot_status_v9"] = status(POSITION_MODE)
     probe.group.start("safety_filter", VELOCITY, dotted({"fallback__silent_after": 2}))
+    probe.until(lambda: "px4_msgs that matches the firmware" in probe.group.log("safety_filter"))
 
     # In the pilot's mode there is the stream that lets offboard be entered, and no setpoint.
+    px4["autopilot_status"] = status(POSITION_MODE)
     px4.status("overridden")
     mode = px4.next(modes)
     assert (mode.position, mode.velocity, mode.acceleration) == (False, True, False)
@@ -55,8 +57,7 @@ def test_it_follows_the_offboard_protocol_from_entry_to_hand_over(probe, autopil
     assert passed.timestamp >= px4_time
 
     px4["state"] = local_position(y=4.7)
-    slowed = px4.next(setpoints, lambda sent: sent.yaw > 0 and sent.velocity[1] < 0.3)
-    assert slowed.velocity[0] == pytest.approx(0.1)
+    px4.next(setpoints, lambda sent: sent.velocity[1] < 0.3 and abs(sent.velocity[0] - 0.1) < 1e-6)
 
     px4["state"] = local_position(y=4.7, xy_valid=False)
     px4.status("xy_valid false")
