@@ -10,23 +10,34 @@ from typing import Any
 import numpy as np
 
 from safe_barrier_ros.cli.output import Output, ProgressBar
-from safe_barrier_ros.offline.reproduction import HOLDING, Run, Setup, reproduce
+from safe_barrier_ros.offline.reproduction import (
+    CUBIC,
+    SOFTENED,
+    Run,
+    Setup,
+    nominal_path,
+    reproduce,
+)
 from safe_barrier_ros.report.page import Page
 from safe_barrier_ros.report.paper_plots import paper_plots
 from safe_barrier_ros.report.summary import FORMAT_VERSION
-from safe_barrier_ros.simulation.quadrotor import PAPER_DURATION, PAPER_RADIUS
+from safe_barrier_ros.simulation.quadrotor import MAX_THRUST, PAPER_DURATION, PAPER_RADIUS
 
 _SETUPS = {
-    "printed": ("The printed gains", Setup()),
-    "printed_joint": ("The printed gains, with joint tightening", Setup(method="joint")),
-    "softened": ("Softer position gains, with joint tightening", HOLDING),
+    "cubic": ("The printed gains, with a cubic φ", CUBIC),
+    "printed": ("The printed gains, with a linear φ", Setup()),
+    "printed_joint": ("The same, with joint tightening", Setup(method="joint")),
+    "softened": ("Other gains, with a linear φ and joint tightening", SOFTENED),
 }
 
 _METHOD = (
     "The law is the paper's, with Algorithms 2 and 3, unbounded inputs and the Radau integrator. "
     "The paper states no nominal controller, Lipschitz bounds, range or θ, so these runs use this "
-    "package's tracker, the true bounds, ±100 and 0.5. The authors' own run may differ in them."
+    "package's tracker, the true bounds, ±100 and 0.5. The authors' own run may differ in them. "
+    "It also leaves the switching function φ free. The first run takes (1 - h/μ)³, and starts "
+    "Algorithm 1 with three samples at the first state. The others show what depends on that."
 )
+_LIMIT = f"A rotor of this airframe gives 0 to {MAX_THRUST:g} N, so no run here can be flown."
 
 
 def run(arguments: Namespace) -> int:
@@ -36,18 +47,21 @@ def run(arguments: Namespace) -> int:
     results = {key: _result(run) for key, run in runs.items()}
     verdicts = [f"{_SETUPS[key][0]}: {result['verdict']}" for key, result in results.items()]
 
-    page = Page("The paper's simulation", verdicts[0], good=results["printed"]["held"])
+    page = Page("The paper's simulation", verdicts[0], good=results["cubic"]["held"])
     page.paragraph(_METHOD)
+    page.paragraph(_LIMIT)
+    nominal = nominal_path()
     for key, result in results.items():
         page.heading(_SETUPS[key][0])
         page.paragraph(f"Result: {result['verdict']}")
         page.table(list(result["settings"]), [list(result["settings"].values())])
-        page.plots(paper_plots(np.array(runs[key].rows), runs[key].setup.error_radius))
+        rows, setup = np.array(runs[key].rows), runs[key].setup
+        page.plots(paper_plots(rows, nominal, setup.position_band, setup.error_radius))
     with output.staging() as folder:
         page.write(folder / "report.html")
         text = json.dumps({"format_version": FORMAT_VERSION, "runs": results}, indent=2)
         (folder / "summary.json").write_text(text + "\n")
-    print(*verdicts, f"Report: {output.folder / 'report.html'}", sep="\n")
+    print(*verdicts, _LIMIT, f"Report: {output.folder / 'report.html'}", sep="\n")
     return 0
 
 
@@ -62,8 +76,8 @@ def _result(run: Run) -> dict[str, Any]:
             f"the law does not hold the fence, as it breaks down at {end:.2f} s ({run.stopped})"
         )
     return {
-        "verdict": f"{outcome}. The radius reaches {radius:.3f} m, ‖e_2‖ {error:.2f} of "
-        f"{run.setup.error_radius:g} m/s, and the input {largest:.2g} N.",
+        "verdict": f"{outcome}. The radius reaches {radius:.3f} m, ‖e_2‖ {error:.3f} of "
+        f"{run.setup.error_radius:g} m/s, and the input {largest:.3g} N.",
         "held": held,
         "end_s": end,
         "max_radius_m": radius,

@@ -35,9 +35,9 @@ LOGARITHMIC = Reciprocal(
 BARRIERS = {"inverse": INVERSE, "logarithmic": LOGARITHMIC}
 
 
-def switching(h: float, band: float) -> float:
-    """Return σ: 1 up to h = 0, falling linearly to 0 at h = `band` (the paper's μ)."""
-    return min(1.0, max(0.0, 1 - h / band))
+def switching(h: float, band: float, power: float = 1.0) -> float:
+    """Return σ: 1 up to h = 0, then ``φ = (1 - h / μ)^power``, and 0 from h = `band` (μ) on."""
+    return min(1.0, max(0.0, 1 - h / band)) ** power
 
 
 @dataclass(frozen=True)
@@ -47,23 +47,27 @@ class BarrierTerm:
     Attributes:
         gain: The paper's κ.
         band: The paper's μ. The term is zero above it.
+        power: The exponent of φ, which the paper leaves free. Above 1, the term sets in smoothly.
     """
 
     gain: float
     band: float
     barrier: Reciprocal = INVERSE
+    power: float = 1.0
 
     def __post_init__(self) -> None:
         if not (0 < self.gain < math.inf and 0 < self.band < math.inf):
             raise ValueError(f"gain and band must be positive, not {self.gain} and {self.band}")
+        if not 1 <= self.power < math.inf:
+            raise ValueError(f"power must be at least 1, not {self.power}")
 
     def rate(self, h: float) -> float:
         """Return the paper's λ, which is defined for h > 0 only."""
-        return -self.gain * switching(h, self.band) * self.barrier.slope(h)
+        return -self.gain * switching(h, self.band, self.power) * self.barrier.slope(h)
 
     def step(self, predicted: float, horizon: float) -> float:
         """Return h⁺ > 0, given the value ``h + T h'_nominal`` that h would reach unaided."""
-        band = self.band
+        band, power = self.band, self.power
         if predicted >= band:
             return predicted
         weight = horizon * self.gain
@@ -72,9 +76,10 @@ class BarrierTerm:
         # point on its left. The start is on its left, or one damped step brings it there.
         h = max(predicted, min(band / 2, math.sqrt(weight / (band - predicted)) / 2), 1e-100)
         for _ in range(60):
-            share, push = 1 - h / band, -weight * slope(h)
+            rest, push = max(1 - h / band, 0.0), -weight * slope(h)
+            share, fall = rest**power, power * rest ** (power - 1) / band
             residual = h - predicted - share * push
-            change = residual / (1 + push / band + share * weight * curvature(h))
+            change = residual / (1 + fall * push + share * weight * curvature(h))
             h = max(h - change, h / 8)
             if abs(change) <= 1e-6 * h:
                 break

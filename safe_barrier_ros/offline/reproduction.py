@@ -1,7 +1,7 @@
 """The paper's simulation, with its literal law, unbounded inputs and a stiff adaptive integrator.
 
-The paper states no nominal controller, Lipschitz bounds, range M or θ. This uses the package's
-tracker, the quadrotor's true Lipschitz bounds, M = 100 and θ = 0.5.
+The paper states no nominal controller, Lipschitz bounds, range M, θ or φ. This uses the package's
+tracker, the quadrotor's true Lipschitz bounds, M = 100 and θ = 0.5. The outcome depends on φ.
 """
 
 from __future__ import annotations
@@ -32,6 +32,9 @@ _SAMPLE_PERIOD = 0.1
 _MOST_STEPS = 3000
 """An integrator that needs more steps than this in one sample period has met a singularity."""
 
+_FIRST_INPUTS = (0.0, 0.0), (6.0, 0.0), (0.0, 6.0)
+"""Sampled at the first state, these give Algorithm 1 f and then each column of g."""
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -39,6 +42,8 @@ class Setup:
 
     Attributes:
         method: The paper's Algorithm 1 with the θ-estimate, or ``joint`` tightening with its fit.
+        switching_power: The exponent of φ, which the paper leaves free.
+        primed: Whether the estimator starts with `_FIRST_INPUTS`, and not with a random ĝ.
         nest: Whether Algorithms 2 and 3 run.
         seed: Of Algorithm 3's random first ĝ.
     """
@@ -50,13 +55,18 @@ class Setup:
     error_radius: float = 10.0
     switch_below: float = 0.05
     return_above: float = 5.0
+    switching_power: float = 1.0
     method: str = "paper"
+    primed: bool = False
     nest: bool = True
     seed: int = 0
 
 
-HOLDING = Setup(position_gain=0.01, position_band=0.3, velocity_gain=1e5, method="joint")
-"""Settings under which the literal law holds the fence."""
+CUBIC = Setup(switching_power=3.0, primed=True)
+"""The paper's result, with its gains and its estimator."""
+
+SOFTENED = Setup(position_gain=0.01, position_band=0.3, velocity_gain=1e5, method="joint")
+"""Gains with which the law holds the fence under a linear φ, and with far smaller inputs."""
 
 
 @dataclass
@@ -84,6 +94,15 @@ def paper_prior(noise: float = 0.0) -> Prior:
         g_depends=np.eye(6)[2],
         noise=noise,
     )
+
+
+def nominal_path(step: float = 0.005) -> Array:
+    """Return the positions (N, 2) under the nominal controller alone."""
+    vehicle, states = PlanarQuadrotor(), [list(PAPER_START)]
+    for time in np.arange(0, PAPER_DURATION, step):
+        thrusts = track(vehicle, states[-1], paper_reference(time))
+        states.append(vehicle.step(states[-1], thrusts, step))
+    return np.array(states)[:, :2]
 
 
 def reproduce(
@@ -122,17 +141,19 @@ def reproduce(
 class _ClosedLoop:
     def __init__(self, setup: Setup) -> None:
         self._vehicle, self._nest = PlanarQuadrotor(), setup.nest
-        barrier = ErrorBarrier.ball(2, setup.error_radius)
+        barrier, power = ErrorBarrier.ball(2, setup.error_radius), setup.switching_power
         self._controller = PaperController(
             lambda p: (PAPER_RADIUS**2 - float(p @ p), -2 * p),
-            BarrierTerm(setup.position_gain, setup.position_band),
-            [Stage(barrier, BarrierTerm(setup.velocity_gain, setup.velocity_band))],
+            BarrierTerm(setup.position_gain, setup.position_band, power=power),
+            [Stage(barrier, BarrierTerm(setup.velocity_gain, setup.velocity_band, power=power))],
         )
         self._adaptation = Adaptation(barrier, setup.switch_below, setup.return_above)
         theta = 0.5 if setup.method == "paper" else None
         self._estimator = Estimator(paper_prior(), method=setup.method, theta=theta, capacity=128)
         first = np.random.default_rng(setup.seed).random((3, 2))
         self._g_hat: Callable[[Array], Array] = lambda _: first
+        for inputs in _FIRST_INPUTS if setup.primed else ():
+            self._sample(np.array(PAPER_START), np.array(inputs))
 
     def adapt(self, state: Array) -> bool:
         """Run one pass of Algorithm 2, and say whether the barrier has changed."""
@@ -142,11 +163,7 @@ class _ClosedLoop:
         return self._adaptation.barriers[-1] is not before
 
     def learn(self, time: float, state: Array) -> None:
-        inputs = self._inputs(time, state)
-        acceleration = self._vehicle.acceleration(state.tolist(), inputs.tolist())
-        self._estimator.update(Sample(state, acceleration, inputs))
-        estimate = self._estimator.estimate()
-        self._g_hat = lambda x: estimate.at(x).g_hat
+        self._sample(state, self._inputs(time, state))
         self._adaptation.reset()
 
     def rate(self, time: float, state: Array) -> Array:
@@ -161,6 +178,12 @@ class _ClosedLoop:
         miss = np.linalg.norm(self._g_hat(state) - self._vehicle.terms(state.tolist())[:, 1:], 2)
         rho = self._adaptation.rho[0]
         return [time, *state[:2], *self._error(state), rho, *self._inputs(time, state), float(miss)]
+
+    def _sample(self, state: Array, inputs: Array) -> None:
+        acceleration = self._vehicle.acceleration(state.tolist(), inputs.tolist())
+        self._estimator.update(Sample(state, acceleration, inputs))
+        estimate = self._estimator.estimate()
+        self._g_hat = lambda x: estimate.at(x).g_hat
 
     def _error(self, state: Array) -> Array:
         return self._controller.error([state[:2], state[3:5]])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from safe_barrier_ros.control.barrier import BARRIERS, BarrierTerm
 from safe_barrier_ros.control.law import Law, Tuning
 from safe_barrier_ros.control.paper.adaptation import Adaptation
@@ -75,13 +77,18 @@ def _paper_law(settings: Settings, default: Law) -> Law:
     if low >= high:
         raise SettingsError("paper.return_above must exceed paper.switch_below")
     barrier = ErrorBarrier.ball(_fenced_coordinates(settings), settings.paper.error_radius)
-    stage = Stage(
-        barrier, _term(settings, settings.paper.velocity_gain, settings.paper.velocity_band)
+    paper = settings.paper
+    position, velocity = (
+        replace(_term(settings, gain, band), power=paper.switching_power)
+        for gain, band in (
+            (paper.position_gain, paper.position_band),
+            (paper.velocity_gain, paper.velocity_band),
+        )
     )
     return PaperLaw(
         default,
-        _term(settings, settings.paper.position_gain, settings.paper.position_band),
-        [stage] * (2 if name == "paper_chain" else 1),
+        position,
+        [Stage(barrier, velocity)] * (2 if name == "paper_chain" else 1),
         Adaptation(barrier, low, high) if settings.paper.nest else None,
         square=name == "paper_square",
     )

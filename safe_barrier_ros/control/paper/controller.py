@@ -68,7 +68,7 @@ class PaperController:
         """Return the main law's input. `active` is the barrier that Algorithm 2 has chosen."""
         stage = self.stages[-1]
         term, active = stage.term, active or stage.barrier
-        share = switching(_positive("h_v", stage.barrier.value(error)), term.band)
+        share = switching(_positive("h_v", stage.barrier.value(error)), term.band, term.power)
         if share == 0:
             return nominal
         rate = -term.gain * share * term.barrier.slope(_positive("h_j", active.value(error)))

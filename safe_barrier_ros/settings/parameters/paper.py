@@ -19,6 +19,10 @@ class Estimator(Group):
     period = number(0.1, "s", 0.005, 10, "Time between sample instants.")
     window = number(
         0.2, "s", 0, 5, "Span that a sample averages over. 0 takes a single measurement.")
+    busy_window = number(
+        0.0, "s", 0, 5,
+        "Where the input changes too quickly to tell which one caused a measured acceleration, "
+        "difference the velocity over this span instead. 0: never.")
     method = choice(METHODS, "Joint tightening, or the paper's Algorithm 1.")
     point = choice(("fit", "theta"), "ĝ is a local fit, or the paper's θ-blend.")
     theta = number(0.5, "", 0, 1, "Weight of the lower bound in the θ-blend.")
@@ -36,6 +40,7 @@ class Paper(Group):
     position_band = number(0.1, "", 1e-9, 1e9, "μ_x.")
     velocity_gain = number(100.0, "", 1e-9, 1e9, "κ_v.")
     velocity_band = number(100.0, "", 1e-9, 1e9, "μ_v.")
+    switching_power = number(1.0, "", 1, 10, "φ is 1 - h/μ to this power, in both barriers.")
     error_radius = number(10.0, "m/s", 1e-6, 1e4, "h_v is this squared, less ‖e_2‖².")
     switch_below = number(
         0.05, "", 1e-9, 1e9, "Algorithm 2's lower ε, and the monitor's ε under every law.")

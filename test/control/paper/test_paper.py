@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from helpers import uav
 from scipy.integrate import solve_ivp
 
 from safe_barrier_ros.api import (
@@ -8,6 +9,7 @@ from safe_barrier_ros.api import (
     Adaptation,
     BarrierTerm,
     ErrorBarrier,
+    Guard,
     PaperController,
     Stage,
     UndefinedError,
@@ -16,6 +18,7 @@ from safe_barrier_ros.control.paper.adaptation import EXHAUSTED, NO_ELLIPSOID
 from safe_barrier_ros.control.paper.ellipsoid import nested
 from safe_barrier_ros.control.paper.monitor import check_conditions
 from safe_barrier_ros.learning.estimate import Terms
+from safe_barrier_ros.offline.reproduction import CUBIC, reproduce
 
 
 def unit_ball(position):
@@ -81,6 +84,39 @@ def test_the_law_is_idle_outside_its_band_and_undefined_outside_its_set():
     for states, name in (([[1.1], [0.0]], "h "), ([[0.0], [1.1]], "h_v ")):
         with pytest.raises(UndefinedError, match=name):
             law.control(law.error(states), g, np.zeros(1))
+
+
+def test_a_cubic_switching_function_scales_both_barriers_and_keeps_the_implicit_step():
+    linear, cubic = (BarrierTerm(0.3, 0.8, power=power) for power in (1, 3))
+    assert cubic.rate(0.2) == pytest.approx(0.75**2 * linear.rate(0.2))
+    error, ball = np.array([0.8**0.5]), ErrorBarrier.ball(1, 1.0)
+    plain, smooth = (
+        PaperController(unit_ball, term, [Stage(ball, term)]).control(error, np.eye(1), 0 * error)
+        for term in (linear, cubic)
+    )
+    assert smooth == pytest.approx(0.75**2 * plain) and plain < 0
+    for predicted in (-1e6, -3.0, 0.0, 0.4, 0.799):
+        h = cubic.step(predicted, 0.1)
+        assert h - 0.1 * cubic.rate(h) == pytest.approx(predicted, rel=1e-6, abs=1e-8)
+    with pytest.raises(ValueError, match="power"):
+        BarrierTerm(0.3, 0.8, power=0.5)
+
+
+def test_the_parameter_selects_the_switching_function_of_the_filter():
+    def command(power):
+        changes = {"filter__law": "paper", "paper__nest": False, "paper__switching_power": power}
+        return Guard(uav(**changes)).filter(0.0, (0, 0, 2), (3, 0, 0), (3, 0, 0)).publish[0]
+
+    assert 3 - command(3) == pytest.approx((3**2 / 100) ** 2 * (3 - command(1)))
+    assert command(1) < 3
+
+
+def test_the_printed_gains_pass_the_first_wall_with_a_cubic_switching_function():
+    run = reproduce(CUBIC, duration=1.3)
+    rows = np.array(run.rows)
+    assert not run.stopped
+    assert np.hypot(*rows[:, 1:3].T).max() == pytest.approx(0.542, abs=0.002)
+    assert np.abs(rows[:, 6:8]).max() > 100
 
 
 POINT, G, H_V = np.array([1.0, 0.95]), np.array([[2.0], [-2.0]]), ErrorBarrier.ball(2, 4.5**0.5)
