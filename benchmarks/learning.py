@@ -1,18 +1,25 @@
-"""The estimator: tightness, real flights, and time and memory per update."""
+"""The estimator: tightness, soundness, real flights, and time and memory per update."""
 
 from __future__ import annotations
 
 import copy
 import pickle
 import time
+from itertools import product
 
 import numpy as np
 
 from safe_barrier_ros.learning.estimator import Estimator
 from safe_barrier_ros.learning.samples import Sample
+from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.parameters import PARAMETERS
 from safe_barrier_ros.simulation.random_plant import RandomPlant
+from trials.adversary import Adversary
 from trials.learning_runs import DATA, crazyflie, planar_widths
+from trials.planar_flights import tightness
+
+_SIDE_INFORMATION = "model.f_rest_min", "model.f_rest_max", "model.g_imbalance"
+_ADVERSARIES = range(1000, 1400)
 
 
 def run() -> None:
@@ -20,6 +27,8 @@ def run() -> None:
     for method, noise in (("paper", 0.0), ("joint", 0.0), ("joint", 0.05)):
         width = np.median(planar_widths(method, noise))
         print(f"median width of G, {method}, noise ±{noise:g}: {width:.3f}")
+    _planar()
+    _adversaries()
     flights = sorted(DATA.glob("crazyflie/*.csv"))
     if not flights:
         print("the Crazyflie flights are absent: set SAFE_BARRIER_DATA")
@@ -27,6 +36,37 @@ def run() -> None:
         explained, held, delay = crazyflie(path)
         print(f"{path.stem}: {explained:.1%} explained, bounds held {held:.1%}, delay {delay} s")
     _cost()
+
+
+def _planar() -> None:
+    shipped = load_settings("planar_quadrotor")
+    plain = shipped.updated(dict.fromkeys(_SIDE_INFORMATION))
+    for name, settings in (("planar preset", shipped), ("without side information", plain)):
+        for mass, filtered in product((0.9, 1.25, 1.8), (True, False)):
+            run = tightness(mass, filtered, settings)
+            rows = np.median(run.widths, axis=(0, 2)).round(2)
+            print(
+                f"{name}, {mass:g} kg, {'filtered' if filtered else 'in shadow'}: median width "
+                f"{np.median(run.widths):.2f}, by rows {rows}, "
+                f"ĝ off by {run.relative_error():.1%} ({run.relative_error(slice(2)):.1%} in px "
+                f"and py), truth {'always inside' if run.enclosed else 'OUTSIDE'}"
+            )
+
+
+def _adversaries() -> None:
+    missed, widths = 0, []
+    for adversary in map(Adversary.draw, _ADVERSARIES):
+        inside = True
+        for estimate, state in adversary.fly(3.0):
+            terms, truth = estimate.at(state), adversary.terms(*state)
+            inside &= bool(((terms.lower <= truth) & (truth <= terms.upper)).all())
+            inside &= not (estimate.outliers or estimate.changes)
+        missed += not inside
+        widths.append((terms.g_upper - terms.g_lower).item())
+    print(
+        f"adversaries: the truth outside or contradicted in {missed} of {len(widths)} flights, "
+        f"last width of g {np.median(widths):.2f} (median), {max(widths):.2f} (worst), from 9.9"
+    )
 
 
 def _cost() -> None:

@@ -1,5 +1,6 @@
 # The paper's planar quadrotor, commanded by its two rotor thrusts at 200 Hz.
-# It holds no true parameter: only signs, dependencies, bounds, and ranges at least 4 times wide.
+# It holds no true parameter of the vehicle: only signs, dependencies, bounds, gravity, and ranges
+# at least 4 times wide.
 /**:
   ros__parameters:
     cmd: {kind: rotors, type: Float64MultiArray, timeout: 0.15}
@@ -21,12 +22,16 @@
       g_max: [2.0, 2.0,     2.0, 2.0,     -2.0, 24.0]
       g_depends: [phi, phi, none]
       g_lipschitz: [1.25, 1.25, 0.0]
+      # Near hover the thrust hardly varies, so the data cannot tell f from g, nor u1 from u2.
+      f_rest_min: [-0.3, -10.1, -0.3]  # At rest there is gravity, and at most a breeze.
+      f_rest_max: [0.3, -9.5, 0.3]
+      g_imbalance: [0.2, 0.2, 1.0]  # Neither rotor is over 1.5 times as strong, until one fails.
       noise: [0.1, 0.1, 0.3]
       state_noise: [0.003, 0.003, 0.003, 0.02, 0.02, 0.02]
       delay: 0.005
       delay_tolerance: 0.006
 
-    estimator: {window: 0.0, persistence: 2}
+    estimator: {window: 0.0, busy_window: 0.1, persistence: 2}
 
     filter:
       braking: 3.0

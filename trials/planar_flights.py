@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.runtime.guard import Guard
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
@@ -46,6 +47,43 @@ def paper_scenario(settings: Settings | None) -> tuple[float, float]:
     ]
     radii, errors = np.transpose(steps)
     return radii.max(), math.sqrt(np.mean(errors**2))
+
+
+@dataclass(frozen=True)
+class Tightness:
+    """The estimates of one flight, each at the true state when it came.
+
+    Attributes:
+        widths: (N, 3, 2) of G's entries.
+        errors: (N, 3, 2) of ĝ, and `truths` the true g.
+        enclosed: Whether the bounds held f and g every time.
+    """
+
+    widths: Array
+    errors: Array
+    truths: Array
+    enclosed: bool
+
+    def relative_error(self, rows: slice = slice(None)) -> float:
+        """Return the median of ``‖ĝ - g‖ / ‖g‖`` over some rows."""
+        error, size = (np.linalg.norm(g[:, rows], axis=(1, 2)) for g in (self.errors, self.truths))
+        return float(np.median(error / size))
+
+
+def tightness(mass: float, filtered: bool, settings: Settings | None = None) -> Tightness:
+    """Track the paper's figure of eight with another mass. A filter adds to the excitation."""
+    world = PlanarWorld(PlanarQuadrotor(mass=mass), PERIOD, noise=NOISE)
+    settings = settings or load_settings("planar_quadrotor")
+    guard = Guard(settings.updated({"filter.shadow": not filtered}))
+    estimate, rows, enclosed = guard.estimate, [], True
+    for _ in fly(world, guard, tracker(world.vehicle), PAPER_DURATION):
+        if guard.estimate is not estimate:
+            estimate = guard.estimate
+            terms, truth = estimate.at(world.state), world.vehicle.terms(world.state)
+            enclosed &= bool(((terms.lower <= truth) & (truth <= terms.upper)).all())
+            rows.append((terms.upper - terms.lower, terms.value - truth, truth))
+    widths, errors, truths = np.swapaxes(rows, 0, 1)[..., 1:]
+    return Tightness(widths, errors, truths, enclosed)
 
 
 def hostile_run(seed: int, settings: Settings | None = None, learn: bool = True) -> float:

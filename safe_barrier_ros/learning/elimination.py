@@ -192,7 +192,8 @@ class Grid:
 
     def faultless(self) -> Ranges | None:
         """Return the ranges with no evidence against them, if a model never left the allowance."""
-        return self._around(self._evidence == 0) if self._within_allowance.any() else None
+        calm = self._within_allowance.any() and self._deaf_evidence > _RULED_OUT
+        return self._around(self._evidence == 0) if calm else None
 
     def _misses(self, remainder: Planar, speed: complex) -> Array:
         """Return the least ``|remainder + drag * speed|`` within each cell of the drag."""

@@ -84,5 +84,5 @@ class Estimate:
         if self.theta is None:
             value = np.clip(self.value + self.slopes @ (x - self.anchor), lower, upper)
         else:
-            value = self.envelope.blend(x, self.theta)
+            value = self.theta * lower + (1 - self.theta) * upper
         return Terms(lower, value, upper)

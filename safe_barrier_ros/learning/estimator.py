@@ -5,7 +5,8 @@ At a state x, every stored sample j bounds the same few unknowns of a row::
     |a_j - f(x) - g(x) u_j|  <=  noise + Lf d_j + sum_l Lg_l d_j |u_jl|
 
 where d_j is the distance from x to the sample. *Joint tightening* stores the hull of that polytope
-as the new sample's intervals. It is sound, and never looser than the paper's contraction.
+as the new sample's intervals. It is sound, and never looser than the paper's contraction. The
+prior's side information adds slabs of the same form (`Samples.implied`).
 
 A sample that empties the polytope is dropped. If that keeps happening the dynamics have changed,
 and everything is forgotten.
@@ -77,6 +78,7 @@ class Estimator:
         self.outliers = self.changes = 0
         self._faulty_rows: deque[list[int]] = deque(maxlen=_WATCHED)
         self._witnesses: deque[Samples] = deque(maxlen=3)
+        self._implied = Samples.implied(prior, alike=True)
         self.forget()
 
     def forget(self) -> None:
@@ -104,6 +106,8 @@ class Estimator:
             self.outliers += 1
             return Outcome.OUTLIER
         self.changes += 1
+        # The change may be the failure of one input, which then is no longer like the others.
+        self._implied = Samples.implied(self.prior, alike=False)
         self.forget()
         self._learn(new)
         return Outcome.CHANGE
@@ -121,7 +125,7 @@ class Estimator:
         if len(self._samples):
             anchor = envelope.states[-1]
             magnitude = np.maximum(np.abs(envelope.lower[-1]), np.abs(envelope.upper[-1]))
-            value, slopes = local_fit(prior, self._samples, anchor, magnitude)
+            value, slopes = local_fit(prior, self._informed(self._samples), anchor, magnitude)
         else:
             anchor, value, slopes = np.zeros(2 * prior.n), prior.guess(), 0 * prior.depends
         return Estimate(
@@ -149,12 +153,13 @@ class Estimator:
     def _learn(self, new: Samples) -> list[int]:
         """Store a sample, or return the rows in which it contradicts what is stored."""
         samples, old = self._samples + new, self._envelope
-        variation = self.prior.variation(samples.states - new.states[0])
-        lower, upper = old.bounds_within(variation[:-1])
+        slabs = self._informed(samples) if self._method == "joint" else samples
+        variation = self.prior.variation(slabs.states - new.states[0])
+        lower, upper = old.bounds_within(variation[: len(old.states)])
         if self._method == "joint" and (lower <= upper).all():
             magnitude = np.maximum(np.abs(lower), np.abs(upper)) + variation
-            slack = samples.slack(magnitude) + samples.carried(variation)
-            lower, upper = hull(samples.regressors, samples.accelerations, slack, lower, upper)
+            slack = slabs.slack(magnitude) + slabs.carried(variation)
+            lower, upper = hull(slabs.regressors, slabs.accelerations, slack, lower, upper)
         if (lower > upper).any():
             return np.flatnonzero((lower > upper).any(axis=1)).tolist()
         envelope = Envelope(
@@ -178,6 +183,10 @@ class Estimator:
         self._samples, self._envelope = samples, envelope
         return []
 
+    def _informed(self, samples: Samples) -> Samples:
+        """Return the samples, followed by the prior's side information at the newest."""
+        return samples + self._implied.beside(samples.states[-1]) if self._implied else samples
+
     def _most_redundant(self, samples: Samples, magnitude: Array) -> int:
         """Pick the sample that a neighbour best stands in for, sparing the newest quarter.
 
@@ -187,8 +196,8 @@ class Estimator:
         prior = self.prior
         sensitivity = prior.lipschitz * np.abs(samples.regressors).mean(axis=0)
         state_scale = (sensitivity[..., None] * prior.depends).max(axis=(0, 1))
-        points = np.column_stack(
-            [samples.states * state_scale, samples.regressors * magnitude.max(axis=0)]
+        points = np.concatenate(
+            [samples.states * state_scale, samples.regressors * magnitude.max(axis=0)], axis=1
         )
         points -= points[-1]
         norms = np.square(points).sum(axis=1)

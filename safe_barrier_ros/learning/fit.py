@@ -31,7 +31,7 @@ def local_fit(
         [(prior.upper - prior.lower)[..., None] / 4, prior.lipschitz[..., None] * prior.depends],
         axis=2,
     ).reshape(prior.n, -1)
-    local = np.column_stack([np.ones(len(samples)), offsets])
+    local = np.concatenate([np.ones((len(samples), 1)), offsets], axis=1)
     features = (samples.regressors[:, :, None] * local[:, None]).reshape(len(samples), -1)
     used = spread.any(axis=0)
     scaled = features[:, used] * spread[:, None, used]

@@ -55,13 +55,15 @@ class History:
         if held not in self._integrals:
             self._integrals[held] = _integrate(times, values, held)
         slopes, areas = self._integrals[held]
-        moments = np.array([starts, starts + span])
-        i = np.maximum(times.searchsorted(moments, side="right") - 1, 0)
-        since = (moments - times[i])[..., None]
+        moments = starts if span < 1e-6 else np.array([starts, starts + span])
+        i = times[1:].searchsorted(moments, side="right")
+        since, value = (moments - times.take(i))[..., None], values.take(i, axis=0)
         if span < 1e-6:
-            return (values[i] + since * slopes[i])[0]
-        before, after = areas[i] + since * (values[i] + since * slopes[i] / 2)
-        return (after - before) / span
+            return value if held else value + since * slopes.take(i, axis=0)
+        if not held:
+            value += since / 2 * slopes.take(i, axis=0)
+        swept = areas.take(i, axis=0) + since * value
+        return (swept[1] - swept[0]) / span
 
 
 def _integrate(times: Array, values: Array, held: bool) -> tuple[Array, Array]:

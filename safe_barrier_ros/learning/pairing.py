@@ -109,19 +109,23 @@ class Pairing:
         """Return the newest motion that has not been returned before, if there is any."""
         if len(self._states.rows) < 2:
             return None
-        motion = self._difference() if self._timing.differenced else self._measurement(delay)
-        if motion is None:
+        if not self._timing.differenced:
+            measured = self._measurement(delay)
+            return measured and self._observation(*measured, measured[0], delay)
+        if self._states.rows[-1][0] <= self._used:
             return None
-        moments, acceleration = motion
-        start, end = moments[0], moments[-1]
-        if (mean := self._states.means(np.array([start]), end - start, held=False)) is None:
-            return None
+        if seen := self.differenced(self._timing.window):
+            self._used = self._states.rows[-1][0]
+        return seen
+
+    def differenced(self, window: float) -> Observation | None:
+        """Return the change of velocity over the newest `window` seconds, or at least half."""
         times, states = self._states.table()
-        first = max(0, int(times.searchsorted(start + 1e-6)) - 1)
-        spread = np.abs(states[first : times.searchsorted(end - 1e-6) + 1] - mean).max(axis=0)
-        stall = 0.0 if end > start else self._stalls(np.array([start]), delay).item()
-        measured = None if self._timing.differenced else moments
-        return Observation(start, end - start, mean[0], spread, acceleration, measured, stall)
+        first = np.abs(times[:-1] - (times[-1] - window)).argmin()
+        if (span := times[-1] - times[first]) < max(window / 2, 1e-4):
+            return None
+        acceleration = (states[-1] - states[first])[self._n :] / span
+        return self._observation(times[[first, -1]], acceleration, None, 0.0)
 
     def velocities(self, seen: Observation, lags: Array) -> Array | None:
         """Return the mean velocity (lags, n) at each lag before an observation."""
@@ -148,7 +152,7 @@ class Pairing:
         # The mean is piecewise linear in the delay, with a kink where an end of the span meets
         # the moment at which an input was issued.
         kinks = np.concatenate([seen.start - issued, seen.start + seen.span - issued])
-        delays = np.append(kinks[(shortest < kinks) & (kinks < longest)], (shortest, longest))
+        delays = np.array([*kinks[(shortest < kinks) & (kinks < longest)], shortest, longest])
         if (inputs := self.inputs(seen, delays)) is None:
             return None
         low, high = inputs.min(axis=0), inputs.max(axis=0)
@@ -163,14 +167,52 @@ class Pairing:
             low, high = possible.min(axis=0).mean(axis=0), possible.max(axis=0).mean(axis=0)
         return (low + high) / 2, (high - low) / 2
 
-    def _difference(self) -> tuple[Array, Array] | None:
-        times, states = self._states.table()
-        first = np.abs(times[:-1] - (times[-1] - self._timing.window)).argmin()
-        start, end = times[first], times[-1]
-        if end <= self._used or end - start < max(self._timing.window / 2, 1e-4):
+    def input_extremes(self, seen: Observation, delay: float) -> Array:
+        """Return the least and the greatest input (2, m) that may have acted in an observation."""
+        (shortest, longest), (issued, values) = self._ages(delay), self._inputs.table()
+        ends = np.array([seen.start - longest, seen.start + seen.span - shortest + seen.stall])
+        first, last = issued[1:].searchsorted(ends + 1e-6).tolist()
+        possible = values[first : last + 1]
+        return np.array([possible.min(axis=0), possible.max(axis=0)])
+
+    def velocity_range(self, seen: Observation, lag: float) -> tuple[Array, Array] | None:
+        """Bound the velocity `lag` seconds before an observation, within the delay's tolerance.
+
+        Between two states, it is taken to be anywhere between theirs.
+
+        Returns:
+            The least and the greatest mean (2, n), and the same of any single value.
+        """
+        (shortest, longest), (times, states) = self._ages(lag), self._states.table()
+        shortest = max(shortest, 0.0)
+        if seen.start - longest < times[0] - 1e-9:
             return None
-        self._used = end
-        return np.array([start, end]), (states[-1] - states[first])[self._n :] / (end - start)
+        if (moments := seen.moments) is None:
+            # The states that may have been fed back change only at these edges.
+            start, end = seen.start, seen.start + seen.span
+            edges = np.concatenate([times + shortest, times + longest])
+            edges = np.array([start, *sorted(edges[(start < edges) & (edges < end)].tolist()), end])
+            moments, weights = (edges[1:] + edges[:-1]) / 2, (edges[1:] - edges[:-1]) / seen.span
+        else:
+            weights = np.full(len(moments), 1 / len(moments))
+        first = times[1:].searchsorted(moments - (longest - 1e-9))
+        last = times[:-1].searchsorted(moments - (shortest + 1e-9))
+        reach = np.arange((last - first).max() + 1)[:, None]
+        possible = states[:, self._n :].take(np.minimum(first + reach, last), axis=0)
+        ends = np.array([possible.min(axis=0), possible.max(axis=0)])
+        return weights @ ends, np.array([ends[0].min(axis=0), ends[1].max(axis=0)])
+
+    def _observation(
+        self, ends: Array, acceleration: Array, moments: Array | None, delay: float
+    ) -> Observation | None:
+        start, end = ends[0], ends[-1]
+        if (mean := self._states.means(np.array([start]), end - start, held=False)) is None:
+            return None
+        times, states = self._states.table()
+        first = max(0, int(times.searchsorted(start + 1e-6)) - 1)
+        spread = np.abs(states[first : times.searchsorted(end - 1e-6) + 1] - mean).max(axis=0)
+        stall = 0.0 if end > start else self._stalls(np.array([start]), delay).item()
+        return Observation(start, end - start, mean[0], spread, acceleration, moments, stall)
 
     def _measurement(self, delay: float) -> tuple[Array, Array] | None:
         if not (self._accelerations.rows and self._inputs.rows):

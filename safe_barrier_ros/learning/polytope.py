@@ -14,6 +14,9 @@ early or picks a poor pivot gives a looser bound, not a wrong one.
 
 from __future__ import annotations
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
@@ -37,66 +40,86 @@ def hull(
         Lower and upper bounds, (n, k). Where a polytope is empty, lower exceeds upper.
     """
     n, k = lower.shape
-    length = np.sqrt(np.square(regressors).sum(axis=1, keepdims=True))
-    unit, directions = regressors / length, np.concatenate([np.eye(k), -np.eye(k)])
-    slack = slack + ROUNDING * (slack + np.abs(centres))
-    normals = np.concatenate([directions, unit, -unit])
-    limits = np.concatenate(
-        [upper, -lower, ((centres + slack) / length).T, ((slack - centres) / length).T], axis=1
-    ).repeat(2 * k, axis=0)
-    objectives = np.tile(directions, (n, 1))
+    start, length = _corners(n, k), np.sqrt(np.square(regressors).sum(axis=1))
+    unit, centres, slack = regressors / length[:, None], centres.T / length, slack.T / length
+    slack += ROUNDING * (slack + np.abs(centres))
+    normals = np.concatenate([start.objectives[: 2 * k], unit, -unit])
+    limits = np.concatenate([upper, -lower, centres + slack, slack - centres], axis=1)
+    limits = limits.repeat(2 * k, axis=0)
 
-    basis, multipliers = _dual_simplex(normals, limits, objectives)
+    basis, multipliers = _dual_simplex(normals, limits, start)
 
-    priced = multipliers * np.take_along_axis(limits, basis, axis=1)
-    leftover = objectives - (multipliers[:, None] @ normals[basis])[:, 0]
+    priced = multipliers * limits[start.each[:, None], basis]
+    leftover = start.objectives - (multipliers[:, None] @ normals[basis])[:, 0]
     high, low = limits[:, :k], -limits[:, k : 2 * k]
-    bound = priced.sum(axis=1) + np.maximum(leftover * low, leftover * high).sum(axis=1)
-    extent = np.maximum(np.abs(low), np.abs(high)).sum(axis=1)
-    bound += ROUNDING * (np.abs(priced).sum(axis=1) + (1 + multipliers.sum(axis=1)) * extent)
-    bound = bound.reshape(n, 2 * k)
+    bound = (priced + ROUNDING * np.abs(priced)).sum(axis=1)
+    bound += np.maximum(leftover * low, leftover * high).sum(axis=1)
+    extent = np.maximum(-low, high).sum(axis=1)
+    bound = (bound + ROUNDING * (1 + multipliers.sum(axis=1)) * extent).reshape(n, 2 * k)
     return np.maximum(lower, -bound[:, k:]), np.minimum(upper, bound[:, :k])
 
 
-def _dual_simplex(normals: Array, limits: Array, objectives: Array) -> tuple[np.ndarray, Array]:
-    """Maximise each objective (P, k) under ``normals @ z <= limits``, whose first rows are a box.
+class _Corners(NamedTuple):
+    """The P = 2kn programmes, each at the corner of its box that is best for its objective.
+
+    Attributes:
+        objectives, basis, sign: (P, k). The corner is `sign` times the limits of the basis.
+        tableau: (P, k + 1, k) the inverse of the basis, with the multipliers as one more row, since
+            a pivot updates both alike.
+    """
+
+    each: np.ndarray
+    objectives: Array
+    basis: np.ndarray
+    sign: Array
+    tableau: Array
+
+
+@cache
+def _corners(n: int, k: int) -> _Corners:
+    objectives = np.tile(np.concatenate([np.eye(k), -np.eye(k)]), (n, 1))
+    # A slight tilt of the objective breaks the ties on which the method could cycle.
+    tilted = objectives + 1e-9 * np.sqrt(np.arange(2, k + 2))
+    sign = np.sign(tilted)
+    tableau = np.concatenate([np.eye(k) * sign[:, None], np.abs(tilted)[:, None]], axis=1)
+    return _Corners(np.arange(2 * k * n), objectives, np.arange(k) + k * (sign < 0), sign, tableau)
+
+
+def _dual_simplex(normals: Array, limits: Array, start: _Corners) -> tuple[np.ndarray, Array]:
+    """Maximise each objective under ``normals @ z <= limits``, whose first rows are a box.
 
     Returns:
         The constraints in each final basis, (P, k), and their multipliers.
     """
-    count, k = objectives.shape
-    each = np.arange(count)
-    # A slight tilt of the objective breaks the ties on which the method could cycle.
-    tilted = objectives + 1e-9 * np.sqrt(np.arange(2, k + 2))
-    sign = np.sign(tilted)
-    basis = np.arange(k) + k * (sign < 0)
-    vertex = sign * np.take_along_axis(limits, basis, axis=1)
+    each, basis, tableau, k = start.each, start.basis.copy(), start.tableau.copy(), len(normals.T)
+    vertex = start.sign * limits[each[:, None], basis]
     tolerance = _FEASIBLE * (1 + np.abs(limits[:, : 2 * k]).max(axis=1))
-    # The inverse of the basis, with the multipliers as one more row: a pivot updates both alike.
-    tableau = np.concatenate([np.eye(k) * sign[:, None], np.abs(tilted)[:, None]], axis=1)
     inverse, multipliers = tableau[:, :k], tableau[:, k]
-    transposed = np.ascontiguousarray(normals.T)
+    transposed, ratios = np.ascontiguousarray(normals.T), np.empty_like(vertex)
+    # Indices into the flattened arrays are several times quicker than pairs of them.
+    rows, cells = each * len(normals), each * k
     for _ in range(12 * k):
-        excess = vertex @ transposed - limits
+        excess = vertex @ transposed
+        excess -= limits
         entering = excess.argmax(axis=1)
-        worst = excess[each, entering]
+        worst = excess.take(rows + entering)
         moving = worst > tolerance
-        if not moving.any():
+        if not np.count_nonzero(moving):
             break
         # A finished programme pivots on a constraint that is in its basis, which changes nothing.
         entering = np.where(moving, entering, basis[:, 0])
-        weights = (normals[entering][:, None] @ inverse)[:, 0]
-        usable = weights > _PIVOT
-        ratios = np.where(usable, multipliers / np.where(usable, weights, 1.0), np.inf)
-        leaving = ratios.argmin(axis=1)
-        blocked = ~usable[each, leaving]
-        if blocked.any():
+        weights = (normals.take(entering, axis=0)[:, None] @ inverse)[:, 0]
+        ratios.fill(np.inf)
+        leaving = np.divide(multipliers, weights, out=ratios, where=weights > _PIVOT).argmin(axis=1)
+        cell = cells + leaving
+        pivots = weights.take(cell)
+        if np.count_nonzero(blocked := ~(pivots > _PIVOT)):
             return _with_rays(basis, multipliers, blocked, entering, weights, worst, tolerance)
-        column = tableau[each, :, leaving] / weights[each, leaving][:, None]
-        weights[each, leaving] -= 1.0
+        column = tableau[each, :, leaving] / pivots[:, None]
+        weights.put(cell, pivots - 1.0)
         tableau -= column[:, :, None] * weights[:, None]
         vertex -= column[:, :k] * (worst * moving)[:, None]
-        basis[each, leaving] = entering
+        basis.put(cell, entering)
     return basis, np.maximum(multipliers, 0.0)
 
 

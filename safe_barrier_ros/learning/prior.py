@@ -29,6 +29,10 @@ class Prior:
         f_depends: (n, 2n) True where a row of f may depend on a state variable.
         g_depends: (n, m, 2n) likewise for an entry of g.
         noise: (n,) bound on the error of a measured acceleration.
+        f_at_rest: Lower and upper bounds (n,) of f wherever the velocity is zero, if known.
+        g_imbalance: (n,) bound on ``|a - b| / (|a| + |b|)`` for any two entries of a row of g.
+            0 makes the columns equal in that row, and 1 says nothing. The estimator relies on
+            it until the dynamics change.
 
     Attributes:
         lower, upper, lipschitz: (n, 1 + m).
@@ -47,6 +51,8 @@ class Prior:
         f_depends: ArrayLike = True,
         g_depends: ArrayLike = True,
         noise: ArrayLike = 0.0,
+        f_at_rest: tuple[ArrayLike, ArrayLike] | None = None,
+        g_imbalance: ArrayLike = 1.0,
     ) -> None:
         if not (1 <= n <= MAX_DIMENSION and 1 <= m <= MAX_DIMENSION):
             raise ValueError(f"n and m must be from 1 to {MAX_DIMENSION}, not {n} and {m}")
@@ -56,12 +62,20 @@ class Prior:
         self.lipschitz = self._terms("lipschitz", f_lipschitz, g_lipschitz)
         self.depends = (self._terms("depends", f_depends, g_depends, 2 * n) != 0).astype(float)
         self.noise = _broadcast("noise", noise, (n,))
+        self.f_at_rest = (
+            None if f_at_rest is None else [_broadcast("f_at_rest", f, (n,)) for f in f_at_rest]
+        )
+        self.g_imbalance = _broadcast("g_imbalance", g_imbalance, (n,))
         for row, column in np.argwhere(self.lower > self.upper):
             raise ValueError(f"the range of {term_name(row, column)} ends below its start")
         for row, column in np.argwhere(self.lipschitz < 0):
             raise ValueError(f"the Lipschitz bound of {term_name(row, column)} is negative")
         if (self.noise < 0).any():
             raise ValueError("noise must not be negative")
+        if self.f_at_rest and (self.f_at_rest[0] > self.f_at_rest[1]).any():
+            raise ValueError("the range of f at rest ends below its start")
+        if (self.g_imbalance < 0).any():
+            raise ValueError("g_imbalance must not be negative")
 
     def _terms(self, what: str, f: ArrayLike, g: ArrayLike, *tail: int) -> Array:
         f_part = _broadcast(f"f_{what}", f, (self.n, *tail))

@@ -57,7 +57,8 @@ def calibrate(signals: Signals) -> Calibration:
         # What the parameters rely on at the start is nothing that this flight has shown.
         prior, speeds = assumption.models, top_speeds(settings, assumption.closes_loop)
         settings = settings.updated(as_parameters("model.start", prior))
-        stream = _within_limits(signals, speeds, result)
+        if settings.cmd.kind != "position":  # The filter passes a waypoint however far it is.
+            stream = _within_limits(signals, speeds, result)
 
     estimator = EstimatorPass(settings.updated({"estimator.max_delay": longest}))
     fitter, learner = TermFitter(settings, longest), estimator.learner
@@ -68,8 +69,8 @@ def calibrate(signals: Signals) -> Calibration:
             shown.add(signal.value.models)
 
     models = None
-    if assumption and learner._elimination:
-        shown.add(learner._elimination.in_hindsight())
+    if assumption and (last := learner.models_in_hindsight()):
+        shown.add(last)
         models = shown.hull()
         result.outside_prior = outside_prior(models, prior)
         found = stops(settings, prior, models, speeds)

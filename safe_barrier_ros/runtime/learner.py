@@ -13,8 +13,10 @@ from safe_barrier_ros.learning.delay import DelaySearch
 from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.estimator import Estimator, Outcome
+from safe_barrier_ros.learning.model_set import ModelSet
 from safe_barrier_ros.learning.pairing import Observation, Pairing
 from safe_barrier_ros.learning.samples import LARGEST_VALUE, Sample
+from safe_barrier_ros.learning.sampling import Sampler
 from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.frames import command_rotation, to_world
 from safe_barrier_ros.messages.intake import State
@@ -48,7 +50,6 @@ class Learner:
         self._assumption = build_assumption(settings) if self._kind else None
         self._closes_loop = bool(self._assumption and self._assumption.closes_loop)
         self._period = settings.estimator.period
-        self._state_noise = state_noise(settings)
         self.counts: Counter[str] = Counter()
         self.observation: Observation | None = None
         self.sample: Sample | None = None
@@ -78,6 +79,7 @@ class Learner:
         self._search = DelaySearch(prior.n, prior.m, longest, feedback, noise) if longest else None
         recall = _RECALLED * self._period if longest else 0.0
         self.pairing = Pairing(prior.n, build_timing(settings), recall)
+        self._sampler = self._build_sampler()
         self._elimination = (
             Elimination(self._assumption, settings.cmd.timeout) if self._assumption else None
         )
@@ -150,6 +152,10 @@ class Learner:
             models=self._elimination.update() if self._elimination else None,
         )
 
+    def models_in_hindsight(self) -> ModelSet | None:
+        """Return `Elimination.in_hindsight`, for a vehicle that follows setpoints."""
+        return self._elimination.in_hindsight() if self._elimination else None
+
     def advice(self) -> str:
         """Return a warning if the data keeps contradicting the prior, ever more rarely, or ""."""
         if self._time < self._advice_due or not self._estimator.doubts_prior():
@@ -189,7 +195,8 @@ class Learner:
             return "standing still"
         if self._elimination and self._elimination.unanswered:
             return "not answering"
-        if (sample := self._paired(seen)) is None:
+        seen, sample = self._sampler.sharpest(seen, self._delay, self._lag, self._estimate.value)
+        if sample is None:
             return "no input"
         self._note_acceleration(seen.acceleration, np.asarray(sample.input))
         if self._saturates(seen.acceleration, np.asarray(sample.input)):
@@ -198,7 +205,8 @@ class Learner:
         self._recalled.append(seen)
         if self._search and self._delay_moved(self._search, seen):
             # The stored samples hold the wrong inputs, so the recent ones are paired anew.
-            self._estimator.relearn(filter(None, map(self._paired, self._recalled)))
+            anew = (self._sampler.sample(old, self._delay, self._lag) for old in self._recalled)
+            self._estimator.relearn(filter(None, anew))
             outcome = Outcome.LEARNED
         else:
             outcome = self._estimator.update(sample)
@@ -210,16 +218,15 @@ class Learner:
         self._estimate = self._estimator.estimate()
         return outcome.value
 
-    def _paired(self, seen: Observation) -> Sample | None:
-        if (paired := self.pairing.input_range(seen, self._delay)) is None:
-            return None
-        command, command_error = paired
-        if self._closes_loop:
-            if (velocity := self.pairing.velocities(seen, np.array([self._lag]))) is None:
-                return None
-            command = command - velocity[0]
-        values = seen.state, seen.acceleration, command, seen.state_spread + self._state_noise
-        return Sample(*(v.clip(-LARGEST_VALUE, LARGEST_VALUE) for v in (*values, command_error)))
+    def _build_sampler(self) -> Sampler:
+        noise, prior = state_noise(self._settings), self.prior
+        # A waypoint's setpoint is reckoned from the position, and shares its error.
+        nothing, position_noise = [0.0] * prior.m, noise[: prior.n].tolist()
+        input_noise = self._kind.setpoint(nothing, position_noise) if self._kind else nothing
+        busy_window = self._settings.estimator.busy_window
+        return Sampler(
+            prior, self.pairing, noise, np.abs(input_noise), self._closes_loop, busy_window
+        )
 
     def _saturates(self, acceleration: Array, command: Array) -> bool:
         """Say whether the autopilot gave, or was probably asked for, more than it is linear for."""

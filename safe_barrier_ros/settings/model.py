@@ -60,6 +60,8 @@ def build_prior(settings: Settings) -> Prior:
         f_depends=_depends(settings, Model.f_depends, n),
         g_depends=_depends(settings, Model.g_depends, n, m),
         noise=_spread(model, Model.noise, n),
+        f_at_rest=_f_at_rest(model, *f_range),
+        g_imbalance=_spread(model, Model.g_imbalance, n),
     )
 
 
@@ -90,6 +92,24 @@ def _spread(model: Model, parameter: Parameter[Any], *shape: int) -> Array:
         allowed = " or ".join(map(str, sizes))
         raise SettingsError(f"{name} needs {allowed} values, not {len(values)}")
     return values.repeat(sizes[-1] // len(values)).reshape(shape)
+
+
+def _f_at_rest(model: Model, low: Array, high: Array) -> tuple[Array, Array] | None:
+    """Return the range of f at rest, if an end of it is given. The other is then f's own."""
+    least, most = (
+        _spread(model, end, len(low)) if model.if_given(end) else None
+        for end in (Model.f_rest_min, Model.f_rest_max)
+    )
+    if least is None and most is None:
+        return None
+    low = low if least is None else np.maximum(low, least)
+    high = high if most is None else np.minimum(high, most)
+    if (low > high).any():
+        raise SettingsError(
+            "model.f_rest_min to model.f_rest_max must be a range that meets model.f_min to "
+            "model.f_max"
+        )
+    return low, high
 
 
 def _depends(settings: Settings, parameter: Parameter[Any], *shape: int) -> Array:

@@ -70,6 +70,12 @@ class Model(Group):
     f_depends = texts(
         ("all",), "For each row of f, the variables that it depends on, such as `x v_x`, or `all`.")
     g_depends = texts(("all",), "The same for each row or entry of g.")
+    f_rest_min = numbers("", "Lower bound of f at zero velocity, if known: 1 or n values.")
+    f_rest_max = numbers("", "Upper bound of f at zero velocity.")
+    g_imbalance = numbers(
+        "",
+        "For each row of g, the most by which two entries differ, over the sum of their sizes. 0 "
+        "makes them equal, and 1 says nothing.", 0, 1, default=(1.0,))
     noise = numbers("", "Bound on the error of an acceleration: 1 or n values.", 0)
     state_noise = numbers("", "Bound on the error of the state: 1 or 2n values.", 0, default=(0.0,))
     delay = number(0.1, "s", 0, 2, "Time from a command to its effect, until estimated.")
