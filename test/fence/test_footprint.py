@@ -113,11 +113,10 @@ def test_the_walls_on_the_way_give_a_path_its_true_clearance_or_its_first_crossi
     assert outcomes == {True, False}
 
 
-def test_a_path_between_two_corners_gets_a_wall_on_each_side_and_a_point_gets_none():
+def test_a_path_between_two_corners_gets_a_wall_on_each_side():
     gate = [(0, 0), (5, 3), (10, 0), (10, 9), (6, 4.5), (0, 9)]
     footprint, start = Footprint(placed(gate), True), placed((1, 4))
     assert upright(footprint.on_the_way(start, placed((9, 4)))) >= {(1, 0, -1), (0.5, 0, 1)}
-    assert footprint.on_the_way(start, start) == [footprint.nearest(*start)]
 
 
 def test_vertices_that_repeat_or_lie_on_an_edge_are_dropped():
@@ -162,3 +161,15 @@ def test_a_bow_tie_is_refused_wherever_it_starts_and_a_sharp_triangle_is_not(fir
     with pytest.raises(FenceError, match="must not cross"):
         Footprint(np.roll(placed([(0, 0), (3, 2), (3, 0), (0, 2)]), first, axis=0), True)
     assert len(Footprint(np.roll([(0, 0), (9, 0), (9, 0.1)], first, axis=0), True).corners) == 3
+
+
+@pytest.mark.parametrize("point", [(0, 0), (-1, -2), (10, 4), (11, 5)])
+def test_in_a_corner_or_beyond_it_both_of_its_walls_count(point):
+    walls = upright(Footprint(placed(ELL), True).walls(*placed(point), []))
+    x, y = point
+    assert walls >= ({(x, -1, 0), (y, 0, -1)} if x <= 0 else {(10 - x, 1, 0), (4 - y, 0, 1)})
+
+
+def test_a_path_of_no_length_divides_nothing_by_zero():
+    with np.errstate(all="raise"):
+        assert Footprint(ELL, True).on_the_way((3, 1), (3, 1)) == [(1, 0, -1)]

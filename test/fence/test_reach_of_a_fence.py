@@ -135,3 +135,44 @@ def test_the_search_covers_the_keep_in_zones_or_else_all_zones_with_room_around_
     low, high = search_box(Fence([Box((0, 1, 2), (8, 3, 4), keep="out")], margin=5.0))
     spare = np.array([(0, 1, 2) - low, high - (8, 3, 4)])
     assert spare == pytest.approx(spare[0, 0]) and 2 * 5 < spare[0, 0] < 3 * 5
+
+
+def test_a_zone_with_no_bounds_is_consulted_however_many_others_there_are():
+    ground = HalfSpace((0, 0, -20), (0, 0, -1), keep="out", name="ground")
+    fence = Fence([*CRATES, ground])
+    for point in ((-90, -90, -19.5), (90, 90, -19.5)):
+        assert fence.nearest(point) == (0.5, ground)
+        assert [plane.zone for plane in fence.boundaries(point)] == ["ground"]
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        Sphere((0, 0), 9),
+        Sphere((5, 3), 1, keep="out"),
+        Polygon([(5, 1), (7, 9), (3, 9)], keep="out"),
+    ],
+    ids=["inside a circle", "a post", "a wedge"],
+)
+def test_the_first_path_of_a_corridor_decides_its_planes_and_the_others_only_add_some(zone):
+    start, end, other = (0, 0.5, 0), (8, 0, 0), (-3, -5, 0)
+    assert set(zone.corridor(start, [end], 9.0)) <= set(zone.corridor(start, [end, other], 9.0))
+
+
+@pytest.mark.parametrize("corner", [(0, 0), (0, 1), (1, 0), (1, 1)])
+def test_room_is_found_in_any_corner_behind_a_decoy_in_the_middle(corner):
+    def box(low, high, **keep):
+        ends = np.abs(100 * np.array(corner) - np.array([low, high])) + np.array((300, -700))
+        return Box(ends.min(axis=0), ends.max(axis=0), **keep)
+
+    walls = [box((20, -9), (109, 49), keep="out"), box((-9, 20), (49, 109), keep="out")]
+    decoy = box((51, 40), (109, 109), keep="out")
+    assert room(Fence([box((0, 0), (100, 100)), *walls, decoy]), 9.0) > 9
+
+
+def test_the_search_box_moves_with_the_zones():
+    here, there = (
+        np.array(search_box(Fence([Sphere(center, 2, keep="out")])))
+        for center in ((0, 0, 0), (50, -70, 9))
+    )
+    assert there - here == pytest.approx(np.tile((50, -70, 9), (2, 1)))

@@ -6,6 +6,8 @@ from scipy.optimize import linprog
 
 from safe_barrier_ros.api import ContradictionError, Estimator, Outcome, Prior, Sample, approximate
 from safe_barrier_ros.learning.advice import advise
+from safe_barrier_ros.learning.contraction import contract, fixed_point
+from safe_barrier_ros.learning.envelope import Envelope
 from safe_barrier_ros.learning.polytope import hull
 from safe_barrier_ros.learning.samples import Samples
 
@@ -155,3 +157,37 @@ def test_the_hull_is_empty_in_just_the_row_whose_slabs_barely_fail_to_meet(scale
     slack, box = np.tile([0.999 * least, 1.001 * least], (12, 1)), np.full((2, 3), 9 * scale)
     lower, upper = hull(regressors, scale * np.tile(centres, (2, 1)).T, scale * slack, -box, box)
     assert (lower > upper).any(axis=1).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_algorithm_1_goes_on_until_neither_end_of_any_interval_moves(sign):
+    # f(0) is measured. That bounds f, and so g, at the next state, and so g and f at the third.
+    f_range, g_range = sorted((0, sign * 90)), sorted((0, sign * 50))
+    prior = Prior(1, 1, f_lipschitz=1, g_lipschitz=0, f_range=f_range, g_range=g_range)
+    rows = (0, 0, 0), (1, 5, 1), (500, 45, 1)
+    envelope = approximate(prior, [Sample([x, 0], [sign * a], [u]) for x, a, u in rows])
+    ends = sign * np.array([envelope.lower[2, 0], envelope.upper[2, 0]])[::sign]
+    assert ends == pytest.approx(np.array([[40, 4], [41, 5]]))
+
+
+def test_an_input_of_zero_says_nothing_of_its_column_and_divides_nothing_by_zero():
+    with np.errstate(all="raise"):
+        found = contract(np.full((1, 2), -9.0), np.full((1, 2), 9.0), np.eye(2)[0], np.ones(1))
+    assert np.ravel(found) == pytest.approx([1, -9, 1, 9])
+
+
+def test_a_contradiction_is_found_even_in_the_last_sweep_that_is_allowed():
+    samples = Samples.of(STEADY, at_rest(101))
+    envelope = Envelope(STEADY, samples.states, STEADY.lower[None], STEADY.upper[None])
+    with pytest.raises(ContradictionError):
+        fixed_point(envelope, samples, max_sweeps=1)
+
+
+@pytest.mark.parametrize(("twin", "dropped"), [(12, 12), (13, 0)])
+def test_the_newest_quarter_of_the_memory_is_never_dropped(twin, dropped):
+    places = [0.5, 1, *range(2, 17)]
+    places[twin] = places[-1]
+    estimator = Estimator(Prior(1, 1, f_lipschitz=1, g_lipschitz=0, noise=0.1), capacity=16)
+    estimator.relearn(Sample([x, 1e-3 * i], [0], [0]) for i, x in enumerate(places))
+    kept = estimator.estimate().envelope.states[:, 1] / 1e-3
+    assert kept == pytest.approx(np.delete(range(17), dropped))

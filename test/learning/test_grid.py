@@ -154,3 +154,14 @@ def test_a_velocity_that_is_stale_or_follows_no_setpoint_is_no_evidence():
 @pytest.mark.parametrize(("seconds", "judged"), [(1.75, True), (2.25, False)])
 def test_motion_is_judged_over_spans_of_up_to_two_seconds(seconds, judged):
     assert (Swings().fly(12.0, every=round(8 * seconds)) != GAINS.gain) == judged
+
+
+def test_after_a_break_the_flight_is_judged_as_if_it_were_the_first():
+    fresh, used = Swings(), Swings()
+    for time in np.arange(40, 45, 0.25):  # A steady wind, which rules nothing out.
+        used.elimination.commanded(time, (0, 0, 0))
+        used.elimination.observe(time, (2 * time, 0, 2 * time))
+        used.elimination.update()
+    for flight in (fresh, used):
+        flight.fly(3.0)
+    assert [used.published[t] for t in (52.875, 53)] == [fresh.published[t] for t in (52.875, 53)]

@@ -171,3 +171,17 @@ def test_the_fence_acts_on_up_to_three_coordinates_and_leaves_the_rest_alone(n):
     )
     rows, gradient = law.barrier_gradient([-9.0] * (size - 1) + [0.0] * (n - size + 1), [0.0] * n)
     assert np.eye(n)[rows].T @ gradient == pytest.approx(-np.eye(n)[size - 1])
+
+
+@pytest.mark.parametrize("unit", [1e-5, 1e3])
+def test_the_unit_of_the_input_changes_nothing(unit):
+    position, velocity = (-1.0, -1.0), (2.0, 1.5)
+    for zone, speed in ((WALL, math.inf), (OPEN, 2.0)):
+        plain, scaled = (
+            law_for(zone, size * G, lower=-99 / size, upper=99 / size, speed=speed).filter(
+                0.0, position, velocity, REST
+            )
+            for size in (1.0, unit)
+        )
+        assert plain.cause and plain[1:] == scaled[1:]
+        assert unit * np.array(scaled.command) == pytest.approx(plain.command)

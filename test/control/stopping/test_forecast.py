@@ -7,6 +7,7 @@ import pytest
 from known_models import Vehicle, assumption, model_set, ranges
 
 from safe_barrier_ros.control.stopping.forecast import DRIFTING, MIDDLE, Forecast
+from safe_barrier_ros.control.stopping.stop import Motion
 from safe_barrier_ros.learning.response import grouped
 
 both_kinds = pytest.mark.parametrize("kind", ["velocity", "acceleration"])
@@ -126,3 +127,20 @@ def test_a_velocity_that_is_no_newer_than_the_last_is_ignored(time):
     before = np.array(forecast.until_effect(101.0)[0])
     forecast.observe(time, (9, 9, 9))
     assert (np.array(forecast.until_effect(101.0)[0]) == before).all()
+
+
+def test_a_step_of_a_velocity_loop_is_taken_at_its_middle():
+    # Under v' = 1.5 (4 - v), one step of 0.1 s misses by 1 %. From its start it would miss by 8 %.
+    forecast = Forecast(assumption(model_set(ranges(0.0, 1.5, 99.0, 1e6))))
+    rest, true = np.zeros((2, 1), complex), 4 * (1 - math.exp(-0.15))
+    after = forecast.advanced(Motion(rest, rest, rest + 6), rest + 4, 0.1)
+    assert after.velocity == pytest.approx(true, rel=0.01)
+
+
+@pytest.mark.parametrize("period", [0.1, 0.3])
+def test_a_smooth_approach_to_a_setpoint_is_not_taken_for_drift(period):
+    forecast = Forecast(assumption(model_set(ranges(0.0, 1.5, 99.0, 1e6))))
+    forecast.commands.add(0.0, (4, 0, 0))
+    for time in np.arange(0, 0.7, period):
+        forecast.observe(time, (4 * (1 - math.exp(-1.5 * time)), 0, 0))
+    assert abs(forecast.trims[0].value) < 0.4 * period**2

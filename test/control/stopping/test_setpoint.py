@@ -248,3 +248,9 @@ def test_a_position_that_creeps_while_the_velocity_reads_zero_lengthens_the_stop
     for time in np.arange(0, 3, PERIOD):
         law.observe(time, (0.2 * time, 0, 0), REST)
     assert law.stopping_distance(REST) == pytest.approx(0.2 * 0.6, rel=0.05)
+
+
+def test_without_a_state_half_of_the_speed_is_asked_back_in_each_step():
+    law = law_for("acceleration")
+    law.observe(0.0, REST, (0.2, -0.1, 0.3))
+    assert PERIOD * np.array(law.blind(0.0, REST)) == pytest.approx([-0.1, 0.05, -0.15])
