@@ -176,3 +176,13 @@ def test_the_search_box_moves_with_the_zones():
         for center in ((0, 0, 0), (50, -70, 9))
     )
     assert there - here == pytest.approx(np.tile((50, -70, 9), (2, 1)))
+
+
+def test_a_corridor_inside_a_curved_zone_looks_as_far_beyond_the_path_as_it_is_asked_to():
+    zone, start = Sphere((0, 0), 10), (0, 6, 0)
+    planes = zone.corridor(start, [(2.5, 6, 0)], lookout=2.0)
+    assert pytest.approx((0.6, 0.8, 0)) in [plane.normal for plane in planes]
+
+
+def test_the_search_for_room_begins_in_the_middle():
+    assert room(Fence([Box((10, -30, 4), (19, -20, 17))]), 0.0) == 4.5

@@ -173,3 +173,8 @@ def test_a_refusal_says_what_is_wrong(build, problem):
 def test_zones_from_a_micrometre_to_ten_thousand_kilometres_are_accepted():
     assert [Sphere((-1e7, 0), r).clearance((-1e7, 0, 0)) for r in (1e-6, 1e7)] == [1e-6, 1e7]
     assert HalfSpace((0,), (1e-6,)).clearance((2, 0, 0)) == 2
+
+
+def test_an_interval_is_drawn_as_a_strip_to_both_sides_of_its_axis():
+    (line,) = Box((-1.5,), (2,)).outline()
+    assert line[:, 1].max() == -line[:, 1].min() > 0

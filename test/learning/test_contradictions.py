@@ -191,3 +191,23 @@ def test_the_newest_quarter_of_the_memory_is_never_dropped(twin, dropped):
     estimator.relearn(Sample([x, 1e-3 * i], [0], [0]) for i, x in enumerate(places))
     kept = estimator.estimate().envelope.states[:, 1] / 1e-3
     assert kept == pytest.approx(np.delete(range(17), dropped))
+
+
+def test_a_sample_is_kept_for_the_input_that_any_row_feels():
+    g = np.array([[0.1, 5.0], [0.1, 0.0], [0.0, 0.0]])
+    prior = Prior(3, 2, f_lipschitz=0, g_lipschitz=0, f_range=(0, 0), g_range=(g, g), noise=0.1)
+    inputs = np.array([(0, 0), (0, 1), (0, 3), (9, 3), (90, 9)])
+    estimator = Estimator(prior, capacity=4)
+    estimator.relearn(Sample([i] * 6, g @ u, u) for i, u in enumerate(inputs))
+    assert {0, 1, 4} < set(estimator.estimate().envelope.states[:, 0])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_empty_row_of_the_hull_leaves_the_bounds_of_the_others_true(seed):
+    random = np.random.default_rng(seed)
+    regressors, truth = random.normal(size=(20, 3)), random.uniform(-8, 8, (4, 3))
+    centres, box = regressors @ truth.T, np.full((4, 3), 9.0)
+    centres[:, 0] += random.normal(size=20)
+    lower, upper = hull(regressors, centres, np.full((20, 4), 0.01), -box, box)
+    assert (lower[0] > upper[0]).any()
+    assert (lower <= truth)[1:].all() and (truth <= upper)[1:].all()

@@ -66,3 +66,13 @@ def test_a_choice_gives_way_only_to_one_that_is_clearly_better_or_after_forgetti
     search.forget()
     assert feed(search, 10, 3) is None
     assert feed(search, 5, 3, seed=1) == (3, 0)
+
+
+@pytest.mark.parametrize(("n", "m"), [(1, 1), (3, 2), (1, 4)])
+def test_with_no_noise_the_faintest_effect_shows_the_delay_for_any_size_of_plant(n, m):
+    random, search = np.random.default_rng(0), DelaySearch(n, m, 0.5, feedback=False)
+    g, candidates = 0.01 * random.normal(size=(n, m)), len(search.delays)
+    for _ in range(25):
+        inputs, velocity = random.normal(size=(candidates, m)), random.normal(size=n)
+        search.update(np.tile(velocity, (candidates, 1)), g @ inputs[9] - velocity, inputs)
+    assert search.choice == 9

@@ -165,3 +165,15 @@ def test_after_a_break_the_flight_is_judged_as_if_it_were_the_first():
     for flight in (fresh, used):
         flight.fly(3.0)
     assert [used.published[t] for t in (52.875, 53)] == [fresh.published[t] for t in (52.875, 53)]
+
+
+def test_a_model_outside_the_declared_range_comes_in_once_the_evidence_for_it_is_enough():
+    start = ranges(gain=2.0, **AT_ONCE)
+    grid = Grid(assumption(model_set(GAINS), "acceleration", gust=0.0), GAINS, start)
+    setpoints, speed, evidence = [0.0] * 5 + [0.6] * 30, 0j, 0.0
+    for u, felt in zip(setpoints, band(setpoints), strict=True):
+        before, speed = speed, speed + STEP * 0.5 * u
+        grid.update(STEP, np.full((1, grid.models.delay.size), u), before, speed)
+        evidence += STEP * (2.0 - 0.5) * felt
+        assert (grid.ranges.gain.low == 0.5) == (evidence >= 0.5 - 0.15)
+    assert grid.ranges.gain.low == 0.5

@@ -230,3 +230,8 @@ def test_a_stall_moves_the_choice_to_a_measurement_whose_input_is_still_certain(
 def test_a_vehicle_is_still_if_it_neither_moves_nor_accelerates(velocity, acceleration, still):
     where = np.array([9, 9, 0, velocity])
     assert Observation(0, 1, where, where, np.array([0, acceleration]), None, 0).still == still
+
+
+def test_an_input_acts_from_the_very_moment_at_which_its_delay_is_over():
+    pairing = flown(differenced=False, window=0.0, delay_tolerance=0.0)
+    assert pairing.input_range(pairing.observe(2 * TICK), 2 * TICK)[0].tolist() == [62, -2]

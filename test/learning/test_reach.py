@@ -46,3 +46,9 @@ def test_in_no_time_a_fixed_input_moves_nothing_and_time_does_not_run_backwards(
 def test_a_state_or_inputs_that_do_not_fit_are_refused(state, lower, upper, problem):
     with pytest.raises(ValueError, match=problem):
         Reach(ENVELOPE, state, lower, upper)
+
+
+def test_the_longest_period_counts_every_row_of_the_whole_state():
+    prior = Prior(3, 2, f_lipschitz=[1, 2, 0], g_lipschitz=[0.5, 0.25])
+    reach = Reach(Envelope.empty(prior), np.zeros(6), [-2, 0], [1, 4])
+    assert 1 / reach.period_limit == pytest.approx(math.sqrt(6) * math.hypot(1, 1, 1, 3, 4, 2))

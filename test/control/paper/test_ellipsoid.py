@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -95,3 +97,17 @@ def test_a_nested_barrier_is_void_once_the_error_has_left_it():
     edge = np.array([np.sign(inner.center[0]), 0.0])
     assert adaptation.update(at(inner, 0.9 * edge), g) is inner
     assert adaptation.update(at(inner, 1.001 * edge), g) is ball
+
+
+@pytest.mark.parametrize("n", [1, 3])
+def test_rho_has_2n_plus_1_entries(n):
+    assert Adaptation(ErrorBarrier.ball(n, 1.0), 0.1, 1.0).rho == [1] * (2 * n + 1)
+
+
+def test_each_new_barrier_lies_inside_the_last_and_all_give_way_to_the_first_with_authority():
+    adaptation, error = Adaptation(PARENT, low=0.25, high=1e3), at(PARENT, (0.3, 0.1))
+    for _ in range(3):
+        x, y = adaptation.barriers[-1].gradient(error)
+        adaptation.update(error, np.array([[y], [-x]]) / np.hypot(x, y))
+    assert [outer.contains(inner) for outer, inner in pairwise(adaptation.barriers)] == [True] * 3
+    assert adaptation.update(error, 1e4 * np.eye(2)) is PARENT

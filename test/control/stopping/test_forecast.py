@@ -144,3 +144,13 @@ def test_a_smooth_approach_to_a_setpoint_is_not_taken_for_drift(period):
     for time in np.arange(0, 0.7, period):
         forecast.observe(time, (4 * (1 - math.exp(-1.5 * time)), 0, 0))
     assert abs(forecast.trims[0].value) < 0.4 * period**2
+
+
+def test_the_past_that_a_new_set_is_flown_through_is_seconds_long_at_any_rate_of_the_state():
+    forecast = Forecast(assumption(model_set(ranges(0.0, jerk=0.5)), "acceleration"))
+    forecast.commands.add(0.0, (9, 0, 0))
+    forecast.trims[0].listening = False
+    for time in np.linspace(0, 4, 161):
+        forecast.observe(time, (0, 0, 0))
+    forecast.adopt(model_set(ranges(0.0, jerk=0.25)))
+    assert forecast.until_effect(4.0)[0].acceleration[0] == pytest.approx(0.25 * 4, rel=1e-3)

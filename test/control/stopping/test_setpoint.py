@@ -254,3 +254,10 @@ def test_without_a_state_half_of_the_speed_is_asked_back_in_each_step():
     law = law_for("acceleration")
     law.observe(0.0, REST, (0.2, -0.1, 0.3))
     assert PERIOD * np.array(law.blind(0.0, REST)) == pytest.approx([-0.1, 0.05, -0.15])
+
+
+def test_in_a_gap_too_narrow_to_be_wary_in_the_wind_is_still_cancelled():
+    law = law_for(zone=Box((-0.9, -99, -99), (0.9, 99, 99)))
+    corrections, path = fly(law, vehicle_of(wind=(1.5, 0, 0)), 6.0, REST)
+    assert corrections[-1].command == pytest.approx([-1, 0, 0], abs=0.05)
+    assert abs(path[-1, 0]) < 0.4
