@@ -7,7 +7,7 @@ from known_models import TUNING
 from safe_barrier_ros.control.margins import Margin
 from safe_barrier_ros.control.stopping.kinds import Loop
 from safe_barrier_ros.control.stopping.steering import Steering
-from safe_barrier_ros.control.stopping.walls import Walls
+from safe_barrier_ros.control.stopping.walls import Ahead, Walls
 from safe_barrier_ros.fence.zone import Boundary
 
 # With u = TRIM + FEEDBACK (r - VELOCITY), as for acceleration setpoints.
@@ -23,7 +23,7 @@ def allowed(normal, h, reference=(0, 0, 0), wind_helps=True, may_stay=False, rea
     nominal = TRIM + FEEDBACK * (reference - VELOCITY)
     walls = Walls(GROUPS, [0.5 + 1j, -0.25 + 0j], nominal.tolist(), TUNING)
     wall, margin = Boundary(h + 0.5 + reach, normal, "mast"), Margin(0.5, may_stay)
-    return walls.each([wall], [margin], [reach], wind_helps)[0]
+    return walls.allowed(wall, margin, reach, wind_helps)
 
 
 def fastest(found, normal):
@@ -77,3 +77,10 @@ def test_a_vehicle_with_two_inputs_gets_a_stop_and_half_spaces_of_two():
     walls = Walls(GROUPS, [0.5 + 1j, 0j], [0.0, 0.0], TUNING)
     assert walls.stop == pytest.approx((TRIM - FEEDBACK * VELOCITY)[:2])
     assert walls.allowed(Boundary(1, NORTH, ""), Margin(0), 0, True).half_space[0] == [0, 1]
+
+
+@pytest.mark.parametrize(("wind_helps", "reach"), [(True, 1.0), (False, 3.0)])
+def test_a_wary_wall_goes_by_the_stop_in_which_the_drift_has_dropped(wind_helps, reach):
+    walls = Walls(GROUPS, [0.5 + 1j, -0.25 + 0j], [0.0] * 3, TUNING)
+    (found,) = walls.each([Ahead(Boundary(9.0, NORTH, "mast"), Margin(0.5), 1.0, 3.0)], wind_helps)
+    assert fastest(found, NORTH) == pytest.approx((9 - 0.5 - reach - 0.3) / 0.8)
