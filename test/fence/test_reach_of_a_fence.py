@@ -186,3 +186,13 @@ def test_a_corridor_inside_a_curved_zone_looks_as_far_beyond_the_path_as_it_is_a
 
 def test_the_search_for_room_begins_in_the_middle():
     assert room(Fence([Box((10, -30, 4), (19, -20, 17))]), 0.0) == 4.5
+
+
+@pytest.mark.parametrize("size", [0.01, 1.0, 100.0])
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_polygon_of_any_size_or_sense_gives_the_same_corridors_to_scale(size, step):
+    wedge = Polygon(size * np.array([(5, 1), (7, 9), (3, 9)])[::step], keep="out")
+    passing = wedge.corridor((0, 0, 0), [(9 * size, 0, 0)], math.inf)
+    assert (pytest.approx(size), (0, 1, 0), "polygon") in passing
+    (back,) = wedge.corridor((5 * size, 8.5 * size, 0), [(5 * size, 20 * size, 0)], math.inf)
+    assert back[:2] == (pytest.approx(-size / 2), (0, -1, 0))

@@ -33,8 +33,9 @@ def outcomes(estimator, values):
         (2, "0110", ".oCo"),
         (3, "0100100100100", ".o..o..o..o.."),
         (3, "0101010101", ".o.o.o.o.C"),
+        (3, "010111", ".o.ooC"),
     ],
-    ids=["in a row", "sooner", "one in three", "every other one"],
+    ids=["in a row", "sooner", "one in three", "every other one", "past the threshold"],
 )
 def test_it_takes_two_agreements_to_clear_one_contradiction(method, persistence, values, expected):
     estimator = Estimator(STEADY, method=method, persistence=persistence)
@@ -69,7 +70,7 @@ def test_an_impossible_option_is_refused_by_name(option):
 @pytest.mark.parametrize(("theta", "f"), [(0, 3.01), (1, 2.99), (None, 3)])
 def test_the_point_estimate_is_the_blend_that_was_asked_for_or_else_the_fit(theta, f):
     estimator = Estimator(STEADY, theta=theta, capacity=4)
-    assert not estimator.estimate().value.any() and not estimator.estimate().slopes.any()
+    assert estimator.estimate().at().f_hat[1] == 100 * (0 if theta is None else 1 - 2 * theta)
     estimator.update(at_rest(3))
     assert estimator.estimate().at().f_hat[1] == pytest.approx(f)
 

@@ -76,3 +76,9 @@ def test_with_no_noise_the_faintest_effect_shows_the_delay_for_any_size_of_plant
         inputs, velocity = random.normal(size=(candidates, m)), random.normal(size=n)
         search.update(np.tile(velocity, (candidates, 1)), g @ inputs[9] - velocity, inputs)
     assert search.choice == 9
+
+
+def test_old_flight_fades_so_that_a_new_delay_wins_in_less_time_than_the_old_one_lasted():
+    search = searching()
+    assert feed(search, 1200, 7) == (7, 0)
+    assert feed(search, 900, 12, seed=1) == (12, 0)

@@ -235,3 +235,18 @@ def test_a_vehicle_is_still_if_it_neither_moves_nor_accelerates(velocity, accele
 def test_an_input_acts_from_the_very_moment_at_which_its_delay_is_over():
     pairing = flown(differenced=False, window=0.0, delay_tolerance=0.0)
     assert pairing.input_range(pairing.observe(2 * TICK), 2 * TICK)[0].tolist() == [62, -2]
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [[(11.55, -5), (11.65, 1), (11.85, 0)], [(11.55, 1), (11.7, 2), (11.9, -5)]],
+    ids=["its start", "its end"],
+)
+def test_the_range_has_the_peak_at_which_an_end_of_the_delayed_window_meets_a_step(steps):
+    pairing = flown(command=lambda tick: None)
+    seen = pairing.observe(0.1)
+    for time, value in steps:
+        pairing.add_input(time, (value,))
+    middle, half = pairing.input_range(seen, 0.1)
+    before, peak, after = pairing.inputs(seen, np.array([0.06, 0.1, 0.14]))
+    assert middle + half == pytest.approx(peak) and peak > max(before, after)

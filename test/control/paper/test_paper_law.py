@@ -148,3 +148,15 @@ def test_the_monitor_bounds_the_error_by_the_further_end_of_each_interval(signs)
     found = check_conditions(terms, slice(1, 3), np.array([3.0, 8.0]), epsilon=10.0)
     assert (found.authority, found.error_bound) == pytest.approx((10, 0.5 * np.hypot(3, 8)))
     assert found.controllability == "holds"
+
+
+def test_each_stage_of_a_chain_has_its_own_barrier():
+    g, acceleration = np.vstack([np.zeros((2, 2)), G]), [0.5, -0.25]
+    first = Stage(ErrorBarrier.ball(2, 2.0), V_TERM)
+    last = Stage(ErrorBarrier(np.diag([0.02, 0.05]), peak=3.0), BarrierTerm(7.0, 5.0))
+    law = PaperLaw(laws(g)[1], X_TERM, [first, last], None, square=False)
+    error = acceleration - push(3.0, 3.5, H_V) * GRADIENT
+    state, gradient = (POSITION + VELOCITY, VELOCITY + acceleration), last.barrier.gradient(error)
+    added = np.subtract(law.filter(0, *state, NOMINAL).command, NOMINAL)
+    assert gradient @ G @ added == pytest.approx(push(7.0, 5.0, last.barrier.value(error)))
+    assert law.barrier_gradient(*state)[1] == pytest.approx(gradient)

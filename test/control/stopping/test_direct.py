@@ -185,3 +185,8 @@ def test_the_unit_of_the_input_changes_nothing(unit):
         )
         assert plain.cause and plain[1:] == scaled[1:]
         assert unit * np.array(scaled.command) == pytest.approx(plain.command)
+
+
+def test_a_direction_in_which_the_inputs_hardly_act_is_not_forced():
+    law = law_for(g=np.array([[1.0, 0.0], [0.0, 1e-9]]))
+    assert law.blind(0.0, REST) == pytest.approx([-F[0], 0])

@@ -261,3 +261,15 @@ def test_the_tilt_is_braked_by_no_more_than_the_lower_bound_of_the_torque():
     found = law.filter(0, (0, 0, 0.35), (0, 0, 1.5), rotors(13.0, 20))
     allowed = tilt_curve(0.9 * 0.2 * 8 * 17.5).allowed_acceleration(0.15, 1.5, 20)
     assert acceleration(found.command)[2] == pytest.approx(allowed)
+
+
+@pytest.mark.parametrize("normal", [(1, 0), (-0.8, -0.6)])
+def test_a_wall_that_still_allows_level_flight_already_limits_the_tilt_towards_it(normal):
+    normal, sense = np.array(normal), -np.sign(normal[0])
+    law, nominal = law_for(HalfSpace(2 * normal, -normal, name="wall")), rotors(9.0, sense * 60)
+    found = law.filter(0, REST, (*(1.5 * normal), 2.0 * sense), nominal)
+    spare = CURVE.allowed_acceleration(1.5, 1.5, normal[0] * F[0]) - normal[0] * F[0]
+    edge = math.atan2(spare / abs(normal[0]), 9.0)
+    assert 0.1 < edge < 0.5
+    turn = sense * tilt_curve().allowed_acceleration(edge, 2.0, 60)
+    assert (acceleration(found.command)[2], found.cause) == (pytest.approx(turn), "wall")
