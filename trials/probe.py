@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -51,6 +53,23 @@ class Probe(Node):
     def spin(self, timeout: float) -> None:
         """Handle one callback, or wait for up to `timeout` seconds."""
         self._spinner.spin_once(timeout_sec=max(timeout, 0.0))
+
+    @contextmanager
+    def spinning(self) -> Iterator[None]:
+        """Spin in another thread, while this one does something that blocks."""
+        done = threading.Event()
+
+        def spin() -> None:
+            while not done.is_set():
+                self.spin(0.02)
+
+        with ThreadPoolExecutor(1) as pool:
+            spun = pool.submit(spin)
+            try:
+                yield
+            finally:
+                done.set()
+        spun.result()
 
     def until(self, condition: Callable[[], Any], patience: float = 30.0) -> Any:
         """Spin until the condition gives something true, and return that."""

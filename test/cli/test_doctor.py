@@ -2,7 +2,6 @@
 
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -26,19 +25,8 @@ def doctor(probe, cli, tmp_path):
         own = parameter_file(tmp_path / "own.yaml", *lines)
         configs = [word for file in ("uav_velocity", ARENA, own) for word in ("--config", file)]
         options = ["--namespace", probe.group.namespace, "--seconds", seconds]
-        done = []
-
-        def spin():
-            while not done:
-                probe.spin(0.02)
-
-        with ThreadPoolExecutor(1) as pool:
-            spinning = pool.submit(spin)
-            try:
-                status, output, errors = cli("doctor", *configs, *options, *arguments)
-            finally:
-                done.append(True)
-        spinning.result()
+        with probe.spinning():
+            status, output, errors = cli("doctor", *configs, *options, *arguments)
         assert status != 2, errors
         found = dict(zip(CHECKS, output.splitlines(), strict=False))
         assert all(check in line for check, line in found.items())

@@ -70,7 +70,7 @@ def test_after_sigterm_in_a_dash_the_last_acceleration_is_safe_to_hold(probe, tm
             vehicle.step(read_command(answers[-1], 3))
             assert vehicle.time < 20
 
-    fly_until(lambda: vehicle.position[0] > 3)
+    fly_until(lambda: vehicle.position[0] > 1 and answers[-1].vector.x < 0)
     assert vehicle.velocity[0] > 1.5
     node.send_signal(signal.SIGTERM)
     fly_until(lambda: node.poll() is not None)

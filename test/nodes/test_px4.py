@@ -16,6 +16,7 @@ from streams import Streams, local_position, message, setpoint
 from safe_barrier_ros.settings.presets import find_config
 
 OFFBOARD, POSITION_MODE = 14, 2
+FIELD = ROOT / "test" / "data" / "cases" / "geo" / "field.plan"
 VELOCITY = [find_config("uav_velocity"), find_config("px4"), ARENA]
 
 
@@ -83,7 +84,7 @@ def test_it_follows_the_offboard_protocol_from_entry_to_hand_over(probe, autopil
 def test_positions_wait_for_px4s_origin_and_stay_in_a_fence_from_a_map(
     probe, autopilot_types, tmp_path
 ):
-    shutil.copy(ROOT / "test" / "data" / "cases" / "geo" / "field.plan", tmp_path)
+    shutil.copy(FIELD, tmp_path)
     site = parameter_file(tmp_path / "site.yaml", "fence.file: field.plan")
     px4, setpoints = Streams(probe), probe.collect("cmd_safe", "TrajectorySetpoint", BEST_EFFORT)
     px4["state"], px4["cmd"] = local_position(), setpoint(position=[0.0, -1.0, -2.0], yaw=1.0)
@@ -100,6 +101,27 @@ def test_positions_wait_for_px4s_origin_and_stay_in_a_fence_from_a_map(
     held_back = px4.next(setpoints, lambda sent: sent.yaw == 2)
     assert 0 < held_back.position[1] < 8
     assert px4.next(probe.collect("offboard_control_mode", "OffboardControlMode")).position
+
+
+@pytest.mark.parametrize(
+    ("latitude", "verdict"), [(46.25, "PASS  fence"), (10.0, "origin does not fit")]
+)
+def test_the_doctor_places_the_vehicle_by_px4s_origin(
+    probe, autopilot_types, cli, tmp_path, latitude, verdict
+):
+    site = parameter_file(tmp_path / "site.yaml", f"fence.file: {FIELD}", "state.timeout: 5.0")
+    px4, inputs = Streams(probe), ("state", "origin", "autopilot_status", "autopilot_landed")
+    px4["state"] = local_position(xy_global=True, ref_lat=latitude, ref_lon=-72.75)
+    px4["autopilot_status"] = status(POSITION_MODE)
+    topics = {role: role for role in (*inputs, "cmd_safe", "offboard_control_mode")}
+    options = [f"--config={file}" for file in ("uav_position", "px4", site)]
+    options += [f"--remap={role}:={name}" for role, name in (topics | {"origin": "state"}).items()]
+    with probe.spinning():
+        _, output, _ = cli(
+            "doctor", *options, "--namespace", probe.group.namespace, "--seconds=0.5"
+        )
+    assert verdict in output
+    assert "PASS  types" in output
 
 
 @pytest.mark.skipif("px4_msgs" not in interfaces.missing(), reason="px4_msgs is installed")
