@@ -131,6 +131,7 @@ def test_the_fence_and_shadow_mode_change_in_flight(probe):
     assert not refused.successful
     assert "fence.arena.max" in refused.reason
     assert "fence.margin" in rig.change(fence__margn=0.1).reason
+    assert "needs fence.origin" in rig.change(fence__file="field.plan").reason
     rig.answer(passed)
 
     wall = {"shape": "half_space", "keep": "out", "point": [0.3, 0.0], "normal": [1, 0]}
