@@ -198,7 +198,7 @@ def test_each_group_of_axes_can_be_told_to_ignore_or_to_forget_its_drift(group):
     law.listen(True, True)
     fly(law, vehicle, 0.8, REST)
     law.forget_drift(*only)
-    law.observe(vehicle.time - PERIOD, vehicle.position, vehicle.velocity)
+    fly(law, vehicle, PERIOD, REST)
     assert trimmed() == only[::-1]
 
 
