@@ -88,7 +88,13 @@ class ProgressBar:
 
             shape = "{desc} {percentage:3.0f} % |{bar}| {elapsed}<{remaining}"
             bar = tqdm(
-                desc=label, total=1.0, bar_format=shape, delay=PATIENCE, leave=False, miniters=0
+                desc=label,
+                total=1.0,
+                bar_format=shape,
+                delay=PATIENCE,
+                leave=False,
+                miniters=0,
+                smoothing=0,
             )
             # A thread draws it, so that it also appears during steps that cannot report.
             self._drawer = threading.Thread(target=self._draw, args=(bar,), daemon=True)

@@ -17,8 +17,8 @@ _UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIX_TIMES = 1e9, 4e9
 """From 2001 to 2096. They span less than a factor of 1,000, so only one unit can fit."""
 
-_SLOWEST = 2.0
-"""Rows that are usually more seconds apart than this are no log of a flight."""
+_FASTEST, _SLOWEST = 1e-4, 2.0
+"""The rows of a flight's log are usually between this many seconds apart."""
 
 
 class Times:
@@ -44,9 +44,9 @@ class Times:
         named = column.unit or {"min": "minutes"}.get(column.remark, "")
         if given and named and time_scale(given) != time_scale(named):
             recording.warn(f"--time-unit {given} overrides the unit of '{column.name}'")
-        unit, how = given or named or usual, ""
+        unit, how = given or named, ""
         if not unit:
-            unit, how = _unit_by_size(recording, column, numbers)
+            unit, how = _unit_by_size(recording, column, numbers, usual)
         if not (scale := time_scale(unit)):
             raise RecordingError(f"'{column.name}' is in {unit}, which is no time: add --time-unit")
         self._scale, self.description = scale, f"{column.name} in {unit}{how}"
@@ -62,17 +62,23 @@ class Times:
         return time if math.isfinite(time) else None
 
 
-def _unit_by_size(recording: Recording, column: Column, numbers: list[float]) -> tuple[str, str]:
+def _unit_by_size(
+    recording: Recording, column: Column, numbers: list[float], usual: str
+) -> tuple[str, str]:
+    """Return the unit, and how it was found."""
     steps = [after - before for before, after in pairwise(numbers) if after > before]
     step, typical = median(steps or [0.0]), median(numbers or [0.0])
-    for unit, scale in _UNITS.items():
-        if _UNIX_TIMES[0] <= typical * scale < _UNIX_TIMES[1] and 1e-5 < step * scale <= _SLOWEST:
+    fitting = [unit for unit, scale in _UNITS.items() if _FASTEST < step * scale <= _SLOWEST]
+    if usual in fitting:
+        return usual, ""
+    for unit in fitting:
+        if _UNIX_TIMES[0] <= typical * _UNITS[unit] < _UNIX_TIMES[1]:
             return unit, " (Unix time, by its size)"
-    if step > _SLOWEST:
-        likely = next((unit for unit, scale in _UNITS.items() if step * scale <= _SLOWEST), "ns")
+    if step and "s" not in fitting:
+        flag = f"--time-unit {fitting[0]}" if fitting else "--unit time=days"
         raise RecordingError(
-            f"'{column.name}' names no unit, and advances by {step:g} in each row: add "
-            f"--time-unit {likely}, or whichever of {', '.join(_UNITS)} it is in"
+            f"'{column.name}' names no unit, and advances by {step:g} in each row: add {flag}, or "
+            "whichever unit it is in"
         )
     recording.assumed_units.add("time")
     return "s", " (assumed)"

@@ -67,6 +67,10 @@ class Vectors:
         self._recording, self._signal = recording, signal
         if spatial:
             directions = self._directions(columns, frame)
+        elif signal == "position" and signal in recording.hints.frames:
+            raise RecordingError(
+                "--frame is for three coordinates in space: order them with --column"
+            )
         else:
             directions = [Direction("", i) for i in range(len(columns))]
         self.frame = next((k for k, v in FRAMES.items() if v == tuple(directions)), "")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import heapq
 import io
-import struct
 from collections.abc import Collection, Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -29,7 +28,9 @@ _CASCADE = "vehicle_local_position_setpoint"
 _SETPOINTS = (_CASCADE, "trajectory_setpoint")
 """The first is what each loop of the position controller received, and the second its input."""
 
-_FILE_HEADER, _BLOCK = 16, 256
+_TOPICS = (*_STATES, *_SETPOINTS)
+
+_MESSAGE_HEADER, _LONGEST_MESSAGE, _BLOCK = 3, 65_535, 256
 
 
 class Px4Log(Recording):
@@ -40,15 +41,19 @@ class Px4Log(Recording):
 
         super().__init__(path)
         try:
-            with redirect_stdout(io.StringIO()), path.open("rb") as stream:
-                log = ULog(stream, [*_STATES, *_SETPOINTS], disable_str_exceptions=True)
+            with redirect_stdout(io.StringIO()), _File(io.FileIO(path)) as stream:
+                formats = ULog(stream, parse_header_only=True).message_formats
+            if any(_fields(formats, name) > _LONGEST_MESSAGE for name in _TOPICS):
+                raise ValueError("it defines a topic that is too long for a message")
+            with redirect_stdout(io.StringIO()), _File(io.FileIO(path)) as stream:
+                log = ULog(stream, list(_TOPICS))
             self._tables = {table.name: table.data for table in log.data_list if not table.multi_id}
             for name, table in self._tables.items():
                 kind = STATES if name in _STATES else COMMANDS
                 self.topics[name] = Topic(kind, len(table["timestamp"]), px4.FORM)
         except Exception as error:  # pyulog raises whatever a damaged file leads it into.
             raise RecordingError(f"{path} is not a readable PX4 log: {error}") from None
-        if log.file_corruption or _ends_within_a_message(path):
+        if log.file_corruption or stream.cut_short:
             self.warn_of_damage()
 
     def usual_roles(self, state: str | None) -> dict[str, str]:
@@ -57,7 +62,7 @@ class Px4Log(Recording):
 
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
-        in_order = [name for name in (*_STATES, *_SETPOINTS) if name in topics]
+        in_order = [name for name in _TOPICS if name in topics]
         return heapq.merge(*map(self._records, in_order), key=lambda record: record.time)
 
     def _records(self, topic: str) -> Iterator[Record]:
@@ -96,11 +101,24 @@ def _rows(table: dict[str, Any]) -> Iterator[SimpleNamespace]:
             yield SimpleNamespace(**dict(zip(columns, row, strict=True)))
 
 
-def _ends_within_a_message(path: Path) -> bool:
-    """Follow the messages' lengths to the end, which pyulog reaches without a word."""
-    size, at = path.stat().st_size, _FILE_HEADER
-    with path.open("rb") as stream:
-        while at + 3 <= size:
-            stream.seek(at)
-            at += 3 + struct.unpack("<H", stream.read(2))[0]
-    return at != size
+def _fields(formats: dict[str, Any], name: str) -> int:
+    """Return how many numbers a type holds, which pyulog would list one by one."""
+    if name not in formats:
+        return 1
+    return sum(max(count, 1) * _fields(formats, kind) for kind, count, _ in formats[name].fields)
+
+
+class _File(io.BufferedReader):
+    """A read at the end still moves on by its full size.
+
+    After damage pyulog steps back by what it asked for, and would else go round for ever.
+    """
+
+    cut_short = False
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        data = super().read(size)
+        if size and len(data) < size:
+            self.cut_short |= bool(data) or size != _MESSAGE_HEADER
+            self.seek(size - len(data), io.SEEK_CUR)
+        return data

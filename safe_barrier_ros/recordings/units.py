@@ -32,6 +32,8 @@ _TIMES = {
     r"[uμ](s|secs?)|micros|microseconds?": 1e-6,
     r"ns|nsecs?|nanos|nanoseconds?": 1e-9,
     r"minutes?": 60.0,
+    r"hours?": 3600.0,
+    r"days?": 86_400.0,
 }
 _DEGREE = math.pi / 180
 _ANGLES = {r"(deg|degrees?|°)": _DEGREE, r"(rad|radians?)": 1.0}

@@ -7,7 +7,7 @@ import pytest
 
 pytest.importorskip("rosbags")
 
-from bags import STEPS, ros2_bag
+from bags import STEPS, flight, ros2_bag
 from helpers import ARENA, ROOT, parameter_file, uav
 
 from safe_barrier_ros.api import decode_estimate
@@ -134,6 +134,13 @@ def test_the_summary_keeps_the_keys_of_version_1_and_the_bag_holds_everything(cl
     topics = {"state", "cmd", "input", "cmd_safe", "estimate", "safety_status", "markers"}
     assert written.topics.keys() == {f"/replay/{topic}" for topic in topics}
     assert written.topics["/replay/state"].count == STEPS
+    for (_, position, velocity), state, command in zip(
+        flight(), written.read(["/replay/state"]), written.read(["/replay/cmd"]), strict=True
+    ):
+        point, linear = state.message.pose.pose.position, command.message.twist.linear
+        assert (point.x, point.y, point.z, linear.x, linear.y, linear.z) == (*position, *velocity)
+        stamp = state.message.header.stamp
+        assert stamp.sec + 1e-9 * stamp.nanosec == pytest.approx(state.time, abs=1e-5)
     *_, last = written.read(["/replay/estimate"])
     assert decode_estimate(last.message).at().g_hat.tolist() == result["g_hat"]
 
@@ -151,13 +158,14 @@ def test_in_a_browser_the_report_fits_needs_no_network_and_shows_names_as_text(c
     assert cli("replay", bag, "--config", "uav_velocity", "--config", fence, "--out", "o")[0] == 0
 
     (tmp_path / "frames.html").write_text(
-        """<body><script>for (const width of [360, 1400]) {
+        """<body><script>for (const width of [400, 1400]) {
           const frame = document.body.appendChild(document.createElement("iframe"));
           Object.assign(frame, {width, src: "o/report.html", onload() {
             const page = frame.contentDocument, root = page.documentElement;
             document.body.appendChild(document.createElement("output")).textContent =
               JSON.stringify({
-                overflow: root.scrollWidth - root.clientWidth,
+                overflow: Math.max(...[root, ...page.querySelectorAll(".table")].map(
+                  box => box.scrollWidth - box.clientWidth)),
                 drawn: [...page.images].map(i => i.src.startsWith("data:") && i.naturalWidth > 0),
                 foreign: page.querySelectorAll("script, b, link, [href]").length,
                 text: page.body.innerText});
@@ -178,4 +186,5 @@ def test_in_a_browser_the_report_fits_needs_no_network_and_shows_names_as_text(c
         assert len(page["drawn"]) > 8
         assert all(page["drawn"])
         order = ("<b>bag", "left the fence", hostile, "open-loop", "Interventions", "/<script>")
+        assert "The limit on braking" in page["text"]
         assert (places := [page["text"].index(part) for part in order]) == sorted(places)

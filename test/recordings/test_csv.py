@@ -76,6 +76,7 @@ def test_savetxts_header_need_not_be_separated_as_its_numbers_are(saved, names, 
     [
         ({"t": T * 1e3}, "--time-unit ms", "--time-unit ms"),
         ({"t": T * 1e6}, "--time-unit us", "--time-unit us"),
+        ({"t": T / 86_400}, "--unit time=days", "--unit time=days"),
         ({"p": P * 1e3}, "--unit position=", "--unit position=mm"),
         ({"p": P / [1, 1, FOOT]}, "--unit position=", None),
         ({"v": V * 100}, "--unit velocity=", "--unit velocity=cm/s"),

@@ -10,6 +10,8 @@ for library in ("rosbags", "pyulog", "pymavlink"):
 
 from cases import CASES, Read, flight
 
+from safe_barrier_ros.recordings.recording import RecordingError
+
 
 @pytest.mark.parametrize("name", ["flight.bin", "flight.tlog", "nan_setpoints.ulg"])
 @pytest.mark.parametrize("length", [20_001, 30_003])
@@ -19,6 +21,20 @@ def test_a_log_that_is_cut_short_gives_its_start_with_a_warning(tmp_path, name, 
     assert 100 < len(read.positions) < 301
     np.testing.assert_allclose(read.positions, flight()[1][: len(read.positions)], atol=1e-5)
     assert "cut short" in read.warnings
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda log: log[:16] + b"\x02\x00?ab" * 9000 + b"\xff\x7f?",
+        lambda log: log.replace(b"float x;float y;float z;", b"float[999999999999] xyz;"),
+    ],
+    ids=["a length beyond the end", "an endless array"],
+)
+def test_a_px4_log_that_would_hold_pyulog_for_ever_is_refused(tmp_path, damage):
+    (tmp_path / "a.ulg").write_bytes(damage((CASES / "logs" / "nan_setpoints.ulg").read_bytes()))
+    with pytest.raises(RecordingError):
+        Read(tmp_path / "a.ulg")
 
 
 def test_a_fuzzed_recording_is_read_or_refused_within_the_caps():

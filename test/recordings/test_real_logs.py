@@ -49,6 +49,10 @@ def test_a_log_gives_its_counts_and_extents(read, row):
     counts = {role: stream.count for role, stream in log.streams.items()}
     assert (counts["state"], counts.get("cmd", 0)) == (states, setpoints)
     assert log.streams["state"].last == pytest.approx(seconds, abs=0.051)
+    # Three of them end within their last message.
+    assert ("cut short" in log.warnings) == name.endswith(
+        ("guided.bin", "position.bin", "flight.tlog")
+    )
     found = np.ravel([log.positions.min(axis=0), log.positions.max(axis=0)], order="F")
     np.testing.assert_allclose(found, extents, atol=0.0051)
 
