@@ -45,3 +45,11 @@ def test_a_projection_meets_a_wall_of_the_world_and_the_limits_of_a_turned_frame
     limits = Limits(LOWER, UPPER, axes=TURN.tolist())
     found, shortfall = limits.project((0.0, 9.0, 1.0), [((0.0, 1.0, 0.0), 1.1)])
     assert (found[1], TURN[1] @ found, found[2], shortfall) == pytest.approx((1.1, 0.5, 1, 0))
+
+
+def test_a_vector_loses_its_parts_along_the_inputs_that_are_pinned():
+    vector = (np.array([1.0, 2.0, 3.0]) @ TURN).tolist()
+    assert Limits(LOWER, UPPER, axes=TURN.tolist()).actuated(vector) is vector
+    wheels = Limits((-1, 0, -1), (1, 0, 1), axes=TURN.tolist())
+    assert TURN @ wheels.actuated(vector) == pytest.approx([1, 0, 3])
+    assert Limits((0, -1), (0, 1)).actuated((1.0, 2.0, 3.0)) == [0, 2]

@@ -102,8 +102,8 @@ def test_an_exact_vehicle_in_a_steady_wind_is_narrowed_down_around_its_own_model
 class Swings:
     """A vehicle with no lag, whose level and vertical setpoints swing to and fro."""
 
-    def __init__(self):
-        self.elimination = Elimination(assumption(model_set(GAINS), "acceleration"), timeout=0.3)
+    def __init__(self, prior=GAINS):
+        self.elimination = Elimination(assumption(model_set(prior), "acceleration"), timeout=0.3)
         self.time, self.speed, self.published = 50.0, 0.0, {}
 
     def fly(self, duration, gain=1.0, step=0.125, told=lambda u: u, every=1):
@@ -177,3 +177,20 @@ def test_a_model_outside_the_declared_range_comes_in_once_the_evidence_for_it_is
         evidence += STEP * (2.0 - 0.5) * felt
         assert (grid.ranges.gain.low == 0.5) == (evidence >= 0.5 - 0.15)
     assert grid.ranges.gain.low == 0.5
+
+
+@pytest.mark.parametrize(("gain", "unanswered"), [(0.0, True), (1.0, False)])
+def test_a_vehicle_that_does_not_answer_is_reported_and_rules_nothing_out(gain, unanswered):
+    prior = ranges((0, 0.01), GAINS.gain, (1e3, 2e3), (1e6, 2e6))
+    flight = Swings(prior)
+    assert not flight.elimination.unanswered
+    assert (flight.fly(4.0, gain) == GAINS.gain) == flight.elimination.unanswered == unanswered
+    assert (flight.elimination.in_hindsight().level == prior) == unanswered
+
+
+def test_in_hindsight_nothing_is_forgiven_if_one_model_never_left_the_allowance():
+    flight = Swings()
+    assert flight.fly(1.5) == GAINS.gain
+    assert flight.elimination.in_hindsight().vertical.gain == pytest.approx((1, 1))
+    flight.fly(0.25, gain=0.5)
+    assert flight.elimination.in_hindsight().vertical == GAINS

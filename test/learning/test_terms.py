@@ -117,3 +117,21 @@ def test_an_estimate_follows_its_slopes_from_the_anchor_as_far_as_its_bounds():
     assert estimate.at().value.tolist() == [[-2, 1, -4]]
     assert estimate.at([3, 3]).value.tolist() == [[2, 2, -2]]
     assert replace(estimate, theta=0.5).at([3, 3]).value.tolist() == [[-2, 2.125, -5]]
+
+
+def test_the_spread_of_an_input_counts_where_g_varies_and_an_extra_error_counts_in_full():
+    sample = Sample([1, 2], [0.5], [0, 0], [0.3, 0.4], 0, [2.0, 0.5], acceleration_error=0.07)
+    slack = Samples.of(PRIOR, sample).slack(np.full((1, 3), 9.0)).item()
+    assert slack == pytest.approx(0.1 + 0.07 + 2 * 0.5 + 0.5 * 0.3 * 2.0 + 3 * 0.4 * 0.5)
+
+
+def test_the_implied_samples_admit_just_the_terms_that_the_side_information_does():
+    side = {"f_at_rest": ([-1, -9, -9], [3, 9, 9]), "g_imbalance": [0.2, 0.5, 1.5]}
+    implied = Samples.implied(Prior(3, 2, f_lipschitz=0, g_lipschitz=0, **side), alike=True)
+    for terms in np.random.default_rng(0).uniform(-3, 6, (100, 3, 3)):
+        f, a, b = terms.T
+        misses = np.abs(implied.accelerations - implied.regressors @ terms.T)
+        alike = np.abs(a - b) <= side["g_imbalance"] * (np.abs(a) + np.abs(b))
+        admitted = alike & (side["f_at_rest"][0] <= f) & (f <= side["f_at_rest"][1])
+        assert (misses <= implied.slack(np.abs(terms))).all(axis=0).tolist() == admitted.tolist()
+    assert implied.beside(np.arange(6.0)).states[:2].tolist() == [[0, 1, 2, 0, 0, 0], [*range(6)]]

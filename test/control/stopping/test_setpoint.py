@@ -261,3 +261,42 @@ def test_in_a_gap_too_narrow_to_be_wary_in_the_wind_is_still_cancelled():
     corrections, path = fly(law, vehicle_of(wind=(1.5, 0, 0)), 6.0, REST)
     assert corrections[-1].command == pytest.approx([-1, 0, 0], abs=0.05)
     assert abs(path[-1, 0]) < 0.4
+
+
+def test_a_margin_of_any_width_is_kept_by_a_slow_approach():
+    law = law_for(zone=wall_at(40.0))
+    law.restart(Fence(law.fence.zones, margin=39.5))
+    corrections, path = fly(law, vehicle_of(), 3.0, (0.3, 0.0, 0.0))
+    assert corrections[-1].cause == "wall" and path[:, 0].max() < 0.5
+
+
+def test_states_that_are_distrusted_leave_neither_their_motion_nor_their_drift():
+    law, vehicle = law_for("acceleration"), vehicle_of("acceleration", wind=(0.6, 0.0, 0.0))
+    fly(law, vehicle, 2.5, (-0.4, 0.0, 0.0))
+    trusted, trim = vehicle.time - PERIOD, law.hold(REST, REST, REST)
+    stop = law.outlook(vehicle.time, REST).stopping_distance
+    for step in range(5):
+        law.observe(vehicle.time + PERIOD * step, vehicle.position, (0, step + 1, 0))
+    assert law.hold(REST, REST, REST)[1] < -0.5
+    law.distrust(trusted + 0.01)
+    assert law.hold(REST, REST, REST) == pytest.approx(trim, abs=0.01)
+    assert law.outlook(vehicle.time, REST).stopping_distance == pytest.approx(stop, abs=0.15)
+
+
+@both_kinds
+def test_a_vehicle_that_another_flies_is_taken_to_keep_its_velocity(kind):
+    law = law_for(kind)
+    law.commanded(-3.0, (-4.0, 0.0, 0.0))
+    law.observe(0.0, REST, (3.0, 0.0, 0.0))
+    law.unheeded(-2.0)
+    early, late = (law.outlook(time, REST).stopping_distance for time in (0.0, 1.0))
+    assert late - early == pytest.approx(3, abs=0.01)
+
+
+def test_a_parting_acceleration_stops_the_vehicle_if_it_is_held_for_three_seconds():
+    law, vehicle = law_for("acceleration"), vehicle_of("acceleration", wind=(0.3, 0.0, 0.0))
+    fly(law, vehicle, 2.5, (0.3, -0.4, 0.2))
+    command = law.parting(vehicle.time, vehicle.velocity)
+    for _ in range(32):
+        vehicle.step(command)
+    assert vehicle.velocity == pytest.approx(REST, abs=0.15)

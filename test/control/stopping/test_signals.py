@@ -62,3 +62,14 @@ def test_a_jump_is_reported_and_followed_but_is_no_slip():
     assert not track.add(0.1, (9.0,), (0.5,))
     assert track.add(0.1, (9.05,), (0.5,))
     assert (track.position, track.velocity, track.unnoticed) == ((9.05, 0, 0), (0.5, 0, 0), [0, 0])
+
+
+def test_going_back_restores_the_state_that_was_measured_then_and_no_slip():
+    track = crept(6.0)
+    track.rewind(53.01)
+    assert track.position == pytest.approx(3 + 3 * (VELOCITY + CREEP))
+    assert (*track.velocity, *track.unnoticed) == (*VELOCITY, 0, 0)
+    track.add(53.0, track.position, VELOCITY)
+    assert track.velocity == tuple(VELOCITY)
+    track.rewind(0.0)
+    assert track.position == (3, 3, 3)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from known_models import TUNING
 
+from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.margins import Margin
 from safe_barrier_ros.control.stopping.kinds import Loop
 from safe_barrier_ros.control.stopping.steering import Steering
@@ -84,3 +85,14 @@ def test_a_wary_wall_goes_by_the_stop_in_which_the_drift_has_dropped(wind_helps,
     walls = Walls(GROUPS, [0.5 + 1j, -0.25 + 0j], [0.0] * 3, TUNING)
     (found,) = walls.each([Ahead(Boundary(9.0, NORTH, "mast"), Margin(0.5), 1.0, 3.0)], wind_helps)
     assert fastest(found, NORTH) == pytest.approx((9 - 0.5 - reach - 0.3) / 0.8)
+
+
+@pytest.mark.parametrize(("h", "share"), [(-0.4, 0.36), (4.3, 1.0)], ids=["retreat", "approach"])
+def test_a_vehicle_on_wheels_retreats_only_as_far_as_it_faces_the_wall(h, share):
+    groups = [Steering(Loop(0.0, 0.8), 0j, 99.0, 1.0, 0.0)] * 2
+    wall, wheels = Boundary(h, (0.6, 0.8, 0.0), "wall"), Limits([-9, 0, 0], [9, 0, 0]).actuated
+    free, bound = (
+        Walls(groups, [0j, 0j], [0.0] * 3, TUNING, *actuated).allowed(wall, Margin(0), 0, True)
+        for actuated in ([], [wheels])
+    )
+    assert bound.half_space[1] == pytest.approx(share * free.half_space[1])
