@@ -129,6 +129,16 @@ class Firmware(ABC):
             self._lift_off(goal, timeout)
             self.move_to(goal, timeout)
 
+    def arm(self, timeout: float = 120.0) -> None:
+        """Enters GUIDED or OFFBOARD, which needs a stream of setpoints, and arms on the ground."""
+        self._follow_setpoints(timeout)
+        self._link.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, timeout=timeout)
+        self._link.wait(lambda: self.armed, timeout, "the arming")
+
+    def start_take_off(self, height: float) -> bool:
+        """Starts the autopilot's own take-off, if a setpoint cannot, and says whether it did."""
+        return False
+
     def resume(self, timeout: float = 10.0) -> None:
         """Returns to GUIDED or OFFBOARD, and holds the present position."""
         self.hold()

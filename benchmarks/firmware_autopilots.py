@@ -38,6 +38,11 @@ class ArduCopter(Firmware):
         """Whether the mode is GUIDED."""
         return self._link.latest("HEARTBEAT").custom_mode == self._GUIDED
 
+    def start_take_off(self, height: float) -> bool:
+        """No setpoint lifts it off the ground, and one would cut the take-off short."""
+        self._link.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height)
+        return True
+
     def clear_own_fence(self) -> None:
         """Turns the fence off, and with it the avoidance."""
         self.set_parameter("FENCE_ENABLE", 0)

@@ -55,11 +55,17 @@ def run(binaries: Mapping[str, Path]) -> None:
                     lost += bool(result["losses"])
         breaches = sum(clearance < 0 for clearance in least)
         print(f"{name}: {breaches} breaches in {len(least)} flights, {lost} with a loss")
+        print(f"{name}, sortie: {isolated('sitl_sortie', name, str(binary))}")
 
 
 def fly(name: str, binary: Path, index: int) -> dict[str, Any]:
     """Return the result of one flight, or its error."""
-    command = [sys.executable, "-m", "benchmarks.sitl_bridge", name, str(binary), str(index)]
+    return isolated("sitl_bridge", name, str(binary), str(index))
+
+
+def isolated(module: str, *arguments: str) -> dict[str, Any]:
+    """Run a module in a network namespace of its own, and return what it prints, or its error."""
+    command = [sys.executable, "-m", f"benchmarks.{module}", *arguments]
     limited = ["timeout", "--kill-after=5", str(_TIME_LIMIT), *command]
     done = subprocess.run([*_ISOLATED, *limited], capture_output=True, text=True)
     if done.returncode:

@@ -21,13 +21,14 @@ from benchmarks.firmware_link import FirmwareError
 from benchmarks.sitl_flights import FLIGHTS, HEIGHT, RETUNED, Flight
 from safe_barrier_ros.api import load_settings
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.intake import command_field, read_command
+from safe_barrier_ros.messages.commands import write_command
+from safe_barrier_ros.messages.intake import read_command
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.settings.zones import build_fence
 from trials.probe import Probe, odometry, probing
 
-_FIRMWARES = {"arducopter": ArduCopter, "px4": Px4}
+FIRMWARES = {"arducopter": ArduCopter, "px4": Px4}
 _TAKE_OFFS = 4
 
 
@@ -41,7 +42,8 @@ class Bridge:
 
     def __init__(self, probe: Probe, flight: Flight, files: list[Path]) -> None:
         self._probe, self._flight = probe, flight
-        self._type = load_settings(*files)["cmd.type"]
+        self._cmd = load_settings(*files).cmd
+        self._type = self._cmd.type
         self._states, self._commands = (
             probe.sender("state", "Odometry"),
             probe.sender("cmd", self._type),
@@ -71,8 +73,9 @@ class Bridge:
                 self._due = due.time + self._flight.period - 0.005
                 self._states.publish(odometry(time.time(), due.position, due.velocity))
         message = message_class(self._type)()
-        vector = command_field(message)[0]
-        vector.x, vector.y, vector.z = map(float, command)
+        write_command(message, command, self._cmd)
+        if self._cmd.kind == "position":
+            message.pose.orientation.w = 1.0
         before, deadline = self.answer, time.monotonic() + 0.015
         self._commands.publish(message)
         while self.answer is before and (left := deadline - time.monotonic()) > 0:
@@ -81,7 +84,7 @@ class Bridge:
             self._probe.spin(0.0)
 
     def _on_answer(self, message: Any) -> None:
-        self.answer = read_command(message, 3)
+        self.answer = read_command(message, 3, self._cmd)
         self.send(self.answer)
 
     def _on_status(self, message: Any) -> None:
@@ -109,7 +112,7 @@ def fly(
 def hovering(name: str, binary: str, parameters: Mapping[str, float]) -> Iterator[Firmware]:
     """Give a firmware at `HEIGHT`. PX4 sometimes leaves OFFBOARD in its take-off, so try again."""
     for tries_left in reversed(range(_TAKE_OFFS)):
-        with _FIRMWARES[name](binary, parameters) as firmware:
+        with FIRMWARES[name](binary, parameters) as firmware:
             try:
                 firmware.take_off(HEIGHT)
             except FirmwareError:
@@ -134,7 +137,8 @@ def run(name: str, binary: str, flight: Flight, folder: Path) -> dict[str, Any]:
         else:
             with probing(folder) as probe:
                 bridge = Bridge(probe, flight, files)
-                probe.until(lambda: bridge.step(firmware.receive(), (0, 0, 0)) or bridge.ready)
+                stay = (0.0, 0.0, HEIGHT if flight.kind == "position" else 0.0)
+                probe.until(lambda: bridge.step(firmware.receive(), stay) or bridge.ready)
                 bridge.send = send
                 bridge.losses.clear()
                 rows, losses = fly(firmware, flight, bridge.step), sorted(bridge.losses)

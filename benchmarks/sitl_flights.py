@@ -9,6 +9,7 @@ from typing import Any
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.simulation import pilots
+from trials.waypoints import attacker
 
 HEIGHT, CEILING = 20.0, 40.0
 
@@ -50,17 +51,21 @@ class Flight:
     def parameters(self) -> dict[str, Any]:
         """Return the fence and the command limits. All else is the shipped preset's."""
         width, upper = float(self.half_width), [float(self.push)] * 2 + [5.0]
-        room = {"shape": "box", "keep": "in", "min": [-width, -width, 0.0]}
+        floor = HEIGHT - 6 if self.kind == "position" else 0.0
+        room = {"shape": "box", "keep": "in", "min": [-width, -width, floor]}
         zones = {"room": {**room, "max": [width, width, CEILING]}}
         for i, center in enumerate(self._pillars()):
             pillar = {"shape": "cylinder", "keep": "out", "center": center, "radius": width / 15}
             zones[f"pillar{i}"] = pillar
         limits = {"lower": [-most for most in upper], "upper": upper, "speed": max(self.push, 10.0)}
-        return {"limits": limits, "fence": {"margin": self.margin, "zones": [*zones], **zones}}
+        fence = {"margin": self.margin, "zones": [*zones], **zones}
+        return {"fence": fence} if self.kind == "position" else {"limits": limits, "fence": fence}
 
     def pilot(self) -> pilots.Pilot:
         """Return the pilot of the whole flight."""
         random, width, home = Random(self.seed or 0), self.half_width, (0.0, 0.0, HEIGHT)
+        if self.kind == "position":
+            return attacker(random, width, CEILING, self._pillars()[0])
         warm_up = {
             "none": pilots.steady((0.0, 0.0, 0.0)),
             "gentle": _square_waves,
@@ -117,12 +122,25 @@ def _hostile(seed: int) -> Flight:
     )
 
 
+def _waypoints(seed: int) -> Flight:
+    return replace(
+        _hostile(seed),
+        name=f"waypoints {seed}",
+        kind="position",
+        attack=45,
+        warm_up_time=0,
+        margin=0.3,
+        period=0.1 * (seed % 3 == 0),
+    )
+
+
 FLIGHTS = (
     *DASHES,
     *(replace(f, name=f"{f.name}, state 0.1 s late", latency=0.1) for f in _RECORDED[:2]),
     *(replace(f, name=f"{f.name}, retuned", retuned=True) for f in _RECORDED[:2]),
     Flight("25 m/s with no learning", "velocity", 25, 200, 45),
     *map(_hostile, range(12)),
+    *map(_waypoints, range(6)),
     *(
         replace(f, name=f"{f.name}, own fence at {margin} m", own_fence=True, margin=margin)
         for f in DASHES

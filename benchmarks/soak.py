@@ -6,14 +6,16 @@ import tempfile
 from pathlib import Path
 
 from trials.probe import probing
-from trials.soak import soak
+from trials.soak import FAULTS, Soak
 
 
 def run() -> None:
-    """Soak for 15 minutes."""
+    """Soak for an hour: ten turns of every fault, in rounds of a little over 36 s."""
     with tempfile.TemporaryDirectory() as logs, probing(Path(logs)) as probe:
-        for minute, result in enumerate(soak(probe, 15, 60.0), 1):
+        for result in Soak(probe).rounds([*FAULTS] * 10, 24.5):
             print(
-                f"minute {minute}: least clearance {result.clearance:.3f} m, filter "
-                f"{result.filter_memory:.1f} MB, estimator {result.estimator_memory:.1f} MB"
+                f"{result.fault}: {'named' if result.named else 'NOT NAMED'}, least clearance "
+                f"{result.clearance:.2f} m, filter {result.filter_memory:.1f} MB, "
+                f"estimator {result.estimator_memory:.1f} MB",
+                flush=True,
             )

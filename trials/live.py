@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.settings.presets import find_config
+from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.reckless import Pilot
 from trials.probe import Probe, linear, odometry, twist
 from trials.uav_flights import ARENA
@@ -21,17 +23,29 @@ Network = Callable[[Callable[[Any], None]], Callable[[Any], None]]
 
 
 class LiveFlight:
-    """Closes the loop at 50 Hz on the wall clock. The vehicle holds its last setpoint."""
+    """Closes the loop at 50 Hz on the wall clock. The vehicle holds its last setpoint.
+
+    Attributes:
+        state, falsify, by_hand: As in `trials.closed_loop.ClosedLoop`.
+    """
 
     def __init__(
-        self, probe: Probe, vehicle: Any, yaw: float = 0.0, network: Network = lambda send: send
+        self,
+        probe: Probe,
+        vehicle: Any,
+        yaw: float = 0.0,
+        network: Network = lambda send: send,
+        parameters: Mapping[str, Any] | None = None,
     ) -> None:
         self.vehicle, self._probe, self._yaw = vehicle, probe, yaw
         self._send_state = network(probe.sender("state", "Odometry").publish)
         self._send_command = network(probe.sender("cmd", "TwistStamped").publish)
         self._setpoint: Vector | None = None
+        self.state = State(0.0, vehicle.position, (0.0, 0.0, 0.0))
+        self.falsify: Callable[[State], State | None] = lambda state: state
+        self.by_hand: pilots.Pilot | None = None
         probe.listen("cmd_safe", "TwistStamped", network(self._on_setpoint))
-        self.filter = probe.group.start("safety_filter", FILES)
+        self.filter = probe.group.start("safety_filter", FILES, parameters)
         self.start_estimator()
         probe.until(lambda: self._send((0.0, 0.0, 0.0), time.time()) or self._setpoint)
 
@@ -41,19 +55,22 @@ class LiveFlight:
 
     def fly(self, pilot: Pilot, duration: float) -> list[Vector]:
         """Return the true positions. On a busy machine the flight slows down."""
-        path, due = [], time.time()
+        path, due, vehicle = [], time.time(), self.vehicle
         for _ in range(math.ceil(duration / PERIOD)):
-            self._send(pilot(self.vehicle.time, self.vehicle.position), due)
+            if measured := vehicle.measure():
+                self.state = State(vehicle.time, *measured)
+            self._send(pilot(vehicle.time, vehicle.position), due)
             due = max(due + PERIOD, time.time())
             self._probe.spin(0.0)
             while (left := due - time.time()) > 0:
                 self._probe.spin(left)
-            self.vehicle.step(self._setpoint)
-            path.append(list(self.vehicle.position))
+            vehicle.step(self.by_hand(*self.state.fix) if self.by_hand else self._setpoint)
+            path.append(list(vehicle.position))
         return path
 
     def _send(self, command: Vector, stamp: float) -> None:
-        self._send_state(odometry(stamp, *self.vehicle.measure(), self._yaw))
+        if state := self.falsify(self.state):
+            self._send_state(odometry(stamp, state.position, state.velocity, self._yaw))
         self._send_command(twist(command))
 
     def _on_setpoint(self, message: Any) -> None:

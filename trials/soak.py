@@ -1,68 +1,154 @@
-"""The real nodes on a bad network, with the estimator killed and restarted."""
+"""The real nodes on a bad network, with one fault after another."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from random import Random
 from typing import Any
 
-import numpy as np
-
-from safe_barrier_ros.simulation.reckless import FENCES, Case, reckless
+from safe_barrier_ros.api import Box, Fence
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.messages.frames import to_world
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.simulation import pilots
+from safe_barrier_ros.simulation.airframes import ARDUCOPTER
+from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from trials.faults import MARGIN, WALL, ZERO
 from trials.live import LiveFlight
 from trials.memory import memory
 from trials.probe import Probe
 
 _DROPPED, _DUPLICATED, _REORDERED = 0.1, 0.05, 0.05
+_ROOM = Box((-WALL, -WALL, 0), (WALL, WALL, 10))
+_HOME, _YAW = (0.0, 0.0, 5.0), 2.0
+_FAULT_TIME = 4.0
 
 
 @dataclass(frozen=True)
 class Round:
-    """One round's least clearance, and the nodes' resident memory at its end, in MB."""
+    """One round.
 
+    Attributes:
+        named: Whether the status named the fault.
+        filter_memory, estimator_memory: Resident at the round's end, in MB.
+    """
+
+    fault: str
+    named: bool
     clearance: float
     filter_memory: float
     estimator_memory: float
 
 
-def soak(probe: Probe, rounds: int, duration: float) -> list[Round]:
-    """Fly rounds of `duration` seconds. In each of the first third, the estimator is killed.
+class Soak:
+    """A simulated ArduCopter in a box 20 m wide."""
 
-    Raises:
-        RuntimeError: If a node ends of its own accord.
-    """
-    case, random = Case.random(0, "velocity", quick=True), np.random.default_rng(0)
+    def __init__(self, probe: Probe) -> None:
+        self._probe, self._random, self._said = probe, Random(0), set[str]()
+        air, sensor = Air((1.0, -0.5, 0.0), 0.3), Sensor(0.02, 0.04, 0.02)
+        vehicle = Multirotor(ARDUCOPTER, "velocity", _HOME, air, sensor)
+        fence = {"fence.margin": MARGIN, "fence.arena.min": [-WALL, -WALL, 0.0]}
+        fence["fence.arena.max"] = [WALL, WALL, 10.0]
+        self._flight = LiveFlight(probe, vehicle, _YAW, self._network, fence)
+        probe.listen("safety_status", "DiagnosticStatus", lambda m: self._said.add(m.message))
+        self._attack = pilots.hostile(self._random, 5.0, 3.0, [(WALL, WALL), (-WALL, 0)])
+        self._least, self._offset = math.inf, 0.0
 
-    def network(send: Callable[[Any], None]) -> Callable[[Any], None]:
+    def rounds(self, faults: list[str], attack: float) -> Iterator[Round]:
+        """For each of the `FAULTS` listed, fly home, dash into the fault, and attack the fence.
+
+        Raises:
+            RuntimeError: If a node ends of its own accord.
+        """
+        flight = self._flight
+        for name in faults:
+            self._least, (begin, words) = math.inf, FAULTS[name]
+            homing = pilots.homing("velocity", (self._offset, 0.0, 5.0), 3.0)
+            self._fly(homing, attack / 4)
+            self._fly(pilots.steady((4.0, 0.0, 0.0)), self._random.uniform(1.0, 2.5))
+            self._said.clear()
+            end = begin(self)
+            self._fly(pilots.steady((4.0, 0.0, 0.0)), _FAULT_TIME)
+            named = any(words in message for message in self._said)
+            flight.falsify, flight.by_hand = self._shifted, None
+            if end:
+                end()
+            self._fly(self._attack, attack)
+            nodes, group = (flight.filter, flight.estimator), self._probe.group
+            if any(node.poll() is not None for node in nodes):
+                raise RuntimeError("".join(map(group.log, group.processes)))
+            yield Round(name, named, self._least, *(memory(node.pid, "VmRSS") for node in nodes))
+
+    def _fly(self, pilot: pilots.Pilot, duration: float) -> None:
+        vehicle, fence = self._flight.vehicle, Fence([_ROOM])
+        for x, y, z in self._flight.fly(lambda t, p: pilot(t, p, vehicle.velocity), duration):
+            self._least = min(self._least, fence.clearance((x - self._offset, y, z)))
+
+    def _shifted(self, state: State, by: float = 0.0) -> State:
+        x, y, z = state.position
+        return state._replace(position=(x - self._offset - by, y, z))
+
+    def _network(self, send: Callable[[Any], None]) -> Callable[[Any], None]:
         late: list[Any] = []
 
         def deliver(message: Any) -> None:
-            dropped, duplicated, reordered = random.random(3) < (_DROPPED, _DUPLICATED, _REORDERED)
-            if reordered:
+            chance = self._random.random
+            if chance() < _REORDERED:
                 late.append(message)
-            elif not dropped:
-                for copy in [message] * (2 if duplicated else 1) + late:
+            elif chance() >= _DROPPED:
+                for copy in [message] * (2 if chance() < _DUPLICATED else 1) + late:
                     send(copy)
                 late.clear()
 
         return deliver
 
-    flight, pilot, results = (
-        LiveFlight(probe, case.vehicle(), case.yaw, network),
-        reckless(case),
-        [],
-    )
-    for number in range(rounds):
-        path = flight.fly(pilot, duration / 4)
-        if number < rounds / 3:
-            flight.estimator.kill()
-            flight.estimator.wait()
-            path += flight.fly(pilot, duration / 4)
-            flight.start_estimator()
-        path += flight.fly(pilot, duration - 0.02 * len(path))
-        nodes = flight.filter, flight.estimator
-        if any(node.poll() is not None for node in nodes):
-            raise RuntimeError("".join(map(probe.group.log, probe.group.processes)))
-        sizes = (memory(node.pid, "VmRSS") for node in nodes)
-        results.append(Round(min(map(FENCES[case.fence].clearance, path)), *sizes))
-    return results
+    def _change(self, velocity: Callable[[Vector], Vector]) -> None:
+        self._flight.falsify = lambda s: self._shifted(s)._replace(velocity=velocity(s.velocity))
+
+    def _freeze(self, velocity: Vector | None = None) -> None:
+        last = self._shifted(self._flight.state)
+        self._flight.falsify = lambda _: last._replace(velocity=velocity or last.velocity)
+
+    def _wrong_frame(self) -> None:
+        attitude = 0.0, 0.0, math.sin(_YAW / 2), math.cos(_YAW / 2)
+        self._change(lambda velocity: to_world(attitude, velocity))
+
+    def _two_sources(self) -> None:
+        self._flight.falsify = lambda s: self._shifted(s, 5.0 * (round(s.time * 50) % 2))
+
+    def _reset(self) -> None:
+        self._offset += 3.0
+        self._flight.falsify = self._shifted
+
+    def _silence(self) -> None:
+        self._flight.falsify = lambda _: None
+
+    def _take_over(self) -> None:
+        """The pilot flies at the wall, and is no faster at any time than can still be stopped."""
+        self._flight.by_hand = pilots.homing("velocity", (self._offset + WALL - 2, 0.0, 5.0), 3.0)
+
+    def _second_publisher(self) -> Callable[[], Any]:
+        rival = self._probe.sender("cmd_safe", "TwistStamped")
+        return lambda: self._probe.destroy_publisher(rival)
+
+    def _kill_estimator(self) -> Callable[[], Any]:
+        self._flight.estimator.kill()
+        self._flight.estimator.wait()
+        return self._flight.start_estimator
+
+
+FAULTS: dict[str, tuple[Callable[[Soak], Any], str]] = {
+    "dead estimator": (Soak._kill_estimator, "estimates have stopped"),
+    "frozen": (Soak._freeze, "frozen"),
+    "zero twist": (lambda soak: soak._change(lambda _: ZERO), "velocity is zero"),
+    "frozen at zero": (lambda soak: soak._freeze(ZERO), "frozen"),
+    "wrong frame": (Soak._wrong_frame, "world fits"),
+    "two sources": (Soak._two_sources, "two sources"),
+    "reset": (Soak._reset, "jumped by"),
+    "no state": (Soak._silence, "stale"),
+    "take-over": (Soak._take_over, ""),
+    "second publisher": (Soak._second_publisher, "also publishes"),
+}
+"""How each fault begins, which may return how it ends, and the words that name it."""

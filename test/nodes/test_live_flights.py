@@ -10,7 +10,7 @@ pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.simulation.reckless import WALL, Case
 from trials.live import LiveFlight
-from trials.soak import soak
+from trials.soak import Soak
 
 
 def test_the_demo_holds_the_circle_and_its_bag_replays(cli, tmp_path):
@@ -51,6 +51,6 @@ def test_a_rotorpy_multirotor_is_stopped_at_the_wall(probe):
 
 
 def test_a_short_soak_has_no_breach_no_crash_and_flat_memory(probe):
-    first, *_, last = rounds = soak(probe, 3, 6.0)
-    assert 0 < min(result.clearance for result in rounds) < 1
+    first, last = rounds = [*Soak(probe).rounds(["dead estimator", "frozen"], 3.0)]
+    assert all(result.named and result.clearance > 0 for result in rounds)
     assert last.filter_memory < first.filter_memory + 3
