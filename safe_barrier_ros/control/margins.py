@@ -37,20 +37,25 @@ class Margins:
 
     Args:
         tolerance: How far a standing vehicle's position may wander before it is brought back.
+
+    Attributes:
+        borne: Whether the ground is known to bear the vehicle, so that it can go no lower.
     """
 
     def __init__(self, fence: Fence, tolerance: float) -> None:
         self._fence, self._tolerance, self._full = fence, tolerance, Margin(fence.margin)
         self._reduced: list[Boundary] = []
+        self.borne = False
 
     @property
     def all_full(self) -> bool:
         """Whether every wall has the fence's margin."""
         return not self._reduced
 
-    def forget(self) -> None:
-        """Give every wall the fence's margin again."""
-        self._reduced = []
+    def accept_anew(self, walls: list[Boundary]) -> None:
+        """The same as `accept`, whatever clearance the vehicle has had from these walls before."""
+        self._reduced = [wall for wall in self._reduced if not _same(wall, walls)]
+        self.accept(walls)
 
     def accept(self, walls: Iterable[Boundary]) -> None:
         """Ask for no more clearance from these walls than the vehicle has now."""

@@ -12,6 +12,9 @@ from safe_barrier_ros.settings.values import Settings
 STOPPED_SPEED, STOPPING_TIME = 0.2, 4.0
 """A vehicle has stopped once it is this slow, or has braked this long."""
 
+_PARTING = 0.1
+"""Seconds for which the last command is repeated, as a single message may be lost."""
+
 
 class Fallback:
     """Keeps the times and the place of one filter's fallbacks."""
@@ -22,16 +25,15 @@ class Fallback:
             settings.fallback.silent_after,
             settings.fallback.blind_for,
         )
-        self._held_since = self._blind_since = math.inf
+        self._held_since = self._blind_since = self._over_since = math.inf
         self._anchor: Vector | None = None
-        self._parted = False
 
     def note(self, time: float, holding: bool, blind: bool) -> None:
         """Say which fallbacks are called for."""
         self._held_since = min(self._held_since, time) if holding else math.inf
         self._blind_since = min(self._blind_since, time) if blind else math.inf
         self._anchor = self._anchor if holding else None
-        self._parted = self._parted and self.is_over(time)
+        self._over_since = min(self._over_since, time) if self.is_over(time) else math.inf
 
     def hold(self, time: float, state: State) -> Vector:
         """Return a nominal command that brakes, and then holds the place of the stop."""
@@ -40,10 +42,9 @@ class Fallback:
             self._anchor = state.position
         return self._law.hold(state.position, state.velocity, self._anchor or state.position)
 
-    def parts(self) -> bool:
-        """Say, once for each fallback that is over, that a last command is due."""
-        due, self._parted = not self._parted, True
-        return due
+    def is_parting(self, time: float) -> bool:
+        """Say whether a fallback that is over still sends its last command."""
+        return time - self._over_since < _PARTING
 
     def is_over(self, time: float) -> bool:
         """Say whether a fallback has lasted long enough to leave the vehicle to its autopilot."""

@@ -31,6 +31,9 @@ STALLED = "the state is frozen: its position does not move as its velocity says"
 
 _FINDINGS = 256
 
+_SLOWEST_POSE = 0.25
+"""Seconds between two poses, at a little under 5 Hz."""
+
 
 class Finding(NamedTuple):
     """Something that was found wrong, and when."""
@@ -86,9 +89,9 @@ class StateHealth:
         """Take the setpoint that the vehicle is sent."""
         self._freeze.commanded(setpoint)
 
-    def landed(self) -> None:
-        """Note that the vehicle is on the ground, where it may stand quite still."""
-        self._freeze.landed()
+    def parked(self) -> None:
+        """Note that the autopilot says that it has landed, or is disarmed."""
+        self._freeze.parked()
 
     def check(self, state: State) -> Checked:
         """Take the next state."""
@@ -98,6 +101,9 @@ class StateHealth:
         if not self._freeze.is_news(state.fix):
             problem = FROZEN if self._freeze.frozen else self.problem
             return Checked(None, false_after=self._conclude(state, problem, self._freeze.since))
+        if last and state.position == last.position and state.time - last.time < _SLOWEST_POSE:
+            # A slow pose may be repeated in a quick stream, so its steps are judged as they come.
+            return Checked(None if self.problem or twist.fault else state)
         step = self._step(last, state) if last else Step.SMOOTH
         reset = bool(last and state.resets != last.resets)
         twist.take(state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.noise)

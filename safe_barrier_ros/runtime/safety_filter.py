@@ -78,7 +78,8 @@ class SafetyFilter:
         """Start afresh, with the same fence."""
         self.law = build_law(self.settings, self.fence)
         self.health, self._fallback = StateHealth(self.settings), Fallback(self.settings, self.law)
-        lands = self._kind is not None and self.law.prior.n == 3
+        limits = self.law.limits
+        lands = self._kind is not None and limits.lower[2:] < limits.upper[2:]
         self.situation = Situation(self.law.default, lands)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
@@ -119,8 +120,6 @@ class SafetyFilter:
         position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
         self._reckoned = State(time, position, state.velocity, state.attitude)
         self.situation.observe(state, jumped)
-        if self.situation.landed:
-            self.health.landed()
         self.law.observe(state.time, state.position, state.velocity)
         return self._reconsider(time)
 
@@ -141,7 +140,7 @@ class SafetyFilter:
         self._advance(time)
         self.situation.report = report
         if self.situation.parked:
-            self.health.landed()
+            self.health.parked()
 
     def on_origin(self, time: float, origin: Vector) -> None:
         """Put the fence about the latitude, longitude and height that the autopilot counts from."""
@@ -299,7 +298,7 @@ class SafetyFilter:
             mode = Mode.HOLDING if trouble else Mode.CORRECTING if zone else Mode.PASSING
             cause = trouble or zone
         if fallback.is_over(time):
-            last, command = fallback.parts(), None
+            last, command = fallback.is_parting(time), None
         if last and self._kind:
             command = self.law.default.parting(time, velocity)
         return _Choice(Mode.SILENT if command is None else mode, cause, command, lost)

@@ -5,14 +5,13 @@ The law has no cases for these. It is only told its margins, and when to listen 
 | Phase | When | Then |
 |---|---|---|
 | `BLIND` | There is no usable state | The fallback is sent |
-| `GROUNDED` | Disarmed, landed, or not yet seen to climb or sink | Nothing upward is added |
+| `GROUNDED` | It is disarmed or has landed | No motion is added |
 | `OVERRIDDEN` | It does not follow the filter | The guarantee is lost |
 | `RETURNING` | It is outside the fence | It is brought back, through no other zone |
 | `GUARDING` | Otherwise | |
 
-What the autopilot reports counts first. Without that, a vehicle has landed if it comes to rest on
-the fence's floor, or stands still while it is told to descend or to leave the floor's margin. It is
-overridden if it keeps moving against the filter's corrections, or stands deep in a wall's margin.
+What the autopilot reports counts first. Without that, `runtime.ground` finds the ground. A vehicle
+is overridden if it keeps moving against the filter's corrections, or stands deep in a margin.
 """
 
 from __future__ import annotations
@@ -26,16 +25,11 @@ from operator import sub
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.control.projection import clip, dot
-from safe_barrier_ros.fence.zone import Boundary, padded
+from safe_barrier_ros.fence.zone import Boundary, Point, padded
 from safe_barrier_ros.learning.response import SLOW, grouped
 from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.intake import State
-
-_MOVED, _DEEP = 0.04, 0.08
-"""Metres beyond which a change of position is no noise, and a vehicle is deep in a margin."""
-
-_MOVING = 0.2
-"""A speed in m/s that is no noise."""
+from safe_barrier_ros.runtime.ground import DEEP, MOVED, MOVING, Ground
 
 _STANDING_AFTER, _STUCK_AFTER = 1.5, 3.0
 """Seconds without motion."""
@@ -69,7 +63,7 @@ class _Stillness:
     def add(self, step: float, move: complex) -> bool:
         """Take a step, and say whether it completes a move."""
         self.seconds, self._travel = self.seconds + step, self._travel + move
-        if moved := abs(self._travel) > _MOVED:
+        if moved := abs(self._travel) > MOVED:
             self.seconds, self._travel = 0.0, 0j
         return moved
 
@@ -87,45 +81,38 @@ class Situation:
     def __init__(self, law: Law, lands: bool) -> None:
         self._law, self._lands, self.report = law, lands, AutopilotReport()
         self._level, self._vertical = _Stillness(0.0), _Stillness(_STANDING_AFTER)
+        self._ground = Ground(lambda: min((w.clearance for w in self._floors()), default=math.inf))
         self._state: State | None = None
-        self._started, self._on_ground, self._stuck = False, lands, False
-        self._descending = self._sinking = self._touched_down = False
+        self._started = self._stuck = self._descending = False
         self._correction: Vector | None = None
         self._defied_since, self._top_speed = math.inf, 0.0
 
     @property
     def parked(self) -> bool:
         """Whether the autopilot says that it stands. It is not believed of one that flies fast."""
-        slow = self._state is None or math.hypot(*self._state.velocity) < 2 * _MOVING
+        slow = self._state is None or math.hypot(*self._state.velocity) < 2 * MOVING
         return self.report.armed is False or bool(self.report.landed and slow)
 
     @property
     def landed(self) -> bool:
-        """Whether there is more to say that it is on the ground than that it has not moved."""
-        return self.parked or (self._on_ground and self._touched_down)
+        """Whether it is known to be on the ground."""
+        return self.parked or (self._ground.landed and self._infers_ground)
 
     @property
     def grounded(self) -> bool:
         """Whether an upward setpoint may start a take-off."""
-        return self.parked or (self._on_ground and self.report.landed is not False)
-
-    @property
-    def defied(self) -> bool:
-        """Whether the motion shows that the vehicle does not follow the filter."""
-        return self._stuck or bool(self._state and self._state.time - self._defied_since > SLOW)
+        return self.parked or (self._ground.may_stand and self._infers_ground)
 
     def phase(self, blind: bool) -> Phase:
         """Return the phase. A ground robot that drives is guarded like any other vehicle."""
         if blind or self._state is None:
             return Phase.BLIND
-        clearance, _ = self._law.fence.nearest(self._state.position)
-        if self.parked:
+        if self.landed:
             return Phase.GROUNDED
-        if self.report.obeying is False or self.defied:
+        if self.report.obeying is False or self._stuck or self._is_defiant(SLOW):
             return Phase.OVERRIDDEN
-        if self.grounded and self._level.standing and clearance > -self._law.tuning.start_tolerance:
-            return Phase.GROUNDED
-        return Phase.RETURNING if clearance < 0 else Phase.GUARDING
+        outside = self._law.fence.clearance(self._state.position) < 0
+        return Phase.RETURNING if outside else Phase.GUARDING
 
     def restart(self) -> None:
         """Take the next position as the vehicle's start."""
@@ -134,46 +121,42 @@ class Situation:
     def commanded(self, setpoint: Vector, corrected: bool) -> None:
         """Take the setpoint that was sent, and whether the fence shaped it."""
         self._correction = setpoint if corrected else None
-        self._descending = not corrected and padded(setpoint)[2] < 0
+        self._descending = not corrected and padded(setpoint)[2] < -MOVING
 
     def observe(self, state: State, jumped: bool) -> None:
         """Take a state, before the law does."""
-        last, self._state = self._state, state
-        climb = padded(state.velocity)[2]
-        if last and state.time > last.time and not jumped:
+        last, self._state, law = self._state, state, self._law
+        step = max(state.time - last.time, 0.0) if last else 0.0
+        if last and step and not jumped:
             level, vertical = grouped([*map(sub, state.position, last.position)])
-            moved = self._level.add(state.time - last.time, level)
-            if self._vertical.add(state.time - last.time, vertical):
-                self._on_ground = self._stuck = False
-            self._stuck = self._stuck and not moved
-        self._on_ground = self._on_ground and math.hypot(*state.velocity) < _MOVING
-        if self._lands and not self._on_ground and self._has_landed(state, climb):
-            self._on_ground = self._touched_down = True
-            self._vertical.seconds = _STANDING_AFTER
-            self._law.margins.accept(self._walls())
-            self._law.forget_drift(self._level.standing, True)
-        self._sinking = climb < -_MOVING or (self._sinking and climb < -_MOVING / 2)
+            moved = self._level.add(step, level)
+            if changed_height := self._vertical.add(step, vertical):
+                self._ground.changed_height()
+            self._stuck = self._stuck and not (moved or changed_height)
         self._note_defiance(state)
-        if follows_setpoints(self.report):
-            self._law.listen(not self._level.standing, not self._vertical.standing)
+        if self._infers_ground:
+            self._find_ground(step, state.velocity)
+        if not follows_setpoints(self.report):
+            law.forget_drift(True, True)
+            law.listen(False, False)
         else:
-            self._law.forget_drift(True, True)
-            self._law.listen(False, False)
+            law.listen(not self._level.standing, not (self._vertical.standing or self.landed))
 
     def set_margins(self) -> None:
         """Bring the law's margins up to the latest state."""
         law = self._law
-        if self.parked:
-            law.margins.forget()
         if self.parked or not self._started:
-            law.margins.accept(self._walls())
+            law.margins.accept_anew(self._walls())
             self._started = True
+        elif self.landed:
+            law.margins.accept_anew(self._floors())
         law.margins.follow(self._point())
+        law.margins.borne = self.landed
         level, vertical = (s.seconds > _STUCK_AFTER for s in (self._level, self._vertical))
         if level or vertical:
-            deep = [wall for wall in self._walls() if self._is_deep_in(wall)]
-            self._stuck = bool(deep) and self._level.standing and self._vertical.standing
-            law.forget_drift(level and bool(deep), vertical and bool(deep))
+            deep = any(map(self._is_deep_in, self._walls()))
+            self._stuck = deep and self._level.standing and self._vertical.standing
+            law.forget_drift(level and deep, vertical and deep)
             for stillness in (self._level, self._vertical):
                 if stillness.seconds > _STUCK_AFTER:
                     stillness.seconds = _STANDING_AFTER
@@ -188,41 +171,51 @@ class Situation:
         limits = self._law.limits
         lower, upper = limits.lower, limits.upper
         if self._lands and self.grounded:
-            lowest, highest = (
-                [side(a, 0.0) for a in clip(asked, lower, upper)] for side in (min, max)
-            )
-            limits.lower = lowest if self.parked else lower
-            limits.upper = highest if self.parked else [*upper[:2], highest[2]]
+            asked = clip(asked, lower, upper)
+            lowest, highest = ([side(value, 0.0) for value in asked] for side in (min, max))
+            stays = self.landed and not any(asked[:2]) and self._ground.speed < MOVING / 2
+            limits.lower = lowest if self.parked or stays else lower
+            limits.upper = highest if self.parked or stays else [*upper[:2], highest[2]]
         try:
             yield
         finally:
             limits.lower, limits.upper = lower, upper
 
-    def _has_landed(self, state: State, climb: float) -> bool:
-        touched = self._sinking and climb >= -_MOVING / 2
-        slow = math.hypot(*state.velocity) < _MOVING
-        if self.report.landed is False or not (slow and (touched or self._vertical.standing)):
-            return False
-        floors = [wall for wall in self._walls() if wall.is_floor]
-        if touched:
-            return any(wall.clearance < _DEEP for wall in floors)
-        return self._descending or any(map(self._is_deep_in, floors))
+    @property
+    def _infers_ground(self) -> bool:
+        return self._lands and self.report.landed is not False
+
+    def _find_ground(self, step: float, velocity: Vector) -> None:
+        ground, law = self._ground, self._law
+        before = ground.landed, ground.may_stand
+        ground.observe(step, velocity, self._is_defiant(SLOW / 2), law.fence.margin)
+        if not ground.may_stand and self._vertical.standing and math.hypot(*velocity) < MOVING:
+            ground.may_stand = self._descending or any(map(self._is_deep_in, self._floors()))
+        if (ground.landed, ground.may_stand) > before:
+            law.margins.accept(self._walls())
+            law.forget_drift(self._level.standing or ground.landed, True)
 
     def _note_defiance(self, state: State) -> None:
         """A vehicle defies a correction while it moves against it, and does not slow down."""
         speed = math.hypot(*state.velocity)
         against = self._correction and dot(self._correction, state.velocity) < 0
-        if against and speed > max(self._top_speed - _MOVING, _MOVING):
+        if against and speed > max(self._top_speed - MOVING, MOVING):
             self._defied_since = min(self._defied_since, state.time)
             self._top_speed = max(self._top_speed, speed)
         else:
             self._defied_since, self._top_speed = math.inf, 0.0
 
-    def _point(self) -> tuple[float, float, float]:
+    def _is_defiant(self, seconds: float) -> bool:
+        return bool(self._state and self._state.time - self._defied_since > seconds)
+
+    def _point(self) -> Point:
         return padded(self._state.position if self._state else ())
 
     def _walls(self) -> list[Boundary]:
         return self._law.fence.boundaries(self._point())
 
+    def _floors(self) -> list[Boundary]:
+        return [wall for wall in self._walls() if wall.is_floor]
+
     def _is_deep_in(self, wall: Boundary) -> bool:
-        return wall.clearance < self._law.margins.at(wall, 0.0).distance - _DEEP
+        return wall.clearance < self._law.margins.at(wall, 0.0).distance - DEEP

@@ -91,6 +91,8 @@ class SetpointLaw(Law):
         for trim, forgets in zip(self._forecast.trims, (level, vertical), strict=True):
             if forgets:
                 trim.forget()
+        if level or vertical:
+            self._derive()
 
     def distrust(self, time: float) -> None:
         """See `Law.distrust`."""

@@ -52,12 +52,14 @@ class WaypointLaw(SetpointLaw):
         velocities = replace(limits, lower=[-speed for speed in speeds], upper=speeds)
         super().__init__(fence, prior, velocities, tuning, PositionSetpoints(), assumption)
         self._places, self._steering = limits, False
+        self._first_seen, self._proving_time = math.inf, 0.0
         self._sent: Vector | None = None
         self._waypoint: Vector | None = None
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`. A waypoint that is held asks for less as the vehicle nears it."""
         super().observe(time, position, velocity)
+        self._first_seen = min(self._first_seen, time)
         if self._sent is not None:
             self._log(time, self._kind.setpoint(self._sent, position))
 
@@ -93,8 +95,17 @@ class WaypointLaw(SetpointLaw):
         return self._place(anchor)
 
     def blind(self, time: float, velocity: Vector) -> Vector | None:
-        """Return to the last known position. With none, no waypoint is safe to send."""
-        return self._place(self._track.position[: len(velocity)]) if self._track.fix else None
+        """Return to the last position, if that can be trusted and is inside. Else send nothing."""
+        fix = self._track.fix
+        if fix is None or fix.time < self._first_seen + self._proving_time:
+            return None
+        inside = self.margins.borne or self.fence.clearance(fix.position) >= 0
+        return self._place(fix.position[: len(velocity)]) if inside else None
+
+    def distrust(self, time: float) -> None:
+        """See `Law.distrust`. What was false almost from the start may never have been true."""
+        super().distrust(time)
+        self._proving_time = QUICK
 
     def parting(self, time: float, velocity: Vector) -> Vector | None:
         """See `Law.parting`."""
@@ -106,8 +117,10 @@ class WaypointLaw(SetpointLaw):
         While it may not climb, that is a little lower, so that no noise makes it a take-off.
         """
         if len(waypoint) == 3 and self.limits.upper[2] <= 0:
-            x, y, z = waypoint
-            waypoint = x, y, min(z, self._track.position[2] - self.tuning.start_tolerance)
+            (x, y, z), (*_, height) = waypoint, self._track.position
+            under = x, y, min(z, height - self.tuning.start_tolerance)
+            if self.margins.borne or self.fence.clearance(under) >= self.fence.margin:
+                waypoint = under
         return self._places.clip(waypoint)
 
     def _here(self, time: float) -> Vector:

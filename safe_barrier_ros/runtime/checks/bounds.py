@@ -22,30 +22,27 @@ class Bounds:
 
     Attributes:
         position, speed: The error of one state.
-        acceleration, delay: The most of any model in the prior, or inf if there are no models.
+        acceleration: The most of any model in the prior, or inf if there are no models.
         timeout: The longest time without a new state.
     """
 
     position: float
     speed: float
     acceleration: float
-    delay: float
     timeout: float
 
     @classmethod
     def of(cls, settings: Settings) -> Bounds:
         """Return the bounds that the parameters give."""
         positions, speeds = state_noise(settings).reshape(2, -1).tolist()
-        acceleration = delay = math.inf
+        acceleration = math.inf
         if settings.cmd.kind in SETPOINTS:
             prior = build_assumption(settings).models
             acceleration = max(group.acceleration.high for group in prior)
-            delay = max(group.delay.high for group in prior)
         return cls(
             max(math.hypot(*positions), _POSITION_NOISE),
             max(math.hypot(*speeds), _SPEED_NOISE),
             acceleration,
-            delay,
             settings.state.timeout,
         )
 
