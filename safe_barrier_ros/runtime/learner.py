@@ -116,7 +116,7 @@ class Learner:
         self._advance(time)
         self._heeded = follows_setpoints(report)
         if report.landed or report.armed is False:
-            self._health.landed()
+            self._health.parked()
         if not self._heeded:
             self.on_input(time, None)
 

@@ -84,7 +84,9 @@ class Freeze:
             # The estimator is alive, and its position is rounded.
             self._jitter = 0.0 if speed <= self._bounds.speed else self._jitter
             return speed > self._bounds.speed
-        return self._jitter > _JITTERING or speed > (_AT_REST if any(self._move) else self._bounds.speed)
+        return self._jitter > _JITTERING or speed > (
+            _AT_REST if any(self._move) else self._bounds.speed
+        )
 
     def _stopped_for_no_cause(self, last: Fix, fix: Fix) -> bool:
         bounds, speed = self._bounds, math.hypot(*last.velocity)
