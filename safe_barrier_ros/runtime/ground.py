@@ -56,7 +56,8 @@ class Ground:
         self._velocity = [old + share * (new - old) for old, new in pairs]
         climb = padded(velocity)[2]
         self._sunk += step * (-climb - self._sunk / SLOW)
-        self._sank_ago = 0.0 if first or climb < -MOVING else self._sank_ago + step
+        sinks = padded(self._velocity)[2] < -0.6 * MOVING
+        self._sank_ago = 0.0 if first or sinks else self._sank_ago + step
         self._defied_ago = 0.0 if defiant and climb < -1.5 * MOVING else self._defied_ago + step
         height = max(margin, DEEP) if self._defied_ago < _SETTLING else DEEP
         stopped = self._sank_ago < _SETTLING and math.hypot(*velocity) < MOVING / 2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from operator import lt
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
@@ -79,7 +80,7 @@ class SafetyFilter:
         self.law = build_law(self.settings, self.fence)
         self.health, self._fallback = StateHealth(self.settings), Fallback(self.settings, self.law)
         limits = self.law.limits
-        lands = self._kind is not None and limits.lower[2:] < limits.upper[2:]
+        lands = self._kind is not None and any(map(lt, limits.lower[2:], limits.upper[2:]))
         self.situation = Situation(self.law.default, lands)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None

@@ -126,6 +126,7 @@ def _depends(settings: Settings, parameter: Parameter[Any], *shape: int) -> Arra
 
 
 def _check_sizes(settings: Settings, n: int, m: int) -> None:
+    settings.cmd.check()
     kind = settings.cmd.kind
     for name, size in (("state.names", n), ("limits.lower", m)):
         if size > MAX_DIMENSION:
