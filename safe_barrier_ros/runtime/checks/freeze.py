@@ -3,8 +3,9 @@
 A position that is the last one, bit for bit, is either a vehicle at rest or no news. It is no news:
 
 - if the velocity says that the vehicle moves;
-- if the state has been jittering, as an aircraft's estimate does, which never stands quite still;
-- or if the vehicle stopped for no cause. The causes are a command, and the ground.
+- if the height has been jittering, because noise does not stop;
+- or if the vehicle stopped for no cause. The causes are a command to stop, the ground, and brakes
+  that are within the prior. Those do not explain why a height that never rests should stop dead.
 
 A state with no news is left out, so the filter forecasts across it as across any gap.
 """
@@ -12,7 +13,6 @@ A state with no news is left out, so the filter forecasts across it as across an
 from __future__ import annotations
 
 import math
-from operator import sub
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import dot
@@ -26,8 +26,13 @@ _AT_REST = 0.02
 _HARDEST_LANDING = 1.5
 """In m/s. By default neither autopilot descends faster."""
 
-_JITTERING, _JITTER_STATES = 1 / 3, 20
-"""The share of the recent steps that undo the one before. White noise makes two in three do so."""
+_SETTLED = 1e-3
+"""A simulator may round a speed below this many m/s to zero."""
+
+_RECENT = 20
+_RESTLESS, _JITTERING = 0.75, 1 / 3
+"""Shares of the recent states: in which the height changes, and in which a change is undone.
+White noise undoes two changes in three."""
 
 
 class Freeze:
@@ -45,8 +50,8 @@ class Freeze:
         self._bounds, self._stops_on_zero = bounds, stops_on_zero
         self._last: Fix | None = None
         self._command: Vector = ()
-        self._move: Vector = ()
-        self._climb_change = self._jitter = 0.0
+        self._has_moved = False
+        self._rise = self._climb_change = self._restless = self._jitter = 0.0
         self.since, self.frozen, self._uncaused = -math.inf, False, False
 
     def commanded(self, setpoint: Vector) -> None:
@@ -62,7 +67,7 @@ class Freeze:
         last, self._last, stale = self._last or fix, fix, False
         if last is fix or fix.position != last.position:
             self._uncaused = False
-            self._note_jitter(last, fix)
+            self._note_height(last, fix)
         else:
             self._uncaused = self._uncaused or self._stopped_for_no_cause(last, fix)
             stale = self._uncaused or self._cannot_stand(last, fix)
@@ -70,32 +75,33 @@ class Freeze:
         self.frozen = fix.time - self.since > self._bounds.timeout
         return not stale
 
-    def _note_jitter(self, last: Fix, fix: Fix) -> None:
-        """Wheels jitter in their speed, and yet stop dead. So only the vertical speed counts."""
-        move = [*map(sub, fix.position, last.position)]
+    def _note_height(self, last: Fix, fix: Fix) -> None:
+        """Wheels jitter too, and yet stop dead. So only the height tells of noise."""
+        rise = padded(fix.position)[2] - padded(last.position)[2]
         change = padded(fix.velocity)[2] - padded(last.velocity)[2]
-        undone = dot(move, self._move) < 0 or change * self._climb_change < 0
-        self._jitter += (undone - self._jitter) / _JITTER_STATES
-        self._move, self._climb_change = move, change
+        undone = rise * self._rise < 0 or change * self._climb_change < 0
+        self._jitter += (undone - self._jitter) / _RECENT
+        self._restless += (bool(rise and change) - self._restless) / _RECENT
+        self._rise, self._climb_change, self._has_moved = rise, change, last is not fix
 
     def _cannot_stand(self, last: Fix, fix: Fix) -> bool:
-        speed = math.hypot(*fix.velocity)
+        speed, noise = math.hypot(*fix.velocity), self._bounds.speed
         if speed and fix.velocity != last.velocity:
             # The estimator is alive, and its position is rounded.
-            self._jitter = 0.0 if speed <= self._bounds.speed else self._jitter
-            return speed > self._bounds.speed
-        return self._jitter > _JITTERING or speed > (
-            _AT_REST if any(self._move) else self._bounds.speed
-        )
+            self._jitter = self._restless = 0.0
+            return speed > noise
+        return self._jitter > _JITTERING or speed > (_AT_REST if self._has_moved else noise)
 
     def _stopped_for_no_cause(self, last: Fix, fix: Fix) -> bool:
-        bounds, speed = self._bounds, math.hypot(*last.velocity)
-        if speed <= bounds.speed or math.hypot(*fix.velocity) > _AT_REST:
+        (x, y, climb), speed = padded(last.velocity), math.hypot(*last.velocity)
+        bounds, alive = self._bounds, any(fix.velocity) and fix.velocity != last.velocity
+        touched_down = max(math.hypot(x, y), bounds.speed / 2) < -climb <= _HARDEST_LANDING
+        if alive or speed < _SETTLED or touched_down:
             return False
-        x, y, climb = padded(last.velocity)
-        if math.hypot(x, y) < -climb <= _HARDEST_LANDING:
-            return False
+        restless = self._restless > _RESTLESS
+        if speed <= bounds.speed:
+            return restless
         if self._stops_on_zero and not any(self._command):
             return False
         can = speed <= 2 * bounds.speed + bounds.acceleration * (fix.time - last.time)
-        return not (can and dot(self._command, last.velocity) <= 0)
+        return restless or not (can and dot(self._command, last.velocity) <= 0)
