@@ -1,9 +1,11 @@
 """The walls of two rooms that make an L, of which one is higher, against its known faces."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
-from safe_barrier_ros.api import Polygon
+from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, Polygon
 from safe_barrier_ros.fence.panels import Panels
 from safe_barrier_ros.fence.prism_union import PrismUnion
 
@@ -101,3 +103,85 @@ def test_a_corridor_gives_a_path_its_clearance_or_ends_where_the_path_leaves():
 def test_from_outside_the_planes_are_those_at_the_place_of_return(start, walls):
     planes = PrismUnion(PRISMS, "rooms").boundaries(placed(np.array(start)))
     assert {(round(p.clearance, 6), *(TURN @ p.normal).round(6).tolist()) for p in planes} >= walls
+
+
+def test_a_corridor_has_each_wall_once_and_lets_the_vehicle_slide_along_it():
+    start, end, aside = (placed(np.array(p)) for p in ((6, 1, 3), (12, 1.5, 3), (5, -4, 3)))
+    planes = PrismUnion(PRISMS, "rooms").corridor(start, [end, aside], 20.0)
+    found = sorted((round(p.clearance, 6), *(TURN @ p.normal).round(6).tolist()) for p in planes)
+    assert found[:4] == [(1, 0, -1, 0), (1, 0, 0, 1), (2, 0, 0, -1), (3, 0, 1, 0)]
+    assert (4, 1, 0, 0) in found and len(set(found)) == len(found)
+
+
+def test_a_wall_in_two_pieces_gives_one_plane_and_a_side_wall_beyond_the_end_keeps_its_own():
+    halves = [prism((0, 0, 0), (5, 4, 9)), prism((5, 0, 0), (10, 4, 9))]
+    start, end = placed(np.array((1, 1, 4))), placed(np.array((3, 1.5, 4)))
+    planes = PrismUnion(halves, "hall").corridor(start, [end], 20.0)
+    assert sorted(p.clearance for p in planes) == pytest.approx([1, 1, 3, 4, 5, 9])
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        ((4, 0, 0), (9, 4, 3)),
+        ((4.015, 0, 0), (9, 4, 3)),
+        ((4.03, 0, 0), (9, 4, 3)),
+        ((4, 0, 0.015), (9, 4, 2.985)),
+        ((4, 0, 1), (9, 4, 2)),
+        ((4, 0, 3.5), (9, 4, 5)),
+        ((1, 1, 1), (3, 3, 5)),
+        ((2, 1, 0), (9, 2, 3)),
+    ],
+    ids=["touching", "a seam", "a gap", "nearly as high", "a hatch", "above", "a tower", "a spur"],
+)
+def test_the_panels_cover_just_the_parts_of_the_walls_that_lead_nowhere(other):
+    rooms = np.array([((0, 0, 0), (4, 4, 3)), other])
+    panels, seam = Panels([prism(*room) for room in rooms], "rooms"), np.array([0, 0, 0.02])
+    for room, (low, high) in (rooms, rooms[::-1]):
+        for axis, side, along, up in product((0, 1), (0, 1), (0.1, 0.4, 0.9), (0.002, 0.45, 0.9)):
+            point = room[0] + (room[1] - room[0]) * (along, along, up)
+            point[axis] = room[side, axis]
+            beyond = point + 0.02 * (2 * side - 1) * np.eye(3)[axis]
+            leads_on = ((low - seam <= beyond) & (beyond <= high + seam)).all()
+            assert (panels.distance(placed(point)) > 1e-6) == leads_on
+
+
+@pytest.mark.parametrize(("gap", "ceiling"), [(-1.0, 9), (0.015, 9), (0.03, 3)])
+def test_rooms_over_each_other_are_one_if_no_more_than_a_seam_parts_them(gap, ceiling):
+    zone = PrismUnion([prism((0, 0, 3 + gap), (40, 40, 9)), prism((0, 0, -9), (40, 40, 3))], "")
+    point = placed(np.array((20, 20, 2.5)))
+    assert zone.clearance(point) == pytest.approx(ceiling - 2.5)
+    assert (
+        min(zone.corridor(point, [placed(np.array((20, 20, 20)))], 1.0)).clearance == ceiling - 2.5
+    )
+
+
+def joined(area):
+    return Fence([area, Box((90, 90, 0), (91, 91, 1))], keep_in="any")
+
+
+@pytest.mark.parametrize("radius", [0.02, 3.0, 40.0])
+def test_a_joined_circle_is_a_polygon_within_five_millimetres_of_it(radius):
+    walls = joined(Cylinder((2, -3), radius)).constraints[0].walls()[:-4] - (2, -3)
+    assert np.linalg.norm(walls, axis=2) == pytest.approx(radius)
+    sags = radius - np.linalg.norm(walls.mean(axis=1), axis=1)
+    assert sags == pytest.approx(sags[0]) and sags[0] <= 0.005
+    assert len(walls) == 8 or sags[0] > 0.004
+
+
+def test_a_joined_ball_is_sliced_alike_above_and_below_and_fills_its_surface():
+    ball = Ellipsoid((2, -3, 10), (8, 6, 4))
+    fence = Fence([ball, Box((1, -4, 9), (3, -2, 11))], keep_in="any")
+    (union,) = fence.constraints
+    widths = np.linalg.norm((union.walls() - (2, -3)) / (8, 6), axis=2)
+    assert 0.98 < widths.max() <= 1 and widths.min() < 0.2
+    for offset in np.random.default_rng(0).uniform(-1, 1, (15, 3)) * (4, 3, 2):
+        above, below = (tuple((2, -3, 10) + offset * (1, 1, up)) for up in (1, -1))
+        assert min(union.boundaries(above))[0] == pytest.approx(min(union.boundaries(below))[0])
+        assert min(union.boundaries(above))[0] > min(ball.clearance(above), 1.0) - 1e-6
+
+
+@pytest.mark.parametrize(("count", "name"), [(3, "0 or 1 or 2"), (6, "0 or 1 or 4 others")])
+def test_joined_areas_are_named_by_their_first_few(count, name):
+    areas = [Box((i, 0), (i + 1, 1), name=str(i)) for i in range(count)]
+    assert Fence(areas, keep_in="any").nearest((0.5, 0.5))[1].name == name

@@ -300,3 +300,19 @@ def test_a_parting_acceleration_stops_the_vehicle_if_it_is_held_for_three_second
     for _ in range(32):
         vehicle.step(command)
     assert vehicle.velocity == pytest.approx(REST, abs=0.15)
+
+
+def test_a_wind_away_from_a_wall_is_not_leaned_on():
+    law = law_for(zone=wall_at(3.0))
+    corrections, path = fly(law, vehicle_of(wind=(-1.5, 0, 0)), 8.0, (4.0, 0.0, 0.0))
+    # If the wind dropped, the command that cancels it would carry the vehicle on.
+    assert corrections[-1].command[0] == pytest.approx(1, abs=0.05)
+    assert path[-1, 0] < 2.5 - 1.0 * law.outlook(8.0, REST).horizon
+
+
+def test_with_no_state_yet_or_all_of_them_distrusted_a_command_is_still_answered():
+    law = law_for()
+    assert law.filter(0.0, REST, REST, (1.0, 0.0, 0.0)).command == (1, 0, 0)
+    fly(law, vehicle_of(), 0.5, REST)
+    law.distrust(-5.0)
+    assert law.filter(0.5, REST, REST, (1.0, 0.0, 0.0)).command == (1, 0, 0)
