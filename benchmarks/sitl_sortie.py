@@ -24,6 +24,9 @@ from safe_barrier_ros.settings.presets import find_config
 from trials.probe import probing
 
 _FLIGHT = Flight("sortie", "velocity", push=5, half_width=10, attack=0, margin=0.3)
+_SETTLED = 15.0
+"""Seconds after the boot by which the autopilot's estimator has converged."""
+
 _STAY = 0.0, 0.0, 0.0
 
 
@@ -64,7 +67,8 @@ def run(name: str, binary: str, folder: Path) -> dict[str, float]:
     """Return the figures of each stage."""
     files, figures = [find_config("uav_velocity"), folder / "flight.yaml"], {}
     with FIRMWARES[name](binary) as firmware, probing(folder) as probe:
-        ground, parameters = float(firmware.receive(120).position[2]), _FLIGHT.parameters()
+        settled = next(s for s in firmware.states(120) if s.time > _SETTLED)
+        ground, parameters = float(settled.position[2]), _FLIGHT.parameters()
         parameters["fence"]["room"]["min"][2] = ground
         files[1].write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
         bridge, obey = Bridge(probe, _FLIGHT, files), firmware.send_velocity
@@ -79,6 +83,8 @@ def run(name: str, binary: str, folder: Path) -> dict[str, float]:
         if firmware.start_take_off(2.0):
             sortie.fly(20, _STAY, lambda _: None, lambda state: state.position[2] > ground + 1)
         sortie.fly(20, (0.0, 0.0, 1.0), obey, lambda state: state.position[2] > ground + 4)
+        if sortie.most(2) < ground + 3:
+            raise RuntimeError("the vehicle did not take off")
         figures["take-off, height"] = sortie.most(2) - ground
 
         sortie.fly(3, _STAY, obey)
