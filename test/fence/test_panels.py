@@ -185,3 +185,64 @@ def test_a_joined_ball_is_sliced_alike_above_and_below_and_fills_its_surface():
 def test_joined_areas_are_named_by_their_first_few(count, name):
     areas = [Box((i, 0), (i + 1, 1), name=str(i)) for i in range(count)]
     assert Fence(areas, keep_in="any").nearest((0.5, 0.5))[1].name == name
+
+
+def test_a_joined_zone_reaches_as_far_as_any_of_its_areas():
+    (union,) = joined(Box((1, -2, 0.5), (3, 95, 7))).constraints
+    assert (union.extent, union.dimensions) == (((1, -2, 0), (91, 95, 7)), 3)
+
+
+@pytest.mark.parametrize(
+    ("point", "clearance"),
+    [
+        ((4.005, 2, 1.5), 1.5),
+        ((4.005, 2, 3.01), -np.hypot(0.005, 0.01)),
+        ((3.99, 0.03, 1.5), 0.03),
+        ((2, -0.01, 1.5), -0.01),
+        ((2, 2, 3.01), -0.01),
+        ((2, 2, -0.01), -0.01),
+    ],
+    ids=["in the seam", "over it", "at its end", "beyond a wall", "above", "below"],
+)
+def test_a_seam_is_inside_and_a_centimetre_beyond_any_other_face_is_not(point, clearance):
+    zone = PrismUnion([prism((0, 0, 0), (4, 4, 3)), prism((4.01, 0, 0), (9, 4, 3))], "rooms")
+    assert zone.clearance(placed(np.array(point))) == pytest.approx(clearance)
+
+
+def test_the_planes_hold_for_a_vehicle_at_rest_or_moving_along_a_wall_with_no_division_by_zero():
+    zone, start = PrismUnion(PRISMS, "rooms"), np.array((2.0, 1.0, 3.0))
+    for step in ((0, 0, 0), (1, 0, 0), (0, 0, 0.5)):
+        with np.errstate(all="raise"):
+            planes = zone.corridor(placed(start), [placed(start + step)], 9.0)
+        assert min(planes).clearance == pytest.approx(1)
+
+
+def test_a_few_planes_shut_out_all_that_is_outside_near_a_path():
+    zone, random = PrismUnion(PRISMS, "rooms"), np.random.default_rng(2)
+    cloud = random.uniform((-1, -1, 0), (11, 11, 8), (3000, 3))
+    outside = cloud[depths(cloud) == 0]
+    for start in inside(random, 40):
+        end = start + random.uniform(-1, 1, 3) * (2, 2, 0.5)
+        path = np.linspace(start, end, 20)
+        if depths(path).min() > 0.05:
+            planes = zone.corridor(placed(start), [placed(end)], 20.0)
+            normals = np.array([TURN @ plane.normal for plane in planes])
+            beyond = (outside - start) @ normals.T - [plane.clearance for plane in planes]
+            near = np.linalg.norm(outside[:, None] - path, axis=2).min(axis=1) < 1.5
+            assert (beyond[near].max(axis=1) > -0.03).all()
+            assert len(planes) <= 10
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "plane"),
+    [
+        ((2, 2, 3), (3, 3, 3), (2 * np.sqrt(2), np.sqrt(0.5), np.sqrt(0.5), 0)),
+        ((2, 1, 3), (1, 0.2, 3), (np.hypot(2, 3), 2 / np.hypot(2, 3), 3 / np.hypot(2, 3), 0)),
+        ((8, 2, 3), (8, 2.5, 3), (8, -1, 0, 0)),
+    ],
+    ids=["towards a corner", "away from it", "a wall that is partly hidden"],
+)
+def test_a_corner_that_juts_out_gets_the_plane_that_faces_the_path(start, end, plane):
+    zone = PrismUnion([prism((0, 0, 0), (10, 4, 6)), prism((0, 0, 0), (4, 10, 6))], "rooms")
+    planes = zone.corridor(placed(np.array(start)), [placed(np.array(end))], 20.0)
+    assert pytest.approx(plane, abs=0.03) in [(p.clearance, *TURN @ p.normal) for p in planes]

@@ -154,3 +154,17 @@ def test_the_past_that_a_new_set_is_flown_through_is_seconds_long_at_any_rate_of
         forecast.observe(time, (0, 0, 0))
     forecast.adopt(model_set(ranges(0.0, jerk=0.25)))
     assert forecast.until_effect(4.0)[0].acceleration[0] == pytest.approx(0.25 * 4, rel=1e-3)
+
+
+@pytest.mark.parametrize(("time", "kept"), [(101.0, 1.0), (100.55, 0.5), (100.5, 0.5)])
+def test_going_back_gives_the_forecast_that_was_held_then(time, kept):
+    now, then = Forecast(assumption(EXACT)), Forecast(assumption(EXACT))
+    for forecast, steps in ((now, 8), (then, round(8 * kept))):
+        forecast.commands.add(99.0, (1, 0, 0))
+        for step in range(steps + 1):
+            forecast.observe(100 + step / 8, (step / 8, 0, 0))
+    now.rewind(time)
+    if time >= 101:
+        assert now.trims[0].stray == then.trims[0].stray > 0
+    one, other = (f.until_effect(101.0)[0].position[0, MIDDLE] for f in (now, then))
+    assert one == pytest.approx(other, abs=0.03)

@@ -109,3 +109,27 @@ def test_a_waypoint_counts_from_where_the_vehicle_is_by_the_time_that_it_is_sent
 def test_the_horizon_is_never_so_short_that_a_waypoint_could_lie_beyond_the_margin():
     quick, slow = (PositionSetpoints().loop(ranges(0.2, gain), 0.1) for gain in (3.0, 0.25))
     assert (quick.horizon, slow.horizon) == pytest.approx((1, (0.3 + 4) / 2))
+
+
+def test_a_waypoint_that_the_barrier_would_pass_is_still_not_sent_through_a_post():
+    law = law_for(Cylinder((90, -30), 0.5, keep="out", name="post"), speed=900.0)
+    command, cause, _ = first_answer(law, (79, 0, 0), (-9.0, 0.0, 0.0))
+    assert (cause, command) == ("post", pytest.approx([89.25, -30, 5], abs=0.3))
+    assert command[0] <= 89.25
+
+
+def test_a_waypoint_that_is_sent_before_any_state_does_no_harm():
+    law = law_for(OPEN)
+    law.commanded(-9.0, [1.0, 2.0, 3.0])
+    assert first_answer(law, (1, 0, 0)) == ([21, -30, 5], "", "")
+
+
+def test_the_waypoint_of_a_vehicle_that_another_flies_is_no_longer_counted_on():
+    law, velocity = law_for(OPEN), (3.0, 0.0, 0.0)
+    law.commanded(0.0, [-90.0, -30.0, 5.0])
+    law.observe(1.0, HERE.tolist(), velocity)
+    law.unheeded(1.0)
+    law.listen(False, False)
+    law.observe(3.0, [26, -30, 5], velocity)
+    early, late = (law.outlook(time, REST).stopping_distance for time in (3.0, 4.0))
+    assert late - early == pytest.approx(3, abs=0.01)
