@@ -30,7 +30,8 @@ def filter_pass(flight: Flight, start: float, bag: Path, signals: Iterable[Signa
         run = _Run(safety, flight, ReplayBag(writer, safety, start))
         for signal in signals:
             run.take(signal)
-    flight.filter_ran = run.has_checked
+    if not run.has_checked:
+        flight.filter_ran, flight.interventions = False, []
     flight.intervention_fraction = safety.interventions / max(safety.commands, 1)
     flight.findings.sort()
     return flight
@@ -58,7 +59,7 @@ class _Run:
             if problem:
                 self._note(time, safety.on_bad_command(time, problem))
                 return
-            self.has_checked = True
+            self.has_checked |= safety.state is not None
             self._note(time, safety.on_command(time, value))
             flight.nominal.add(time, *value)
             bag.command("cmd", time, value)

@@ -156,6 +156,8 @@ class MotionCheck:
     def _doubt_units(self, cause: str, signals: Sequence[str]) -> None:
         unsettled = [signal for signal in signals if signal in self._recording.assumed_units]
         flags = ["--time-unit UNIT" if s == "time" else f"--unit {s}=UNIT" for s in unsettled]
+        if "position" in unsettled:
+            flags.append("or units in the columns' names")
         self._doubt(f"{cause}, so a unit seems wrong", flags)
 
     def _doubt(self, cause: str, flags: list[str]) -> None:

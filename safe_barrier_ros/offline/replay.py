@@ -49,12 +49,14 @@ def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Fli
     if flight.filter_ran:
         flight.warnings += [estimator.advice] * bool(estimator.advice) + _oddities(flight)
     else:
-        flight.warnings.append(f"the filter was not run: {_why_no_commands(signals)}")
+        flight.warnings.append(f"the filter was not run: {_why_not_run(signals, flight)}")
     return flight
 
 
-def _why_no_commands(signals: Signals) -> str:
+def _why_not_run(signals: Signals, flight: Flight) -> str:
     recording, kind = signals.recording, signals.settings.cmd.kind
+    if flight.nominal:
+        return "no command follows a usable state, with its position and its velocity"
     if "cmd" in signals.roles:
         return f"no message on {signals.roles['cmd']} is a usable {kind} command"
     for topic, other in other_commands(recording, kind).items():

@@ -13,6 +13,7 @@ from safe_barrier_ros.recordings.recording import (
     Recording,
     RecordingError,
 )
+from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings
 
 ROLES = ("state", "state_twist", "state_derivative", "cmd", "input")
@@ -58,6 +59,8 @@ def assign_roles(
         roles.pop("state_derivative", None)
     if "cmd" not in roles or roles.get("input") == roles["cmd"]:
         roles.pop("input", None)
+    for topic in (roles[role] for role in ("cmd", "input") if role in roles):
+        _check_meaning(topic, kind_of(recording, topic), settings.cmd)
     if len(set(roles.values())) < len(roles):
         raise RecordingError(f"one topic cannot have two roles: {roles}")
     return {role: roles[role] for role in ROLES if role in roles}
@@ -154,6 +157,15 @@ class _Search:
                     [f"{recording.path} {cause}", *sorted(obstacles), recording.describe_topics()]
                 )
             )
+
+
+def _check_meaning(topic: str, kind: str, cmd: Cmd) -> None:
+    """Refuse to read a position as a rate, or a rate as a position."""
+    holds = next((name for name, types in _OF_ONE_KIND.items() if kind in types), cmd.kind)
+    if kind != cmd.type and (holds == "position") != (cmd.kind == "position"):
+        raise RecordingError(
+            f"{topic} is a {kind}, and cmd.kind is {cmd.kind}: use the preset uav_{holds}"
+        )
 
 
 def _preferring(names: list[str], test: Callable[[str], bool]) -> list[str]:

@@ -111,7 +111,7 @@ class Flight:
 
     Attributes:
         open_loop: Whether the filter's answers never reached the vehicle.
-        filter_ran: Whether there were any commands for it to check.
+        filter_ran: Whether it had any command to check against a state.
         path: Rows of the clearance and the position.
         gains: Rows of g's lower bound, estimate and upper bound, each flattened.
         stopping: Rows of the stopping distance that the filter relied on.

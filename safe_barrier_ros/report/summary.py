@@ -31,7 +31,7 @@ def verdict(flight: Flight) -> str:
     changed = "would have changed" if flight.open_loop else "changed"
     share = f"The filter {changed} {100 * flight.intervention_fraction:.1f} % of the commands."
     if not flight.filter_ran:
-        share = "The filter was not run, as there are no commands for it to check."
+        share = "The filter was not run, as it had no command to check against a state."
     if flight.first_crossing is None:
         if flight.starts_outside:
             return f"The vehicle started outside the fence. {least} {share}"

@@ -12,6 +12,7 @@ from cases import CASES, FENCE, Read, flight
 from helpers import parameter_file
 
 from safe_barrier_ros.cli.main import main
+from safe_barrier_ros.recordings.recording import RecordingError
 
 NED = "--column position=north,east,down --column velocity=vn,ve,vd --column cmd=un,ue,ud"
 JUGGLED = "--column time=__time" + "".join(
@@ -122,6 +123,8 @@ def test_position_setpoints_are_replayed_with_their_preset():
     read = Read(CASES / "bags/measured_velocity", kind="position")
     assert read.roles["cmd"] == "/mavros/setpoint_position/local"
     assert np.abs(read.commands - flight()[1]).max() < 3
+    with pytest.raises(RecordingError, match="use the preset uav_position"):
+        Read(CASES / "bags/measured_velocity", "--remap", f"cmd:={read.roles['cmd']}")
 
 
 def test_setpoints_that_are_nan_are_no_interventions(tmp_path):

@@ -10,7 +10,7 @@ import pytest
 
 pytest.importorskip("rosbags")
 
-from cases import Read, flight, ned
+from cases import FENCE, Read, flight, ned
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -232,3 +232,10 @@ def test_a_frame_that_is_named_ned_is_turned(tmp_path, velocities):
 def test_the_position_of_an_unusable_state_still_counts(tmp_path):
     read = Read(ros_bag(tmp_path, {}, velocities=np.where(T[:, None] < 12, V, math.nan)))
     np.testing.assert_allclose([*read.positions, *read.values("position")], P)
+
+
+def test_with_no_usable_state_the_path_is_judged_and_the_filter_is_not_run(cli, tmp_path):
+    bag = ros_bag(tmp_path, {"/cmd_vel": U}, velocities=NAN)
+    _, output, errors = cli("replay", bag, "--config", "uav_velocity", "--config", FENCE)
+    assert "left the fence at 13.6 s" in output
+    assert "the filter was not run: no command follows a usable state" in errors
