@@ -25,11 +25,11 @@ def test_only_a_zone_with_no_heights_is_drawn_between_the_level_planes(planes, h
 
 
 def test_along_a_flight_the_index_of_areas_answers_as_if_it_had_asked_every_one():
-    random = np.random.default_rng(0)
-    areas = [Sphere(random.uniform(-3, 3, 3), random.uniform(7, 12)) for _ in range(12)]
-    index, point = ZoneIndex([CRATE], areas), np.zeros(3)
+    random, home = np.random.default_rng(0), np.array([20.0, 30.0, 40.0])
+    areas = [Sphere(home + random.uniform(-3, 3, 3), random.uniform(7, 12)) for _ in range(12)]
+    index, point = ZoneIndex([CRATE], areas), home
     for step in random.normal(0, 0.7, (80, 3)):
-        point, end = 0.9 * point + step, tuple(point + 2 * step)
+        point, end = 0.9 * point + 0.1 * home + step, tuple(point + 2 * step)
         clearances = {zone: zone.clearance(tuple(point)) for zone in (*areas, CRATE)}
         reach = 2.0 + np.linalg.norm(end - point)
         near = set(index.within(2.0, tuple(point), [end])) - {CRATE}

@@ -65,6 +65,7 @@ def test_the_clearance_is_the_distance_to_the_outside():
         ((2, 3, 3), (6, 4.6, 3), 0.625, (0, 1, 0)),
         ((3, 2, 3), (4.6, 6, 3), 0.625, (1, 0, 0)),
         ((8, 2, 3), (6, 3, 3), 2.0, (0, 1, 0)),
+        ((8, 3.9, 3), (8, 4.3, 3), 0.25, (0, 1, 0)),
         ((7, 2, 3), (3, 3.5, 3), 1.75, (-1, 0, 0)),
     ],
 )
@@ -181,7 +182,9 @@ def test_a_joined_ball_is_sliced_alike_above_and_below_and_fills_its_surface():
         assert min(union.boundaries(above))[0] > min(ball.clearance(above), 1.0) - 1e-6
 
 
-@pytest.mark.parametrize(("count", "name"), [(3, "0 or 1 or 2"), (6, "0 or 1 or 4 others")])
+@pytest.mark.parametrize(
+    ("count", "name"), [(2, "0 or 1"), (3, "0 or 1 or 2"), (6, "0 or 1 or 4 others")]
+)
 def test_joined_areas_are_named_by_their_first_few(count, name):
     areas = [Box((i, 0), (i + 1, 1), name=str(i)) for i in range(count)]
     assert Fence(areas, keep_in="any").nearest((0.5, 0.5))[1].name == name

@@ -111,11 +111,11 @@ def test_the_horizon_is_never_so_short_that_a_waypoint_could_lie_beyond_the_marg
     assert (quick.horizon, slow.horizon) == pytest.approx((1, (0.3 + 4) / 2))
 
 
-def test_a_waypoint_that_the_barrier_would_pass_is_still_not_sent_through_a_post():
-    law = law_for(Cylinder((90, -30), 0.5, keep="out", name="post"), speed=900.0)
-    command, cause, _ = first_answer(law, (79, 0, 0), (-9.0, 0.0, 0.0))
-    assert (cause, command) == ("post", pytest.approx([89.25, -30, 5], abs=0.3))
-    assert command[0] <= 89.25
+def test_a_waypoint_behind_a_post_too_distant_for_the_barrier_stops_half_a_margin_short():
+    law = law_for(OPEN, speed=900.0)
+    posts = [Cylinder((90, y), 0.5, keep="out", name=f"post {y}") for y in range(-70, 30, 20)]
+    law.restart(Fence(posts, 0.5))
+    assert first_answer(law, (79, 0, 0)) == (pytest.approx([89.25, -30, 5]), "post -30", "")
 
 
 def test_a_waypoint_that_is_sent_before_any_state_does_no_harm():
