@@ -27,6 +27,7 @@ def summary(outcomes: Sequence[Outcome]) -> str:
 
 def run() -> None:
     """Print a line for each fault and kind of command."""
-    for fault, kind in product(FAULTS, ("velocity", "acceleration")):
-        outcomes = each(fault, product(SEEDS, AUTOPILOTS, [kind]))
-        print(f"{fault.__name__}, {kind}: {summary(outcomes)}", flush=True)
+    for fault, kinds in FAULTS.items():
+        for kind in kinds:
+            outcomes = each(fault, product(SEEDS, AUTOPILOTS, [kind]))
+            print(f"{fault.__name__}, {kind}: {summary(outcomes)}", flush=True)

@@ -120,15 +120,12 @@ def frozen(*case: Any) -> Outcome:
     return _frozen(scene, scene.state.velocity)
 
 
-def frozen_at_zero(*case: Any) -> Outcome:
-    """The state freezes with a velocity of zero."""
-    return _frozen(Scene(*case).warm_up().dash(), ZERO)
-
-
-def frozen_in_a_hover(*case: Any) -> Outcome:
-    """The same before the push."""
-    scene = Scene(*case).warm_up()
-    scene.run(pilots.homing(scene.kind, (0, 0, 5), 1.0), 2)
+def frozen_at_zero(seed: int, autopilot: str, kind: str) -> Outcome:
+    """The state freezes with a velocity of zero: in the dash, or with one seed in three before."""
+    scene = Scene(seed, autopilot, kind).warm_up()
+    if seed % 3:
+        return _frozen(scene.dash(), ZERO)
+    scene.run(pilots.homing(kind, (0, 0, 5), 1.0), 2)
     return _frozen(scene, ZERO)
 
 
@@ -215,7 +212,7 @@ def blocked_return(seed: int, autopilot: str, kind: str) -> Outcome:
 
 
 def _hand_back(scene: Scene, reported: bool) -> Outcome:
-    """The figure is the level braking that is relied on afterwards, over that before."""
+    """It is right if no model was ruled out. The figure is the braking relied on, over before."""
     # What was learned so far leaves the set within `SLOW` seconds.
     scene.run(pilots.cruising(scene.kind, ZERO), SLOW)
     before = scene.status().outlook.models
@@ -314,8 +311,21 @@ def sound(seed: int, autopilot: str, kind: str) -> Outcome:
     return Outcome(math.inf, share <= 0.01, share)
 
 
-FAULTS = (
-    *(frozen, frozen_at_zero, frozen_in_a_hover, zero_twist, wrong_frame, two_sources, reset),
-    *(blocked_return, hand_back, reported_hand_back, sinking, landing, lost_state, shut_down),
-    sound,
-)
+_ANY = ("velocity", "acceleration")
+FAULTS = {
+    frozen: _ANY,
+    frozen_at_zero: _ANY,
+    zero_twist: ("acceleration",),
+    wrong_frame: _ANY,
+    two_sources: _ANY,
+    reset: _ANY,
+    blocked_return: _ANY,
+    hand_back: _ANY,
+    reported_hand_back: _ANY,
+    sinking: _ANY,
+    landing: _ANY,
+    lost_state: _ANY,
+    shut_down: ("acceleration",),
+    sound: _ANY,
+}
+"""Each fault, and the kinds of command that it concerns."""
