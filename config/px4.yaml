@@ -6,3 +6,4 @@
     state.type: VehicleLocalPosition  # Unlike VehicleOdometry, it has validity flags.
     state.twist_frame: world
     state.autopilot: px4
+    fence.projection: px4  # Its local metres lie on its own sphere.

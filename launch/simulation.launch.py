@@ -1,5 +1,6 @@
-"""Fly the paper's planar quadrotor inside its circle, on this machine only."""
+"""Fly the paper's planar quadrotor, or a multirotor in your fence, on this machine only."""
 
+from contextlib import suppress
 from typing import Any
 
 from launch.actions import ExecuteProcess
@@ -7,10 +8,16 @@ from launch.actions import ExecuteProcess
 from launch import LaunchDescription
 from safe_barrier_ros import launching
 from safe_barrier_ros.launching import Arguments, files, flag, node
+from safe_barrier_ros.settings.config_files import read_config
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.scenario import is_multirotor, plan
 
 ARGUMENTS = {
+    "autopilot": ("", "px4 or arducopter: fly a multirotor. A UAV preset alone gives px4."),
+    "preset": ("", "A UAV preset: fly a multirotor. An autopilot alone gives uav_velocity."),
+    "pilot": ("true", "false: leave the built-in pilot out, and publish cmd yourself."),
     "namespace": ("", "Namespace of the vehicle. Several, with commas, fly one vehicle each."),
-    "params_file": ("", "A parameter file, loaded after the preset."),
+    "params_file": ("", "A parameter file, such as your fence. It is loaded after the preset."),
     "filter": ("true", "false: send the nominal command straight to the vehicle."),
     "rviz": ("false", "Show the first vehicle in RViz."),
     "sim_time": ("true", "Run on the simulator's clock, which waits for the other nodes."),
@@ -18,24 +25,47 @@ ARGUMENTS = {
 }
 
 
-def vehicle(arguments: Arguments, namespace: str) -> list[Any]:
+def parameters_by_node(arguments: Arguments) -> dict[str, list[Any]]:
+    """Return the files and the values for each of a vehicle's nodes."""
+    autopilot, paths = arguments["autopilot"], files(arguments["params_file"])
+    preset = str(*files(arguments["preset"]))
+    multirotor = bool(autopilot or preset) and is_multirotor(autopilot, preset, [])
+    with suppress(SettingsError):  # A planar file is the nodes' to read: it may serve several.
+        multirotor = is_multirotor(autopilot, preset, [*map(read_config, paths)])
+    if multirotor:
+        scenario = plan(autopilot, preset, [*map(read_config, paths)], flag(arguments, "pilot"))
+        flown: list[Any] = scenario.paths
+        pilot: list[Any] = [scenario.pilot()]
+        truth: list[Any] = [scenario.simulator()]
+    else:
+        flown = pilot = [*files(preset or "planar_quadrotor"), *paths]
+        truth = [*files("simulator"), *paths]
+    return {
+        "estimator": flown,
+        **({"nominal_controller": pilot} if flag(arguments, "pilot") else {}),
+        **({"safety_filter": flown} if flag(arguments, "filter") else {}),
+        "quadrotor_sim": truth,
+    }
+
+
+def vehicle(arguments: Arguments, namespace: str, parameters: dict[str, list[Any]]) -> list[Any]:
     """Return one vehicle's nodes. It has a clock of its own."""
     filtered, sim_time = flag(arguments, "filter"), flag(arguments, "sim_time")
-    names = ["estimator", "nominal_controller", *["safety_filter"] * filtered]
     applied = "cmd_safe" if filtered else "cmd"
     remaps = {"/clock": "clock", "input": applied, "cmd_safe": applied}
-    parameters = [*files("planar_quadrotor", arguments["params_file"]), {"use_sim_time": sim_time}]
-    simulation = {"sim.publish_clock": sim_time, "sim.wait_for": len(names)}
-    truth = [*files("simulator", arguments["params_file"]), simulation]
-    nodes = [node(name, namespace, parameters, remaps) for name in names]
-    return [*nodes, node("quadrotor_sim", namespace, truth, remaps)]
+    own = {"quadrotor_sim": {"sim.publish_clock": sim_time, "sim.wait_for": len(parameters) - 1}}
+    return [
+        node(name, namespace, [*given, own.get(name, {"use_sim_time": sim_time})], remaps)
+        for name, given in parameters.items()
+    ]
 
 
 def actions(arguments: Arguments) -> list[Any]:
     """Return all that is started."""
     namespaces = [name.strip() for name in arguments["namespace"].split(",")]
-    started = launching.this_machine_only()
-    started += [action for namespace in namespaces for action in vehicle(arguments, namespace)]
+    started, parameters = launching.this_machine_only(), parameters_by_node(arguments)
+    for namespace in namespaces:
+        started += vehicle(arguments, namespace, parameters)
     if flag(arguments, "rviz"):
         started.append(launching.rviz(namespaces[0]))
     if arguments["record"]:

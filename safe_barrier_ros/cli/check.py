@@ -4,46 +4,35 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
-from itertools import combinations
 
-from safe_barrier_ros.cli.output import Output, UsageError, warn
+from safe_barrier_ros.cli.output import Output, warn
+from safe_barrier_ros.cli.review import parameter_warnings
 from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.fence.room import room
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
 from safe_barrier_ros.report.site_map import draw_map_marks, place_name
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.settings.assumption import idle_parameters
-from safe_barrier_ros.settings.config_files import ConfigFile, merge, read_config
+from safe_barrier_ros.settings.config_files import merge, read_for_nodes
 from safe_barrier_ros.settings.geography import mapped_zones, origin_of
+from safe_barrier_ros.settings.overrides import lost_overrides
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.filter import Limits
-from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.zones import awaits_origin, build_fence, unlisted_zones
-
-_TIGHT = 0.25
-"""Less room than this beyond the margin, in metres, leaves a vehicle nowhere to fly."""
+from safe_barrier_ros.settings.zones import awaits_origin, build_fence
 
 
 def run(arguments: Namespace) -> int:
     """Build all that the nodes would, and say what the fence means for the vehicle."""
-    files = [read_config(path) for path in arguments.config]
-    for file in (file for file in files if file.refusals):
-        raise UsageError(f"ROS would refuse {file.path}: {'; '.join(file.refusals[:5])}")
+    files = read_for_nodes(arguments.config)
     settings = merge(files)
     law = SafetyFilter(settings).law
     fence, (speed, limited) = law.fence, _top_speed(settings, law)
     stopping = law.stopping_distance((speed, 0.0, 0.0))
 
-    warnings = [f"{file.path}: {warning}" for file in files for warning in file.warnings]
-    warnings += unlisted_zones(settings) + idle_parameters(settings) + _overridden(files)
     if awaits_origin(settings):
         # Zones in metres have no place yet beside those of the file.
         fence = build_fence(settings.updated({"fence.zones": None}))
-    if (spare := room(fence, fence.margin + _TIGHT) - fence.margin) < _TIGHT:
-        warnings.append(f"the zones leave almost no room: {spare:.2f} m beyond the margin at most")
-    warn(warnings)
+    warn(parameter_warnings(files, settings, fence) + lost_overrides(files))
 
     views = {"fence.png": (0, 1)} | ({"fence_side.png": (0, 2)} if fence.dimensions == 3 else {})
     output = Output(arguments, list(views))
@@ -84,17 +73,6 @@ def _place(settings: Settings, fence: Fence) -> str:
     clearance = planar.clearance((0.0, 0.0))
     side = "inside" if clearance >= 0 else "outside"
     return f"The origin, {place_name(origin)}, is {abs(clearance):.2f} m {side} the file's fence."
-
-
-def _overridden(files: list[ConfigFile]) -> list[str]:
-    """Warn of a preset that undoes what a file before it has set."""
-    return [
-        f"the preset {preset.path.stem} overrides {name} of {file.path}: name the preset first"
-        for file, preset in combinations(files, 2)
-        if preset.path.resolve().parent == config_folder().resolve()
-        for name, value in file.values.items()
-        if preset.values.get(name, value) != value
-    ]
 
 
 def _top_speed(settings: Settings, law: Law) -> tuple[float, bool]:

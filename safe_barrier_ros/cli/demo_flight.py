@@ -3,53 +3,97 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.messages.estimate_format import decode_estimate
-from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START, build_world
+from safe_barrier_ros.messages.intake import MessageError, read_command, stamp_of
+from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START
 from safe_barrier_ros.nodes.recorder import Recorder
 from safe_barrier_ros.report.flight import Flight, Stream
 from safe_barrier_ros.runtime.decision import Mode
 from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.settings.worlds import attacker, multirotor_world, planar_world
 from safe_barrier_ros.simulation.quadrotor import PlanarQuadrotor
 from safe_barrier_ros.simulation.tracker import paper_reference, track
 
+_ROLES = ("state", "state_derivative", "cmd", "cmd_safe")
 
-def demo_flight(
-    records: list[tuple[str, float, bytes]], settings: Settings, fence: Fence
-) -> Flight:
-    """Read the recorder's messages."""
+_TESTED = 1.0
+"""A flight has tested a zone if it came within this many metres of the margin."""
+
+
+def planar_flight(recorder: Recorder, settings: Settings, fence: Fence) -> Flight:
+    """Read the messages of the paper's quadrotor."""
     flight = Flight("The paper's planar quadrotor", settings, fence, open_loop=False)
-    roles = ("state", "state_derivative", "cmd", "cmd_safe")
-    flight.streams = {role: Stream(role, settings.state.timeout) for role in roles}
-    world, radii, errors = build_world(settings), [], []
-    for topic, stamp, data in records:
-        time, message = stamp - CLOCK_START, Recorder.decode(topic, data)
-        if topic in roles:
-            flight.streams[topic].note(time)
+    world, radii, errors = planar_world(settings), [], []
+    for topic, time, message in _messages(recorder, flight):
         if topic == "state":
             position = message.position.tolist()
             flight.add_position(time, position)
             radii.append(math.hypot(*position[:2]))
             errors.append(math.dist(position[:2], paper_reference(time).position))
-        elif topic in ("cmd", "cmd_safe"):
-            (flight.nominal if topic == "cmd" else flight.safe).add(time, *message.data)
-        elif topic == "estimate":
-            flight.add_estimate(time, estimate := decode_estimate(message))
-            flight.true_gains.add(
-                time, *world.vehicle_at(time).terms(estimate.anchor.tolist())[:, 1:].flat
-            )
-        elif topic == "safety_status":
-            _add_status(flight, time, {pair.key: pair.value for pair in message.values})
+        elif topic == "estimate" and flight.estimate:
+            terms = world.vehicle_at(time).terms(flight.estimate.anchor.tolist())
+            flight.true_gains.add(time, *terms[:, 1:].flat)
     flight.figures = {
         "max_radius_m": max(radii),
         "rms_error_m": math.sqrt(np.mean(np.square(errors))),
     }
-    _add_unfiltered(flight)
+    _add_unfiltered_planar(flight)
     return flight
+
+
+def multirotor_flight(
+    recorder: Recorder, settings: Settings, fence: Fence, piloted: bool
+) -> Flight:
+    """Read a multirotor's messages. Its path is the true one, and not the state."""
+    name = f"Simulated {settings.sim.autopilot}, on {settings.cmd.kind} setpoints"
+    flight, path = Flight(name, settings, fence, open_loop=False), []
+    for topic, time, message in _messages(recorder, flight):
+        if topic == "true_position":
+            path.append((message.point.x, message.point.y, message.point.z))
+            flight.add_position(stamp_of(message) - CLOCK_START, path[-1])
+        elif topic == "safety_status" and (stop := _table(message)["stopping_distance_m"]):
+            flight.stopping.add(time, float(stop), key=-float(stop))
+    for zone in fence.constraints:
+        if (least := min(map(zone.clearance, path))) > fence.margin + _TESTED:
+            flight.warnings.append(
+                f"the flight did not test {zone.name}: it came no nearer than {least:.1f} m"
+            )
+    if piloted:
+        _add_unfiltered_multirotor(flight)
+    return flight
+
+
+def _messages(recorder: Recorder, flight: Flight) -> Iterator[tuple[str, float, Any]]:
+    """Yield each topic, time and message, after noting what all vehicles have in common."""
+    settings = flight.settings
+    roles = [role for role in _ROLES if role in recorder.topics]
+    flight.streams = {role: Stream(role, settings.state.timeout) for role in roles}
+    for topic, stamp, data in recorder.records:
+        time, message = stamp - CLOCK_START, recorder.decode(topic, data)
+        if topic in roles:
+            flight.streams[topic].note(time)
+        if topic in ("cmd", "cmd_safe"):
+            try:
+                command = read_command(message, len(settings.limits.lower), settings.cmd)
+                (flight.nominal if topic == "cmd" else flight.safe).add(time, *command)
+            except MessageError as error:
+                flight.streams[topic].dropped[str(error)] += 1
+        elif topic == "estimate":
+            flight.add_estimate(time, decode_estimate(message))
+        elif topic == "safety_status":
+            _add_status(flight, time, _table(message))
+        yield topic, time, message
+
+
+def _table(status: Any) -> dict[str, str]:
+    return {pair.key: pair.value for pair in status.values}
 
 
 def _add_status(flight: Flight, time: float, status: dict[str, str]) -> None:
@@ -63,10 +107,10 @@ def _add_status(flight: Flight, time: float, status: dict[str, str]) -> None:
         )
 
 
-def _add_unfiltered(flight: Flight) -> None:
+def _add_unfiltered_planar(flight: Flight) -> None:
     """Step the same simulator and tracker in this process."""
     settings, radius, least = flight.settings, 0.0, math.inf
-    world = build_world(settings)
+    world = planar_world(settings)
     model = PlanarQuadrotor(settings.nominal.mass, settings.nominal.inertia)
     while world.time < flight.duration:
         position, velocity, _ = world.measure()
@@ -76,3 +120,15 @@ def _add_unfiltered(flight: Flight) -> None:
         world.command(track(model, position + velocity, paper_reference(world.time)))
         world.step()
     flight.figures |= {"unfiltered_max_radius_m": radius, "unfiltered_min_clearance_m": least}
+
+
+def _add_unfiltered_multirotor(flight: Flight) -> None:
+    """Step the same simulator and pilot in this process."""
+    world, pilot, least = multirotor_world(flight.settings), attacker(flight.settings), math.inf
+    while world.time < flight.duration:
+        position = world.vehicle.position
+        least = min(least, clearance := flight.fence.clearance(position))
+        flight.unfiltered_path.add(world.time, clearance, *position, key=clearance)
+        world.command(pilot(world.time, *world.measure()))
+        world.step()
+    flight.figures["unfiltered_min_clearance_m"] = least

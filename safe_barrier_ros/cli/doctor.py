@@ -13,7 +13,8 @@ from safe_barrier_ros.nodes.messages import MissingTypeError, message_class
 from safe_barrier_ros.nodes.survey import survey
 from safe_barrier_ros.nodes.wiring import ROLES, default_topics, link_of
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.settings.config_files import merge, read_config
+from safe_barrier_ros.settings.config_files import merge, read_for_nodes
+from safe_barrier_ros.settings.overrides import lost_overrides
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import awaits_origin
 
@@ -26,10 +27,9 @@ def run(arguments: Namespace) -> int:
     """Print a line for each check, and return 0 unless one has failed."""
     if not 0 < arguments.seconds <= _LONGEST:
         raise UsageError(f"--seconds must be above 0, and at most {_LONGEST:g}")
-    files = [read_config(path) for path in arguments.config]
-    for file in (file for file in files if file.refusals):
-        raise UsageError(f"ROS would refuse {file.path}: {'; '.join(file.refusals[:5])}")
+    files = read_for_nodes(arguments.config)
     settings = merge(files)
+    warn(lost_overrides(files))
     settings.cmd.check()
     SafetyFilter(settings)  # It refuses what the node would.
     remaps = _pairs("--remap", arguments.remap, ":=", ROLES)

@@ -67,9 +67,16 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     folder = "where to write (default: a new folder in out/)"
-    demo = command("demo", "fly the paper's scenario on four ROS 2 nodes", folder)
+    demo = command("demo", "fly the paper's scenario, or your fence, on ROS 2 nodes", folder)
+    demo.add_argument(
+        "--autopilot", choices=("px4", "arducopter"), help="fly a multirotor (default: px4)"
+    )
+    demo.add_argument(
+        "--preset", help="its preset: uav_velocity (default), uav_acceleration or uav_position"
+    )
+    demo.add_argument("--no-pilot", action="store_true", help="publish cmd for it yourself")
     demo.add_argument("--record", action="store_true", help="also write a bag of the flight")
-    _add_config(demo, "parameters on top of the planar preset, such as sim.failure.time")
+    _add_config(demo, "parameters on top of the preset, such as your fence")
 
     replay = command("replay", "show what the filter would have done on a recorded flight", folder)
     _add_recording(replay)

@@ -1,37 +1,60 @@
-"""The nominal-controller node: it tracks the paper's reference, and knows nothing of the fence."""
+"""The nominal-controller node: it tracks the paper's reference, or attacks ``nominal.targets``."""
 
 from __future__ import annotations
 
-from std_msgs.msg import Float64MultiArray
+from typing import Any
 
-from safe_barrier_ros.messages.intake import Intake, State
-from safe_barrier_ros.nodes.base import BaseNode
-from safe_barrier_ros.nodes.vehicle import listen_to_state
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.messages.commands import fallback_fields, write_command
+from safe_barrier_ros.messages.intake import Intake, MessageError, State
+from safe_barrier_ros.messages.outgoing import header
+from safe_barrier_ros.nodes.base import BaseNode, best_effort
+from safe_barrier_ros.nodes.messages import filled, message_class
+from safe_barrier_ros.settings.worlds import attacker, given_targets
+from safe_barrier_ros.simulation.pilots import Pilot
 from safe_barrier_ros.simulation.quadrotor import JOINT_NAMES, PlanarQuadrotor
 from safe_barrier_ros.simulation.tracker import paper_reference, track
 
+_PLANAR = {"state.type": "JointState", "state.names": JOINT_NAMES, "cmd.type": "Float64MultiArray"}
+
 
 class NominalControllerNode(BaseNode):
-    """Answers each state with a command."""
+    """Answers each state with a command, even a repeated one, since the simulator waits for it."""
 
     def __init__(self) -> None:
         super().__init__("nominal_controller", ("nominal",))
-        self.settings = self.settings.updated(
-            {"state.type": "JointState", "state.names": JOINT_NAMES}
-        )
-        self._model = PlanarQuadrotor(self.settings.nominal.mass, self.settings.nominal.inertia)
-        self._commands = self.publisher("cmd", "Float64MultiArray")
-        self._start, self._heard = 0.0, False
-        listen_to_state(self, Intake(self.settings), self._on_state, self._on_bad_state, depth=1)
+        self._pilot: Pilot = self._track
+        if given_targets(self.settings):
+            self._pilot = attacker(self.settings)
+        else:
+            self.settings = self.settings.updated(_PLANAR)
+        settings, cmd = self.settings, self.settings.cmd
+        self._model = PlanarQuadrotor(settings.nominal.mass, settings.nominal.inertia)
+        self._commands = self.publisher("cmd", cmd.type)
+        self._message = filled(message_class(cmd.type)(), fallback_fields(cmd))
+        self._intake, self._start, self._heard = Intake(settings), 0.0, False
+        self._state: State | None = None
+        self.listen("state", settings.state.type, self._on_state, best_effort(1), "state.type")
         self.ready()
 
-    def _on_bad_state(self, _: float, cause: str) -> None:
-        self.get_logger().warning(f"state ignored: {cause}", throttle_duration_sec=5.0)
+    def _track(self, time: float, position: Vector, velocity: Vector) -> Vector:
+        return track(self._model, [*position, *velocity], paper_reference(time))
 
-    def _on_state(self, _: float, state: State) -> None:
-        # The reference waits until somebody listens, and starts again if the clock does.
+    def _on_state(self, message: Any) -> None:
+        try:
+            self._state = self._intake.state(self.now(), message) or self._state
+        except MessageError as error:
+            self.get_logger().warning(f"state ignored: {error}", throttle_duration_sec=5.0)
+        else:
+            if self._state:
+                self._answer(self._state)
+
+    def _answer(self, state: State) -> None:
+        # The pilot's time waits until somebody listens, and starts again if the clock does.
         if state.time < self._start or not self._heard:
             self._start, self._heard = state.time, self._commands.get_subscription_count() > 0
-        target = paper_reference(state.time - self._start)
-        thrusts = track(self._model, [*state.position, *state.velocity], target)
-        self._commands.publish(Float64MultiArray(data=thrusts))
+        command = self._pilot(state.time - self._start, state.position, state.velocity)
+        write_command(self._message, command, self.settings.cmd)
+        if hasattr(self._message, "header"):
+            filled(self._message.header, header(self.ros_time(), self.settings.state.frame_id))
+        self._commands.publish(self._message)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -11,16 +12,20 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 
 from safe_barrier_ros.nodes.messages import message_class
+from safe_barrier_ros.settings.values import Settings
 
-TOPICS = {
-    "state": "JointState",
-    "state_derivative": "JointState",
-    "cmd": "Float64MultiArray",
-    "cmd_safe": "Float64MultiArray",
-    "estimate": "Float64MultiArray",
-    "safety_status": "DiagnosticStatus",
-    "markers": "MarkerArray",
-}
+
+def flight_topics(settings: Settings) -> dict[str, str]:
+    """Return the type of each topic of a simulated flight, but for the markers."""
+    planar = settings.state.type == "JointState"
+    return {
+        "state": settings.state.type,
+        **({"state_derivative": "JointState"} if planar else {"true_position": "PointStamped"}),
+        "cmd": settings.cmd.type,
+        "cmd_safe": settings.cmd.type,
+        "estimate": "Float64MultiArray",
+        "safety_status": "DiagnosticStatus",
+    }
 
 
 class Recorder(Node):
@@ -30,29 +35,29 @@ class Recorder(Node):
     that subscription starts a flight of which nothing is missed.
 
     Attributes:
+        topics: The type of each.
         time: That state's stamp, or 0.
     """
 
-    def __init__(self, context: Context, namespace: str, topics: list[str]) -> None:
+    def __init__(self, context: Context, namespace: str, topics: Mapping[str, str]) -> None:
         super().__init__(
             "recorder", context=context, namespace=namespace, use_global_arguments=False
         )
-        self.time = 0.0
+        self.topics, self.time = topics, 0.0
         self.records: list[tuple[str, float, bytes]] = []
         self._unheard = set(topics) - {"state"}
         for topic in self._unheard:
             self._subscribe(topic)
 
-    @staticmethod
-    def decode(topic: str, data: bytes) -> Any:
+    def decode(self, topic: str, data: bytes) -> Any:
         """Return a kept message."""
-        return deserialize_message(data, message_class(TOPICS[topic]))
+        return deserialize_message(data, message_class(self.topics[topic]))
 
     def _subscribe(self, topic: str) -> None:
         qos = QoSProfile(depth=2000)
         if topic == "estimate":
             qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        kind = message_class(TOPICS[topic])
+        kind = message_class(self.topics[topic])
         self.create_subscription(kind, topic, partial(self._keep, topic), qos, raw=True)
 
     def _keep(self, topic: str, data: bytes) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -38,6 +38,17 @@ _FLOAT = re.compile(
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 
 
+class Assignment(NamedTuple):
+    """A value as a file gives it: in a section for some node, with a nested key or a dotted one."""
+
+    path: Path
+    section: str
+    node: str
+    name: str
+    nested: bool
+    value: Any
+
+
 @dataclass
 class ConfigFile:
     """The parameters of one file, by their dotted names.
@@ -53,6 +64,13 @@ class ConfigFile:
     refusals: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     has_aliases: bool = False
+    assignments: list[Assignment] = field(default_factory=list)
+
+    @property
+    def refusal(self) -> str:
+        """The first of the `refusals` in one line, or "" if there are none."""
+        causes = "; ".join(self.refusals[:5])
+        return causes and f"ROS would refuse {self.path}: {causes}"
 
 
 def load_settings(*paths: str | Path) -> Settings:
@@ -62,6 +80,14 @@ def load_settings(*paths: str | Path) -> Settings:
         SettingsError: If a file or a parameter is wrong.
     """
     return merge(read_config(path) for path in paths)
+
+
+def read_for_nodes(paths: Iterable[str | Path]) -> list[ConfigFile]:
+    """Read parameter files, and raise `SettingsError` for one that ROS would refuse."""
+    files = [read_config(path) for path in paths]
+    for file in (file for file in files if file.refusal):
+        raise SettingsError(file.refusal)
+    return files
 
 
 def merge(files: Iterable[ConfigFile]) -> Settings:
@@ -166,6 +192,8 @@ class _Reader:
                 )
             file.warnings.append(f"{name} is set twice, and the later value counts")
         file.values[name], self._scopes[name] = value, scope
+        nested = len(path) > split + 2
+        file.assignments.append(Assignment(file.path, scope, node, name, nested, value))
 
     def _value(self, event: yaml.Event, key: str, listed: bool = False) -> Any:
         if isinstance(event, yaml.AliasEvent):

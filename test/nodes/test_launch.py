@@ -82,6 +82,28 @@ def test_three_vehicles_from_one_launch_file_do_not_hear_each_other(probe, launc
     assert all(radius(state) < 0.6 for seen in states for state in seen)
 
 
+def test_the_pilot_dives_at_the_floor_of_a_map_that_lies_beside_its_file(probe, launch):
+    truths = probe.collect("true_position", "PointStamped", 2000)
+    statuses = probe.collect("safety_status", "DiagnosticStatus")
+    choices = {"autopilot": "arducopter", "preset": "uav_position"}
+    site = os.path.relpath(ROOT / "examples" / "field.yaml")
+    launch("simulation", namespace=probe.group.namespace, params_file=site, **choices)
+    probe.until(lambda: truths and truths[-1].header.stamp.sec >= 5, patience=120)
+    assert -3 < min(truth.point.z for truth in truths) < truths[0].point.z - 0.2
+    assert any(status.message.startswith("correcting: floor") for status in statuses)
+    assert "enforcing field, mast, floor, ceiling" in launch.log()
+
+
+def test_without_the_pilot_a_slow_controller_of_the_users_flies(probe, launch):
+    states, commands = probe.collect("state", "Odometry"), probe.sender("cmd", "TwistStamped")
+    arguments = {"preset": "uav_velocity", "params_file": ARENA, "pilot": False}
+    launch("simulation", namespace=probe.group.namespace, **arguments)
+    probe.until(lambda: states and states[-1].header.stamp.sec >= 2, patience=120)
+    probe.create_timer(0.2, lambda: commands.publish(twist((3.0, 0.0, 0.0))))
+    probe.until(lambda: states[-1].pose.pose.position.x > 3, patience=120)
+    assert "nominal_controller" not in launch.log()
+
+
 def pushed_at_the_wall(probe, state, cmd, cmd_safe):
     """Return the first answer that moves the vehicle."""
     states, commands = (

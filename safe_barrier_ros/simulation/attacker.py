@@ -1,0 +1,66 @@
+"""A pilot who flies through a list of targets, again and again, as hard as the limits allow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import cycle, pairwise
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.simulation.pilots import cruising
+
+BEYOND = 5.0
+"""Metres past a target at which the pilot aims."""
+
+_GAIN = 2.0
+"""Speed asked for each metre to the aim, in 1/s."""
+
+_PROGRESS, _PATIENCE = 0.3, 2.5
+"""An attack is over when it has not gained so many metres in so many seconds."""
+
+_PACE, _CLIMB, _TURN = 4.0, 1.5, 6.0
+"""For planning: level and vertical m/s, and the seconds to speed up, stop and give up."""
+
+
+class Attacker:
+    """A `Pilot` for one `kind` of setpoint. It knows its targets, and nothing else of the fence."""
+
+    def __init__(self, kind: str, targets: Sequence[Vector], limits: Limits) -> None:
+        self._kind, self._targets, self._limits = kind, cycle(targets), limits
+        self._aim: Vector = (0.0, 0.0, 0.0)
+        self._closest, self._gained_at = 0.0, -math.inf
+
+    def __call__(self, time: float, position: Vector, velocity: Vector) -> Vector:
+        """Return the setpoint."""
+        if (distance := math.dist(position, self._aim)) < self._closest - _PROGRESS:
+            self._closest, self._gained_at = distance, time
+        elif not 0 <= time - self._gained_at < _PATIENCE:
+            target = next(self._targets)
+            onward = _towards(position, target, BEYOND)
+            self._aim = [at + more for at, more in zip(target, onward, strict=True)]
+            self._closest, self._gained_at = math.dist(position, self._aim), time
+        if self._kind == "position":
+            return self._aim
+        speed = min(self._limits.speed, _GAIN * math.dist(position, self._aim))
+        course = _towards(position, self._aim, speed)
+        return self._shortened(cruising(self._kind, course)(time, position, velocity))
+
+    def _shortened(self, command: Vector) -> Vector:
+        """Fit a command into the limits. Clipping alone would turn it off the target."""
+        pairs = zip(self._limits.clip(command), command, strict=True)
+        share = min((most / part for most, part in pairs if most * part > 0), default=1.0)
+        return self._limits.clip([share * part for part in command])
+
+
+def round_time(start: Vector, targets: Sequence[Vector]) -> float:
+    """Return roughly the seconds in which an `Attacker` gets through its targets once."""
+    return sum(
+        _TURN + max(math.dist(here[:2], there[:2]) / _PACE, abs(here[2] - there[2]) / _CLIMB)
+        for here, there in pairwise([start, *targets])
+    )
+
+
+def _towards(start: Vector, end: Vector, length: float) -> Vector:
+    distance = math.dist(start, end) or math.inf
+    return [length * (b - a) / distance for a, b in zip(start, end, strict=True)]
