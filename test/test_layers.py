@@ -27,6 +27,8 @@ USERS = {
     "launch_ros": {"launching"},
     "rosbags": {"recordings"},
     "pyulog": {"recordings"},
+    "pymavlink": {"recordings"},
+    "tqdm": {"cli"},
     "rotorpy": {"simulation"},
     "yaml": {"settings", "recordings", "cli", "nodes"},
     "matplotlib": {"report"},

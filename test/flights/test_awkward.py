@@ -120,6 +120,26 @@ def test_a_robot_that_cannot_move_sideways_is_held_by_its_speed_alone(heading, t
     assert 0.8 < furthest < 1.9
 
 
+@both_kinds
+@pytest.mark.parametrize(("degrees", "push"), [(90, 0.5), (150, 0.5), (0, -0.5), (95, 0.0)])
+def test_a_robot_in_the_margin_drives_along_the_wall_or_away_as_it_is_told(kind, degrees, push):
+    wheels = {"limits__lower": [-1, 0, 0], "limits__upper": [1, 0, 0], "cmd__frame": "body"}
+    safety = SafetyFilter(uav(kind, **wheels), Fence([Box((-9, -9), (2, 9))], 0.3))
+    heading = np.exp(1j * math.radians(degrees))
+    attitude = 0, 0, np.sqrt(heading).imag, np.sqrt(heading).real
+    safety.on_state(-1.0, State(-1.0, (1.0, 0.0, 0.0), ZERO, attitude))
+    safety.on_command(-1.0, ZERO)
+    place, speed = 1.8 + 0j, 0.0
+    for step in range(60):
+        motion = ((z.real, z.imag, 0.0) for z in (place, speed * heading))
+        safety.on_state(step / 20, State(step / 20, *motion, attitude))
+        asked = push if kind == "velocity" else 2 * (push - speed)
+        forward = safety.on_command(step / 20, (asked, 0.0, 0.0)).publish[0]
+        speed += (3 * (forward - speed) if kind == "velocity" else forward) / 20
+        place += speed * heading / 20
+    assert speed == pytest.approx(push, abs=0.05)
+
+
 @pytest.mark.parametrize("derivative", ["differenced", "JointState"])
 @pytest.mark.parametrize("delay", [7, 9, 12, 13])
 @pytest.mark.parametrize("rate", [10, 23, 170])

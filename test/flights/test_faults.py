@@ -1,0 +1,30 @@
+"""One flight for each fault. The benchmarks fly many."""
+
+import pytest
+
+from trials import faults, waypoints
+
+CASES = [
+    (fault, 2 * i, ("arducopter", "px4")[i % 3 == 2], kinds[i % len(kinds)])
+    for i, (fault, kinds) in enumerate(faults.FAULTS.items())
+    if fault is not faults.hand_back
+]
+
+
+@pytest.mark.parametrize(("fault", "seed", "autopilot", "kind"), CASES)
+def test_the_fault_is_met_as_it_should_be_and_the_fence_holds(fault, seed, autopilot, kind):
+    outcome = fault(seed, autopilot, kind)
+    assert outcome.clearance > 0 and outcome.right, outcome
+
+
+def test_a_pilot_who_flies_against_the_commands_teaches_nothing_with_no_report():
+    outcome = faults.hand_back(0, "arducopter", "velocity")
+    assert outcome.clearance > 0 and outcome.right, outcome
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_hostile_waypoints_are_kept_inside_and_a_free_one_is_reached_unchanged(seed):
+    attack = waypoints.attack(seed)
+    assert 0 < attack.clearance < 1 and attack.sent_clearance > 0
+    left, passed = waypoints.free_waypoint(seed, 30)
+    assert left < 0.5 and passed == 1

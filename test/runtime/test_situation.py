@@ -1,0 +1,112 @@
+"""The ground, a pilot's take-over and the other reasons for which the filter is not in charge."""
+
+import pytest
+from helpers import uav
+
+from safe_barrier_ros.api import Mode
+from safe_barrier_ros.messages.autopilot import AutopilotReport
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.situation import Phase
+from safe_barrier_ros.runtime.status import ERROR, OK, status_of
+
+ZERO = (0.0, 0.0, 0.0)
+any_kind = pytest.mark.parametrize("kind", ["velocity", "acceleration"])
+
+
+class Script:
+    """A vehicle that moves as it is scripted to, whatever it is sent."""
+
+    def __init__(self, kind, position, **changes):
+        self.safety, self.time, self.position = SafetyFilter(uav(kind, **changes)), 0.0, position
+
+    def move(self, seconds, velocity=ZERO, command=ZERO, reported=None):
+        """Return what was published."""
+        sent = []
+        for _ in range(round(seconds * 10)):
+            self.time += 0.1
+            self.position = [p + v / 10 for p, v in zip(self.position, velocity, strict=True)]
+            self.safety.on_state(self.time, State(self.time, self.position, reported or velocity))
+            sent.append(self.safety.on_command(self.time, command).publish)
+        return sent
+
+    def tell(self, **report):
+        self.safety.on_autopilot(self.time, AutopilotReport(**report))
+
+    @property
+    def status(self):
+        return status_of(self.safety, self.time)
+
+
+@any_kind
+@pytest.mark.parametrize("ground", [-0.5, 0.0, 0.15])
+def test_after_a_descent_against_the_filter_it_adds_nothing_but_lets_the_pilot_climb(kind, ground):
+    script = Script(kind, (0.0, 0.0, 2.0 + ground))
+    assert script.move(4, (0.0, 0.0, -0.5))[25][2] > 0
+    assert {tuple(sent) for sent in script.move(4)} == {ZERO}
+    assert script.status.phase is Phase.GROUNDED
+    assert script.move(0.1, command=(0.0, 0.0, 1.0)) == [(0.0, 0.0, 1.0)]
+
+
+@any_kind
+def test_on_the_floor_an_estimate_that_wanders_or_says_that_it_sinks_starts_no_take_off(kind):
+    script = Script(kind, (4.9, 0.0, 0.0))
+    sent = script.move(1) + script.move(6, (0.05, 0.0, -0.1), reported=(0.0, 0.0, -0.01))
+    assert {tuple(each) for each in sent} == {ZERO}
+    assert max(z for *_, z in script.move(3, reported=(0.3, 0.0, -0.3))) <= 0
+
+
+def test_a_vehicle_that_goes_on_sinking_far_below_the_floor_has_not_landed():
+    script = Script("velocity", (0.0, 0.0, 2.0))
+    assert script.move(8, (0.0, 0.0, -0.5))[-1][2] > 0.4
+
+
+@any_kind
+@pytest.mark.parametrize("report", [{"armed": False}, {"landed": True}])
+def test_outside_the_fence_a_parked_vehicle_is_left_where_it_is(kind, report):
+    script = Script(kind, (0.0, 0.0, 2.0))
+    script.move(0.5)
+    script.position = (8.0, 0.0, 2.0)
+    assert script.move(0.5)[-1][0] < 0
+    assert (script.status.phase, script.status.level) == (Phase.RETURNING, ERROR)
+    script.tell(**report)
+    assert {tuple(sent) for sent in script.move(2)} == {ZERO}
+    assert (script.status.phase, script.status.level) == (Phase.GROUNDED, ERROR)
+
+
+def test_a_report_of_a_landing_does_not_switch_off_the_fence_of_a_vehicle_that_flies():
+    script = Script("acceleration", (2.0, 0.0, 2.0))
+    script.tell(landed=True)
+    assert script.move(1, (2.0, 0.0, 0.0))[-1][0] < -1
+
+
+def test_a_pilot_in_command_is_known_from_the_report_or_else_from_the_motion():
+    script = Script("velocity", (-2.0, 0.0, 2.0))
+    script.tell(obeying=False)
+    script.move(0.5)
+    assert script.status.phase is Phase.OVERRIDDEN
+    script.tell()
+    assert script.move(1, (1.0, 0.0, 0.0)) and script.status.phase is Phase.GUARDING
+    script.move(5, (1.0, 0.0, 0.0))
+    assert "not following" in script.status.fields()["guarantee_lost"]
+
+
+def test_the_status_names_another_publisher_for_as_long_as_there_is_one():
+    script = Script("velocity", (0.0, 0.0, 2.0))
+    script.move(0.1)
+    script.safety.estimator_problem, script.safety.rivals = "", ("/planner",)
+    assert script.status.level == ERROR and "/planner" in script.status.headline()
+    script.safety.rivals = ()
+    assert script.status.level == OK
+
+
+def test_the_last_acceleration_before_an_exit_or_a_silence_takes_three_seconds_to_stop():
+    exiting, blind = (Script("acceleration", (-4.0, 0, 2), fallback__blind_for=0) for _ in range(2))
+    for script in (exiting, blind):
+        script.move(1, (1.5, 0.0, 0.0))
+    assert exiting.safety.is_braking_to_exit(exiting.time)
+    assert not exiting.safety.is_braking_to_exit(exiting.time + 3)
+    sent = [blind.safety.on_bad_state(1 + step / 50, "lost").publish for step in range(10)]
+    assert sent[-1] is None and blind.safety.decision.mode is Mode.SILENT
+    for last in (exiting.safety.stop(exiting.time).publish, [*filter(None, sent)][-1]):
+        assert last == pytest.approx((-0.5, 0, 0), abs=0.15)
