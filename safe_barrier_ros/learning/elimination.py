@@ -245,4 +245,6 @@ class _Band:
 def _covering(nodes: Array, span: Range) -> slice:
     """Return the fewest nodes that reach both ends of a range."""
     first = max(int(nodes.searchsorted(span.low * (1 + _DIGITS), "right")) - 1, 0)
-    return slice(first, max(int(nodes.searchsorted(span.high * (1 - _DIGITS))), first) + 1)
+    last = min(max(int(nodes.searchsorted(span.high * (1 - _DIGITS))), first), len(nodes) - 1)
+    # The nodes of a range that is one value are all alike.
+    return slice(None) if np.isclose(nodes[0], nodes[-1]) else slice(first, last + 1)

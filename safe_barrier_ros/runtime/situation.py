@@ -174,8 +174,10 @@ class Situation:
             asked = clip(asked, lower, upper)
             lowest, highest = ([side(value, 0.0) for value in asked] for side in (min, max))
             stays = self.landed and not any(asked[:2]) and self._ground.speed < MOVING / 2
-            limits.lower = lowest if self.parked or stays else lower
-            limits.upper = highest if self.parked or stays else [*upper[:2], highest[2]]
+            if not (self.parked or stays):
+                lowest = [*lower[:2], lowest[2] if self.landed else lower[2]]
+                highest = [*upper[:2], highest[2]]
+            limits.lower, limits.upper = lowest, highest
         try:
             yield
         finally:

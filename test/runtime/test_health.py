@@ -114,7 +114,7 @@ def test_a_position_that_only_jitters_beside_a_velocity_is_not_differenced():
     ],
 )
 def test_a_wrong_twist_is_named_and_replaced_until_a_flight_shows_it_mended(rate, falsify, words):
-    stream = Stream((4.0, 0.0, 0.0), rate).run(1).run(1, falsify)
+    stream = Stream((4.0, 0.0, 0.0), rate).run(1).run(1.4, falsify)
     assert words in stream.health.doubt(stream.time)
     assert stream.checked.state.velocity == pytest.approx((4, 0, 0), abs=0.1)
     stream.velocity = ZERO

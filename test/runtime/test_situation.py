@@ -100,6 +100,13 @@ def test_the_status_names_another_publisher_for_as_long_as_there_is_one():
     assert script.status.level == OK
 
 
+def test_blind_for_ever_it_brakes_once_and_does_not_fly_back():
+    script = Script("acceleration", (-4.0, 0.0, 2.0), fallback__blind_for=-1)
+    script.move(1, (1.5, 0.0, 0.0))
+    sent = [script.safety.on_bad_state(1 + step / 10, "lost").publish[0] for step in range(100)]
+    assert sum(sent) / 10 == pytest.approx(-1.5 / 0.87, abs=0.3)
+
+
 def test_the_last_acceleration_before_an_exit_or_a_silence_takes_three_seconds_to_stop():
     exiting, blind = (Script("acceleration", (-4.0, 0, 2), fallback__blind_for=0) for _ in range(2))
     for script in (exiting, blind):

@@ -31,7 +31,7 @@ _DRIFTS = np.array([1.0] * (_EXTREMES + 1) + [0.0] * _EXTREMES)
 MIDDLE, DRIFTING = _EXTREMES, slice(_EXTREMES + 1)
 """The column of the middle model, and the columns of all that have the drift."""
 
-_LONGEST_SPAN = 5.0
+LONGEST_SPAN = 5.0
 """Seconds of flight beyond which no forecast means anything, and no model remembers."""
 
 
@@ -54,7 +54,7 @@ class Forecast:
         self._closes_loop, self.commands = assumption.closes_loop, CommandLog()
         self.trims = [Trim(assumption.allowance.drift) for _ in assumption.start]
         self._last: _Measured | None = None
-        self._past: deque[_Measured] = deque(maxlen=round(_LONGEST_SPAN / LONGEST_STEP))
+        self._past: deque[_Measured] = deque(maxlen=round(LONGEST_SPAN / LONGEST_STEP))
         self._acceleration: Planar = np.zeros((2, len(_DRIFTS)), complex)
         self._trim = self._origin = self._acceleration
         self.adopt(assumption.start)
@@ -120,7 +120,7 @@ class Forecast:
             The time between them, the acceleration missed, and the last gain felt and demand made.
         """
         span, change = (
-            min(after.time - before.time, _LONGEST_SPAN),
+            min(after.time - before.time, LONGEST_SPAN),
             after.velocity - before.velocity,
         )
         count, models = math.ceil(span / LONGEST_STEP - 1e-6), self.models
@@ -138,7 +138,7 @@ class Forecast:
     def until_effect(self, now: float) -> tuple[Motion, list[Planar]]:
         """Return the motion by the time that a command sent now takes effect, and the way there."""
         last = self._last or _Measured(now, self._origin, self._trim)
-        age = min(max(now - last.time, 1e-4), _LONGEST_SPAN)
+        age = min(max(now - last.time, 1e-4), LONGEST_SPAN)
         spans = self.models.delay + age
         count = math.ceil((self._longest_delay + age) / LONGEST_STEP)
         motion, way, step = (

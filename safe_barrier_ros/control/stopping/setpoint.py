@@ -25,7 +25,7 @@ from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.control.stopping.certificate import Certificate
 from safe_barrier_ros.control.stopping.choice import Choice
 from safe_barrier_ros.control.stopping.far import Far
-from safe_barrier_ros.control.stopping.forecast import DRIFTING, MIDDLE, Forecast
+from safe_barrier_ros.control.stopping.forecast import DRIFTING, LONGEST_SPAN, MIDDLE, Forecast
 from safe_barrier_ros.control.stopping.kinds import Kind
 from safe_barrier_ros.control.stopping.region import StopRegion, directions
 from safe_barrier_ros.control.stopping.signals import Pace, Track
@@ -167,7 +167,7 @@ class SetpointLaw(Law):
 
     def blind(self, time: float, velocity: Vector) -> Vector | None:
         """Stop the middle model."""
-        velocities = self._until_effect(time)[0].velocity[:, MIDDLE].tolist()
+        velocities = self._reckoned_velocities(time)
         commands = (
             group.trim - group.feedback(moving, _BLIND_FEEDBACK) * moving
             for group, moving in zip(self._groups, velocities, strict=True)
@@ -176,7 +176,7 @@ class SetpointLaw(Law):
 
     def parting(self, time: float, velocity: Vector) -> Vector | None:
         """Spread the middle model's stop over the whole time for which the command is held."""
-        velocities = self._until_effect(time)[0].velocity[:, MIDDLE].tolist()
+        velocities = self._reckoned_velocities(time)
         gains = self._forecast.models.gain[:, MIDDLE].tolist()
         commands = (
             group.trim - moving / (gain * HELD)
@@ -231,6 +231,12 @@ class SetpointLaw(Law):
     def _until_effect(self, time: float) -> tuple[Motion, list[Planar]]:
         self._catch_up()
         return self._forecast.until_effect(time)
+
+    def _reckoned_velocities(self, time: float) -> list[complex]:
+        """Return the middle model's. Where no forecast reaches, the vehicle has been stopped."""
+        if self._track.fix and time - self._track.fix.time > LONGEST_SPAN:
+            return [0j, 0j]
+        return self._until_effect(time)[0].velocity[:, MIDDLE].tolist()
 
     def _stop_from_now(self, time: float) -> tuple[Motion, StopRegion]:
         motion, way = self._until_effect(time)

@@ -52,9 +52,7 @@ class Jumps:
         """Judge the step between two states."""
         miss, left = math.hypot(*fix.slip(last)), self._left
         if miss <= self._allowed(last, fix):
-            self._steps += 1
-            span = fix.time - last.time
-            self.noise += (miss - self.noise) * max(1 / self._steps, span / (span + SLOW))
+            self._note_noise(fix.time - last.time, miss)
             self._step = Step.SMOOTH
             return self._step
         if left and fix.time - left.time < SLOW and self._continues(left, fix, miss):
@@ -67,6 +65,12 @@ class Jumps:
         self.size = miss + self.size * (self._step is Step.RUNAWAY)
         self._left = last
         return self._step
+
+    def _note_noise(self, span: float, miss: float) -> None:
+        """What a gap or a manoeuvre hides is no noise, so a miss counts only up to the bound."""
+        self._steps += 1
+        miss = min(miss, 2 * max(self.noise, self._bounds.position))
+        self.noise += (miss - self.noise) * max(1 / self._steps, span / (span + SLOW))
 
     def _continues(self, left: Fix, fix: Fix, jump: float) -> bool:
         return math.hypot(*fix.slip(left)) <= min(self._allowed(left, fix), jump / 2)

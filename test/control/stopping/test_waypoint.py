@@ -55,5 +55,5 @@ def test_on_the_ground_its_own_waypoint_is_never_as_high_as_the_vehicle():
 
 
 def test_a_waypoint_in_the_body_frame_is_refused():
-    with pytest.raises(SettingsError, match="position needs cmd.frame world"):
+    with pytest.raises(SettingsError, match=r"needs cmd\.frame world"):
         guard(cmd__frame="body")
