@@ -30,6 +30,7 @@
   <!-- For the safe-barrier command. The nodes import neither. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
 

@@ -19,12 +19,11 @@ from safe_barrier_ros.messages.stamps import JUMP_BACK
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.fallback import STOPPED_SPEED, Fallback
 from safe_barrier_ros.runtime.health import StateHealth
+from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.runtime.situation import Situation, follows_setpoints
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.laws import build_law, check_dimensions
+from safe_barrier_ros.settings.laws import build_law
 from safe_barrier_ros.settings.model import SETPOINTS
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.zones import awaits_origin, build_fence, change_fence
 
 TICK = 0.05
 """Seconds between calls of `SafetyFilter.on_tick`."""
@@ -34,7 +33,6 @@ _FRESH = 0.03
 """A state younger than this many seconds is used as it is."""
 
 _SHUTTING_DOWN = "the filter is shutting down"
-_NO_ORIGIN = "the fence's origin is not known yet: set fence.origin, or let the autopilot send it"
 
 
 class _Choice(NamedTuple):
@@ -58,22 +56,31 @@ class SafetyFilter:
         state: The latest valid one.
         commands, interventions: How many commands have arrived, and how many did not pass as is.
         rivals: The other publishers of `cmd_safe`, which the node looks up.
-        takes_origin: Whether the fence is on a map, and its origin is to come from the autopilot.
+        takes_origin: See `Site`.
         estimator_problem: Why the filter flies on its prior, or "".
     """
 
     def __init__(self, settings: Settings, fence: Fence | None = None) -> None:
-        self.settings, self.fence = settings, fence or build_fence(settings)
+        self._site = Site(settings, fence)
         self.shadow = settings.filter.shadow
         self._frame, self._open_loop = settings.cmd.frame, settings.filter.open_loop
         self._state_timeout = settings.state.timeout
         self._command_timeout = settings.cmd.timeout
         self._kind = SETPOINTS.get(settings.cmd.kind)
-        self.takes_origin = fence is None and awaits_origin(settings)
-        self._origin_problem = _NO_ORIGIN * self.takes_origin
+        self.takes_origin = self._site.takes_origin
         self.commands = self.interventions = 0
         self.rivals: tuple[str, ...] = ()
         self.reset()
+
+    @property
+    def settings(self) -> Settings:
+        """Those in force."""
+        return self._site.settings
+
+    @property
+    def fence(self) -> Fence:
+        """The one in force."""
+        return self._site.fence
 
     def reset(self) -> None:
         """Start afresh, with the same fence."""
@@ -144,18 +151,10 @@ class SafetyFilter:
             self.health.parked()
 
     def on_origin(self, time: float, origin: Vector) -> None:
-        """Put the fence about the latitude, longitude and height that the autopilot counts from."""
+        """See `Site.place`."""
         self._advance(time)
-        settings = self.settings.updated({"fence.origin": list(origin)})
-        if not self.takes_origin or settings.given == self.settings.given:
-            return
-        try:
-            self._use_fence(build_fence(settings))
-        except SettingsError as error:
-            self._origin_problem = f"the autopilot's origin does not fit: {error}"
-        else:
-            self._origin_problem = ""
-        self.settings = settings
+        self._site.place(origin)
+        self._enforce()
 
     def on_estimate(self, time: float, estimate: Estimate) -> None:
         """Use a new estimate."""
@@ -202,39 +201,20 @@ class SafetyFilter:
     def state_problem(self, time: float) -> str:
         """Return why there is no usable state, or ""."""
         stale = time - self._state_time > self._state_timeout
-        problem = self._origin_problem or self._state_problem or self.health.problem
+        problem = self._site.problem or self._state_problem or self.health.problem
         return problem or ("the state is stale" if stale else "")
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        """Change the fence or shadow mode, all at once or not at all.
+        """See `Site.change`."""
+        self._site.change(changes)
+        self._enforce()
 
-        Raises:
-            SettingsError: If the filter is locked, or a change is bad or needs a restart.
-        """
-        settings = change_fence(self.settings, changes)
-        changed = [n for n in changes if settings.given.get(n) != self.settings.given.get(n)]
-        for name in changed:
-            if not (name.startswith("fence.") or name == "filter.shadow"):
-                raise SettingsError(f"{name} cannot be changed while the filter runs")
-            if self.settings.filter.locked:
-                raise SettingsError(f"{name} cannot be changed, because filter.locked is set")
-        fence = self.fence
-        if any(name.startswith("fence.") for name in changed):
-            fence = build_fence(settings)
-            check_dimensions(settings, fence)
-        if fence is not self.fence or self.shadow != settings.filter.shadow:
-            self._use_fence(fence)
-            if "fence.origin" in changed or "fence.file" in changed:
-                self.takes_origin = awaits_origin(settings) or (
-                    self.takes_origin and "fence.origin" not in changed
-                )
-                self._origin_problem = _NO_ORIGIN * awaits_origin(settings)
-        self.settings, self.shadow = settings, settings.filter.shadow
-
-    def _use_fence(self, fence: Fence) -> None:
-        self.fence = fence
-        self.law.restart(fence)
-        self.situation.restart()
+    def _enforce(self) -> None:
+        """Start the law anew if the fence has changed, or it has been switched on or off."""
+        if self.fence is not self.law.fence or self.shadow != self.settings.filter.shadow:
+            self.shadow = self.settings.filter.shadow
+            self.law.restart(self.fence)
+            self.situation.restart()
 
     def _advance(self, time: float) -> None:
         if time < self._time - JUMP_BACK:

@@ -1,0 +1,63 @@
+"""The fence in force, as parameters change and as the autopilot tells its origin."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.laws import check_dimensions
+from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.settings.zones import awaits_origin, build_fence, change_fence
+
+_NO_ORIGIN = "the fence's origin is not known yet: set fence.origin, or let the autopilot send it"
+
+
+class Site:
+    """One filter's settings, and the fence that they give.
+
+    Args:
+        fence: Replaces the ``fence.*`` parameters.
+
+    Attributes:
+        takes_origin: Whether the fence is on a map, and its origin is to come from the autopilot.
+        problem: Why the fence's place is not known, or "".
+    """
+
+    def __init__(self, settings: Settings, fence: Fence | None) -> None:
+        self.settings, self.fence = settings, fence or build_fence(settings)
+        self.takes_origin = fence is None and awaits_origin(settings)
+        self.problem = _NO_ORIGIN if self.takes_origin else ""
+
+    def place(self, origin: Vector) -> None:
+        """Put the fence about the latitude, longitude and height that the autopilot counts from."""
+        settings = self.settings.updated({"fence.origin": list(origin)})
+        if self.takes_origin and settings.given != self.settings.given:
+            self.settings = settings
+            try:
+                self.fence, self.problem = build_fence(settings), ""
+            except SettingsError as error:
+                self.problem = f"the autopilot's origin does not fit: {error}"
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """Change the fence or shadow mode, all at once or not at all.
+
+        Raises:
+            SettingsError: If the filter is locked, or a change is bad or needs a restart.
+        """
+        settings = change_fence(self.settings, changes)
+        changed = [n for n in changes if settings.given.get(n) != self.settings.given.get(n)]
+        for name in changed:
+            if not (name.startswith("fence.") or name == "filter.shadow"):
+                raise SettingsError(f"{name} cannot be changed while the filter runs")
+            if self.settings.filter.locked:
+                raise SettingsError(f"{name} cannot be changed, because filter.locked is set")
+        if any(name.startswith("fence.") for name in changed):
+            fence = build_fence(settings)
+            check_dimensions(settings, fence)
+            awaits, given = awaits_origin(settings), "fence.origin" in changed
+            self.takes_origin = awaits or (self.takes_origin and not given)
+            self.fence, self.problem = fence, _NO_ORIGIN if awaits else ""
+        self.settings = settings
