@@ -11,7 +11,15 @@ FIRMWARES = ("arducopter", "px4")
 GROUPS = {
     "performance": ("speed", "latency", "replay"),
     "flights": ("planar", "learning", "uav"),
-    "stopping": ("autopilots", "approaches", "hostile", "ablation", "faults", "waypoints"),
+    "stopping": (
+        "autopilots",
+        "approaches",
+        "hostile",
+        "ablation",
+        "faults",
+        "waypoints",
+        "calibration",
+    ),
 }
 SLOW = ("comparison", "soak", "sitl")
 

@@ -174,8 +174,9 @@ class Learner:
 
     def _note_setpoint(self, time: float, setpoint: Vector | None) -> None:
         self.pairing.add_input(time, setpoint)
-        if self._elimination:
-            self._elimination.commanded(time, setpoint)
+        if self._elimination and self._kind and self._assumption:
+            exact = setpoint is not None and self._kind.is_exact(setpoint, self._assumption.models)
+            self._elimination.commanded(time, setpoint if exact else None)
         if self._kind and setpoint is not None:
             self._health.commanded(setpoint)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import SPEED_LIMIT
 from safe_barrier_ros.control.limits import Limits
-from safe_barrier_ros.learning.model_set import Ranges
+from safe_barrier_ros.learning.model_set import ModelSet, Ranges
 from safe_barrier_ros.learning.response import QUICK
 
 _PHASE_MARGIN = math.radians(35)
@@ -43,6 +43,9 @@ class Kind(Protocol):
 
     def setpoint(self, command: Vector, position: Vector) -> Vector:
         """Return the u of `learning.model_set` that a command stands for, at a position."""
+
+    def is_exact(self, setpoint: Vector, prior: ModelSet) -> bool:
+        """Say whether the autopilot takes the command for that very u, so that it can teach."""
 
     def coasting(self, velocity: complex) -> complex:
         """Return the command that asks for no thrust."""
@@ -74,6 +77,10 @@ class VelocitySetpoints:
     def setpoint(self, command: Vector, position: Vector) -> Vector:
         """See `Kind.setpoint`."""
         return command
+
+    def is_exact(self, setpoint: Vector, prior: ModelSet) -> bool:
+        """See `Kind.is_exact`."""
+        return True
 
     def coasting(self, velocity: complex) -> complex:
         """See `Kind.coasting`."""
@@ -119,6 +126,10 @@ class AccelerationSetpoints:
     def setpoint(self, command: Vector, position: Vector) -> Vector:
         """See `Kind.setpoint`."""
         return command
+
+    def is_exact(self, setpoint: Vector, prior: ModelSet) -> bool:
+        """See `Kind.is_exact`."""
+        return True
 
     def coasting(self, velocity: complex) -> complex:
         """See `Kind.coasting`."""

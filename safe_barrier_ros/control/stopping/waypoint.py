@@ -21,9 +21,9 @@ from safe_barrier_ros.control.stopping.kinds import Loop, VelocitySetpoints
 from safe_barrier_ros.control.stopping.setpoint import SetpointLaw
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Boundary, padded
-from safe_barrier_ros.learning.model_set import Assumption, Ranges
+from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
 from safe_barrier_ros.learning.prior import Prior
-from safe_barrier_ros.learning.response import QUICK
+from safe_barrier_ros.learning.response import QUICK, grouped
 
 POSITION_GAIN = 1.0
 """K, in 1/s. By default PX4 has 0.95, and ArduCopter 1 near its target."""
@@ -35,6 +35,15 @@ class PositionSetpoints(VelocitySetpoints):
     def setpoint(self, command: Vector, position: Vector) -> Vector:
         """See `Kind.setpoint`."""
         return [POSITION_GAIN * (goal - at) for goal, at in zip(command, position, strict=True)]
+
+    def is_exact(self, setpoint: Vector, prior: ModelSet) -> bool:
+        """See `Kind.is_exact`.
+
+        Above a speed of ``a / K``, a vehicle with brakes a could not follow the linear law. So an
+        autopilot may ask for less there, and its early braking would look like strong brakes.
+        """
+        pairs = zip(grouped(setpoint), prior, strict=True)
+        return all(abs(part) <= ranges.acceleration.low / POSITION_GAIN for part, ranges in pairs)
 
     def loop(self, models: Ranges, sampling_lag: float) -> Loop:
         """See `Kind.loop`. With a horizon of 1 / K or more, no waypoint is beyond a margin."""

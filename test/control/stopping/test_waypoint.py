@@ -4,6 +4,10 @@ import pytest
 from helpers import uav
 
 from safe_barrier_ros.api import Box, Cylinder, Fence, Guard, Mode, SettingsError
+from safe_barrier_ros.simulation.airframes import ARDUCOPTER
+from safe_barrier_ros.simulation.multirotor import Multirotor
+from safe_barrier_ros.simulation.pilots import steady
+from trials.closed_loop import ClosedLoop
 
 ZERO, NAN, HERE = (0.0, 0.0, 0.0), (math.nan,) * 3, (0.0, 0.0, 5.0)
 FENCE = Fence(
@@ -52,6 +56,13 @@ def test_without_a_state_it_sends_the_last_position_and_with_none_inside_nothing
 def test_on_the_ground_its_own_waypoint_is_never_as_high_as_the_vehicle():
     assert guard().filter(0.0, ZERO, ZERO, NAN).publish[2] < -0.1
     assert guard().filter(0.0, (0.0, 0.0, 0.12), ZERO, (0.0, 0.0, -3.0)).publish[2] > 0.1
+
+
+def test_far_waypoints_for_which_an_autopilot_brakes_early_teach_nothing_of_its_brakes():
+    loop = ClosedLoop(Multirotor(ARDUCOPTER, "position", HERE, period=0.1), uav("position"), FENCE)
+    for waypoint in ((0.0, 14.0, 5.0), HERE, (-9.0, 5.0, 5.0)):
+        loop.fly(steady(waypoint), 6)
+    assert loop.safety.law.estimate.models.level.acceleration == (1, 12)
 
 
 def test_a_waypoint_in_the_body_frame_is_refused():
