@@ -8,7 +8,7 @@ import rclpy  # noqa: F401 - first, so that a missing ROS is what the error name
 
 from safe_barrier_ros.cli.diagnosis import Diagnosis, Grade
 from safe_barrier_ros.cli.output import UsageError, warn
-from safe_barrier_ros.cli.source import _pairs
+from safe_barrier_ros.cli.source import flag_pairs
 from safe_barrier_ros.nodes.messages import MissingTypeError, message_class
 from safe_barrier_ros.nodes.survey import survey
 from safe_barrier_ros.nodes.wiring import ROLES, default_topics, link_of
@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> int:
     warn(lost_overrides(files))
     settings.cmd.check()
     SafetyFilter(settings)  # It refuses what the node would.
-    remaps = _pairs("--remap", arguments.remap, ":=", ROLES)
+    remaps = flag_pairs("--remap", arguments.remap, ":=", ROLES)
     parameters = {name: value for file in files for name, value in file.values.items()}
     topics = default_topics(settings) | remaps
     seen = survey(_types(settings), topics, arguments.namespace, parameters, arguments.seconds)

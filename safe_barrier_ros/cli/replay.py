@@ -28,8 +28,7 @@ def run(arguments: Namespace) -> int:
     output = Output(arguments, ("report.html", "summary.json", "bag"), signals.recording.path)
     settings, fence = place_fence(signals)
     warnings = parameter_warnings(files, settings, fence)
-    for file in (file for file in files if file.refusals):
-        warnings.append(f"ROS would refuse {file.path}: {'; '.join(file.refusals[:5])}")
+    warnings += [file.refusal for file in files if file.refusal]
     with output.staging() as folder:
         flight = replay(signals, settings, fence, folder / "bag")
         flight.warnings[:0] = warnings

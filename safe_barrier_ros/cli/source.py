@@ -25,8 +25,8 @@ def open_signals(
     """Apply the flags that say what a recording holds. By default, reading shows its progress."""
     progress = progress or ProgressBar("reading")
     build_prior(settings)
-    remaps = _pairs("--remap", arguments.remap, ":=", ROLES)
-    columns = _pairs("--column", arguments.column, "=", SIGNALS)
+    remaps = flag_pairs("--remap", arguments.remap, ":=", ROLES)
+    columns = flag_pairs("--column", arguments.column, "=", SIGNALS)
     names = {signal: text.split(",") for signal, text in columns.items()}
     recording = open_recording(arguments.recording, settings, names, _hints(arguments))
     try:
@@ -36,20 +36,25 @@ def open_signals(
 
 
 def _hints(arguments: Namespace) -> Hints:
-    units = _pairs("--unit", arguments.unit, "=", SIGNALS)
+    units = flag_pairs("--unit", arguments.unit, "=", SIGNALS)
     if arguments.time_unit:
         units["time"] = arguments.time_unit
     for_all = [
         f"{signal}={item}" for item in arguments.frame if "=" not in item for signal in _VECTORS
     ]
     for_one = [item for item in arguments.frame if "=" in item]
-    frames = {k: v.lower() for k, v in _pairs("--frame", for_all + for_one, "=", _VECTORS).items()}
+    frames = {
+        k: v.lower() for k, v in flag_pairs("--frame", for_all + for_one, "=", _VECTORS).items()
+    }
     for frame in sorted(set(frames.values()) - FRAMES.keys()):
         raise UsageError(f"--frame must be one of {', '.join(FRAMES)}, not {frame}")
     return Hints(units, frames)
 
 
-def _pairs(flag: str, items: Sequence[str], separator: str, keys: Sequence[str]) -> dict[str, str]:
+def flag_pairs(
+    flag: str, items: Sequence[str], separator: str, keys: Sequence[str]
+) -> dict[str, str]:
+    """Split the values of a flag that is repeated, each into one of `keys` and a name."""
     pairs = {}
     for item in items:
         key, _, value = item.partition(separator)
