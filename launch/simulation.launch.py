@@ -1,6 +1,5 @@
 """Fly the paper's planar quadrotor, or a multirotor in your fence, on this machine only."""
 
-from contextlib import suppress
 from typing import Any
 
 from launch.actions import ExecuteProcess
@@ -27,13 +26,16 @@ ARGUMENTS = {
 
 def parameters_by_node(arguments: Arguments) -> dict[str, list[Any]]:
     """Return the files and the values for each of a vehicle's nodes."""
-    autopilot, paths = arguments["autopilot"], files(arguments["params_file"])
-    preset = str(*files(arguments["preset"]))
-    multirotor = bool(autopilot or preset) and is_multirotor(autopilot, preset, [])
-    with suppress(SettingsError):  # A planar file is the nodes' to read: it may serve several.
-        multirotor = is_multirotor(autopilot, preset, [*map(read_config, paths)])
-    if multirotor:
-        scenario = plan(autopilot, preset, [*map(read_config, paths)], flag(arguments, "pilot"))
+    autopilot, preset = arguments["autopilot"], arguments["preset"]
+    paths = files(arguments["params_file"])
+    try:
+        own = [read_config(path) for path in paths]
+    except SettingsError:
+        if autopilot or preset:
+            raise
+        own = []  # The planar nodes read it themselves: it may set each vehicle differently.
+    if is_multirotor(autopilot, preset, own):
+        scenario = plan(autopilot, preset, own, flag(arguments, "pilot"))
         flown: list[Any] = scenario.paths
         pilot: list[Any] = [scenario.pilot()]
         truth: list[Any] = [scenario.simulator()]

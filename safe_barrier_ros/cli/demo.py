@@ -27,7 +27,6 @@ from safe_barrier_ros.report.flight_report import write_report
 from safe_barrier_ros.report.summary import verdict
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import ConfigFile, load_settings, read_for_nodes
-from safe_barrier_ros.settings.overrides import lost_overrides
 from safe_barrier_ros.settings.presets import config_folder, find_config
 from safe_barrier_ros.settings.scenario import is_multirotor, plan
 from safe_barrier_ros.settings.values import Settings
@@ -40,6 +39,8 @@ _PATIENCE = 60.0
 
 _LONGEST, _UNPILOTED = 180, 60
 """Seconds that a multirotor flies by default: at most, and under the user's own controller."""
+
+_AUTOPILOT_TYPES = ("PositionTarget", "TrajectorySetpoint")
 
 
 class _Inputs(NamedTuple):
@@ -91,7 +92,13 @@ def _multirotor(arguments: Namespace, files: list[ConfigFile]) -> tuple[Flight, 
     scenario = plan(arguments.autopilot, arguments.preset, files, piloted)
     settings, fence, sim = scenario.settings, scenario.fence, scenario.settings.sim
     SafetyFilter(settings, fence)  # It refuses what the node would.
-    warnings = parameter_warnings(scenario.files, settings, fence) + lost_overrides(scenario.files)
+    if arguments.record and settings.cmd.type in _AUTOPILOT_TYPES:
+        raise UsageError(
+            f"--record writes standard types only, and cmd.type is {settings.cmd.type}"
+        )
+    warnings = parameter_warnings(files, settings, fence)
+    if settings.filter.shadow:
+        warnings.append("filter.shadow is set, so no correction reached the vehicle")
     one_round = math.ceil(round_time(sim.start, given_targets(settings)))
     default = min(one_round, _LONGEST) if piloted else _UNPILOTED
     duration = sim.duration if sim.duration > 0 else default
@@ -145,7 +152,7 @@ def _fly(
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         try:
-            recorder = Recorder(context, namespace, topics)
+            recorder = Recorder(context, namespace, topics, foreign=[] if pilot else ["cmd"])
             _watch(group, recorder, duration, _PATIENCE if pilot else math.inf)
         finally:
             context.shutdown()

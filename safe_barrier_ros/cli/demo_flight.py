@@ -87,7 +87,7 @@ def _messages(recorder: Recorder, flight: Flight) -> Iterator[tuple[str, float, 
                 flight.streams[topic].dropped[str(error)] += 1
         elif topic == "estimate":
             flight.add_estimate(time, decode_estimate(message))
-        elif topic == "safety_status":
+        elif topic == "safety_status" and time > 0:  # Until then, the nodes are still connecting.
             _add_status(flight, time, _table(message))
         yield topic, time, message
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
 from rclpy.context import Context
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from safe_barrier_ros.nodes.messages import message_class
@@ -34,16 +34,21 @@ class Recorder(Node):
     It subscribes to `state` once every other topic has delivered, so a simulator that waits for
     that subscription starts a flight of which nothing is missed.
 
+    Args:
+        foreign: The topics that a user's node publishes, perhaps as best effort.
+
     Attributes:
         topics: The type of each.
         time: That state's stamp, or 0.
     """
 
-    def __init__(self, context: Context, namespace: str, topics: Mapping[str, str]) -> None:
+    def __init__(
+        self, context: Context, namespace: str, topics: Mapping[str, str], foreign: Collection[str]
+    ) -> None:
         super().__init__(
             "recorder", context=context, namespace=namespace, use_global_arguments=False
         )
-        self.topics, self.time = topics, 0.0
+        self.topics, self._foreign, self.time = topics, foreign, 0.0
         self.records: list[tuple[str, float, bytes]] = []
         self._unheard = set(topics) - {"state"}
         for topic in self._unheard:
@@ -55,6 +60,8 @@ class Recorder(Node):
 
     def _subscribe(self, topic: str) -> None:
         qos = QoSProfile(depth=2000)
+        if topic in self._foreign:
+            qos.reliability = ReliabilityPolicy.BEST_EFFORT
         if topic == "estimate":
             qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         kind = message_class(self.topics[topic])

@@ -12,6 +12,7 @@ from safe_barrier_ros.fence.zone import Point
 from safe_barrier_ros.settings.config_files import ConfigFile, merge, read_config
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.model import SETPOINTS
+from safe_barrier_ros.settings.overrides import lost_overrides
 from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.worlds import given_start, given_targets, multirotor_world
@@ -72,19 +73,13 @@ def plan(
     Raises:
         SettingsError: If they are wrong, or contradict each other.
     """
-    given = merge(files).given
-    kind = given.get("cmd.kind")
-    base = (
-        read_config(preset)
-        if preset
-        else _shipped(f"uav_{kind if kind in SETPOINTS else 'velocity'}")
-    )
-    if preset and kind not in (None, base.values.get("cmd.kind", kind)):
-        raise SettingsError(f"the preset is {preset}, but a parameter file sets cmd.kind {kind}")
-    fence_keys = {name for name in (*base.values, *given) if name.startswith("fence.")}
+    base = _missing_preset(preset, files)
+    fence_keys = {name for name in merge([*base, *files]).given if name.startswith("fence.")}
     own_fence = bool(fence_keys - {"fence.margin", "fence.projection"})
     example = [] if own_fence else [_shipped("example_fence")]
-    files = [base, *example, *files, _shipped("simulated_state")]
+    files = [*base, *example, *files, _shipped("simulated_state")]
+    for lost in lost_overrides(files):  # The filter would fly by other settings than these.
+        raise SettingsError(lost)
     settings = merge([_shipped("multirotor_simulator"), *files])
     settings = settings.updated({"sim.lockstep": piloted})
     if autopilot:
@@ -97,6 +92,22 @@ def plan(
     route = given_targets(settings) or targets(fence, start)
     flown = {"sim.start": start, "nominal.targets": [value for point in route for value in point]}
     return Scenario(files, settings.updated(flown), fence, own_fence)
+
+
+def _missing_preset(preset: str | None, files: Sequence[ConfigFile]) -> list[ConfigFile]:
+    """Return the preset to load first, or none if it is among the user's files.
+
+    Were it loaded twice, ROS would let no dotted key override it.
+    """
+    given = merge(files).given
+    kind = given.get("cmd.kind")
+    if not preset:
+        complete = kind and "model.g_min" in given and "limits.lower" in given
+        return [] if complete else [_shipped(f"uav_{kind if kind in SETPOINTS else 'velocity'}")]
+    chosen = read_config(preset)
+    if kind not in (None, chosen.values.get("cmd.kind", kind)):
+        raise SettingsError(f"the preset is {preset}, but a parameter file sets cmd.kind {kind}")
+    return [] if any(file.path.samefile(chosen.path) for file in files) else [chosen]
 
 
 def _start(settings: Settings, fence: Fence, piloted: bool) -> Point:

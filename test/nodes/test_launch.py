@@ -13,6 +13,7 @@ from helpers import ARENA, ROOT, parameter_file
 pytest.importorskip("launch_ros", reason="launch_ros is not installed: source ROS 2")
 
 from ament_index_python import get_packages_with_prefixes
+from rcl_interfaces.srv import GetParameters
 from rig import BEST_EFFORT, MIDDLE, NEAR, PUSH, ZERO
 from streams import Streams, local_position, message, setpoint
 
@@ -188,6 +189,10 @@ def test_px4_is_found_under_its_versioned_names(probe, launch, autopilot_types, 
     assert px4.next(modes).velocity
     status = named("out/vehicle_status", "VehicleStatus")
     probe.until(lambda: probe.count_subscribers(status) == 2)
+    client = probe.create_client(GetParameters, "safety_filter/get_parameters")
+    probe.until(client.service_is_ready)
+    answer = client.call_async(GetParameters.Request(names=["fence.projection"]))
+    assert probe.until(answer.result).values[0].string_value == "px4"
 
 
 def test_the_estimator_can_be_launched_alone(probe, launch):
