@@ -24,10 +24,14 @@ def parameter_warnings(files: Sequence[ConfigFile], settings: Settings, fence: F
     warnings += [
         f"the preset {preset.path.stem} overrides {name} of {file.path}: name the preset first"
         for file, preset in combinations(files, 2)
-        if preset.path.resolve().parent == config_folder().resolve()
+        if _is_shipped(preset) and not _is_shipped(file)
         for name, value in file.values.items()
         if preset.values.get(name, value) != value
     ]
     if (spare := room(fence, fence.margin + _TIGHT) - fence.margin) < _TIGHT:
         warnings.append(f"the zones leave almost no room: {spare:.2f} m beyond the margin at most")
     return warnings
+
+
+def _is_shipped(file: ConfigFile) -> bool:
+    return file.path.resolve().parent == config_folder().resolve()

@@ -112,10 +112,10 @@ def test_a_noisy_hover_is_not_enough_information(cli, shared_data, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_the_printed_gains_break_down_and_softer_ones_hold(cli, tmp_path):
+def test_the_printed_gains_hold_with_a_cubic_switch_and_not_with_a_linear_one(cli, tmp_path):
     assert cli("reproduce", "--out", ".")[0] == 0
     runs = json.loads((tmp_path / "summary.json").read_text())["runs"]
-    assert not runs["printed"]["held"]
+    assert runs["cubic"]["held"] and not runs["printed"]["held"]
     assert runs["softened"]["held"]
     assert 0.5 < runs["softened"]["max_radius_m"] < 0.6
     assert (tmp_path / "report.html").read_text().count("<img") == 5 * len(runs)

@@ -22,6 +22,13 @@ def test_a_pilot_who_flies_against_the_commands_teaches_nothing_with_no_report()
     assert outcome.clearance > 0 and outcome.right, outcome
 
 
+@pytest.mark.parametrize(
+    ("seed", "autopilot", "kind"), [(1041, "px4", "velocity"), (1040, "arducopter", "acceleration")]
+)
+def test_blind_neither_an_integrator_nor_a_false_drift_carries_it_out(seed, autopilot, kind):
+    assert faults.frozen(seed, autopilot, kind).clearance > 0
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 def test_hostile_waypoints_are_kept_inside_and_a_free_one_is_reached_unchanged(seed):
     attack = waypoints.attack(seed)

@@ -78,6 +78,12 @@ class Forecast:
                 trim.forget(value)
             self._fly_through_past()
 
+    def keep_certain_drift(self) -> None:
+        """Drop the part of the drift that may only be a gust, or a manoeuvre that the models missed."""
+        for trim in self.trims:
+            trim.forget(trim.certain)
+        self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS
+
     def _fly_through_past(self) -> None:
         self._acceleration = self._origin
         for before, after in pairwise([*self._past, self._last] if self._last else []):

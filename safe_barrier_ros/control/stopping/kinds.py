@@ -50,8 +50,12 @@ class Kind(Protocol):
     def coasting(self, velocity: complex) -> complex:
         """Return the command that asks for no thrust."""
 
-    def unpiloted(self, steered: Vector) -> Vector:
-        """Return what is sent with no pilot or no state, given the command that would steer."""
+    def unpiloted(self, steered: Vector, reference: Vector = (0.0, 0.0, 0.0)) -> Vector:
+        """Return what is sent with no pilot or no state, given the command that would steer.
+
+        Args:
+            reference: The velocity that it steers to.
+        """
 
     def loop(self, models: Ranges, sampling_lag: float) -> Loop:
         """Return the steering for these models, if sampling adds this much to their delay.
@@ -86,9 +90,9 @@ class VelocitySetpoints:
         """See `Kind.coasting`."""
         return velocity
 
-    def unpiloted(self, steered: Vector) -> Vector:
+    def unpiloted(self, steered: Vector, reference: Vector = (0.0, 0.0, 0.0)) -> Vector:
         """See `Kind.unpiloted`. A zero velocity stops and holds by itself."""
-        return [0.0] * len(steered)
+        return list(reference[: len(steered)])
 
     def loop(self, models: Ranges, sampling_lag: float) -> Loop:
         """See `Kind.loop`.
@@ -135,7 +139,7 @@ class AccelerationSetpoints:
         """See `Kind.coasting`."""
         return 0j
 
-    def unpiloted(self, steered: Vector) -> Vector:
+    def unpiloted(self, steered: Vector, reference: Vector = (0.0, 0.0, 0.0)) -> Vector:
         """See `Kind.unpiloted`."""
         return steered
 

@@ -15,6 +15,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from operator import sub
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,7 @@ from safe_barrier_ros.control.stopping.far import Far
 from safe_barrier_ros.control.stopping.forecast import DRIFTING, LONGEST_SPAN, MIDDLE, Forecast
 from safe_barrier_ros.control.stopping.kinds import Kind
 from safe_barrier_ros.control.stopping.region import StopRegion, directions
+from safe_barrier_ros.control.stopping.retreat import Retreat
 from safe_barrier_ros.control.stopping.signals import Pace, Track
 from safe_barrier_ros.control.stopping.steering import brakes, steerings
 from safe_barrier_ros.control.stopping.stop import Motion
@@ -37,10 +40,15 @@ from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.learning.prior import Prior
-from safe_barrier_ros.learning.response import LONGEST_STEP, grouped, ungrouped
+from safe_barrier_ros.learning.response import LONGEST_STEP, QUICK, grouped, ungrouped
 
 _BLIND_FEEDBACK = 1 / (2 * LONGEST_STEP)
 """With no state the loop is closed on the middle model, where nothing lags but the step."""
+
+
+class _Backing(NamedTuple):
+    velocity: Vector
+    until: float
 
 
 class SetpointLaw(Law):
@@ -61,6 +69,8 @@ class SetpointLaw(Law):
         self._forecast, self._certificate = Forecast(assumption), Certificate(assumption.models)
         self._track, self._states, self._commands = Track(), Pace(), Pace()
         self._far, self._is_far = Far(kind.closes_loop), False
+        self._retreat = Retreat(kind.closes_loop, assumption.allowance.gust)
+        self._backing: _Backing | None = None
         self._forecast_from = -math.inf
         self._answer: Vector | None = None
         self._beyond_prior = ""
@@ -111,6 +121,12 @@ class SetpointLaw(Law):
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
+        if self._track.fix:
+            step = min(max(time - self._track.fix.time, 0.0), QUICK)
+            self._retreat.observe(
+                step, padded(velocity), ungrouped(*self._forecast.commands.latest)
+            )
+        self._backing = None
         if not self._track.add(time, position, velocity):
             self._certificate.revoke()
         self._states.note(time)
@@ -166,13 +182,17 @@ class SetpointLaw(Law):
         return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
 
     def blind(self, time: float, velocity: Vector) -> Vector | None:
-        """Stop the middle model."""
-        velocities = self._reckoned_velocities(time)
+        """Stop the middle model on the drift that is certain, and back off if a wall is near."""
+        if self._backing is None:
+            self._backing = self._plan_retreat(time)
+        reference = self._backing.velocity if time < self._backing.until else (0.0, 0.0, 0.0)
+        errors = map(sub, self._reckoned_velocities(time), grouped(reference))
         commands = (
-            group.trim - group.feedback(moving, _BLIND_FEEDBACK) * moving
-            for group, moving in zip(self._groups, velocities, strict=True)
+            group.trim - group.feedback(error, _BLIND_FEEDBACK) * error
+            for group, error in zip(self._groups, errors, strict=True)
         )
-        return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
+        steered = ungrouped(*commands)
+        return self.limits.clip(self._kind.unpiloted(steered, reference)[: len(velocity)])
 
     def parting(self, time: float, velocity: Vector) -> Vector | None:
         """Spread the middle model's stop over the whole time for which the command is held."""
@@ -231,6 +251,19 @@ class SetpointLaw(Law):
     def _until_effect(self, time: float) -> tuple[Motion, list[Planar]]:
         self._catch_up()
         return self._forecast.until_effect(time)
+
+    def _plan_retreat(self, time: float) -> _Backing:
+        self._catch_up()
+        self._forecast.keep_certain_drift()
+        self._derive()
+        middle = self._stop_from_now(time)[1].of(slice(MIDDLE, MIDDLE + 1))
+        walls = self._ahead_of(middle._replace(pads=(0.0, 0.0)))
+        way = self._retreat.way(
+            (w.plane, w.plane.clearance - w.margin.distance - w.reach) for w in walls
+        )
+        seconds = math.hypot(*way) / self.tuning.return_speed
+        velocity = self.limits.actuated([part / (seconds or 1.0) for part in way])
+        return _Backing(velocity, time + min(seconds, HELD))
 
     def _reckoned_velocities(self, time: float) -> list[complex]:
         """Return the middle model's. Where no forecast reaches, the vehicle has been stopped."""

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from safe_barrier_ros.arrays import Planar
-from safe_barrier_ros.learning.response import GUST_MEMORY, QUICK, SLOW
+from safe_barrier_ros.learning.response import GUST_MEMORY, QUICK, SLOW, TINY
 
 
 class Trim:
@@ -36,6 +36,14 @@ class Trim:
         self._most, self.listening = most, True
         self.forget()
 
+    @property
+    def certain(self) -> complex:
+        """The drift that every model implies, if its mean less its straying is no smaller."""
+        (x0, y0), (x1, y1) = self._implied_corners()
+        agreed = complex(min(max(0.0, x0), x1), min(max(0.0, y0), y1))
+        steady = self._slow * max(1 - self.stray / (abs(self._slow) + TINY), 0.0)
+        return min(agreed, steady, key=abs)
+
     def forget(self, value: complex = 0j) -> None:
         """Go back to no drift, or to an earlier value."""
         self.value = self._quick = self._slow = value
@@ -50,10 +58,13 @@ class Trim:
         share = span / (span + QUICK)
         self._implied = self._implied + share * (self.value - unexplained - self._implied)
         self._quick += share * (self.value - self._quick)
-        implied = self._implied.view(float).reshape(-1, 2)
-        (x0, y0), (x1, y1) = implied.min(axis=0).tolist(), implied.max(axis=0).tolist()
+        (x0, y0), (x1, y1) = self._implied_corners()
         value = complex(min(max(self.value.real, x0), x1), min(max(self.value.imag, y0), y1))
         excess = abs(value) * least_gain / self._most
         self.value, self.exceeded = value / max(excess, 1.0), excess > 1
         self._slow += span / (span + SLOW) * (self.value - self._slow)
         self.stray = max(self.stray, abs(self._quick - self._slow))
+
+    def _implied_corners(self) -> tuple[list[float], list[float]]:
+        implied = self._implied.view(float).reshape(-1, 2)
+        return implied.min(axis=0).tolist(), implied.max(axis=0).tolist()

@@ -171,6 +171,7 @@ def test_a_hold_closes_its_error_at_half_the_rate_of_the_barrier():
 
 def test_without_a_state_the_reckoned_velocity_is_undone():
     law, vehicle = law_for("acceleration"), vehicle_of("acceleration", wind=(0.3, 0.0, 0.0))
+    fly(law, vehicle, 20.0, (-0.2, 0.0, 0.0))  # Only a drift that has lasted is relied on.
     fly(law, vehicle, 2.0, (0.0, -0.15, 0.2))
     for _ in range(22):
         law.commanded(vehicle.time, command := law.blind(vehicle.time, REST))
