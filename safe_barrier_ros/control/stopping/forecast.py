@@ -79,7 +79,7 @@ class Forecast:
             self._fly_through_past()
 
     def keep_certain_drift(self) -> None:
-        """Drop the part of the drift that may only be a gust, or a manoeuvre that the models missed."""
+        """Drop the drift that may only be a gust, or a manoeuvre that the models missed."""
         for trim in self.trims:
             trim.forget(trim.certain)
         self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS

@@ -14,8 +14,11 @@ from collections.abc import Iterable
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import HELD
 from safe_barrier_ros.control.projection import dot
-from safe_barrier_ros.fence.zone import Boundary, Point, padded
-from safe_barrier_ros.learning.response import GUST_MEMORY
+from safe_barrier_ros.control.stopping.walls import Ahead
+from safe_barrier_ros.fence.zone import padded
+from safe_barrier_ros.learning.response import GUST_MEMORY, QUICK
+
+_ZERO: Vector = (0.0, 0.0, 0.0)
 
 
 class Retreat:
@@ -29,21 +32,30 @@ class Retreat:
         self._closes_loop = closes_loop
         # It is blind for about as long again as the last command is held.
         self._astray = gust * (2 * HELD) ** 2 / 2
-        self._flown: Vector = (0.0, 0.0, 0.0)
-        self._asked: Vector = (0.0, 0.0, 0.0)
+        self._flown = self._asked = self._velocity = _ZERO
+        self._time, self._until, self.planned = math.inf, -math.inf, False
 
-    def observe(self, step: float, velocity: Point, setpoint: Point) -> None:
-        """Take a velocity, and the setpoint in force, `step` seconds after the last."""
-        kept = math.exp(-step / GUST_MEMORY)
+    def observe(self, time: float, velocity: Vector, setpoint: Vector) -> None:
+        """Take a measured velocity, and the setpoint in force. That ends any retreat."""
+        step, self._time = min(max(time - self._time, 0.0), QUICK), time
+        kept, velocity = math.exp(-step / GUST_MEMORY), padded(velocity)
         self._flown = [kept * s + step * v for s, v in zip(self._flown, velocity, strict=True)]
         self._asked = [kept * s + step * u for s, u in zip(self._asked, setpoint, strict=True)]
+        self.planned = False
 
-    def way(self, walls: Iterable[tuple[Boundary, float]]) -> Point:
-        """Return how to move, given each wall with the room that a stop leaves before its margin."""
+    def plan(self, time: float, walls: Iterable[Ahead], speed: float) -> None:
+        """Begin to back away at this speed, given how far the stop goes towards each wall."""
         way = [0.0, 0.0, 0.0]
-        for (_, normal, _), room in walls:
-            flown = dot(normal, self._flown)
-            astray = dot(normal, self._asked) - flown if self._closes_loop else self._astray
-            back = max(min(astray, flown) - max(room, 0.0), 0.0)
-            way = [part - back * n for part, n in zip(way, normal, strict=True)]
-        return padded(way)
+        for plane, margin, reach, _ in walls:
+            flown = dot(plane.normal, self._flown)
+            astray = dot(plane.normal, self._asked) - flown if self._closes_loop else self._astray
+            room = max(plane.clearance - margin.distance - reach, 0.0)
+            back = max(min(astray, flown) - room, 0.0)
+            way = [part - back * n for part, n in zip(way, plane.normal, strict=True)]
+        seconds = math.hypot(*way) / speed
+        self._velocity = [part / (seconds or 1.0) for part in way]
+        self._until, self.planned = time + min(seconds, HELD), True
+
+    def velocity(self, time: float) -> Vector:
+        """Return the velocity that the plan asks for."""
+        return self._velocity if time < self._until else _ZERO

@@ -16,7 +16,6 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from operator import sub
-from typing import NamedTuple
 
 import numpy as np
 
@@ -40,15 +39,10 @@ from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.learning.prior import Prior
-from safe_barrier_ros.learning.response import LONGEST_STEP, QUICK, grouped, ungrouped
+from safe_barrier_ros.learning.response import LONGEST_STEP, grouped, ungrouped
 
 _BLIND_FEEDBACK = 1 / (2 * LONGEST_STEP)
 """With no state the loop is closed on the middle model, where nothing lags but the step."""
-
-
-class _Backing(NamedTuple):
-    velocity: Vector
-    until: float
 
 
 class SetpointLaw(Law):
@@ -70,7 +64,6 @@ class SetpointLaw(Law):
         self._track, self._states, self._commands = Track(), Pace(), Pace()
         self._far, self._is_far = Far(kind.closes_loop), False
         self._retreat = Retreat(kind.closes_loop, assumption.allowance.gust)
-        self._backing: _Backing | None = None
         self._forecast_from = -math.inf
         self._answer: Vector | None = None
         self._beyond_prior = ""
@@ -121,12 +114,7 @@ class SetpointLaw(Law):
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
-        if self._track.fix:
-            step = min(max(time - self._track.fix.time, 0.0), QUICK)
-            self._retreat.observe(
-                step, padded(velocity), ungrouped(*self._forecast.commands.latest)
-            )
-        self._backing = None
+        self._retreat.observe(time, velocity, ungrouped(*self._forecast.commands.latest))
         if not self._track.add(time, position, velocity):
             self._certificate.revoke()
         self._states.note(time)
@@ -183,9 +171,9 @@ class SetpointLaw(Law):
 
     def blind(self, time: float, velocity: Vector) -> Vector | None:
         """Stop the middle model on the drift that is certain, and back off if a wall is near."""
-        if self._backing is None:
-            self._backing = self._plan_retreat(time)
-        reference = self._backing.velocity if time < self._backing.until else (0.0, 0.0, 0.0)
+        if not self._retreat.planned:
+            self._plan_retreat(time)
+        reference = self.limits.actuated(self._retreat.velocity(time))
         errors = map(sub, self._reckoned_velocities(time), grouped(reference))
         commands = (
             group.trim - group.feedback(error, _BLIND_FEEDBACK) * error
@@ -252,18 +240,12 @@ class SetpointLaw(Law):
         self._catch_up()
         return self._forecast.until_effect(time)
 
-    def _plan_retreat(self, time: float) -> _Backing:
+    def _plan_retreat(self, time: float) -> None:
         self._catch_up()
         self._forecast.keep_certain_drift()
         self._derive()
-        middle = self._stop_from_now(time)[1].of(slice(MIDDLE, MIDDLE + 1))
-        walls = self._ahead_of(middle._replace(pads=(0.0, 0.0)))
-        way = self._retreat.way(
-            (w.plane, w.plane.clearance - w.margin.distance - w.reach) for w in walls
-        )
-        seconds = math.hypot(*way) / self.tuning.return_speed
-        velocity = self.limits.actuated([part / (seconds or 1.0) for part in way])
-        return _Backing(velocity, time + min(seconds, HELD))
+        walls = self._ahead_of(_middle(self._stop_from_now(time)[1]))
+        self._retreat.plan(time, walls, self.tuning.return_speed)
 
     def _reckoned_velocities(self, time: float) -> list[complex]:
         """Return the middle model's. Where no forecast reaches, the vehicle has been stopped."""
@@ -322,8 +304,7 @@ class SetpointLaw(Law):
         if not (crossed := next((w.plane.zone for w in ahead if w.is_crossed(w.reach)), "")):
             self._certificate.grant(self._forecast.ranges)
         else:
-            middle = region.of(slice(MIDDLE, MIDDLE + 1))._replace(pads=(0.0, 0.0))
-            too = any(wall.is_crossed(wall.reach) for wall in self._ahead_of(middle))
+            too = any(wall.is_crossed(wall.reach) for wall in self._ahead_of(_middle(region)))
             if lost := self._certificate.lost_at(crossed, self._forecast.ranges, too):
                 return lost
         return self._beyond_assumption()
@@ -335,6 +316,10 @@ class SetpointLaw(Law):
 
 def _column(vector: Vector) -> Planar:
     return np.array(grouped(vector))[:, None]
+
+
+def _middle(region: StopRegion) -> StopRegion:
+    return region.of(slice(MIDDLE, MIDDLE + 1))._replace(pads=(0.0, 0.0))
 
 
 def _first_crossed(walls: list[Ahead], region: StopRegion) -> str:
