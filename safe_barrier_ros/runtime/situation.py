@@ -31,6 +31,9 @@ from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.ground import DEEP, MOVED, MOVING, Ground
 
+_HARDER = 1.5
+"""In m/s or m/s². Any vehicle of the prior answers such a change of its setpoint plainly."""
+
 _STANDING_AFTER, _STUCK_AFTER = 1.5, 3.0
 """Seconds without motion."""
 
@@ -86,6 +89,7 @@ class Situation:
         self._started = self._stuck = self._descending = False
         self._correction: Vector | None = None
         self._defied_since, self._top_speed = math.inf, 0.0
+        self._push = self._first_push = 0.0
 
     @property
     def parked(self) -> bool:
@@ -109,7 +113,7 @@ class Situation:
             return Phase.BLIND
         if self.landed:
             return Phase.GROUNDED
-        if self.report.obeying is False or self._stuck or self._is_defiant(SLOW):
+        if self.report.obeying is False or self._stuck or self._is_flown_by_hand():
             return Phase.OVERRIDDEN
         outside = self._law.fence.clearance(self._state.position) < 0
         return Phase.RETURNING if outside else Phase.GUARDING
@@ -202,10 +206,16 @@ class Situation:
         speed = math.hypot(*state.velocity)
         against = self._correction and dot(self._correction, state.velocity) < 0
         if against and speed > max(self._top_speed - MOVING, MOVING):
-            self._defied_since = min(self._defied_since, state.time)
+            self._push = -dot(self._correction or (), state.velocity) / speed
+            if state.time < self._defied_since:
+                self._defied_since, self._first_push = state.time, self._push
             self._top_speed = max(self._top_speed, speed)
         else:
             self._defied_since, self._top_speed = math.inf, 0.0
+
+    def _is_flown_by_hand(self) -> bool:
+        """A wind calls for a steady push against the motion, and a pilot for an ever harder one."""
+        return self._is_defiant(SLOW) and self._push - self._first_push > _HARDER
 
     def _is_defiant(self, seconds: float) -> bool:
         return bool(self._state and self._state.time - self._defied_since > seconds)
