@@ -9,6 +9,8 @@ from typing import Any
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.messages.outgoing import header
+from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.reckless import Pilot
@@ -25,6 +27,9 @@ Network = Callable[[Callable[[Any], None]], Callable[[Any], None]]
 class LiveFlight:
     """Closes the loop at 50 Hz on the wall clock. The vehicle holds its last setpoint.
 
+    Args:
+        lockstep: Run on the vehicle's clock instead, and wait for each answer.
+
     Attributes:
         state, falsify, by_hand: As in `trials.closed_loop.ClosedLoop`.
     """
@@ -36,22 +41,30 @@ class LiveFlight:
         yaw: float = 0.0,
         network: Network = lambda send: send,
         parameters: Mapping[str, Any] | None = None,
+        lockstep: bool = False,
     ) -> None:
         self.vehicle, self._probe, self._yaw = vehicle, probe, yaw
+        self._clock = probe.sender("clock", "rosgraph_msgs/Clock") if lockstep else None
+        self._timing = {"use_sim_time": lockstep}
         self._send_state = network(probe.sender("state", "Odometry").publish)
         self._send_command = network(probe.sender("cmd", "TwistStamped").publish)
         self._setpoint: Vector | None = None
+        self._sent = self._answered = 0.0
         self.state = State(0.0, vehicle.position, (0.0, 0.0, 0.0))
         self.falsify: Callable[[State], State | None] = lambda state: state
         self.by_hand: pilots.Pilot | None = None
         probe.listen("cmd_safe", "TwistStamped", network(self._on_setpoint))
-        self.filter = probe.group.start("safety_filter", FILES, parameters)
+        self.filter = probe.group.start(
+            "safety_filter", FILES, {**self._timing, **(parameters or {})}
+        )
         self.start_estimator()
-        probe.until(lambda: self._send((0.0, 0.0, 0.0), time.time()) or self._setpoint)
+        probe.until(lambda: self._send((0.0, 0.0, 0.0)) or self._setpoint)
+        probe.until(lambda: probe.count_publishers("estimate"))
 
     def start_estimator(self) -> None:
         """Start the estimator, for the first time or anew."""
-        self.estimator = self._probe.group.start("estimator", FILES, remaps={"input": "cmd_safe"})
+        remaps = {"input": "cmd_safe"}
+        self.estimator = self._probe.group.start("estimator", FILES, self._timing, remaps)
 
     def fly(self, pilot: Pilot, duration: float) -> list[Vector]:
         """Return the true positions. On a busy machine the flight slows down."""
@@ -59,19 +72,32 @@ class LiveFlight:
         for _ in range(math.ceil(duration / PERIOD)):
             if measured := vehicle.measure():
                 self.state = State(vehicle.time, *measured)
-            self._send(pilot(vehicle.time, vehicle.position), due)
+            self._send(pilot(vehicle.time, vehicle.position))
             due = max(due + PERIOD, time.time())
-            self._probe.spin(0.0)
-            while (left := due - time.time()) > 0:
-                self._probe.spin(left)
+            self._wait(due)
             vehicle.step(self.by_hand(*self.state.fix) if self.by_hand else self._setpoint)
             path.append(list(vehicle.position))
         return path
 
-    def _send(self, command: Vector, stamp: float) -> None:
+    def _send(self, command: Vector) -> None:
+        """Send the state and a command, which is numbered in its yaw rate."""
+        stamp, self._sent = time.time(), self._sent + 1
+        if self._clock:
+            stamp = 1.0 + self.vehicle.time
+            clock = {"clock": header(stamp)["stamp"]}
+            self._clock.publish(filled(message_class("rosgraph_msgs/Clock")(), clock))
         if state := self.falsify(self.state):
             self._send_state(odometry(stamp, state.position, state.velocity, self._yaw))
-        self._send_command(twist(command))
+        self._send_command(twist(command, self._sent))
+
+    def _wait(self, due: float) -> None:
+        if self._clock:
+            self._probe.until(lambda: self._answered == self._sent)
+            return
+        self._probe.spin(0.0)
+        while (left := due - time.time()) > 0:
+            self._probe.spin(left)
 
     def _on_setpoint(self, message: Any) -> None:
         self._setpoint = linear(message)
+        self._answered = max(self._answered, message.twist.angular.z)

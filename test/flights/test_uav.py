@@ -71,8 +71,9 @@ def test_it_rests_at_the_margin_slides_along_and_leaves_a_corner(kind):
 def test_the_loops_gain_and_delay_are_learned():
     case = replace(Case.random(0, "velocity", quick=True), autopilot=Autopilot(gain=3.0, delay=0.1))
     dash(case, ours := Ours(case))
-    terms = ours.guard.estimate.at()
-    assert terms.g_lower[0, 0] < 3.0 < terms.g_upper[0, 0] < 2.5 * terms.g_lower[0, 0]
+    terms, gain = ours.guard.estimate.at(), ours.guard.estimate.models.level.gain
+    assert gain.low < 3.0 < gain.high < 2.5 * gain.low
+    assert 0.6 < terms.g_lower[0, 0] < 3.0 < terms.g_upper[0, 0] < 4.5
     assert terms.g_hat[0, 0] == pytest.approx(3.0, rel=0.2)
     assert ours.guard.estimate.delay == pytest.approx(0.2, abs=0.05)
 

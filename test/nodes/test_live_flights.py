@@ -42,12 +42,9 @@ def test_the_simulator_waits_for_its_peers_and_then_runs_on_wall_time(probe):
 def test_a_rotorpy_multirotor_is_stopped_at_the_wall(probe):
     pytest.importorskip("rotorpy")
     case = Case.random(1, "velocity")
-    flight, furthest = LiveFlight(probe, case.vehicle(), case.yaw), []
-    # How soon it arrives depends on what the estimator has had the time to learn.
-    while furthest[-3:-2] < [WALL - 0.5]:
-        assert flight.vehicle.time < 60
-        furthest.append(max(x for x, _, _ in flight.fly(lambda *_: (4.0, 1.0, 0.0), 1.0)))
-    assert max(furthest) < WALL
+    flight = LiveFlight(probe, case.vehicle(), case.yaw, lockstep=True)
+    path = flight.fly(lambda *_: (4.0, 1.0, 0.0), 16.0)
+    assert WALL - 0.5 < max(x for x, _, _ in path) < WALL
 
 
 def test_a_short_soak_has_no_breach_no_crash_and_flat_memory(probe):
