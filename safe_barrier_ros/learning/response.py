@@ -7,6 +7,7 @@ one array holds both groups of axes and ``abs`` gives either's length.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,11 +46,25 @@ class Models:
     acceleration: Reals
     jerk: Reals
 
+    @cached_property
+    def _knee(self) -> Reals:
+        """The error at which the demand meets the limit on acceleration."""
+        return self.acceleration / self.gain
+
+    @cached_property
+    def _release(self) -> Reals:
+        """The velocity that is gained while the full acceleration is taken back."""
+        return np.square(self.acceleration) / (2 * self.jerk)
+
     def felt_gain(self, error: Planar, closes_loop: bool) -> Reals:
-        """Return each model's demand per unit of this error, which its limits may lower."""
-        size = np.abs(error) + TINY
-        gain = np.minimum(self.gain, self.acceleration / size)
-        return np.minimum(gain, np.sqrt(2 * self.jerk / size)) if closes_loop else gain
+        """Return each model's demand per unit of this error, which its limits may lower.
+
+        That is the least of ``gain``, ``acceleration / |e|`` and ``sqrt(2 jerk / |e|)``.
+        """
+        size = np.abs(error)
+        if closes_loop:
+            size = np.maximum(size, np.sqrt(size * self._release))
+        return self.acceleration / np.maximum(size, self._knee)
 
     def demand(self, setpoint: Planar, velocity: Planar, closes_loop: bool) -> Planar:
         """Return the acceleration that each model aims for."""
@@ -59,8 +74,8 @@ class Models:
     def ramp(self, start: Planar, demand: Planar, step: float | Reals) -> tuple[Planar, Planar]:
         """Return the acceleration `step` seconds after `start`, and its mean over them."""
         change, reach = demand - start, self.jerk * step
-        size = np.abs(change) + TINY
-        moved = np.minimum(size, reach)
-        change = change * (moved / size)
+        size = np.abs(change)
+        longer = np.maximum(size, reach)
+        change = change * (reach / longer)
         end = start + change
-        return end, end - change * (moved / (2 * reach))
+        return end, end - change * (size / (longer + longer))

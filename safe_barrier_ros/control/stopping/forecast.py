@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -63,7 +64,7 @@ class Forecast:
         """Use this set from now on, and fly its models through the recent past."""
         self.ranges = ranges
         self.models = Models(*np.array([*map(_extremes, ranges)]).transpose(2, 0, 1).copy())
-        self._drag = np.array([[group.drag.low] for group in ranges])
+        self._drag = np.array([[group.drag.low] for group in ranges]) + self._origin
         self._longest_delay = max(group.delay.high for group in ranges)
         self._fly_through_past()
 
@@ -103,11 +104,8 @@ class Forecast:
         span, missed, gains, demand = self._follow(before, now)
         for i, (trim, ranges) in enumerate(zip(self.trims, self.ranges, strict=True)):
             drags = np.array([[drag * now.velocity.item(i)] for drag in ranges.drag])
-            miss, felt, effort = (
-                missed[i, :MIDDLE] + drags,
-                gains[i, :MIDDLE],
-                demand.item(i, MIDDLE),
-            )
+            miss, felt = missed[i, :MIDDLE] + drags, gains[i, :MIDDLE]
+            effort = demand.item(i, MIDDLE)
             if abs(effort) < (1 - 1e-6) * ranges.acceleration.high:
                 unexplained = miss / felt
             else:
@@ -125,10 +123,8 @@ class Forecast:
         Returns:
             The time between them, the acceleration missed, and the last gain felt and demand made.
         """
-        span, change = (
-            min(after.time - before.time, LONGEST_SPAN),
-            after.velocity - before.velocity,
-        )
+        span = min(after.time - before.time, LONGEST_SPAN)
+        change = after.velocity - before.velocity
         count, models = math.ceil(span / LONGEST_STEP - 1e-6), self.models
         setpoints = self.commands.means((after.time - span * _countdown(count)) - models.delay)
         missed = change / span
@@ -147,24 +143,26 @@ class Forecast:
         age = min(max(now - last.time, 1e-4), LONGEST_SPAN)
         spans = self.models.delay + age
         count = math.ceil((self._longest_delay + age) / LONGEST_STEP)
-        motion, way, step = (
-            Motion(self._origin, last.velocity, self._acceleration),
-            [],
-            spans / count,
-        )
-        for setpoint in self.commands.means(now - spans * _countdown(count)):
-            way.append(motion.position)
-            motion = self.advanced(motion, setpoint, step)
-        return motion, way
+        start = Motion(self._origin, last.velocity + self._origin, self._acceleration)
+        setpoints = self.commands.means(now - spans * _countdown(count))
+        *way, motion = start, *self._flown(start, setpoints, spans / count)
+        return motion, [each.position for each in way]
 
-    def advanced(self, motion: Motion, setpoint: Planar, step: float | Reals) -> Motion:
+    def advanced(self, motion: Motion, setpoint: Planar, step: float) -> Motion:
         """Return the motion after a setpoint has acted for `step` seconds."""
+        return next(self._flown(motion, setpoint[None], np.array(step)))
+
+    def _flown(self, motion: Motion, setpoints: Planar, step: Reals) -> Iterator[Motion]:
+        """Yield the motion after each setpoint has acted for `step` seconds."""
         position, velocity, acceleration = motion
-        midway = velocity + acceleration * (step / 2)
-        demand = self.models.demand(setpoint - self._trim, midway, self._closes_loop)
-        acceleration, mean = self.models.ramp(acceleration, demand, step)
-        change = (mean - self._drag * velocity) * step
-        return Motion(position + (velocity + change / 2) * step, velocity + change, acceleration)
+        # At this size numpy is quickest on operands of one type, so these are made complex once.
+        whole, half, models = step + 0j, step / 2 + 0j, self.models
+        for setpoint in setpoints - self._trim:
+            demand = models.demand(setpoint, velocity + acceleration * half, self._closes_loop)
+            acceleration, mean = models.ramp(acceleration, demand, step)
+            before, velocity = velocity, velocity + (mean - self._drag * velocity) * whole
+            position = position + (before + velocity) * half
+            yield Motion(position, velocity, acceleration)
 
 
 def _extremes(ranges: Ranges) -> list[tuple[float, float, float, float]]:

@@ -24,7 +24,7 @@ class StopRegion(NamedTuple):
     Any level model may go with any vertical one, and at any point of its own stop.
 
     Attributes:
-        points: (2, points, models), from the last measured position.
+        points: (2, models, points), from the last measured position.
         pads: Metres to add on the level axes and on the vertical.
     """
 
@@ -34,7 +34,7 @@ class StopRegion(NamedTuple):
     @classmethod
     def around(cls, points: Sequence[Planar], pads: Vector) -> StopRegion:
         """Return the region of some points, each (2, models)."""
-        return cls(np.array(points).transpose(1, 0, 2), pads)
+        return cls(np.array(points).transpose(1, 2, 0).copy(), pads)
 
     def furthest(self) -> Point:
         """Return the offset that is furthest on the level axes, and on the vertical."""
@@ -47,13 +47,13 @@ class StopRegion(NamedTuple):
 
     def of(self, models: slice) -> StopRegion:
         """Return the region of some of the models."""
-        return StopRegion(self.points[:, :, models], self.pads)
+        return StopRegion(self.points[:, models], self.pads)
 
     def reaches(self, directions: Array) -> list[float]:
         """Return how far the region goes along each direction."""
-        (level, vertical), (level_pad, vertical_pad) = self.points, self.pads
-        across = (directions[:, :2] @ level.ravel().view(float).reshape(-1, 2).T).max(axis=1)
-        heights = vertical.real.ravel()
+        level_pad, vertical_pad = self.pads
+        across = (directions[:, :2] @ self.points[0].view(float).reshape(-1, 2).T).max(axis=1)
+        heights = self.points[1].real
         top, bottom = float(heights.max()) + vertical_pad, float(heights.min()) - vertical_pad
         return [
             reach + math.hypot(x, y) * level_pad + z * (top if z > 0 else bottom)

@@ -232,9 +232,8 @@ class SetpointLaw(Law):
         age = max(time - fix.time, 0.0) + self._commands.longest
         reach, top_speed = self._far.bounds(nominal, age)
         reach += sum(self._pads) + self.fence.margin + self.tuning.term.band
-        return top_speed < self._kind.top_speed(self.limits) and (
-            reach < self.fence.clearance(self._track.position)
-        )
+        is_slow = top_speed < self._kind.top_speed(self.limits)
+        return is_slow and reach < self.fence.clearance(self._track.position)
 
     def _until_effect(self, time: float) -> tuple[Motion, list[Planar]]:
         self._catch_up()

@@ -70,6 +70,6 @@ def brakes(
     for group, ranges, limit in zip(groups, forecast.ranges, limits.either_way(), strict=True):
         drift = abs(group.trim) * ranges.gain.high
         rows.append((kind.strongest(limit), drift, group.loop.feedback or 1.0))
-    strongest, drifts, levers = np.array(rows).T[:, :, None]
+    strongest, drifts, levers = np.array(rows).T[:, :, None].repeat(models.gain.shape[1], 2)
     most = np.minimum(models.acceleration, models.gain * strongest) * (1 - mismatch) + TINY
     return Brakes(np.maximum(most - drifts, most / 2), models.gain * levers, models.jerk)

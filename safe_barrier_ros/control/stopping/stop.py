@@ -49,29 +49,27 @@ class Brakes:
         """Return points whose hull holds each model's stop. The last is where it comes to rest."""
         position, velocity, acceleration = start
         most, stiffness, jerk = self.most, self.stiffness, self.jerk
+        twice_jerk = jerk + jerk
         # The stop is aimed against the velocity that is left once the acceleration is taken back.
-        settled = velocity + acceleration * (np.abs(acceleration) / (2 * jerk))
-        heading = settled / (np.abs(settled) + TINY)
+        settled = velocity + acceleration * (np.abs(acceleration) / twice_jerk)
+        heading = settled * np.reciprocal(np.abs(settled) + TINY)
         back = heading.conjugate()
-        peak = np.abs((velocity * back).real + np.square((acceleration * back).real) / (2 * jerk))
+        peak = np.abs((velocity * back).real + np.square((acceleration * back).real) / twice_jerk)
         # The ramp ends where it meets the feedback, at b = k (peak - b² / 2J).
-        meeting = 2 * stiffness * peak / (1 + np.sqrt(1 + (2 * stiffness**2 / jerk) * peak))
+        corner = jerk / stiffness
+        meeting = twice_jerk * peak / (corner + np.sqrt(corner * corner + twice_jerk * peak))
         demand = heading * -np.minimum(np.minimum(most, meeting), np.sqrt(jerk * peak))
-        third = np.abs(demand - acceleration) / (3 * jerk)
+        half = np.abs(demand - acceleration) / twice_jerk + 0j
+        third = half * (2 / 3)
 
         first = position + velocity * third
-        turning = velocity + acceleration * (1.5 * third)
+        turning = velocity + acceleration * half
         second = first + turning * third
-        left = turning + demand * (1.5 * third)
+        left = turning + demand * half
         ramped = second + left * third
 
         speed = np.abs(left) + TINY
-        braking = np.minimum(np.minimum(most, stiffness * speed), np.sqrt(2 * jerk * speed))
-        ending = braking * (0.5 / stiffness**2 + np.square(braking / jerk) / 24)
-        return [
-            position,
-            first,
-            second,
-            ramped,
-            ramped + left * (speed / (2 * braking) + ending / speed),
-        ]
+        braking = np.minimum(np.minimum(most, stiffness * speed), np.sqrt(twice_jerk * speed))
+        ending = braking * (0.5 / np.square(stiffness) + np.square(braking / jerk) / 24)
+        run = speed / (braking + braking) + ending / speed
+        return [position, first, second, ramped, ramped + left * run]
