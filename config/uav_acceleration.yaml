@@ -25,5 +25,5 @@
     estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 6.0}
 
     # Zero acceleration is a coast, so with no state the filter brakes in open loop and then
-    # falls silent, which hands the vehicle to the autopilot's failsafe.
+    # falls silent, which hands the vehicle to the autopilot's failsafe. At a wall that is sooner.
     fallback: {blind_for: 3.0}

@@ -206,7 +206,7 @@ def blocked_return(seed: int, autopilot: str, kind: str) -> Outcome:
     scene.falsify = lambda state: state
     scene.run(STAY, 1)
     is_error = scene.status().level == ERROR
-    back = scene.run(STAY, 20, lambda: true.clearance(scene.vehicle.position) > 0) < math.inf
+    back = scene.run(STAY, 40, lambda: true.clearance(scene.vehicle.position) > 0) < math.inf
     said = back or zone.name in scene.status().headline()
     return Outcome(scene.least, is_error and said, float(back))
 

@@ -55,6 +55,9 @@ class Outlook(NamedTuple):
 HELD = 3.0
 """Seconds for which an autopilot may hold its last setpoint."""
 
+STOPPED_SPEED = 0.2
+"""A vehicle that is this slow, in m/s, has stopped."""
+
 SATURATED = "the input limits cannot meet the barrier"
 SPEED_LIMIT, TILT_LIMIT = "speed limit", "tilt limit"
 
@@ -99,6 +102,10 @@ class Law(ABC):
     def parting(self, time: float, velocity: Vector) -> Vector | None:
         """Return the last command, which the vehicle may hold for `HELD` seconds."""
         return self.blind(time, velocity)
+
+    def has_backed_off(self, time: float) -> bool:
+        """Say whether `blind` has turned it from a wall, and any longer would only let it drift."""
+        return False
 
     def listen(self, level: bool, vertical: bool) -> None:  # noqa: B027
         """Say on which axes the vehicle's motion tells of its drift."""

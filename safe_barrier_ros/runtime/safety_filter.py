@@ -8,7 +8,7 @@ from operator import lt
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import HELD
+from safe_barrier_ros.control.law import HELD, STOPPED_SPEED
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
@@ -17,7 +17,7 @@ from safe_barrier_ros.messages.frames import command_rotation, to_body, to_world
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.stamps import JUMP_BACK
 from safe_barrier_ros.runtime.decision import Decision, Mode
-from safe_barrier_ros.runtime.fallback import STOPPED_SPEED, Fallback
+from safe_barrier_ros.runtime.fallback import Fallback
 from safe_barrier_ros.runtime.health import StateHealth
 from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.runtime.situation import Situation, follows_setpoints

@@ -23,10 +23,17 @@ def test_a_pilot_who_flies_against_the_commands_teaches_nothing_with_no_report()
 
 
 @pytest.mark.parametrize(
-    ("seed", "autopilot", "kind"), [(1041, "px4", "velocity"), (1040, "arducopter", "acceleration")]
+    ("fault", "seed", "autopilot", "kind"),
+    [
+        (faults.frozen, 1041, "px4", "velocity"),
+        (faults.frozen, 109, "px4", "acceleration"),
+        (faults.frozen, 131, "arducopter", "acceleration"),
+        (faults.two_sources, 102, "arducopter", "acceleration"),
+        (faults.lost_state, 123, "px4", "acceleration"),
+    ],
 )
-def test_blind_neither_an_integrator_nor_a_false_drift_carries_it_out(seed, autopilot, kind):
-    assert faults.frozen(seed, autopilot, kind).clearance > 0
+def test_blind_neither_an_integrator_nor_a_false_drift_carries_it_out(fault, seed, autopilot, kind):
+    assert fault(seed, autopilot, kind).clearance > 0
 
 
 @pytest.mark.parametrize("seed", [0, 1])

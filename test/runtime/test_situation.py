@@ -107,6 +107,15 @@ def test_blind_for_ever_it_brakes_once_and_does_not_fly_back():
     assert sum(sent) / 10 == pytest.approx(-1.5 / 0.87, abs=0.3)
 
 
+@pytest.mark.parametrize(("start", "early"), [(0.0, True), (-80.0, False)])
+def test_blind_at_a_wall_it_hands_over_as_soon_as_it_is_backing_away(start, early):
+    room = {"fence__arena__min": [-100.0, -100.0, 0.0], "fence__arena__max": [5.0, 100.0, 100.0]}
+    script = Script("acceleration", (start, 0.0, 50.0), fallback__blind_for=9, **room)
+    script.move(2, (1.5, 0.0, 0.0))
+    sent = [script.safety.on_bad_state(2 + step / 50, "lost").publish for step in range(400)]
+    assert (sent[149] is None, sent[-1] is None) == (early, early)
+
+
 def test_the_last_acceleration_before_an_exit_or_a_silence_takes_three_seconds_to_stop():
     exiting, blind = (Script("acceleration", (-4.0, 0, 2), fallback__blind_for=0) for _ in range(2))
     for script in (exiting, blind):

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator
+from copy import copy
 from functools import cache
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -37,9 +38,12 @@ LONGEST_SPAN = 5.0
 
 
 class _Measured(NamedTuple):
+    """A velocity, and the drift as it was known just before. `trims` is there to go back to."""
+
     time: float
     velocity: Planar
     trim: Planar
+    trims: list[Trim]
 
 
 class Forecast:
@@ -54,6 +58,7 @@ class Forecast:
     def __init__(self, assumption: Assumption) -> None:
         self._closes_loop, self.commands = assumption.closes_loop, CommandLog()
         self.trims = [Trim(assumption.allowance.drift) for _ in assumption.start]
+        self._gust = assumption.allowance.gust
         self._last: _Measured | None = None
         self._past: deque[_Measured] = deque(maxlen=round(LONGEST_SPAN / LONGEST_STEP))
         self._acceleration: Planar = np.zeros((2, len(_DRIFTS)), complex)
@@ -74,15 +79,13 @@ class Forecast:
             while len(self._past) > 1 and self._past[-1].time > time:
                 self._past.pop()
             self._last = self._past[-1]
-            self._trim = self._last.trim
-            for trim, value in zip(self.trims, self._trim[:, MIDDLE].tolist(), strict=True):
-                trim.forget(value)
+            self._trim, self.trims = self._last.trim, [*map(copy, self._last.trims)]
             self._fly_through_past()
 
     def keep_certain_drift(self) -> None:
         """Drop the drift that may only be a gust, or a manoeuvre that the models missed."""
-        for trim in self.trims:
-            trim.forget(trim.certain)
+        for trim, gain in zip(self.trims, self.models.gain[:, MIDDLE].tolist(), strict=True):
+            trim.forget(trim.certain(self._gust / gain))
         self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS
 
     def _fly_through_past(self) -> None:
@@ -93,11 +96,12 @@ class Forecast:
 
     def observe(self, time: float, velocity: Vector) -> None:
         """Bring the models up to a measured velocity, and put what they miss down to drift."""
-        before, now = self._last, _Measured(time, np.array(grouped(velocity))[:, None], self._trim)
-        if before and time - before.time < 1e-4:
+        if (before := self._last) and time - before.time < 1e-4:
             return
-        self._last = now
-        if not self._past or time - self._past[-1].time > 0.9 * LONGEST_STEP:
+        kept = not self._past or time - self._past[-1].time > 0.9 * LONGEST_STEP
+        trims = [*map(copy, self.trims)] if kept else []
+        self._last = now = _Measured(time, np.array(grouped(velocity))[:, None], self._trim, trims)
+        if kept:
             self._past.append(now)
         if before is None:
             return
@@ -139,7 +143,7 @@ class Forecast:
 
     def until_effect(self, now: float) -> tuple[Motion, list[Planar]]:
         """Return the motion by the time that a command sent now takes effect, and the way there."""
-        last = self._last or _Measured(now, self._origin, self._trim)
+        last = self._last or _Measured(now, self._origin, self._trim, [])
         age = min(max(now - last.time, 1e-4), LONGEST_SPAN)
         spans = self.models.delay + age
         count = math.ceil((self._longest_delay + age) / LONGEST_STEP)

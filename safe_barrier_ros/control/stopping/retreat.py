@@ -3,7 +3,8 @@
 Under velocity setpoints, an integrator goes on until the vehicle has made up what it lagged behind
 them. Under accelerations, any error of the drift adds up for as long as the autopilot is not left
 to hold by itself. So a vehicle that may stray as far as a wall is first taken back along the way
-that it came, which is known to be free.
+that it came, which is known to be free. That lasts `HELD` seconds, which is also how long an
+autopilot may need to notice that it has been handed the vehicle.
 """
 
 from __future__ import annotations
@@ -50,12 +51,12 @@ class Retreat:
             flown = dot(plane.normal, self._flown)
             astray = dot(plane.normal, self._asked) - flown if self._closes_loop else self._astray
             room = max(plane.clearance - margin.distance - reach, 0.0)
-            back = max(min(astray, flown) - room, 0.0)
+            back = max(min(astray - room, flown + reach), 0.0)
             way = [part - back * n for part, n in zip(way, plane.normal, strict=True)]
-        seconds = math.hypot(*way) / speed
-        self._velocity = [part / (seconds or 1.0) for part in way]
-        self._until, self.planned = time + min(seconds, HELD), True
+        seconds = max(math.hypot(*way) / speed, HELD)
+        self._velocity = [part / seconds for part in way]
+        self._until, self.planned = time + HELD, True
 
     def velocity(self, time: float) -> Vector:
         """Return the velocity that the plan asks for."""
-        return self._velocity if time < self._until else _ZERO
+        return self._velocity if self.planned and time < self._until else _ZERO

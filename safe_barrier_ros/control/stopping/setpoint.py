@@ -20,7 +20,15 @@ from operator import sub
 import numpy as np
 
 from safe_barrier_ros.arrays import Planar, Vector
-from safe_barrier_ros.control.law import HELD, SPEED_LIMIT, Correction, Law, Outlook, Tuning
+from safe_barrier_ros.control.law import (
+    HELD,
+    SPEED_LIMIT,
+    STOPPED_SPEED,
+    Correction,
+    Law,
+    Outlook,
+    Tuning,
+)
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.control.stopping.certificate import Certificate
@@ -173,22 +181,27 @@ class SetpointLaw(Law):
         """Stop the middle model on the drift that is certain, and back off if a wall is near."""
         if not self._retreat.planned:
             self._plan_retreat(time)
-        reference = self.limits.actuated(self._retreat.velocity(time))
-        errors = map(sub, self._reckoned_velocities(time), grouped(reference))
         commands = (
             group.trim - group.feedback(error, _BLIND_FEEDBACK) * error
-            for group, error in zip(self._groups, errors, strict=True)
+            for group, error in zip(self._groups, self._still_to_brake(time), strict=True)
         )
-        steered = ungrouped(*commands)
-        return self.limits.clip(self._kind.unpiloted(steered, reference)[: len(velocity)])
+        sent = self._kind.unpiloted(ungrouped(*commands), self._retreat_velocity(time))
+        return self.limits.clip(sent[: len(velocity)])
+
+    def has_backed_off(self, time: float) -> bool:
+        """See `Law.has_backed_off`. An autopilot that closes the loop meets the wind itself."""
+        if self._kind.closes_loop or not any(self._retreat_velocity(time)):
+            return False
+        return math.hypot(*map(abs, self._still_to_brake(time))) < STOPPED_SPEED
 
     def parting(self, time: float, velocity: Vector) -> Vector | None:
         """Spread the middle model's stop over the whole time for which the command is held."""
-        velocities = self._reckoned_velocities(time)
         gains = self._forecast.models.gain[:, MIDDLE].tolist()
         commands = (
-            group.trim - moving / (gain * HELD)
-            for group, moving, gain in zip(self._groups, velocities, gains, strict=True)
+            group.trim - error / (gain * HELD)
+            for group, error, gain in zip(
+                self._groups, self._still_to_brake(time), gains, strict=True
+            )
         )
         return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
 
@@ -246,11 +259,18 @@ class SetpointLaw(Law):
         walls = self._ahead_of(_middle(self._stop_from_now(time)[1]))
         self._retreat.plan(time, walls, self.tuning.return_speed)
 
-    def _reckoned_velocities(self, time: float) -> list[complex]:
-        """Return the middle model's. Where no forecast reaches, the vehicle has been stopped."""
+    def _retreat_velocity(self, time: float) -> Vector:
+        return self.limits.actuated(self._retreat.velocity(time))
+
+    def _still_to_brake(self, time: float) -> list[complex]:
+        """Return the middle model's velocities, less the retreat's.
+
+        Where no forecast reaches, the vehicle has been stopped.
+        """
         if self._track.fix and time - self._track.fix.time > LONGEST_SPAN:
             return [0j, 0j]
-        return self._until_effect(time)[0].velocity[:, MIDDLE].tolist()
+        velocities = self._until_effect(time)[0].velocity[:, MIDDLE].tolist()
+        return [*map(sub, velocities, grouped(self._retreat_velocity(time)))]
 
     def _stop_from_now(self, time: float) -> tuple[Motion, StopRegion]:
         motion, way = self._until_effect(time)

@@ -36,13 +36,9 @@ class Trim:
         self._most, self.listening = most, True
         self.forget()
 
-    @property
-    def certain(self) -> complex:
-        """The drift that every model implies, if its mean less its straying is no smaller."""
-        (x0, y0), (x1, y1) = self._implied_corners()
-        agreed = complex(min(max(0.0, x0), x1), min(max(0.0, y0), y1))
-        steady = self._slow * max(1 - self.stray / (abs(self._slow) + TINY), 0.0)
-        return min(agreed, steady, key=abs)
+    def certain(self, doubt: float) -> complex:
+        """Return the mean, less its straying and less this much that may only be a gust."""
+        return self._slow * max(1 - (self.stray + doubt) / (abs(self._slow) + TINY), 0.0)
 
     def forget(self, value: complex = 0j) -> None:
         """Go back to no drift, or to an earlier value."""
@@ -58,13 +54,10 @@ class Trim:
         share = span / (span + QUICK)
         self._implied = self._implied + share * (self.value - unexplained - self._implied)
         self._quick += share * (self.value - self._quick)
-        (x0, y0), (x1, y1) = self._implied_corners()
+        implied = self._implied.view(float).reshape(-1, 2)
+        (x0, y0), (x1, y1) = implied.min(axis=0).tolist(), implied.max(axis=0).tolist()
         value = complex(min(max(self.value.real, x0), x1), min(max(self.value.imag, y0), y1))
         excess = abs(value) * least_gain / self._most
         self.value, self.exceeded = value / max(excess, 1.0), excess > 1
         self._slow += span / (span + SLOW) * (self.value - self._slow)
         self.stray = max(self.stray, abs(self._quick - self._slow))
-
-    def _implied_corners(self) -> tuple[list[float], list[float]]:
-        implied = self._implied.view(float).reshape(-1, 2)
-        return implied.min(axis=0).tolist(), implied.max(axis=0).tolist()

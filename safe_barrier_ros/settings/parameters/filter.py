@@ -69,5 +69,5 @@ class Fallback(Group):
     silent_after = number(
         NEVER, "s", NEVER, 1e6, "Stop publishing after holding this long. Negative: never.")
     blind_for = number(
-        NEVER, "s", NEVER, 1e6, "Stop publishing after this long with no state. Negative: never.")
+        NEVER, "s", NEVER, 1e6, "With no state, stop publishing within this. Negative: never.")
 # fmt: on

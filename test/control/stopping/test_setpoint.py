@@ -169,14 +169,16 @@ def test_a_hold_closes_its_error_at_half_the_rate_of_the_barrier():
     assert law.hold((1, 1, 1), (speed, 0, 0), (1.3, 1, 1)) == pytest.approx(REST)
 
 
-def test_without_a_state_the_reckoned_velocity_is_undone():
-    law, vehicle = law_for("acceleration"), vehicle_of("acceleration", wind=(0.3, 0.0, 0.0))
-    fly(law, vehicle, 20.0, (-0.2, 0.0, 0.0))  # Only a drift that has lasted is relied on.
-    fly(law, vehicle, 2.0, (0.0, -0.15, 0.2))
+@pytest.mark.parametrize("wind", [0.0, 1.2])
+def test_without_a_state_the_reckoned_velocity_is_undone_and_most_of_a_steady_wind(wind):
+    law, vehicle = law_for("acceleration"), vehicle_of("acceleration", wind=(wind, 0.0, 0.0))
+    fly(law, vehicle, 20.0, (-wind / 1.5, 0.0, 0.0))  # Only a drift that has lasted is relied on.
+    fly(law, vehicle, 2.0, (-wind / 1.5, -0.15, 0.2))
     for _ in range(22):
         law.commanded(vehicle.time, command := law.blind(vehicle.time, REST))
         vehicle.step(command)
-    assert vehicle.velocity == pytest.approx(REST, abs=0.05)
+    assert vehicle.velocity[1:] == pytest.approx(REST[1:], abs=0.05)
+    assert abs(vehicle.velocity[0]) <= 0.3 * wind + 0.01
 
 
 def test_velocity_setpoints_hold_and_fly_blind_with_zero():

@@ -46,6 +46,12 @@ def test_a_gust_leaves_the_peak_of_its_quick_mean_less_its_slow_one_which_fades_
     assert (trim.value, trim.stray) == (value, pytest.approx(stray / math.e))
 
 
+def test_only_a_steady_drift_beyond_a_gust_is_certain():
+    steady, sudden = follow(Trim(5.0), [NEEDED], 60.0), follow(Trim(5.0), [NEEDED], 1.0)
+    assert steady.certain(0.25) == pytest.approx(0.75 * NEEDED, abs=1e-3)
+    assert steady.certain(1.1) == sudden.certain(0.0) == 0
+
+
 def test_a_trim_that_forgets_is_as_good_as_new():
     used = follow(Trim(0.5), [NEEDED, 2], 3.0)
     used.forget()
