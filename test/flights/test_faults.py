@@ -36,6 +36,14 @@ def test_blind_neither_an_integrator_nor_a_false_drift_carries_it_out(fault, see
     assert fault(seed, autopilot, kind).clearance > 0
 
 
+def test_a_twist_that_swings_round_in_a_dash_is_not_believed_for_a_moment():
+    assert faults.wrong_frame(2023, "arducopter", "acceleration").clearance > 0
+
+
+def test_a_freeze_is_seen_in_the_first_seconds_of_a_slow_state():
+    assert faults.frozen_at_zero(2028, "px4", "acceleration").right
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 def test_hostile_waypoints_are_kept_inside_and_a_free_one_is_reached_unchanged(seed):
     attack = waypoints.attack(seed)

@@ -50,7 +50,7 @@ class Freeze:
         self._bounds, self._stops_on_zero = bounds, stops_on_zero
         self._last: Fix | None = None
         self._command: Vector = ()
-        self._has_moved = False
+        self._has_moved, self._count = False, 0
         self._rise = self._climb_change = self._restless = self._jitter = 0.0
         self.since, self.frozen, self._uncaused = -math.inf, False, False
 
@@ -80,8 +80,10 @@ class Freeze:
         rise = padded(fix.position)[2] - padded(last.position)[2]
         change = padded(fix.velocity)[2] - padded(last.velocity)[2]
         undone = rise * self._rise < 0 or change * self._climb_change < 0
-        self._jitter += (undone - self._jitter) / _RECENT
-        self._restless += (bool(rise and change) - self._restless) / _RECENT
+        self._count = min(self._count + 1, _RECENT)
+        share = 1 / max(self._count, _RECENT / 2)
+        self._jitter += share * (undone - self._jitter)
+        self._restless += share * (bool(rise and change) - self._restless)
         self._rise, self._climb_change, self._has_moved = rise, change, last is not fix
 
     def _cannot_stand(self, last: Fix, fix: Fix) -> bool:

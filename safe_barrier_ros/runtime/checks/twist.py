@@ -90,9 +90,15 @@ class Twist:
         while state.time - marks[1].time >= _WINDOW:
             marks.popleft()
         self._zero_from = None if any(state.velocity) else self._zero_from or marks[-1]
-        self._judge(state, span, 2 * noise)
+        self._judge(state, span, 2 * noise, self._has_swung(last.velocity, state.velocity, span))
 
-    def _judge(self, state: State, span: float, noise: float) -> None:
+    def _has_swung(self, before: Vector, now: Vector, span: float) -> bool:
+        """Say whether the velocity took a step that no model can, and none in the other frame."""
+        step, bounds = math.dist(before, now), self._bounds
+        impossible = step > 2 * bounds.speed + bounds.acceleration * span
+        return impossible and math.dist(before, self._turned) < step / 3
+
+    def _judge(self, state: State, span: float, noise: float, swung: bool) -> None:
         old, new = self._marks[0], self._marks[-1]
         window, self.since = new.time - old.time, old.time
         moved, given, turned = ([*map(sub, b, a)] for a, b in zip(old[1:], new[1:], strict=True))
@@ -106,7 +112,7 @@ class Twist:
         )
         if self._moves_on_zero(noise):
             fault = "the velocity is zero while the position moves"
-        elif odd and math.dist(moved, turned) < miss / 3:
+        elif swung or (odd and math.dist(moved, turned) < miss / 3):
             other = "world" if self._frame == "body" else "body"
             fault = (
                 f"the velocity is not in the {self._frame} frame: state.twist_frame {other} fits"
