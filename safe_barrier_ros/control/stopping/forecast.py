@@ -58,7 +58,7 @@ class Forecast:
     def __init__(self, assumption: Assumption) -> None:
         self._closes_loop, self.commands = assumption.closes_loop, CommandLog()
         self.trims = [Trim(assumption.allowance.drift) for _ in assumption.start]
-        self._gust = assumption.allowance.gust
+        self._gust, self._is_blind = assumption.allowance.gust, False
         self._last: _Measured | None = None
         self._past: deque[_Measured] = deque(maxlen=round(LONGEST_SPAN / LONGEST_STEP))
         self._acceleration: Planar = np.zeros((2, len(_DRIFTS)), complex)
@@ -79,14 +79,24 @@ class Forecast:
             while len(self._past) > 1 and self._past[-1].time > time:
                 self._past.pop()
             self._last = self._past[-1]
-            self._trim, self.trims = self._last.trim, [*map(copy, self._last.trims)]
+            self.trims = [*map(copy, self._last.trims)]
+            self._spread_trims()
             self._fly_through_past()
 
     def keep_certain_drift(self) -> None:
-        """Drop the drift that may only be a gust, or a manoeuvre that the models missed."""
-        for trim, gain in zip(self.trims, self.models.gain[:, MIDDLE].tolist(), strict=True):
-            trim.forget(trim.certain(self._gust / gain))
-        self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS
+        """Until the next measurement, leave out the drift that may only be a gust."""
+        self._is_blind = True
+        self._spread_trims()
+
+    def trim_values(self) -> list[complex]:
+        """Return the setpoints that cancel the drift that is relied on."""
+        if not self._is_blind:
+            return [trim.value for trim in self.trims]
+        pairs = zip(self.trims, self.models.gain[:, MIDDLE].tolist(), strict=True)
+        return [trim.certain(self._gust / gain) for trim, gain in pairs]
+
+    def _spread_trims(self) -> None:
+        self._trim = np.array(self.trim_values())[:, None] * _DRIFTS
 
     def _fly_through_past(self) -> None:
         self._acceleration = self._origin
@@ -98,6 +108,9 @@ class Forecast:
         """Bring the models up to a measured velocity, and put what they miss down to drift."""
         if (before := self._last) and time - before.time < 1e-4:
             return
+        if self._is_blind:
+            self._is_blind = False
+            self._spread_trims()
         kept = not self._past or time - self._past[-1].time > 0.9 * LONGEST_STEP
         trims = [*map(copy, self.trims)] if kept else []
         self._last = now = _Measured(time, np.array(grouped(velocity))[:, None], self._trim, trims)
@@ -119,7 +132,7 @@ class Forecast:
                 unexplained = trim.value + wind / self.models.gain[i, :MIDDLE]
                 unexplained = 1j * heading * (unexplained / heading).imag
             trim.update(span, unexplained, ranges.gain.low)
-        self._trim = np.array([[trim.value] for trim in self.trims]) * _DRIFTS
+        self._spread_trims()
 
     def _follow(self, before: _Measured, after: _Measured) -> tuple[float, Planar, Reals, Planar]:
         """Advance the models' accelerations from one measurement to the next.

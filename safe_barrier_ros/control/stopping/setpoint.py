@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from operator import sub
+from operator import add, sub
 
 import numpy as np
 
@@ -43,7 +43,7 @@ from safe_barrier_ros.control.stopping.steering import brakes, steerings
 from safe_barrier_ros.control.stopping.stop import Motion
 from safe_barrier_ros.control.stopping.walls import Ahead, Allowed, Walls
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.fence.zone import padded
+from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.learning.prior import Prior
@@ -256,8 +256,9 @@ class SetpointLaw(Law):
         self._catch_up()
         self._forecast.keep_certain_drift()
         self._derive()
-        walls = self._ahead_of(_middle(self._stop_from_now(time)[1]))
-        self._retreat.plan(time, walls, self.tuning.return_speed)
+        stop = _middle(self._stop_from_now(time)[1])
+        walls, speed = self._ahead_of(stop), self.tuning.return_speed
+        self._retreat.plan(time, walls, speed, self.fence, self._end_of(stop))
 
     def _retreat_velocity(self, time: float) -> Vector:
         return self.limits.actuated(self._retreat.velocity(time))
@@ -283,16 +284,18 @@ class SetpointLaw(Law):
     def _ahead_of(self, region: StopRegion) -> list[Ahead]:
         """Return the walls around a region of stops, each with how far the stops go towards it."""
         start, velocity = self._track.position, self._track.velocity
-        end = padded([p + offset for p, offset in zip(start, region.furthest(), strict=True)])
         horizon = max(group.loop.horizon for group in self._groups)
         lookout = horizon * math.hypot(*velocity) + max(self._pads)
-        planes = self.fence.corridor(start, [end], lookout)
+        planes = self.fence.corridor(start, [self._end_of(region)], lookout)
         towards = directions(planes)
         reaches = zip(region.of(DRIFTING).reaches(towards), region.reaches(towards), strict=True)
         return [
             Ahead(plane, self.margins.at(plane, dot(plane.normal, velocity)), *reach)
             for plane, reach in zip(planes, reaches, strict=True)
         ]
+
+    def _end_of(self, region: StopRegion) -> Point:
+        return padded([*map(add, self._track.position, region.furthest())])
 
     def _choice(self, motion: Motion, nominal: Vector, ahead: list[Ahead]) -> Choice:
         velocities = motion.velocity[:, MIDDLE].tolist()

@@ -48,12 +48,13 @@ class Steering:
 def steerings(forecast: Forecast, kind: Kind, sampling_lag: float) -> list[Steering]:
     """Return the steering of the level axes and of the vertical."""
     found = []
-    for ranges, trim in zip(forecast.ranges, forecast.trims, strict=True):
+    groups = zip(forecast.ranges, forecast.trims, forecast.trim_values(), strict=True)
+    for ranges, trim, value in groups:
         lag = ranges.delay.high + sampling_lag
         loop = kind.loop(ranges, sampling_lag)
         knee = ranges.acceleration.low / ranges.gain.low
         pad = trim.stray / (loop.feedback or 1.0) * (lag + QUICK)
-        found.append(Steering(loop, trim.value, ranges.jerk.low, knee, pad))
+        found.append(Steering(loop, value, ranges.jerk.low, knee, pad))
     return found
 
 

@@ -40,10 +40,10 @@ class Trim:
         """Return the mean, less its straying and less this much that may only be a gust."""
         return self._slow * max(1 - (self.stray + doubt) / (abs(self._slow) + TINY), 0.0)
 
-    def forget(self, value: complex = 0j) -> None:
-        """Go back to no drift, or to an earlier value."""
-        self.value = self._quick = self._slow = value
-        self._implied: Planar = np.full(1, value)
+    def forget(self) -> None:
+        """Go back to no drift."""
+        self.value = self._quick = self._slow = 0j
+        self._implied: Planar = np.zeros(1, complex)
         self.stray, self.exceeded = 0.0, False
 
     def update(self, span: float, unexplained: Planar, least_gain: float) -> None:

@@ -156,6 +156,17 @@ def test_the_past_that_a_new_set_is_flown_through_is_seconds_long_at_any_rate_of
     assert forecast.until_effect(4.0)[0].acceleration[0] == pytest.approx(0.25 * 4, rel=1e-3)
 
 
+def test_a_moment_with_no_state_costs_none_of_the_drift():
+    steady, interrupted = Forecast(assumption(EXACT)), Forecast(assumption(EXACT))
+    for step in range(20):
+        for forecast in (steady, interrupted):
+            forecast.commands.add(step / 10, (-1, 0, 0))
+            forecast.observe(step / 10, (0, 0, 0))
+        assert interrupted.trim_values() == steady.trim_values()
+        interrupted.keep_certain_drift()
+    assert abs(interrupted.trim_values()[0]) < abs(steady.trim_values()[0]) / 2
+
+
 @pytest.mark.parametrize(("time", "kept"), [(101.0, 1.0), (100.55, 0.5), (100.5, 0.5)])
 def test_going_back_gives_the_forecast_that_was_held_then(time, kept):
     now, then = Forecast(assumption(EXACT)), Forecast(assumption(EXACT))

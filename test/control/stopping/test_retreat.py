@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from safe_barrier_ros.api import Box, Fence
 from safe_barrier_ros.control.law import HELD
 from safe_barrier_ros.control.margins import Margin
 from safe_barrier_ros.control.stopping.retreat import Retreat
@@ -20,9 +21,10 @@ def flown(closes_loop, speed, setpoint=0.0, gust=0.1):
     return retreat
 
 
-def way_back(retreat, room, reach=0.0, speed=10.0):
+def way_back(retreat, room, reach=0.0, speed=10.0, behind=900.0, copies=1):
     wall = Ahead(Boundary(room + 0.5 + reach, (1, 0, 0), "wall"), Margin(0.5, False), reach, reach)
-    retreat.plan(2.0, [wall], speed)
+    fence = Fence([Box((-behind - 0.5, -9, -9), (9, 9, 9))], 0.5)
+    retreat.plan(2.0, [wall] * copies, speed, fence, (0.0, 0.0, 0.0))
     assert not any(retreat.velocity(2.0 + HELD))
     return -HELD * retreat.velocity(2.0 + 0.99 * HELD)[0]
 
@@ -41,6 +43,15 @@ def test_it_goes_back_no_further_than_it_came_and_no_faster_than_it_may():
     came = 0.2 * REMEMBERED + 0.4
     assert way_back(flown(False, 0.2), 0.0, reach=0.4) == pytest.approx(came, abs=0.01)
     assert way_back(flown(False, 3.0), 0.0, speed=0.25) == pytest.approx(0.25 * HELD)
+
+
+def test_a_wall_that_is_given_twice_counts_once():
+    assert way_back(flown(False, 3.0), 0.0, copies=2) == pytest.approx(1.8)
+
+
+@pytest.mark.parametrize(("behind", "back"), [(4.0, 1.0), (0.0, 0.0), (-0.2, 0.0)])
+def test_even_if_held_as_long_again_it_uses_only_half_of_the_room_behind(behind, back):
+    assert way_back(flown(False, 3.0), 0.0, behind=behind) == pytest.approx(back)
 
 
 def test_a_sound_state_ends_the_retreat():
