@@ -14,7 +14,7 @@ from safe_barrier_ros.nodes.autopilot import AutopilotInputs
 from safe_barrier_ros.nodes.base import BaseNode
 from safe_barrier_ros.nodes.graph import rivals_of
 from safe_barrier_ros.nodes.messages import filled, message_class
-from safe_barrier_ros.runtime.decision import Decision
+from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.settings.definition import SettingsError
 
 _LAST_WORD = Duration(seconds=0.5)
@@ -46,7 +46,9 @@ class Output:
         """Publish what a decision holds, if anything."""
         if decision is None or decision.publish is None:
             return
-        message = self._fallback if decision.nominal is None else self._held
+        # Blind, the pilot's yaw would turn a body frame away from the last known attitude.
+        blind = decision.mode in (Mode.BLIND, Mode.SILENT) and decision.publish is decision.safe
+        message = self._fallback if blind or decision.nominal is None else self._held
         write_command(message, decision.publish, self._cmd)
         if self._posed and message is self._fallback:
             # A pose cannot leave the heading open, and the default one would turn it to the east.

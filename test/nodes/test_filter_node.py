@@ -53,7 +53,7 @@ def test_it_passes_corrects_and_falls_back_when_a_stream_stops_or_is_bad(probe):
         rig.position, rig.command = MIDDLE, PUSH
         rig.answer(passed)
         setattr(rig, stream, value)
-        rig.answer(stopped)
+        assert rig.answer(stopped).twist.angular.z == 0
         assert rig.status(mode=mode)["cause"]
 
 

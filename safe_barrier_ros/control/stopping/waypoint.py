@@ -61,14 +61,14 @@ class WaypointLaw(SetpointLaw):
         velocities = replace(limits, lower=[-speed for speed in speeds], upper=speeds)
         super().__init__(fence, prior, velocities, tuning, PositionSetpoints(), assumption)
         self._places, self._steering = limits, False
-        self._first_seen, self._proving_time = math.inf, 0.0
+        self._first_seen, self._proving_time, self._taken_away = math.inf, 0.0, False
         self._sent: Vector | None = None
         self._waypoint: Vector | None = None
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`. A waypoint that is held asks for less as the vehicle nears it."""
         super().observe(time, position, velocity)
-        self._first_seen = min(self._first_seen, time)
+        self._first_seen, self._taken_away = min(self._first_seen, time), False
         if self._sent is not None:
             self._log(time, self._kind.setpoint(self._sent, position))
 
@@ -79,8 +79,8 @@ class WaypointLaw(SetpointLaw):
         super().commanded(time, asked)
 
     def unheeded(self, time: float) -> None:
-        """See `Law.unheeded`."""
-        self._sent = None
+        """See `Law.unheeded`. From here on, the last position says nothing of where it is."""
+        self._sent, self._taken_away = None, True
         super().unheeded(time)
 
     def filter(
@@ -106,7 +106,7 @@ class WaypointLaw(SetpointLaw):
     def blind(self, time: float, velocity: Vector) -> Vector | None:
         """Return to the last position, if that can be trusted and is inside. Else send nothing."""
         fix = self._track.fix
-        if fix is None or fix.time < self._first_seen + self._proving_time:
+        if fix is None or self._taken_away or fix.time < self._first_seen + self._proving_time:
             return None
         inside = self.margins.borne or self.fence.clearance(fix.position) >= 0
         return self._place(fix.position[: len(velocity)]) if inside else None

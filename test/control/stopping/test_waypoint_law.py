@@ -90,6 +90,15 @@ def test_with_no_state_the_waypoint_is_the_last_position_and_before_any_there_is
     assert law.blind(1.0, (3, 0, 0)) == law.parting(1.0, (3, 0, 0)) == HERE.tolist()
 
 
+def test_once_somebody_else_has_flown_it_blind_the_last_position_is_no_longer_sent():
+    law = law_for(OPEN)
+    law.observe(0.0, HERE.tolist(), REST)
+    law.unheeded(1.0)
+    assert law.blind(2.0, REST) is None
+    law.observe(3.0, HERE.tolist(), REST)
+    assert law.blind(4.0, REST) == HERE.tolist()
+
+
 def test_while_it_may_not_climb_a_hold_is_a_little_below_the_vehicle():
     law = law_for(OPEN)
     law.observe(0.0, HERE.tolist(), REST)
