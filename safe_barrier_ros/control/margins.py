@@ -62,6 +62,20 @@ class Margins:
         new = [wall for wall in walls if not _same(wall, self._reduced)]
         self._reduced = sorted(w for w in self._reduced + new if w.clearance < self._fence.margin)
 
+    def inherit(self, earlier: Margins, point: Point) -> None:
+        """Give each wall its margin in another fence, less how far it has come nearer since."""
+        before = sorted(earlier._fence.boundaries(point))
+
+        def kept(wall: Boundary) -> Boundary:
+            if not (was := _same(wall, before)):
+                return wall
+            nearer = max(was.clearance - wall.clearance, 0.0)
+            return wall._replace(clearance=earlier.at(was, 0.0).distance - nearer)
+
+        self.accept(map(kept, self._fence.boundaries(point)))
+        self.follow(point)
+        self.borne = earlier.borne
+
     def follow(self, point: Point) -> None:
         """Raise the reduced margins to the clearances of a measured position."""
         if self._reduced:

@@ -210,11 +210,14 @@ class SafetyFilter:
         self._enforce()
 
     def _enforce(self) -> None:
-        """Start the law anew if the fence has changed, or it has been switched on or off."""
-        if self.fence is not self.law.fence or self.shadow != self.settings.filter.shadow:
+        """Give the law a fence that has changed, and start anew if it is switched on or off."""
+        switched, margins = self.shadow != self.settings.filter.shadow, self.law.default.margins
+        if switched:
             self.shadow = self.settings.filter.shadow
-            self.law.restart(self.fence)
             self.situation.restart()
+        if switched or self.fence is not self.law.fence:
+            self.law.restart(self.fence)
+            self.situation.carry_over(margins)
 
     def _advance(self, time: float) -> None:
         if time < self._time - JUMP_BACK:

@@ -24,6 +24,7 @@ from operator import sub
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import Law
+from safe_barrier_ros.control.margins import Margins
 from safe_barrier_ros.control.projection import clip, dot
 from safe_barrier_ros.fence.zone import Boundary, Point, padded
 from safe_barrier_ros.learning.response import SLOW, grouped
@@ -63,12 +64,13 @@ class _Stillness:
     def standing(self) -> bool:
         return self.seconds >= _STANDING_AFTER
 
-    def add(self, step: float, move: complex) -> bool:
-        """Take a step, and say whether it completes a move."""
+    def add(self, step: float, move: complex) -> complex:
+        """Take a step, and return the move that it completes, or zero."""
         self.seconds, self._travel = self.seconds + step, self._travel + move
-        if moved := abs(self._travel) > MOVED:
-            self.seconds, self._travel = 0.0, 0j
-        return moved
+        if abs(travel := self._travel) <= MOVED:
+            return 0j
+        self.seconds, self._travel = 0.0, 0j
+        return travel
 
 
 class Situation:
@@ -122,10 +124,17 @@ class Situation:
         """Take the next position as the vehicle's start."""
         self._started = False
 
+    def carry_over(self, earlier: Margins) -> None:
+        """Keep the margins from before a change of the fence, as far as it lets them be kept."""
+        if self._started:
+            self._law.margins.inherit(earlier, self._point())
+
     def commanded(self, setpoint: Vector, corrected: bool) -> None:
         """Take the setpoint that was sent, and whether the fence shaped it."""
         self._correction = setpoint if corrected else None
-        self._descending = not corrected and padded(setpoint)[2] < -MOVING
+        *_, climb = padded(setpoint)
+        self._descending = not corrected and climb < -MOVING
+        self._ground.commanded(climb)
 
     def observe(self, state: State, jumped: bool) -> None:
         """Take a state, before the law does."""
@@ -135,7 +144,7 @@ class Situation:
             level, vertical = grouped([*map(sub, state.position, last.position)])
             moved = self._level.add(step, level)
             if changed_height := self._vertical.add(step, vertical):
-                self._ground.changed_height()
+                self._ground.changed_height(changed_height.real)
             self._stuck = self._stuck and not (moved or changed_height)
         self._note_defiance(state)
         if self._infers_ground:

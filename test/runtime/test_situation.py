@@ -56,6 +56,42 @@ def test_on_the_floor_an_estimate_that_wanders_or_says_that_it_sinks_starts_no_t
     assert max(z for *_, z in script.move(3, reported=(0.3, 0.0, -0.3))) <= 0
 
 
+@any_kind
+def test_however_gently_it_rises_when_told_to_it_has_taken_off(kind):
+    script = Script(kind, (0.0, 0.0, 0.0))
+    script.move(1)
+    script.move(1, (0.0, 0.0, 0.1))
+    assert script.status.phase is Phase.GROUNDED
+    script.move(0.1, command=(0.0, 0.0, 0.5))
+    script.move(1, (0.0, 0.0, 0.1))
+    assert script.status.phase is Phase.GUARDING
+
+
+def test_a_vehicle_that_travels_along_the_floor_does_not_stand_on_it():
+    script = Script("velocity", (0.0, 0.0, 0.05))
+    script.move(1)
+    script.move(1, (1.0, 0.0, 0.0))
+    assert script.status.phase is Phase.GUARDING
+
+
+@pytest.mark.parametrize(
+    ("change", "returns"),
+    [
+        ({"fence.hall.shape": "sphere"}, True),
+        ({"fence.arena.max": [4.9, 6.0, 4.0]}, True),
+        ({"fence.arena.max": [6.0, 5.0, 4.0]}, True),
+        ({"fence.arena.max": [9.0, 5.0, 4.0]}, False),
+    ],
+)
+def test_a_change_of_the_fence_does_not_end_a_return_unless_it_is_then_inside(change, returns):
+    script = Script("velocity", (0.0, 0.0, 2.0))
+    script.move(0.5)
+    script.position = (8.0, 0.0, 2.0)
+    script.move(0.5)
+    script.safety.change(change)
+    assert (script.move(0.5)[-1][0] < 0) == returns
+
+
 def test_a_vehicle_that_goes_on_sinking_far_below_the_floor_has_not_landed():
     script = Script("velocity", (0.0, 0.0, 2.0))
     assert script.move(8, (0.0, 0.0, -0.5))[-1][2] > 0.4
