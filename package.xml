@@ -27,7 +27,7 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosbag2</exec_depend>
 
-  <!-- For the safe-barrier command. The nodes import neither. -->
+  <!-- For the safe-barrier command. The nodes import none of them. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

@@ -1,71 +1,135 @@
-"""One table of this filter and its peers, on the same RotorPy flights."""
+"""This filter and its peers on the same flights: breaches, and the time to the wall."""
 
 from __future__ import annotations
 
+import math
 from itertools import product
-from typing import Any
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from benchmarks.courses import SUITES, WARM_UP, Course
 from benchmarks.parallel import each
 from benchmarks.peers import Cbfpy, Clamp
-from safe_barrier_ros.simulation.reckless import Case
-from trials.uav_flights import RUNS, TUNING, Filter, Ours, dash, reckless_run
+from safe_barrier_ros.report.drawing import BLUE, GREEN, ORANGE
+from trials.closed_loop import ClosedLoop, Track
 
-_DASHES, _TUNING_RUNS = 12, 36
-_RATES = list(product((0.2, 0.3, 0.5, 0.8, 1.2), (2.0, 4.0, 8.0, 16.0, 32.0)))
-GRIDS: dict[str, list[Any]] = {
-    "this filter": [None],
-    "this filter, estimator off": [None],
-    "no filter": [None],
-    "braking-distance clamp": list(product((0.12, 0.25, 0.5, 1, 2), (0.15, 0.3, 0.6, 1, 1.6))),
-    "cbfpy, right model": _RATES,
-    "cbfpy, gain off by 2": _RATES,
-}
+OURS = "This filter"
+PEERS = {"cbfpy with an observer": Cbfpy, "Braking-distance clamp": Clamp}
+KINDS = ("velocity", "acceleration")
+TUNED, FURTHER, DASHES = range(30), range(30, 150), range(5)
+"""The attacks on which the peers are tuned, those that no tuning sees, and the dashes."""
 
+PLOT = Path("out/comparison.png")
 
-def make(name: str, case: Case, setting: Any) -> Filter:
-    """Build a filter. The wrong gain is too high in half of the flights, and else too low."""
-    if name.startswith("this"):
-        return Ours(case, learn=name == "this filter")
-    if name.startswith("cbfpy"):
-        return Cbfpy(case, setting, 1.0 if "right" in name else (2.0, 0.5)[case.seed // 12 % 2])
-    return Clamp(case, *setting) if setting else lambda _t, _p, _v, command: command
+Setting = tuple[float, ...]
 
 
-def row(name: str, kind: str) -> str:
-    """Tune a peer, for the fewest breaches and then the quickest dash, and measure it."""
-    setting = GRIDS[name][0]
-    if setting is not None:
-        scores = each(_score, [(name, kind, candidate) for candidate in GRIDS[name]])
-        setting = GRIDS[name][scores.index(min(scores))]
-    cases = [Case.random(seed, kind) for seed in range(RUNS[kind])]
-    clearances, corrections = np.transpose(each(_flight, [(name, c, setting) for c in cases]))
-    times = each(_dash, [(name, case.calm(), setting) for case in cases[:_DASHES]])
-    return (
-        f"| {kind} | {name} | {(clearances < 0).sum()} of {len(cases)} | {clearances.min():.2f} "
-        f"| {np.median(times):.1f} | {corrections.mean():.2f} | {setting or ''} |"
-    )
+class Score(NamedTuple):
+    """The lower the better: breaches, the deepest in metres, and the dashes' median time."""
+
+    breaches: int
+    depth: float
+    dash: float
+
+
+class Entry(NamedTuple):
+    """One filter, on one suite with one kind of command."""
+
+    suite: str
+    kind: str
+    name: str
+
+    def breaches(self, setting: Setting, indices: range) -> tuple[int, float]:
+        """Return how many of these attacks breach, and the deepest breach."""
+        courses = (SUITES[self.suite].attack(index, self.kind) for index in indices)
+        least = np.array([self._fly(c, setting).clearances(c.fence).min() for c in courses])
+        return int((least < 0).sum()), round(max(0.0, -least.min().item()), 2)
+
+    def dash(self, setting: Setting) -> float:
+        """Return the median time of the dashes. One that breaches counts as never arriving."""
+        times = []
+        for course in (SUITES[self.suite].dash(index, self.kind) for index in DASHES):
+            track = self._fly(course, setting)
+            time, x = np.subtract(track.times, WARM_UP), np.array(track.positions)[:, 0]
+            arrived = time[(time > 0) & (x >= course.goal)]
+            held = track.clearances(course.fence).min() >= 0
+            times.append(arrived[0] if len(arrived) and held else math.inf)
+        return round(float(np.median(times)), 2)
+
+    def _fly(self, course: Course, setting: Setting) -> Track:
+        if self.name in PEERS:
+            return PEERS[self.name](course, *setting).fly(course.pilot, course.duration)
+        loop = ClosedLoop(course.vehicle, course.settings, course.fence)
+        return loop.fly(course.pilot, course.duration)
+
+
+class Result(NamedTuple):
+    """Every setting that was scored, the best, and its breaches on the further attacks."""
+
+    scores: dict[Setting, Score]
+    best: Setting
+    further: tuple[int, float]
+
+
+def tuned(entry: Entry) -> Result:
+    """Search until no step of any value does better, by a factor of 2 and then of √2.
+
+    The search has no bounds, so it cannot end at one. This filter has nothing to tune.
+    """
+    start = PEERS[entry.name].START if entry.name in PEERS else ()
+    scores = {start: Score(*entry.breaches(start, TUNED), entry.dash(start))}
+    best, seen = start, {start}
+    for factor in (2.0, math.sqrt(2.0)):
+        while setting := next((s for s in _around(best, factor) if s not in seen), None):
+            seen.add(setting)
+            dash = entry.dash(setting)
+            if scores[best].breaches or dash < scores[best].dash:
+                scores[setting] = Score(*entry.breaches(setting, TUNED), dash)
+                best = min(scores, key=scores.__getitem__)
+    return Result(scores, best, entry.breaches(best, FURTHER))
 
 
 def run() -> None:
-    """Print the table."""
-    print("| Commands | Filter | Breaches | Least clearance (m) | Time to the wall (s) ", end="")
-    print("| Mean correction | Tuned to |\n|---|---|---|---|---|---|---|")
-    for kind, name in product(RUNS, GRIDS):
-        print(row(name, kind), flush=True)
+    """Print the table, and draw the plot."""
+    entries = [Entry(*parts) for parts in product(SUITES, KINDS, (OURS, *PEERS))]
+    results = dict(zip(entries, each(tuned, [(entry,) for entry in entries]), strict=True))
+    for (suite, kind, name), (scores, best, (further, deepest)) in results.items():
+        breaches, depth, dash = scores[best]
+        print(
+            f"{suite}, {kind}, {name}: {breaches} breaches in {len(TUNED)} and {further} in "
+            f"{len(FURTHER)} more, by up to {max(depth, deepest):.2f} m, dash {dash:.1f} s, at "
+            f"{', '.join(f'{value:.2g}' for value in best) or 'its preset'} of {len(scores)} tried"
+        )
+    PLOT.parent.mkdir(exist_ok=True)
+    draw(results).savefig(PLOT, dpi=110)
+    print(f"plot: {PLOT}")
 
 
-def _flight(name: str, case: Case, setting: Any) -> tuple[float, float]:
-    return reckless_run(case, make(name, case, setting))
+def draw(results: dict[Entry, Result]) -> Figure:
+    """Plot breaches against the time to the wall, with a small dot for each setting tried."""
+    figure = Figure(figsize=(8, 6), layout="constrained")
+    panels = dict(zip(product(SUITES, KINDS), figure.subplots(2, 2).flat, strict=True))
+    styles = dict(zip((OURS, *PEERS), ((BLUE, "o"), (ORANGE, "s"), (GREEN, "^")), strict=True))
+    for (suite, kind, name), (scores, best, (further, _)) in results.items():
+        axes, (colour, marker) = panels[suite, kind], styles[name]
+        breaches, _, dashes = np.transpose(list(scores.values()))
+        axes.scatter(dashes, 100 * breaches / len(TUNED), 8, colour, marker, alpha=0.5)
+        share = 100 * (scores[best].breaches + further) / (len(TUNED) + len(FURTHER))
+        axes.scatter(scores[best].dash, share, 80, colour, marker, edgecolors="k", label=name)
+    for (suite, kind), axes in panels.items():
+        axes.set(title=f"{suite}, {kind} commands", xlim=(0, None))
+        axes.set(xlabel="Time to the wall (s)", ylabel="Flights that breach (%)")
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
 
 
-def _dash(name: str, case: Case, setting: Any) -> float:
-    warm_up = 20.0 if name == "this filter" else 0.0
-    return dash(case, make(name, case, setting), warm_up, duration=25.0)[0]
-
-
-def _score(name: str, kind: str, setting: Any) -> tuple[int, float]:
-    cases = [Case.random(TUNING + i, kind, quick=True) for i in range(_TUNING_RUNS)]
-    breaches = sum(_flight(name, case, setting)[0] < 0 for case in cases)
-    return breaches, float(np.median([_dash(name, case.calm(), setting) for case in cases[:6]]))
+def _around(setting: Setting, factor: float) -> list[Setting]:
+    return [
+        (*setting[:i], float(f"{value * step:.3g}"), *setting[i + 1 :])
+        for i, value in enumerate(setting)
+        for step in (factor, 1 / factor)
+    ]

@@ -40,46 +40,12 @@ class Link:
 
 
 def run() -> None:
-    """Print each figure beside its baseline."""
-    with tempfile.TemporaryDirectory() as logs, probing(Path(logs)) as probe:
-        states, group = probe.sender("state", "Odometry"), probe.group
-        ours, bare = Link(probe, "cmd", "cmd_safe"), Link(probe, "relay_in", "relay_out")
-
-        def state() -> None:
-            # Swaying near the wall, so that the filter corrects and the estimator has work.
-            now = time.time()
-            states.publish(odometry(now, (4.5, math.sin(now), 2.0), (0.0, math.cos(now), 0.0)))
-
-        started = time.perf_counter()
-        node = group.start("safety_filter", FILES)
-        while not ours.trips:
-            _cycle(probe, [state, ours.send], 0.01, 1)
-        first_answer = time.perf_counter() - started
-        group.start("estimator", FILES, remaps={"input": "cmd_safe"})
-        arguments = ["-m", "benchmarks.relay", "--ros-args", "-r", f"__ns:={group.namespace}"]
-        group.processes["relay"] = subprocess.Popen(
-            [sys.executable, *arguments], stderr=subprocess.DEVNULL
-        )
-        slots = [state, ours.send, bare.send, lambda: None, bare.send, ours.send]
-        _cycle(probe, slots, 0.02 / 6, 250)
-        ours.trips, bare.trips = [], []
-        _cycle(probe, slots, 0.02 / 6, 1500)
-        for name, share in (("median", 50), ("99th percentile", 99)):
-            mine, theirs = (1e3 * np.percentile(link.trips, share) for link in (ours, bare))
-            print(f"trip, {name}: {mine:.2f} ms, relay {theirs:.2f} ms, ratio {mine / theirs:.2f}")
-
-        for name, link in (("filter", ours), ("relay", bare)):
-            link.trips, started = [], time.perf_counter()
-            _cycle(probe, [lambda send=link.send: (state(), send()), *[link.send] * 9], 0.002, 500)
-            rate = 5000 / (time.perf_counter() - started)
-            print(f"at {rate:.0f} Hz the {name} answered {len(link.trips) / 50:.1f} % of commands")
-        for name, link in (("filter", ours), ("relay", bare)):
-            link.trips = []
-            _cycle(
-                probe, [lambda send=link.send: [state(), *(send() for _ in range(200))]], 0.1, 20
-            )
-            print(f"of each burst of 200 commands the {name} answered {len(link.trips) / 20:.0f}")
-        print(f"filter node: {memory(node.pid):.0f} MB, first answer after {first_answer:.2f} s")
+    """Print each figure beside its baseline, at a wall and then far from it."""
+    field = {"fence.arena.min": [-200.0] * 3, "fence.arena.max": [200.0] * 3}
+    for title, fence in (("correcting", {}), ("far from the fence", field)):
+        print(title)
+        with tempfile.TemporaryDirectory() as logs, probing(Path(logs)) as probe:
+            _measure(probe, fence)
 
     started = time.perf_counter()
     peer = [sys.executable, "-m", "benchmarks.peers"]
@@ -89,6 +55,45 @@ def run() -> None:
         print(
             f"cbfpy, with no ROS: {memory(process.pid):.0f} MB, first answer after {elapsed:.2f} s"
         )
+
+
+def _measure(probe: Probe, fence: dict[str, Any]) -> None:
+    states, group = probe.sender("state", "Odometry"), probe.group
+    ours, bare = Link(probe, "cmd", "cmd_safe"), Link(probe, "relay_in", "relay_out")
+
+    def state() -> None:
+        # Swaying, so that the estimator has work.
+        now = time.time()
+        states.publish(odometry(now, (4.5, math.sin(now), 2.0), (0.0, math.cos(now), 0.0)))
+
+    started = time.perf_counter()
+    node = group.start("safety_filter", FILES, fence)
+    while not ours.trips:
+        _cycle(probe, [state, ours.send], 0.01, 1)
+    first_answer = time.perf_counter() - started
+    group.start("estimator", FILES, remaps={"input": "cmd_safe"})
+    arguments = ["-m", "benchmarks.relay", "--ros-args", "-r", f"__ns:={group.namespace}"]
+    group.processes["relay"] = subprocess.Popen(
+        [sys.executable, *arguments], stderr=subprocess.DEVNULL
+    )
+    slots = [state, ours.send, bare.send, lambda: None, bare.send, ours.send]
+    _cycle(probe, slots, 0.02 / 6, 250)
+    ours.trips, bare.trips = [], []
+    _cycle(probe, slots, 0.02 / 6, 1500)
+    for name, share in (("median", 50), ("99th percentile", 99)):
+        mine, theirs = (1e3 * np.percentile(link.trips, share) for link in (ours, bare))
+        print(f"  trip, {name}: {mine:.2f} ms, relay {theirs:.2f} ms, ratio {mine / theirs:.2f}")
+
+    for name, link in (("filter", ours), ("relay", bare)):
+        link.trips, started = [], time.perf_counter()
+        _cycle(probe, [lambda send=link.send: (state(), send()), *[link.send] * 9], 0.002, 500)
+        rate = 5000 / (time.perf_counter() - started)
+        print(f"  at {rate:.0f} Hz the {name} answered {len(link.trips) / 50:.1f} % of commands")
+    for name, link in (("filter", ours), ("relay", bare)):
+        link.trips = []
+        _cycle(probe, [lambda send=link.send: [state(), *(send() for _ in range(200))]], 0.1, 20)
+        print(f"  of each burst of 200 commands the {name} answered {len(link.trips) / 20:.0f}")
+    print(f"  filter node: {memory(node.pid):.0f} MB, first answer after {first_answer:.2f} s")
 
 
 def _cycle(probe: Probe, slots: list[Callable[[], Any]], step: float, rounds: int) -> None:

@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.peers import cbfpy_filter
-from safe_barrier_ros.api import Cylinder, Decision, Fence, Mode, Polygon, load_settings
+from benchmarks.courses import arena_dash
+from benchmarks.peers import Cbfpy
+from safe_barrier_ros.api import Box, Cylinder, Decision, Fence, Mode, Polygon, load_settings
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, WALL
 
 NEAR, FAR = (4.5, 0.3, 2.0), (0.0, 0.0, 2.0)
-VELOCITY, COMMAND = (0.3, 0.1, 0.0), (3.0, 0.5, 0.0)
+COMMAND = 3.0, 0.5, 0.0
 _SWAY = 0.3
 
 
@@ -27,10 +28,8 @@ def step(fence: Fence, position: Vector, command: Vector, mode: Mode) -> Callabl
     safety, ticks = SafetyFilter(load_settings("uav_velocity"), fence), itertools.count()
 
     def cycle() -> Decision:
-        # The vehicle sways, so that it counts as under way and its drift is followed.
         now = next(ticks) / 50
-        swayed = position[0], position[1] + _SWAY * math.sin(now), position[2]
-        safety.on_state(now, State(now, swayed, (0.0, _SWAY * math.cos(now), 0.0)))
+        safety.on_state(now, State(now, *_swaying(now, position)))
         return safety.on_command(now, (command[0], _SWAY * math.cos(now), command[2]))
 
     if [cycle() for _ in range(500)][-1].mode is not mode:
@@ -39,16 +38,23 @@ def step(fence: Fence, position: Vector, command: Vector, mode: Mode) -> Callabl
 
 
 def cbfpy_step(backend: str | None) -> Callable[[], Any]:
-    """Return cbfpy's step in the same box, with its arguments already on its device."""
-    solve = cbfpy_filter((0.8, 4.0), 6, backend)
-    import jax.numpy as jnp
+    """Return cbfpy's whole cycle in the same box: its observer, the walls, and the solver."""
+    peer, ticks = Cbfpy(arena_dash(0, "velocity"), *Cbfpy.START, backend), itertools.count(1)
 
-    walls = FENCES["box"].boundaries((0.0, 0.0, 0.0))
-    planes = [(*normal, clearance - MARGIN) for clearance, normal, *_ in walls]
-    arguments = [jnp.array(a) for a in ((*NEAR, *VELOCITY), COMMAND, planes, (2.0, 2.0))]
-    if not solve(*arguments)[0] < COMMAND[0] - 1:
+    def cycle() -> Vector:
+        now = next(ticks) / 50
+        peer.on_state(now, *_swaying(now, NEAR))
+        return peer.on_command(now, COMMAND)
+
+    if not cycle()[0] < COMMAND[0] - 1:
         raise RuntimeError("cbfpy was meant to correct the command")
-    return lambda: solve(*arguments).block_until_ready()
+    return cycle
+
+
+def _swaying(time: float, about: Vector) -> tuple[Vector, Vector]:
+    """Return a state that counts as under way, so that its drift is followed."""
+    x, y, z = about
+    return (x, y + _SWAY * math.sin(time), z), (0.0, _SWAY * math.cos(time), 0.0)
 
 
 def steps() -> dict[str, Callable[[], Any]]:
@@ -59,9 +65,10 @@ def steps() -> dict[str, Callable[[], Any]]:
     grid = [(5 + 3 * (i % 10 - 5), 3 * (i // 10 - 5)) for i in range(99)]
     pillars = [Cylinder(center, 0.2, keep="out", name=str(center)) for center in grid]
     forest = Fence([Cylinder((0, 0), 30, 0, 4), *pillars], MARGIN)
+    field = Fence([Box((-100,) * 3, (100,) * 3)], MARGIN)
     return {
         "correcting in a box": step(box, NEAR, COMMAND, Mode.CORRECTING),
-        "far from the fence": step(box, FAR, (0.1, 0.0, 0.0), Mode.PASSING),
+        "far from the fence": step(field, FAR, (0.1, 0.0, 0.0), Mode.PASSING),
         "1,000 polygon edges": step(Fence([wavy], MARGIN), NEAR, COMMAND, Mode.CORRECTING),
         "100 zones": step(forest, NEAR, COMMAND, Mode.CORRECTING),
     }
