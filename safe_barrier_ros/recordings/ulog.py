@@ -39,10 +39,16 @@ class Px4Log(Recording):
     def __init__(self, path: Path) -> None:
         from pyulog import ULog  # It has no rosdep key, so every other format works without it.
 
+        class Header(ULog):
+            """pyulog 1.0.1, the last one for Humble's numpy, has no ``parse_header_only``."""
+
+            def _read_file_data(self, *_: object, **__: object) -> None:
+                pass
+
         super().__init__(path)
         try:
             with redirect_stdout(io.StringIO()), _File(io.FileIO(path)) as stream:
-                formats = ULog(stream, parse_header_only=True).message_formats
+                formats = Header(stream).message_formats
             if any(_fields(formats, name) > _LONGEST_MESSAGE for name in _TOPICS):
                 raise ValueError("it defines a topic that is too long for a message")
             with redirect_stdout(io.StringIO()), _File(io.FileIO(path)) as stream:
