@@ -180,6 +180,9 @@ class SetpointLaw(Law):
     def blind(self, time: float, velocity: Vector) -> Vector | None:
         """Stop the middle model on the drift that is certain, and back off if a wall is near."""
         if not self._retreat.planned:
+            self._catch_up()
+            self._forecast.keep_certain_drift()
+            self._derive()
             self._plan_retreat(time)
         commands = (
             group.trim - group.feedback(error, _BLIND_FEEDBACK) * error
@@ -195,7 +198,9 @@ class SetpointLaw(Law):
         return math.hypot(*map(abs, self._still_to_brake(time))) < STOPPED_SPEED
 
     def parting(self, time: float, velocity: Vector) -> Vector | None:
-        """Spread the middle model's stop over the whole time for which the command is held."""
+        """Spread the middle model's stop, and any retreat, over the time for which it is held."""
+        if not self._retreat.planned:
+            self._plan_retreat(time)
         gains = self._forecast.models.gain[:, MIDDLE].tolist()
         commands = (
             group.trim - error / (gain * HELD)
@@ -253,9 +258,6 @@ class SetpointLaw(Law):
         return self._forecast.until_effect(time)
 
     def _plan_retreat(self, time: float) -> None:
-        self._catch_up()
-        self._forecast.keep_certain_drift()
-        self._derive()
         stop = _middle(self._stop_from_now(time)[1])
         walls, speed = self._ahead_of(stop), self.tuning.return_speed
         self._retreat.plan(time, walls, speed, self.fence, self._end_of(stop))
