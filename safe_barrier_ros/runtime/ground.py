@@ -3,8 +3,8 @@
 It has **landed** if it starts on the fence's floor, or its descent ends there. It also has if it
 descends against the filter as far as the floor, or into the floor's margin and stops there. An
 estimator takes seconds to notice a touchdown, and its height then wanders by decimetres. So a
-vehicle on the floor stays landed until it rises after being told to, moves briskly up or along, or
-is too low for that to have been the ground.
+vehicle on the floor stays landed until it rises after being told to, climbs briskly, or is too low
+for that to have been the ground.
 
 It **may stand** if it has not yet been seen to climb or sink, or if it keeps still while it is
 told to descend or to leave the floor's margin. Any change of height ends that, as it may also be a
@@ -68,14 +68,13 @@ class Ground:
         first, share = self._velocity is None, step / (step + LONGEST_STEP)
         pairs = zip(self._velocity or velocity, velocity, strict=True)
         self._velocity = [old + share * (new - old) for old, new in pairs]
-        x, y, climb = padded(self._velocity)
+        climb = padded(self._velocity)[2]
         self._level_for += step
         self._sank_ago = 0.0 if first or climb < -0.6 * MOVING else self._sank_ago + step
         self._defied_ago = 0.0 if defiant and climb < -1.5 * MOVING else self._defied_ago + step
         if self.landed:
             low_enough = self._lowest < self._floor() < max(margin, DEEP) + _WANDER / 4
-            along = math.hypot(x, y) if self._sank_ago > _SETTLING else 0.0
-            self.landed = self.may_stand = low_enough and max(climb, along) < 2 * MOVING
+            self.landed = self.may_stand = low_enough and climb < 2 * MOVING
         elif self._touches_down(velocity, margin, first):
             height = self._floor()
             self._lowest = height - DEEP if height > DEEP else min(height, 0.0) - _WANDER

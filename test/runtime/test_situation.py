@@ -67,13 +67,6 @@ def test_however_gently_it_rises_when_told_to_it_has_taken_off(kind):
     assert script.status.phase is Phase.GUARDING
 
 
-def test_a_vehicle_that_travels_along_the_floor_does_not_stand_on_it():
-    script = Script("velocity", (0.0, 0.0, 0.05))
-    script.move(1)
-    script.move(1, (1.0, 0.0, 0.0))
-    assert script.status.phase is Phase.GUARDING
-
-
 @pytest.mark.parametrize(
     ("change", "returns"),
     [
