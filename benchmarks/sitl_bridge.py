@@ -142,8 +142,8 @@ def run(name: str, binary: str, flight: Flight, folder: Path) -> dict[str, Any]:
                 bridge.send = send
                 bridge.losses.clear()
                 rows, losses = fly(firmware, flight, bridge.step), sorted(bridge.losses)
-            if not firmware.follows_setpoints:
-                raise RuntimeError("the autopilot stopped following setpoints")
+                if not firmware.follows_setpoints:
+                    raise RuntimeError("the autopilot stopped following setpoints")
     fence = build_fence(load_settings(*files))
     return {"rows": rows, "clearances": [fence.clearance(r[1:4]) for r in rows], "losses": losses}
 
