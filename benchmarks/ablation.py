@@ -24,7 +24,7 @@ class _BestFit(elimination.Grid):
 
     _squares: Any = 0.0
 
-    def _judge(self, span: float, misses: Any, allowed: float) -> None:
+    def _judge(self, span: float, misses: Any, *_: Any) -> None:
         self._squares = self._squares + span * np.square(misses)
         drag, *node = np.unravel_index(self._squares.argmin(), misses.shape)
         values = [nodes[i] for nodes, i in zip(self._nodes, node, strict=True)]

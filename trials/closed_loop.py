@@ -81,8 +81,8 @@ class ClosedLoop:
             if self.safety.decision.lost:
                 track.lost.append(vehicle.time - vehicle.period)
             track.times.append(vehicle.time)
-            track.positions.append(vehicle.position)
-            track.velocities.append(vehicle.velocity)
+            track.positions.append(list(vehicle.position))
+            track.velocities.append(list(vehicle.velocity))
         return track
 
     def step(self, pilot: Pilot) -> None:
