@@ -177,5 +177,7 @@ def test_going_back_gives_the_forecast_that_was_held_then(time, kept):
     now.rewind(time)
     assert now.trims[0].stray == pytest.approx(then.trims[0].stray, rel=0.3)
     assert now.trims[0].stray > 0
+    if time >= 101:
+        assert now.trims[0].stray == then.trims[0].stray
     one, other = (f.until_effect(101.0)[0].position[0, MIDDLE] for f in (now, then))
     assert one == pytest.approx(other, abs=0.03)
