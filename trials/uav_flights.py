@@ -1,4 +1,4 @@
-"""Seeded multirotor flights that any filter can fly. Seeds from `TUNING` on are never reported."""
+"""Seeded multirotor flights that any filter can fly. Seeds from 100,000 on are never reported."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ from safe_barrier_ros.runtime.guard import Guard
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, START, WALL, Case, Pilot, reckless
 
-TUNING = 100_000
 RUNS = {"velocity": 300, "acceleration": 100}
 DURATION = 15.0
 ARENA = Path(__file__).with_name("arena.yaml")
