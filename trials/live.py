@@ -19,6 +19,7 @@ from trials.uav_flights import ARENA
 
 FILES = [find_config("uav_velocity"), ARENA]
 PERIOD = 0.02
+_ESTIMATE_AGE = 0.15
 
 Network = Callable[[Callable[[Any], None]], Callable[[Any], None]]
 """Wraps the delivery of one topic's messages."""
@@ -28,7 +29,7 @@ class LiveFlight:
     """Closes the loop at 50 Hz on the wall clock. The vehicle holds its last setpoint.
 
     Args:
-        lockstep: Run on the vehicle's clock instead, and wait for each answer.
+        lockstep: Run on the vehicle's clock instead, and wait for each answer and each estimate.
 
     Attributes:
         state, falsify, by_hand: As in `trials.closed_loop.ClosedLoop`.
@@ -46,20 +47,23 @@ class LiveFlight:
         self.vehicle, self._probe, self._yaw = vehicle, probe, yaw
         self._clock = probe.sender("clock", "rosgraph_msgs/Clock") if lockstep else None
         self._timing = {"use_sim_time": lockstep}
-        self._send_state = network(probe.sender("state", "Odometry").publish)
+        states = probe.sender("state", "Odometry")
+        self._send_state = network(states.publish)
         self._send_command = network(probe.sender("cmd", "TwistStamped").publish)
         self._setpoint: Vector | None = None
-        self._sent = self._answered = 0.0
+        self._sent = self._answered = self._estimated = 0.0
         self.state = State(0.0, vehicle.position, (0.0, 0.0, 0.0))
         self.falsify: Callable[[State], State | None] = lambda state: state
         self.by_hand: pilots.Pilot | None = None
         probe.listen("cmd_safe", "TwistStamped", network(self._on_setpoint))
+        probe.listen("estimate", "Float64MultiArray", self._on_estimate)
         self.filter = probe.group.start(
             "safety_filter", FILES, {**self._timing, **(parameters or {})}
         )
         self.start_estimator()
         probe.until(lambda: self._send((0.0, 0.0, 0.0)) or self._setpoint)
-        probe.until(lambda: probe.count_publishers("estimate"))
+        probe.until(lambda: self._send((0.0, 0.0, 0.0)) or self._estimated)
+        probe.until(lambda: states.get_subscription_count() == 2)
 
     def start_estimator(self) -> None:
         """Start the estimator, for the first time or anew."""
@@ -92,11 +96,15 @@ class LiveFlight:
 
     def _wait(self, due: float) -> None:
         if self._clock:
-            self._probe.until(lambda: self._answered == self._sent)
+            oldest = 1.0 + self.vehicle.time - _ESTIMATE_AGE
+            self._probe.until(lambda: self._answered == self._sent and self._estimated > oldest)
             return
         self._probe.spin(0.0)
         while (left := due - time.time()) > 0:
             self._probe.spin(left)
+
+    def _on_estimate(self, message: Any) -> None:
+        _version, self._estimated = message.data[:2]
 
     def _on_setpoint(self, message: Any) -> None:
         self._setpoint = linear(message)

@@ -43,6 +43,8 @@ def test_a_rotorpy_multirotor_is_stopped_at_the_wall(probe):
     pytest.importorskip("rotorpy")
     case = Case.random(1, "velocity")
     flight = LiveFlight(probe, case.vehicle(), case.yaw, lockstep=True)
+    # The step is all that this flight teaches, so the estimator must have seen the hover before it.
+    flight.fly(lambda *_: (0.0, 0.0, 0.0), 2.0)
     path = flight.fly(lambda *_: (4.0, 1.0, 0.0), 16.0)
     assert WALL - 0.5 < max(x for x, _, _ in path) < WALL
 
