@@ -44,7 +44,8 @@ class Airframe:
         delay: Seconds that a setpoint travels.
         top_descent: Velocity setpoints are cut to this on the way down.
         cruise: Waypoints are flown to no faster than this: level, up and down.
-        timeout: Seconds for which a velocity or an acceleration is held. Then it stops.
+        timeout: Seconds for which a velocity or an acceleration is held. Then it stops, and keeps
+            its place, as ArduCopter does and as PX4 does if its failsafe is Hold.
     """
 
     level: Axes
@@ -185,7 +186,9 @@ class Multirotor:
             east, north, up = setpoint
             self._sent, self._sent_at = _Setpoint(self.kind, complex(east, north), up), self.time
         elif self._sent.kind != "position" and self.time - self._sent_at > self.airframe.timeout:
-            self._sent = _STOP
+            # A shaped trajectory that comes to rest holds the position by itself.
+            here = _Setpoint("position", self._level.position, self._vertical.position.real)
+            self._sent = _STOP if self.airframe.level.shaping else here
         kept = math.exp(-self.period / _GUST_TIME)
         spread = self.air.gusts * math.sqrt(1 - kept * kept)
         self._gust = [self._random.gauss(kept * gust, spread) for gust in self._gust]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from safe_barrier_ros.simulation.airframes import PX4
-from safe_barrier_ros.simulation.multirotor import Multirotor, Sensor
+from safe_barrier_ros.simulation.airframes import AUTOPILOTS, PX4
+from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
 from trials.autopilots import stops, velocity_errors
 
 
@@ -25,3 +25,16 @@ def test_the_state_is_slow_and_late():
         vehicle.step((1.0, 0.0, 0.0))
     assert [i for i, state in enumerate(states) if state] == [0, 10, 20, 30, 40]
     assert states[40][0] == truth[35] != truth[40]
+
+
+@pytest.mark.parametrize("name", AUTOPILOTS)
+def test_after_its_time_out_it_keeps_its_place_in_a_wind(name):
+    vehicle = Multirotor(AUTOPILOTS[name], "acceleration", (0, 0, 20), Air((1.0, 0.0, 0.0)))
+    while vehicle.time < 1:
+        vehicle.step((0.3, 0.0, 0.0))
+    while vehicle.time < 3 + vehicle.airframe.timeout:
+        vehicle.step(None)
+    stopped = vehicle.position[0]
+    while vehicle.time < 25:
+        vehicle.step(None)
+        assert vehicle.position[0] < stopped + 0.3
