@@ -25,15 +25,13 @@ from operator import sub
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.control.margins import Margins
-from safe_barrier_ros.control.projection import clip, dot
+from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.zone import Boundary, Point, padded
-from safe_barrier_ros.learning.response import SLOW, grouped
+from safe_barrier_ros.learning.response import grouped
 from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.runtime.ground import DEEP, MOVED, MOVING, Ground
-
-_HARDER = 1.5
-"""In m/s or m/s². Any vehicle of the prior answers such a change of its setpoint plainly."""
+from safe_barrier_ros.runtime.defiance import MOVING, Defiance
+from safe_barrier_ros.runtime.ground import DEEP, MOVED, Ground
 
 _STANDING_AFTER, _STUCK_AFTER = 1.5, 3.0
 """Seconds without motion."""
@@ -89,9 +87,7 @@ class Situation:
         self._ground = Ground(lambda: min((w.clearance for w in self._floors()), default=math.inf))
         self._state: State | None = None
         self._started = self._stuck = self._descending = False
-        self._correction: Vector | None = None
-        self._defied_since, self._top_speed = math.inf, 0.0
-        self._push = self._first_push = 0.0
+        self._defiance = Defiance()
 
     @property
     def parked(self) -> bool:
@@ -115,7 +111,7 @@ class Situation:
             return Phase.BLIND
         if self.landed:
             return Phase.GROUNDED
-        if self.report.obeying is False or self._stuck or self._is_flown_by_hand():
+        if self.report.obeying is False or self._stuck or self._defiance.by_hand:
             return Phase.OVERRIDDEN
         outside = self._law.fence.clearance(self._state.position) < 0
         return Phase.RETURNING if outside else Phase.GUARDING
@@ -131,7 +127,7 @@ class Situation:
 
     def commanded(self, setpoint: Vector, corrected: bool) -> None:
         """Take the setpoint that was sent, and whether the fence shaped it."""
-        self._correction = setpoint if corrected else None
+        self._defiance.correction = setpoint if corrected else None
         *_, climb = padded(setpoint)
         self._descending = not corrected and climb < -MOVING
         self._ground.commanded(climb)
@@ -146,7 +142,7 @@ class Situation:
             if changed_height := self._vertical.add(step, vertical):
                 self._ground.changed_height(changed_height.real)
             self._stuck = self._stuck and not (moved or changed_height)
-        self._note_defiance(state)
+        self._defiance.observe(state.time, state.velocity)
         if self._infers_ground:
             self._find_ground(step, state.velocity)
         if not follows_setpoints(self.report):
@@ -186,7 +182,8 @@ class Situation:
         if self._lands and self.grounded:
             asked = clip(asked, lower, upper)
             lowest, highest = ([side(value, 0.0) for value in asked] for side in (min, max))
-            stays = self.landed and not any(asked[:2]) and self._ground.speed < MOVING / 2
+            at_floor = self.landed and self._ground.at_floor
+            stays = at_floor and not any(asked[:2]) and self._ground.speed < MOVING / 2
             if not (self.parked or stays):
                 lowest = [*lower[:2], lowest[2] if self.landed else lower[2]]
                 highest = [*upper[:2], highest[2]]
@@ -203,31 +200,12 @@ class Situation:
     def _find_ground(self, step: float, velocity: Vector) -> None:
         ground, law = self._ground, self._law
         before = ground.landed, ground.may_stand
-        ground.observe(step, velocity, self._is_defiant(SLOW / 2), law.fence.margin)
+        ground.observe(step, velocity, self._defiance, law.fence.margin)
         if not ground.may_stand and self._vertical.standing and math.hypot(*velocity) < MOVING:
             ground.may_stand = self._descending or any(map(self._is_deep_in, self._floors()))
         if (ground.landed, ground.may_stand) > before:
             law.margins.accept(self._walls())
             law.forget_drift(self._level.standing or ground.landed, True)
-
-    def _note_defiance(self, state: State) -> None:
-        """A vehicle defies a correction while it moves against it, and does not slow down."""
-        speed = math.hypot(*state.velocity)
-        against = self._correction and dot(self._correction, state.velocity) < 0
-        if against and speed > max(self._top_speed - MOVING, MOVING):
-            self._push = -dot(self._correction or (), state.velocity) / speed
-            if state.time < self._defied_since:
-                self._defied_since, self._first_push = state.time, self._push
-            self._top_speed = max(self._top_speed, speed)
-        else:
-            self._defied_since, self._top_speed = math.inf, 0.0
-
-    def _is_flown_by_hand(self) -> bool:
-        """A wind calls for a steady push against the motion, and a pilot for an ever harder one."""
-        return self._is_defiant(SLOW) and self._push - self._first_push > _HARDER
-
-    def _is_defiant(self, seconds: float) -> bool:
-        return bool(self._state and self._state.time - self._defied_since > seconds)
 
     def _point(self) -> Point:
         return padded(self._state.position if self._state else ())

@@ -49,6 +49,40 @@ def test_after_a_descent_against_the_filter_it_adds_nothing_but_lets_the_pilot_c
 
 
 @any_kind
+@pytest.mark.parametrize("ground", [0.2, 0.6, 0.9, 1.5])
+def test_set_down_above_the_floor_it_is_not_told_to_climb_while_its_height_wanders(kind, ground):
+    script = Script(kind, (0.0, 0.0, 2.0 + ground))
+    assert script.move(4, (0.0, 0.0, -0.5))[-1][2] > 0
+    script.move(0.7)
+    sent = script.move(2, (0.3, 0.0, -0.15)) + script.move(2, (0.0, 0.0, 0.15)) + script.move(5)
+    assert max(z for *_, z in sent) <= 0
+    assert script.status.phase is Phase.GROUNDED
+
+
+@any_kind
+@pytest.mark.parametrize(("sinking", "command"), [(0.05, 0.0), (0.5, 0.0), (0.3, -0.5)])
+def test_a_hover_that_was_taken_for_a_landing_is_caught_above_the_floor(kind, sinking, command):
+    script = Script(kind, (0.0, 0.0, 3.0))
+    script.move(4, (0.0, 0.0, -0.5))
+    script.move(1)
+    assert script.status.phase is Phase.GROUNDED
+    while script.position[2] > 0.06 + sinking:
+        script.move(0.1, (0.0, 0.0, -sinking), (0.0, 0.0, command))
+    script.move(0.6, (0.0, 0.0, -sinking), (0.0, 0.0, command))
+    assert script.status.phase is not Phase.GROUNDED
+
+
+@any_kind
+def test_a_descent_that_the_filter_has_caught_is_no_landing(kind):
+    script = Script(kind, (0.0, 0.0, 1.5))
+    assert script.move(1.5, (0.0, 0.0, -0.5))[-1][2] > 0
+    for sinking in (0.4, 0.3, 0.2, 0.1):
+        script.move(0.1, (0.0, 0.0, -sinking))
+    assert script.move(1)[-1][2] > 0
+    assert script.status.phase is Phase.GUARDING
+
+
+@any_kind
 def test_on_the_floor_an_estimate_that_wanders_or_says_that_it_sinks_starts_no_take_off(kind):
     script = Script(kind, (4.9, 0.0, 0.0))
     sent = script.move(1) + script.move(6, (0.05, 0.0, -0.1), reported=(0.0, 0.0, -0.01))

@@ -1,0 +1,44 @@
+"""Whether a vehicle keeps moving against the filter's corrections, and does not slow down."""
+
+from __future__ import annotations
+
+import math
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.projection import dot
+from safe_barrier_ros.learning.response import SLOW
+
+MOVING = 0.2
+"""A speed in m/s that is no noise."""
+
+_HARDER = 1.5
+"""In m/s or m/s². Any vehicle of the prior answers such a change of its setpoint plainly."""
+
+
+class Defiance:
+    """Follows one vehicle.
+
+    Attributes:
+        correction: The setpoint in force, if the fence has shaped it.
+        lasting: Whether it has been defied for longer than any delay.
+        by_hand: Whether somebody else must be flying. A wind calls for a steady push against the
+            motion, and a pilot for an ever harder one.
+    """
+
+    def __init__(self) -> None:
+        self.correction: Vector | None = None
+        self._since, self._top_speed, self._first_push = math.inf, 0.0, 0.0
+        self.lasting = self.by_hand = False
+
+    def observe(self, time: float, velocity: Vector) -> None:
+        """Take a measured velocity."""
+        speed = math.hypot(*velocity)
+        push = -dot(self.correction, velocity) / speed if self.correction and speed else 0.0
+        if push > 0 and speed > max(self._top_speed - MOVING, MOVING):
+            if time < self._since:
+                self._since, self._first_push = time, push
+            self._top_speed = max(self._top_speed, speed)
+        else:
+            self._since, self._top_speed = math.inf, 0.0
+        self.lasting = time - self._since > SLOW / 2
+        self.by_hand = time - self._since > SLOW and push - self._first_push > _HARDER
