@@ -21,16 +21,17 @@ from trials.probe import Probe, odometry, probing, twist
 class Link:
     """Numbers each command in its yaw rate, and times the first answer that carries the number."""
 
-    def __init__(self, probe: Probe, topic: str, answer: str) -> None:
+    def __init__(self, probe: Probe, topic: str, answer: str, push: float) -> None:
+        self._push = push
         self._publisher, self._count = probe.sender(topic, "TwistStamped"), 0
         self._sent: dict[float, float] = {}
         self.trips: list[float] = []
         probe.listen(answer, "TwistStamped", self._on_answer, 1000)
 
     def send(self) -> None:
-        """Push at the wall."""
+        """Ask for the state's sway, and push at the wall."""
         self._count += 1
-        message = twist((3.0, 0.5, 0.0), self._count)
+        message = twist((self._push, math.cos(time.time()), 0.0), self._count)
         self._sent[self._count] = time.perf_counter()
         self._publisher.publish(message)
 
@@ -42,10 +43,10 @@ class Link:
 def run() -> None:
     """Print each figure beside its baseline, at a wall and then far from it."""
     field = {"fence.arena.min": [-200.0] * 3, "fence.arena.max": [200.0] * 3}
-    for title, fence in (("correcting", {}), ("far from the fence", field)):
+    for title, fence, push in (("correcting", {}, 3.0), ("far from the fence", field, 0.0)):
         print(title)
         with tempfile.TemporaryDirectory() as logs, probing(Path(logs)) as probe:
-            _measure(probe, fence)
+            _measure(probe, fence, push)
 
     started = time.perf_counter()
     peer = [sys.executable, "-m", "benchmarks.peers"]
@@ -57,9 +58,9 @@ def run() -> None:
         )
 
 
-def _measure(probe: Probe, fence: dict[str, Any]) -> None:
+def _measure(probe: Probe, fence: dict[str, Any], push: float) -> None:
     states, group = probe.sender("state", "Odometry"), probe.group
-    ours, bare = Link(probe, "cmd", "cmd_safe"), Link(probe, "relay_in", "relay_out")
+    ours, bare = Link(probe, "cmd", "cmd_safe", push), Link(probe, "relay_in", "relay_out", push)
 
     def state() -> None:
         # Swaying, so that the estimator has work.

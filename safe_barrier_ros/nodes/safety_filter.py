@@ -22,9 +22,12 @@ from safe_barrier_ros.settings.zones import awaits_origin, change_fence, unliste
 
 _GROUPS = ("cmd", "state", "limits", "fence", "model", "filter", "fallback", "paper")
 
+_WAITING_COMMANDS = 8
+"""At 500 Hz these ride out an estimate's arrival, and are worked off in a few milliseconds."""
+
 
 class SafetyFilterNode(BaseNode):
-    """Drives a `SafetyFilter`. Its queues hold one message, so it always works on the newest."""
+    """Drives a `SafetyFilter`. It takes only the newest state, and the newest few commands."""
 
     def __init__(self) -> None:
         super().__init__("safety_filter", _GROUPS)
@@ -40,7 +43,7 @@ class SafetyFilterNode(BaseNode):
         self._reporter = Reporter(self, self._safety)
         tap = OriginInput(self, self._safety.on_origin).tap if self._safety.takes_origin else None
         listen_to_state(self, Intake(settings), self._on_state, self._on_bad_state, 1, tap)
-        self.listen("cmd", kind, self._on_command, best_effort(1), "cmd.type")
+        self.listen("cmd", kind, self._on_command, best_effort(_WAITING_COMMANDS), "cmd.type")
         self.listen("estimate", "Float64MultiArray", self._on_estimate, LATCHED)
         if settings.filter.open_loop:
             self.listen("input", kind, self._on_input, best_effort(1), "cmd.type")

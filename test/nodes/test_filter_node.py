@@ -104,6 +104,23 @@ def test_a_signal_publishes_the_fallback_and_exits_cleanly(probe, number):
     assert linear(rig.answers[-1]) == ZERO
 
 
+def test_a_few_commands_that_arrive_while_it_is_held_up_are_all_answered(probe):
+    rig = Rig(probe, cmd__timeout=30, state__timeout=30)
+    commands = probe.sender("cmd", "TwistStamped")
+    rig.answer(passed)
+    rig.position = rig.command = None
+
+    def answered(*numbers):
+        return {*numbers} <= {answer.twist.angular.z for answer in rig.answers}
+
+    probe.until(lambda: commands.publish(twist(ZERO, 9.0)) or answered(9.0))
+    rig.filter.send_signal(signal.SIGSTOP)
+    for number in range(1, 6):
+        commands.publish(twist(ZERO, number))
+    rig.filter.send_signal(signal.SIGCONT)
+    probe.until(lambda: answered(1, 2, 3, 4, 5))
+
+
 def test_simulated_time_may_pause_and_jump_back(probe):
     rig, now = Rig(probe, use_sim_time=True), [100.0]
     clock, rig.clock = probe.sender("clock", "rosgraph_msgs/Clock"), lambda: 0.0
