@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def memory(pid: int, key: str = "VmHWM") -> float:
-    """Return a process's peak or, with ``VmRSS``, present resident memory in MB."""
+    """Return a process's peak resident memory in MB, or another line of its status."""
     lines = Path(f"/proc/{pid}/status").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith(key)) * 1024 / 1e6
 

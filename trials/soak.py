@@ -31,12 +31,13 @@ class Round:
     """One round.
 
     Attributes:
-        named: Whether the status named the fault.
-        filter_memory, estimator_memory: Resident at the round's end, in MB.
+        named: Whether the status named the fault, or None if it need not.
+        filter_memory, estimator_memory: Resident at the round's end, in MB. Mapped files do not
+            count, since the kernel takes those back as it likes.
     """
 
     fault: str
-    named: bool
+    named: bool | None
     clearance: float
     filter_memory: float
     estimator_memory: float
@@ -71,7 +72,7 @@ class Soak:
             self._said.clear()
             end = begin(self)
             self._fly(pilots.steady((4.0, 0.0, 0.0)), _FAULT_TIME)
-            named = any(words in message for message in self._said)
+            named = any(words in message for message in self._said) if words else None
             flight.falsify, flight.by_hand = self._shifted, None
             if end:
                 end()
@@ -79,7 +80,7 @@ class Soak:
             nodes, group = (flight.filter, flight.estimator), self._probe.group
             if any(node.poll() is not None for node in nodes):
                 raise RuntimeError("".join(map(group.log, group.processes)))
-            yield Round(name, named, self._least, *(memory(node.pid, "VmRSS") for node in nodes))
+            yield Round(name, named, self._least, *(memory(node.pid, "RssAnon") for node in nodes))
 
     def _fly(self, pilot: pilots.Pilot, duration: float) -> None:
         vehicle, fence = self._flight.vehicle, Fence([_ROOM])
@@ -151,4 +152,4 @@ FAULTS: dict[str, tuple[Callable[[Soak], Any], str]] = {
     "take-over": (Soak._take_over, ""),
     "second publisher": (Soak._second_publisher, "also publishes"),
 }
-"""How each fault begins, which may return how it ends, and the words that name it."""
+"""How each fault begins, which may return how it ends, and any words that must name it."""
