@@ -100,7 +100,9 @@ class StateHealth:
             return Checked(None if self.problem else self._mended(state))
         if not self._freeze.is_news(state.fix):
             problem = FROZEN if self._freeze.frozen else self.problem
-            return Checked(None, false_after=self._conclude(state, problem, self._freeze.since))
+            since = self._freeze.since
+            false_after = self._conclude(state, problem, since)
+            return Checked(None, false_after=since if self._freeze.takes_back else false_after)
         if last and state.position == last.position and state.time - last.time < _SLOWEST_POSE:
             # A slow pose may be repeated in a quick stream, so its steps are judged as they come.
             return Checked(None if self.problem or twist.fault else state)

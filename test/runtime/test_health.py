@@ -64,6 +64,30 @@ def test_a_freeze_in_flight_is_named_and_ends_with_the_first_new_state(rate, vel
     assert stream.causes == [FROZEN]
 
 
+@any_rate
+@pytest.mark.parametrize("kind", ["velocity", "acceleration"])
+def test_the_first_of_the_frozen_states_is_taken_back_if_its_pose_was_new(rate, kind):
+    stream = Stream((1.0, 0.0, 0.0), rate, kind=kind).run(2)
+    sound, (x, y, z) = stream.time, stream.position
+
+    def frozen(state):
+        return State(state.time, (x + 0.5 / rate, y, z), ZERO)
+
+    assert stream.run(2 / rate, frozen).checked.false_after == sound
+    assert stream.run(0.6, frozen).health.problem == FROZEN
+
+
+@pytest.mark.parametrize(("kind", "command"), [("velocity", 0.15), ("acceleration", -0.1)])
+def test_a_gentle_approach_is_no_cause_for_a_dead_stop(kind, command):
+    stream = Stream((0.18, 0.0, 0.0), kind=kind)
+    stream.health.commanded((command, 0.0, 0.0))
+    assert stream.run(2).freeze(ZERO) == FROZEN
+
+
+def test_wheels_may_stall_at_a_crawl():
+    assert Stream((0.05, 0.0, 0.0)).run(2).freeze(ZERO) == ""
+
+
 @pytest.mark.parametrize("velocity", [None, ZERO])
 def test_a_noisy_hover_that_stands_quite_still_is_frozen(velocity):
     assert Stream(ZERO, noise=0.005).run(2).freeze(velocity) == FROZEN

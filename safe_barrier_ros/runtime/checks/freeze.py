@@ -4,10 +4,11 @@ A position that is the last one, bit for bit, is either a vehicle at rest or no 
 
 - if the velocity says that the vehicle moves;
 - if the height has been jittering, because noise does not stop;
-- or if the vehicle stopped for no cause. The causes are a command to stop, the ground, and brakes
-  that are within the prior. Those do not explain why a height that never rests should stop dead.
+- or if the vehicle stopped dead for no cause. The causes are the ground, and a velocity setpoint
+  that asks for a stop or a crawl. No acceleration setpoint holds a vehicle still.
 
-A state with no news is left out, so the filter forecasts across it as across any gap.
+A state with no news is left out, so the filter forecasts across it as across any gap. The first of
+the equal states may itself be false, so a stop is judged from the state before that.
 """
 
 from __future__ import annotations
@@ -43,14 +44,16 @@ class Freeze:
 
     Attributes:
         since: The time of the last state that was news.
+        takes_back: Whether the last state has shown that the one before it was no news either.
         frozen: Whether there has been none for longer than the timeout.
     """
 
     def __init__(self, bounds: Bounds, stops_on_zero: bool) -> None:
         self._bounds, self._stops_on_zero = bounds, stops_on_zero
         self._last: Fix | None = None
+        self._before: Fix | None = None
         self._command: Vector = ()
-        self._has_moved, self._count = False, 0
+        self._has_moved, self._count, self.takes_back = False, 0, False
         self._rise = self._climb_change = self._restless = self._jitter = 0.0
         self.since, self.frozen, self._uncaused = -math.inf, False, False
 
@@ -65,10 +68,13 @@ class Freeze:
     def is_news(self, fix: Fix) -> bool:
         """Take a state, and say whether it tells anything of the vehicle."""
         last, self._last, stale = self._last or fix, fix, False
+        before, self._before, self.takes_back = self._before, None, False
         if last is fix or fix.position != last.position:
-            self._uncaused = False
+            self._before, self._uncaused = last, False
             self._note_height(last, fix)
         else:
+            if before and not any(last.velocity) and self._stopped_for_no_cause(before, fix):
+                self.since, self.takes_back, self._uncaused = before.time, True, True
             self._uncaused = self._uncaused or self._stopped_for_no_cause(last, fix)
             stale = self._uncaused or self._cannot_stand(last, fix)
         self.since = self.since if stale else fix.time
@@ -97,13 +103,11 @@ class Freeze:
     def _stopped_for_no_cause(self, last: Fix, fix: Fix) -> bool:
         (x, y, climb), speed = padded(last.velocity), math.hypot(*last.velocity)
         bounds, alive = self._bounds, any(fix.velocity) and fix.velocity != last.velocity
-        touched_down = max(math.hypot(x, y), bounds.speed / 2) < -climb <= _HARDEST_LANDING
+        restless, crawl = self._restless > _RESTLESS, bounds.speed / 2
+        touched_down = max(math.hypot(x, y), crawl * restless) < -climb <= _HARDEST_LANDING
         if alive or speed < _SETTLED or touched_down:
             return False
-        restless = self._restless > _RESTLESS
-        if speed <= bounds.speed:
-            return restless
-        if self._stops_on_zero and not any(self._command):
-            return False
-        can = speed <= 2 * bounds.speed + bounds.acceleration * (fix.time - last.time)
-        return restless or not (can and dot(self._command, last.velocity) <= 0)
+        if not self._stops_on_zero:
+            return restless or speed > (_AT_REST if any(self._command) else bounds.speed)
+        asked = abs(dot(self._command, last.velocity)) / speed
+        return (restless and speed <= bounds.speed) or min(speed, asked) > crawl
