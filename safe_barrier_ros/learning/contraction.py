@@ -52,6 +52,28 @@ def contract(
     )
 
 
+def contract_signed(lower: Array, upper: Array, sample: Samples) -> tuple[Array, Array]:
+    """Contract intervals (n, 1 + m) by one sample whose regressor w is off by up to e.
+
+    `Samples.slack` multiplies e by a term's largest size, which on a wide prior hides the whole
+    sample. Where a term z has a known sign s, its own size is s z, and both sides are linear::
+
+        z (w + s e) >= a - noise,     z (w - s e) <= a + noise
+    """
+    regressor, errors = sample.regressors[0], sample.regressor_errors[0]
+    sign = (lower >= 0) - 1.0 * (upper <= 0)
+    size = np.maximum(np.abs(lower), np.abs(upper))
+    noise, measured = sample.noise[0] + (size * (sign == 0)) @ errors, sample.accelerations[0]
+    # Each side is a slab whose other face is out of reach.
+    reach = size @ (np.abs(regressor) + errors) + np.abs(measured) + noise
+    sides = np.array([1.0, -1.0])[:, None, None]
+    centres = measured[:, None] + sides * (reach - noise)[:, None]
+    low, high = contract(
+        lower[:, None], upper[:, None], regressor + sides * sign * errors, centres, reach[:, None]
+    )
+    return low[:, :, 0].max(axis=0), high[:, :, 0].min(axis=0)
+
+
 def fixed_point(
     envelope: Envelope, samples: Samples, tolerance: float = 1e-6, max_sweeps: int = 1000
 ) -> Envelope:

@@ -22,7 +22,7 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.learning.advice import Advice, advise
-from safe_barrier_ros.learning.contraction import ContradictionError, fixed_point
+from safe_barrier_ros.learning.contraction import ContradictionError, contract_signed, fixed_point
 from safe_barrier_ros.learning.envelope import Envelope
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.fit import local_fit
@@ -156,6 +156,8 @@ class Estimator:
         slabs = self._informed(samples) if self._method == "joint" else samples
         variation = self.prior.variation(slabs.states - new.states[0])
         lower, upper = old.bounds_within(variation[: len(old.states)])
+        if self._method == "joint" and new.regressor_errors.any() and (lower <= upper).all():
+            lower, upper = contract_signed(lower, upper, new)
         if self._method == "joint" and (lower <= upper).all():
             magnitude = np.maximum(np.abs(lower), np.abs(upper)) + variation
             slack = slabs.slack(magnitude) + slabs.carried(variation)

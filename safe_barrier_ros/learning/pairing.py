@@ -175,6 +175,16 @@ class Pairing:
         possible = values[first : last + 1]
         return np.array([possible.min(axis=0), possible.max(axis=0)])
 
+    def travel(self, seen: Observation, delay: float) -> Array:
+        """Return how far (n,) the position moved from the oldest input that acted to the end.
+
+        That input was reckoned from the state before it.
+        """
+        times, states = self._states.table()
+        first = max(int(times.searchsorted(seen.start - self._ages(delay)[1])) - 2, 0)
+        last = times.searchsorted(seen.start + seen.span)
+        return np.ptp(states[first : last + 1, : self._n], axis=0)
+
     def velocity_range(self, seen: Observation, lag: float) -> tuple[Array, Array] | None:
         """Bound the velocity `lag` seconds before an observation, within the delay's tolerance.
 

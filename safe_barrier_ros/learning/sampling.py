@@ -27,7 +27,7 @@ class Sampler:
 
     Attributes:
         state_noise: (2n,) bound on the error of a reported state.
-        input_noise: (m,) likewise of a recorded input.
+        position_gain: For a waypoint, whose input is this times the way to it. Else zero.
         closes_loop: Whether the regressor is ``u - v``.
         busy_window: See `sharpest`.
     """
@@ -35,7 +35,7 @@ class Sampler:
     prior: Prior
     pairing: Pairing
     state_noise: Array
-    input_noise: Array
+    position_gain: float
     closes_loop: bool
     busy_window: float
 
@@ -45,11 +45,14 @@ class Sampler:
         Args:
             delay, lag: The ages of the input, and of the velocity that is fed back.
         """
-        pairing, state_noise, noise = self.pairing, self.state_noise, self.input_noise
+        pairing, state_noise, noise = self.pairing, self.state_noise, np.zeros(self.prior.m)
         if (paired := pairing.input_range(seen, delay)) is None:
             return None
         (middle, error), extremes = paired, pairing.input_extremes(seen, delay)
         velocity_noise = state_noise[self.prior.n :]
+        if self.position_gain:
+            # The autopilot may have used any position from when the waypoint was sent until now.
+            noise = self.position_gain * (state_noise[: self.prior.n] + pairing.travel(seen, delay))
         if self.closes_loop:
             if (fed_back := pairing.velocity_range(seen, lag)) is None:
                 return None

@@ -20,6 +20,8 @@ from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import require_origin
 
+_TIE = 1e-5
+
 
 class Guard:
     """Call `filter` once in every control step, and apply what it returns.
@@ -39,6 +41,10 @@ class Guard:
         settings = settings if isinstance(settings, Settings) else Settings(settings)
         # With the estimator in the same loop, an estimate cannot be lost on its way.
         settings = settings.updated({"filter.estimate_timeout": 1e6})
+        if settings.state.derivative != "differenced" and not settings.model.delay:
+            # An acceleration then ties with the answer to its own call, and may be of either input.
+            tolerance = max(settings.model.delay_tolerance, _TIE)
+            settings = settings.updated({"model.delay_tolerance": tolerance})
         if fence is None:
             require_origin(settings)
         self._safety, self._learner = SafetyFilter(settings, fence), Learner(settings)
@@ -68,7 +74,8 @@ class Guard:
         All vectors are in the world frame. Bad values get a fallback, not an exception.
 
         Args:
-            acceleration: A measurement, used unless ``state.derivative`` is ``differenced``.
+            acceleration: A measurement, used unless ``state.derivative`` is ``differenced``. If it
+                is the effect of the last call's answer, set ``model.delay`` to your period.
 
         Raises:
             ValueError: If the time is not finite. Nothing is changed.

@@ -98,7 +98,8 @@ class Learner:
         if sound is None:
             return
         self._state = sound
-        if jumped:
+        # The declared noise does not hold for a velocity that the check has put in.
+        if jumped or self._health.is_faulty:
             self.pairing.interrupt()
         if not self.pairing.add_state(time, sound.fix) or jumped:
             self.counts["position jump"] += 1
@@ -220,14 +221,10 @@ class Learner:
         return outcome.value
 
     def _build_sampler(self) -> Sampler:
-        noise, prior = state_noise(self._settings), self.prior
-        # A waypoint's setpoint is reckoned from the position, and shares its error.
-        nothing, position_noise = [0.0] * prior.m, noise[: prior.n].tolist()
-        input_noise = self._kind.setpoint(nothing, position_noise) if self._kind else nothing
-        busy_window = self._settings.estimator.busy_window
-        return Sampler(
-            prior, self.pairing, noise, np.abs(input_noise), self._closes_loop, busy_window
-        )
+        settings, prior = self._settings, self.prior
+        (gain,) = self._kind.setpoint([0.0], [-1.0]) if self._kind else (0.0,)
+        noise, busy_window = state_noise(settings), settings.estimator.busy_window
+        return Sampler(prior, self.pairing, noise, gain, self._closes_loop, busy_window)
 
     def _saturates(self, acceleration: Array, command: Array) -> bool:
         """Say whether the autopilot gave, or was probably asked for, more than it is linear for."""

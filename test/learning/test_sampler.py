@@ -10,7 +10,7 @@ from safe_barrier_ros.learning.sampling import Sampler
 
 PRIOR = Prior(1, 1, f_lipschitz=0, g_lipschitz=0)
 TIMES, TOLERANCE, DELAY = 10 + np.arange(40) / 32, 0.04, 0.13
-STATE_NOISE, INPUT_NOISE = np.array([0.01, 0.03]), np.array([0.005])
+STATE_NOISE = np.array([0.01, 0.03])
 
 
 def sampler_of(velocities, inputs, window, differenced, closes_loop=False, busy_window=0.0):
@@ -19,7 +19,7 @@ def sampler_of(velocities, inputs, window, differenced, closes_loop=False, busy_
         pairing.add_state(time, Fix(time, [0.0], [velocity]))
         pairing.add_acceleration(time, [0.5])
         pairing.add_input(time, [command])
-    return Sampler(PRIOR, pairing, STATE_NOISE, INPUT_NOISE, closes_loop, busy_window)
+    return Sampler(PRIOR, pairing, STATE_NOISE, 0.0, closes_loop, busy_window)
 
 
 def moments_of(seen):
@@ -45,7 +45,7 @@ def test_a_sample_of_a_velocity_loop_covers_its_regressor_and_no_more(difference
     middle, half = np.ravel(sampler.pairing.input_range(seen, DELAY))
     low, high = middle - half - ends[1].mean(), middle + half - ends[0].mean()
     assert sample.input.item() == pytest.approx((low + high) / 2, abs=2e-3)
-    assert sample.input_error.item() == pytest.approx((high - low) / 2 + 0.035, abs=2e-3)
+    assert sample.input_error.item() == pytest.approx((high - low) / 2 + 0.03, abs=2e-3)
     ages = DELAY + np.array([[-TOLERANCE], [0], [TOLERANCE]])
     acting = inputs[((moments_of(seen) - ages - TIMES[0]) * 32).astype(int)]
     largest = max(acting.max() - ends.min(), ends.max() - acting.min())
@@ -63,11 +63,11 @@ def test_the_extremes_of_a_rising_input_are_those_at_the_oldest_and_the_newest_a
     ]
 
 
-def test_a_steady_input_with_no_loop_has_only_the_noise_of_its_record():
+def test_a_steady_input_with_no_loop_has_no_error():
     sampler = sampler_of(TIMES - 10, np.full(40, -3.0), 0.25, True)
     sample = sampler.sample(sampler.pairing.observe(DELAY), DELAY, 0.0)
     found = sample.input, sample.input_error, sample.input_spread, sample.acceleration
-    assert np.ravel(found) == pytest.approx([-3, 0.005, 0, 1])
+    assert np.ravel(found) == pytest.approx([-3, 0, 0, 1])
 
 
 def test_there_is_no_sample_if_a_signal_does_not_reach_back_to_its_oldest_age():

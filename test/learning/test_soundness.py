@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import uav
+from helpers import dotted, uav
 
-from safe_barrier_ros.api import Estimator, Outcome, Prior, Sample
+from safe_barrier_ros.api import Box, Estimator, Fence, Guard, Outcome, Prior, Sample
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.settings.definition import SettingsError
@@ -50,7 +50,74 @@ def test_each_error_alone_is_covered_and_leaves_a_narrow_gain(error, bias):
 
 
 def test_a_velocity_that_is_off_by_half_the_push_does_not_double_the_gain():
-    last_gain(Adversary(velocity_noise=0.5, noise=0.02, drag=0.01))
+    low, _ = last_gain(Adversary(velocity_noise=0.5, noise=0.02, drag=0.01))
+    assert low > 1.8
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_terms_of_either_sign_stay_inside_whatever_the_regressors_errors(seed):
+    random = np.random.default_rng(seed)
+    truth, errors = random.uniform(-3, 3, (2, 3)), random.uniform(0, 0.6, 2)
+    low, high = truth - random.uniform(0, 2, (2, 3)), truth + random.uniform(0, 2, (2, 3))
+    ranges = {"f_range": (low[:, 0], high[:, 0]), "g_range": (low[:, 1:], high[:, 1:])}
+    estimator = Estimator(Prior(2, 2, f_lipschitz=0, g_lipschitz=0, noise=0.01, **ranges))
+    for command in random.uniform(-2, 2, (30, 2)):
+        measured = truth @ [1, *command] + random.choice((-0.01, 0.01), 2)
+        told = command + errors * random.choice((-1, 1), 2)
+        assert estimator.update(Sample([0] * 4, measured, told, 0, errors)) is Outcome.LEARNED
+    terms = estimator.estimate().at()
+    assert (terms.lower <= truth).all() and (truth <= terms.upper).all()
+    assert (terms.upper - terms.lower).sum() < (high - low).sum()
+
+
+def on_a_line(kind, **changes):
+    """Return a guard that only watches a plant with a gain of 2 and no delay."""
+    settings = Adversary(kind, window=0.2, noise=0.02).settings()
+    timing = {"model.delay": 0, "model.feedback_lag": 0, "filter.shadow": True}
+    return Guard(settings.updated(timing | dotted(changes)), Fence([Box([-1e4], [1e4])]))
+
+
+def holds_the_gain(guard):
+    terms = guard.estimate.at()
+    return terms.g_lower.item() <= 2 <= terms.g_upper.item() and not guard.estimate.outliers
+
+
+def gain_width(guard):
+    return np.ptp([guard.estimate.at().g_lower, guard.estimate.at().g_upper])
+
+
+@pytest.mark.parametrize("age", [0, 1])
+def test_with_no_delay_an_acceleration_may_be_of_this_answer_or_of_the_last(age):
+    guard, position, velocity = on_a_line("direct"), 0.0, 0.0
+    commands = 3 * np.cos(3 * np.arange(-0.05, 5, 0.05))
+    for step, command in enumerate(commands[1:]):
+        guard.filter(step / 20, [position], [velocity], [command], [2 * commands[step + 1 - age]])
+        assert holds_the_gain(guard)
+        position, velocity = position + velocity / 20, velocity + command / 10
+    assert gain_width(guard) < 0.5
+
+
+def test_the_way_flown_while_a_waypoint_travels_is_an_error_of_its_setpoint():
+    guard = on_a_line("position", model__delay=0.2, model__delay_tolerance=0.02)
+    position = velocity = 0.0
+    goals = [0.0] * 20
+    for step in range(600):
+        acceleration = 2 * (goals[-20] - position - velocity)
+        goals.append((-1.0) ** (step // 200))
+        if step % 2 == 0:
+            guard.filter(step / 100, [position], [velocity], goals[-1:], [acceleration])
+            assert holds_the_gain(guard)
+        position, velocity = position + velocity / 100, velocity + acceleration / 100
+    assert gain_width(guard) < 1
+
+
+def test_a_velocity_that_the_check_has_put_in_teaches_no_bounds():
+    learner = Learner(uav("velocity"))
+    for time in np.arange(0, 3, 0.05):
+        learner.on_state(time, State(time, (time * time, 0, 0), (0, 0, 0)))
+        learner.on_input(time, (2 * time + 1, 0, 0))
+        learner.on_tick(time)
+    assert learner.counts["learned"] == 0 < learner.counts["no new state"]
 
 
 def test_an_input_that_averages_to_nothing_still_meets_the_change_of_g():
