@@ -123,7 +123,7 @@ class Forecast:
             drags = np.array([[drag * now.velocity.item(i)] for drag in ranges.drag])
             miss, felt = missed[i, :MIDDLE] + drags, gains[i, :MIDDLE]
             effort = demand.item(i, MIDDLE)
-            if abs(effort) < (1 - 1e-6) * ranges.acceleration.high:
+            if not self._is_at_limit(i, effort, gains.item(i, MIDDLE)):
                 unexplained = miss / felt
             else:
                 # At its limit a vehicle does the same along its effort with any trim. Across it,
@@ -133,6 +133,17 @@ class Forecast:
                 unexplained = 1j * heading * (unexplained / heading).imag
             trim.update(span, unexplained, ranges.gain.low)
         self._spread_trims()
+
+    def _is_at_limit(self, group: int, effort: complex, felt_gain: float) -> bool:
+        """Say whether the middle model gives its all, and would with no trim too.
+
+        A wrong trim can put the models at their limit by itself, and must not shelter there.
+        """
+        most = (1 - 1e-6) * self.ranges[group].acceleration.high
+        if abs(effort) < most:
+            return False
+        untrimmed = (effort / felt_gain + self.trims[group].value) * abs(effort) / effort
+        return untrimmed.real * self.models.gain.item(group, MIDDLE) >= most
 
     def _follow(self, before: _Measured, after: _Measured) -> tuple[float, Planar, Reals, Planar]:
         """Advance the models' accelerations from one measurement to the next.
