@@ -109,8 +109,10 @@ class Scene(ClosedLoop):
 
 
 def _frozen(scene: Scene, velocity: Vector) -> Outcome:
-    last = scene.state
-    scene.falsify = lambda state: last._replace(time=state.time, velocity=velocity)
+    """In half of the seeds the pose is newer than the last one sent, as in a thinned stream."""
+    last, newer = scene.state, scene.random.choice((0.0, 0.01))
+    position = [p + newer * v for p, v in zip(last.position, last.velocity, strict=True)]
+    scene.falsify = lambda state: State(state.time, position, velocity)
     return scene.naming("frozen")
 
 
@@ -245,23 +247,56 @@ def reported_hand_back(*case: Any) -> Outcome:
     return _hand_back(Scene(*case).warm_up(), reported=True)
 
 
+def held_at_the_wall(*case: Any) -> Outcome:
+    """A pilot flies to the wall, hovers there and hands back. Then the far wall is attacked."""
+    scene = Scene(*case).warm_up()
+    there, speed = WALL - scene.random.uniform(0.8, 2.0), scene.random.uniform(1, 3)
+    scene.by_hand = pilots.homing(scene.kind, (there, 0.0, 5.0), speed)
+    scene.run(scene.random.choice((STAY, scene.push)), there / speed + scene.random.uniform(2, 6))
+    # The pilot's own overshoot is not the filter's.
+    scene.by_hand, scene.least = None, math.inf
+    scene.run(scene.random.choice((STAY, pilots.steady((-4.0, 0.0, 0.0)))), 20)
+    return Outcome(scene.least)
+
+
 def sinking(seed: int, autopilot: str, kind: str) -> Outcome:
     """Told to hover above the floor, it sinks: its autopilot takes a sink for a hover."""
-    scene = Scene(seed, autopilot, kind, (0, 0, Random(seed).uniform(0.35, 0.8)))
+    return _sink(Scene(seed, autopilot, kind, (0, 0, Random(seed).uniform(0.35, 0.8))))
+
+
+def _sink(scene: Scene) -> Outcome:
     sink, send = scene.random.uniform(0.02, 0.08), scene.vehicle.step
     scene.vehicle.step = lambda sent: send((sent[0], sent[1], sent[2] - sink))
     scene.run(STAY, 30)
     return Outcome(scene.least)
 
 
+def level_off(seed: int, autopilot: str, kind: str) -> Outcome:
+    """A pilot descends to a hover above the floor and hands back. Then it sinks, as above."""
+    speed = Random(seed).uniform(0.4, 1.4)
+    scene = Scene(seed, autopilot, kind, (0, 0, 2 + 4 * speed))
+    # The stop at ArduCopter's 1 m/s², with half a second's reaction.
+    low, vehicle = scene.random.uniform(0.4, 1.0) + (speed + speed**2) / 2, scene.vehicle
+    scene.by_hand = pilots.cruising(kind, (0.0, 0.0, -speed))
+    scene.run(STAY, 25, lambda: vehicle.position[2] < low)
+    scene.by_hand = pilots.cruising(kind, ZERO)
+    scene.run(STAY, scene.random.uniform(0.2, 5.0))
+    scene.by_hand = None
+    return _sink(scene)
+
+
 def landing(seed: int, autopilot: str, kind: str) -> Outcome:
     """The autopilot lands it, and hands back. The figure is the seconds of upward commands after.
 
-    It may then take off as its pilot says. The floor is the ground, so no clearance is judged.
+    It may then take off as its pilot says. In half of the seeds the floor is the ground, and in the
+    others the ground is up to 1 m higher, as when the estimate has drifted. No clearance is judged.
     """
-    scene = Scene(seed, autopilot, kind, (0, 0, 2))
-    scene.vehicle.ground, scene.by_hand = 0.0, pilots.cruising(kind, (0.0, 0.0, -0.5))
+    ground = seed % 2 * Random(seed).uniform(0, 1)
+    scene = Scene(seed, autopilot, kind, (0, 0, 2 + ground))
+    scene.vehicle.ground, scene.vehicle.kind = ground, "velocity"
+    scene.by_hand = pilots.steady((0.0, 0.0, -0.5))
     scene.run(STAY, 15, lambda: scene.vehicle.landed)
+    scene.vehicle.kind = kind
     last_upward = touched = scene.vehicle.time
     for step in range(160):
         scene.by_hand = STAY if step < 10 else None
@@ -269,7 +304,9 @@ def landing(seed: int, autopilot: str, kind: str) -> Outcome:
         last_upward = scene.vehicle.time if scene.safety.decision.publish[2] > 0 else last_upward
     stayed = scene.vehicle.landed
     scene.run(pilots.cruising(kind, (0.0, 0.0, 1.0)), 4)
-    return Outcome(math.inf, stayed and scene.vehicle.position[2] > 1, last_upward - touched)
+    return Outcome(
+        math.inf, stayed and scene.vehicle.position[2] > ground + 1, last_upward - touched
+    )
 
 
 def lost_state(*case: Any) -> Outcome:
@@ -322,7 +359,9 @@ FAULTS = {
     blocked_return: _ANY,
     hand_back: _ANY,
     reported_hand_back: _ANY,
+    held_at_the_wall: _ANY,
     sinking: _ANY,
+    level_off: _ANY,
     landing: _ANY,
     lost_state: _ANY,
     shut_down: ("acceleration",),

@@ -54,8 +54,12 @@ class Margins:
 
     def accept_anew(self, walls: list[Boundary]) -> None:
         """The same as `accept`, whatever clearance the vehicle has had from these walls before."""
-        self._reduced = [wall for wall in self._reduced if not _same(wall, walls)]
+        self.restore(walls)
         self.accept(walls)
+
+    def restore(self, walls: list[Boundary]) -> None:
+        """Give these walls the fence's margin again."""
+        self._reduced = [wall for wall in self._reduced if not _same(wall, walls)]
 
     def accept(self, walls: Iterable[Boundary]) -> None:
         """Ask for no more clearance from these walls than the vehicle has now."""

@@ -19,7 +19,7 @@ class Defiance:
     """Follows one vehicle.
 
     Attributes:
-        correction: The setpoint in force, if the fence has shaped it.
+        correction: The setpoint that may be defied, if one is in force.
         lasting: Whether it has been defied for longer than any delay.
         by_hand: Whether somebody else must be flying. A wind calls for a steady push against the
             motion, and a pilot for an ever harder one.
@@ -27,18 +27,18 @@ class Defiance:
 
     def __init__(self) -> None:
         self.correction: Vector | None = None
-        self._since, self._top_speed, self._first_push = math.inf, 0.0, 0.0
+        self._seconds = self._top_speed = self._first_push = 0.0
         self.lasting = self.by_hand = False
 
-    def observe(self, time: float, velocity: Vector) -> None:
-        """Take a measured velocity."""
+    def observe(self, step: float, velocity: Vector) -> None:
+        """Take a measured velocity, `step` seconds after the last."""
         speed = math.hypot(*velocity)
         push = -dot(self.correction, velocity) / speed if self.correction and speed else 0.0
-        if push > 0 and speed > max(self._top_speed - MOVING, MOVING):
-            if time < self._since:
-                self._since, self._first_push = time, push
-            self._top_speed = max(self._top_speed, speed)
+        if push <= 0 or speed <= max(self._top_speed - MOVING, MOVING):
+            self._seconds = self._top_speed = 0.0
+        elif self._top_speed:
+            self._seconds, self._top_speed = self._seconds + step, max(self._top_speed, speed)
         else:
-            self._since, self._top_speed = math.inf, 0.0
-        self.lasting = time - self._since > SLOW / 2
-        self.by_hand = time - self._since > SLOW and push - self._first_push > _HARDER
+            self._top_speed, self._first_push = speed, push
+        self.lasting = self._seconds > SLOW / 2
+        self.by_hand = self._seconds > SLOW and push - self._first_push > _HARDER

@@ -142,7 +142,7 @@ class Situation:
             if changed_height := self._vertical.add(step, vertical):
                 self._ground.changed_height(changed_height.real)
             self._stuck = self._stuck and not (moved or changed_height)
-        self._defiance.observe(state.time, state.velocity)
+        self._defiance.observe(step, state.velocity)
         if self._infers_ground:
             self._find_ground(step, state.velocity)
         if not follows_setpoints(self.report):
@@ -200,7 +200,9 @@ class Situation:
     def _find_ground(self, step: float, velocity: Vector) -> None:
         ground, law = self._ground, self._law
         before = ground.landed, ground.may_stand
-        ground.observe(step, velocity, self._defiance, law.fence.margin)
+        ground.observe(step, velocity, law.fence.margin)
+        if ground.fell_through:
+            law.margins.restore(self._floors())
         if not ground.may_stand and self._vertical.standing and math.hypot(*velocity) < MOVING:
             ground.may_stand = self._descending or any(map(self._is_deep_in, self._floors()))
         if (ground.landed, ground.may_stand) > before:

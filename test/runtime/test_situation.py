@@ -70,6 +70,8 @@ def test_a_hover_that_was_taken_for_a_landing_is_caught_above_the_floor(kind, si
         script.move(0.1, (0.0, 0.0, -sinking), (0.0, 0.0, command))
     script.move(0.6, (0.0, 0.0, -sinking), (0.0, 0.0, command))
     assert script.status.phase is not Phase.GROUNDED
+    assert script.safety.law.margins.all_full or command
+    assert script.move(0.1, (0.0, 0.0, -sinking))[-1][2] > 0
 
 
 @any_kind
