@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from safe_barrier_ros.learning.estimator import Estimator
+from safe_barrier_ros.learning.estimator import METHODS, Estimator
 from safe_barrier_ros.learning.samples import Sample
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.parameters import PARAMETERS
@@ -24,9 +24,12 @@ _ADVERSARIES = range(1000, 1400)
 
 def run() -> None:
     """Print the figures."""
-    for method, noise in (("paper", 0.0), ("joint", 0.0), ("joint", 0.05)):
-        width = np.median(planar_widths(method, noise))
-        print(f"median width of G, {method}, noise ±{noise:g}: {width:.3f}")
+    for method, (noise, primed) in product(METHODS, ((0.0, False), (0.0, True), (0.05, False))):
+        widths = planar_widths(method, noise, primed)
+        print(
+            f"median width of G, {method}, noise ±{noise:g}{', primed' * primed}: "
+            f"{np.median(widths):.4f}, by rows {np.median(widths, axis=(0, 2)).round(4)}"
+        )
     _planar()
     _adversaries()
     flights = sorted(DATA.glob("crazyflie/*.csv"))

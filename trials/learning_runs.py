@@ -10,11 +10,12 @@ import numpy as np
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.learning.estimator import Estimator
 from safe_barrier_ros.learning.samples import Sample
-from safe_barrier_ros.offline.reproduction import paper_prior
+from safe_barrier_ros.offline.reproduction import FIRST_INPUTS, paper_prior
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.csv_log import CsvLog
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.settings.config_files import load_settings
+from safe_barrier_ros.simulation.quadrotor import PlanarQuadrotor
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("SAFE_BARRIER_DATA", ROOT.parent / "shared" / "data"))
@@ -32,13 +33,21 @@ def planar_samples(noise: float = 0.0) -> list[Sample]:
     return [Sample(row[1:7], row[7:10], row[10:]) for row in rows]
 
 
-def planar_widths(method: str, noise: float = 0.0) -> Array:
-    """Return the widths of G's entries at each sample from the 20th on."""
+def planar_widths(method: str, noise: float = 0.0, primed: bool = False) -> Array:
+    """Return the widths of G's entries at each sample from the 20th on.
+
+    Args:
+        primed: Whether exact samples of `FIRST_INPUTS` at the first state come first.
+    """
     estimator, widths = (
         Estimator(paper_prior(noise), method=method, capacity=128 if method == "paper" else 64),
         [],
     )
-    for sample in planar_samples(noise):
+    samples = planar_samples(noise)
+    start = list(samples[0].state)
+    for inputs in FIRST_INPUTS if primed else ():
+        estimator.update(Sample(start, PlanarQuadrotor().acceleration(start, inputs), inputs))
+    for sample in samples:
         estimator.update(sample)
         terms = estimator.estimate().at()
         widths.append(terms.g_upper - terms.g_lower)

@@ -32,7 +32,7 @@ _SAMPLE_PERIOD = 0.1
 _MOST_STEPS = 3000
 """An integrator that needs more steps than this in one sample period has met a singularity."""
 
-_FIRST_INPUTS = (0.0, 0.0), (6.0, 0.0), (0.0, 6.0)
+FIRST_INPUTS = (0.0, 0.0), (6.0, 0.0), (0.0, 6.0)
 """Sampled at the first state, these give Algorithm 1 f and then each column of g."""
 
 
@@ -43,7 +43,7 @@ class Setup:
     Attributes:
         method: The paper's Algorithm 1 with the θ-estimate, or ``joint`` tightening with its fit.
         switching_power: The exponent of φ, which the paper leaves free.
-        primed: Whether the estimator starts with `_FIRST_INPUTS`, and not with a random ĝ.
+        primed: Whether the estimator starts with `FIRST_INPUTS`, and not with a random ĝ.
         nest: Whether Algorithms 2 and 3 run.
         seed: Of Algorithm 3's random first ĝ.
     """
@@ -152,7 +152,7 @@ class _ClosedLoop:
         self._estimator = Estimator(paper_prior(), method=setup.method, theta=theta, capacity=128)
         first = np.random.default_rng(setup.seed).random((3, 2))
         self._g_hat: Callable[[Array], Array] = lambda _: first
-        for inputs in _FIRST_INPUTS if setup.primed else ():
+        for inputs in FIRST_INPUTS if setup.primed else ():
             self._sample(np.array(PAPER_START), np.array(inputs))
 
     def adapt(self, state: Array) -> bool:

@@ -36,6 +36,19 @@ def test_blind_neither_an_integrator_nor_a_false_drift_carries_it_out(fault, see
     assert fault(seed, autopilot, kind).clearance > 0
 
 
+def test_the_drift_that_a_pilots_dive_has_wound_up_does_not_fly_it_through_the_ceiling():
+    assert faults.level_off(2, "arducopter", "velocity").clearance > 0
+
+
+def test_a_level_off_that_was_taken_for_a_landing_does_not_give_up_the_floor():
+    assert faults.level_off(11, "px4", "velocity").clearance > 0
+
+
+@pytest.mark.parametrize("kind", ["velocity", "acceleration"])
+def test_a_landing_above_the_floor_starts_no_take_off(kind):
+    assert faults.landing(9, "px4", kind).right
+
+
 def test_a_twist_that_swings_round_in_a_dash_is_not_believed_for_a_moment():
     assert faults.wrong_frame(2023, "arducopter", "acceleration").clearance > 0
 
