@@ -26,6 +26,7 @@ def test_a_pilot_who_flies_against_the_commands_teaches_nothing_with_no_report()
     ("fault", "seed", "autopilot", "kind"),
     [
         (faults.frozen, 1041, "px4", "velocity"),
+        (faults.frozen, 4039, "px4", "velocity"),
         (faults.frozen, 109, "px4", "acceleration"),
         (faults.frozen, 131, "arducopter", "acceleration"),
         (faults.two_sources, 102, "arducopter", "acceleration"),

@@ -19,9 +19,12 @@ from safe_barrier_ros.control.projection import dot, project
 from safe_barrier_ros.control.stopping.walls import Ahead
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, Point, padded
-from safe_barrier_ros.learning.response import GUST_MEMORY, QUICK, TINY
+from safe_barrier_ros.learning.response import QUICK, TINY
 
 _ZERO: Vector = (0.0, 0.0, 0.0)
+
+_INTEGRATOR_MEMORY = 10.0
+"""Seconds for which a lag behind the setpoints counts. PX4's integrator makes one up in about 9."""
 
 _BLIND_TIME = 2 * HELD
 """Seconds until the autopilot holds the vehicle: the retreat's, and those of its last command."""
@@ -43,7 +46,7 @@ class Retreat:
     def observe(self, time: float, velocity: Vector, setpoint: Vector) -> None:
         """Take a measured velocity, and the setpoint in force. That ends any retreat."""
         step, self._time = min(max(time - self._time, 0.0), QUICK), time
-        kept, velocity = math.exp(-step / GUST_MEMORY), padded(velocity)
+        kept, velocity = math.exp(-step / _INTEGRATOR_MEMORY), padded(velocity)
         self._flown = [kept * s + step * v for s, v in zip(self._flown, velocity, strict=True)]
         self._asked = [kept * s + step * u for s, u in zip(self._asked, setpoint, strict=True)]
         self.planned = False

@@ -8,9 +8,8 @@ from safe_barrier_ros.control.margins import Margin
 from safe_barrier_ros.control.stopping.retreat import Retreat
 from safe_barrier_ros.control.stopping.walls import Ahead
 from safe_barrier_ros.fence.zone import Boundary
-from safe_barrier_ros.learning.response import GUST_MEMORY
 
-REMEMBERED = GUST_MEMORY * (1 - math.exp(-2 / GUST_MEMORY))
+REMEMBERED = 10 * (1 - math.exp(-2 / 10))
 """The seconds that two seconds of flight count for."""
 
 
