@@ -50,6 +50,10 @@ def test_a_landing_above_the_floor_starts_no_take_off(kind):
     assert faults.landing(9, "px4", kind).right
 
 
+def test_the_last_command_backs_away_against_drag_and_a_wind_that_was_half_found():
+    assert faults.shut_down(5016, "px4", "acceleration").clearance > 0
+
+
 def test_a_twist_that_swings_round_in_a_dash_is_not_believed_for_a_moment():
     assert faults.wrong_frame(2023, "arducopter", "acceleration").clearance > 0
 

@@ -198,14 +198,19 @@ class SetpointLaw(Law):
         return math.hypot(*map(abs, self._still_to_brake(time))) < STOPPED_SPEED
 
     def parting(self, time: float, velocity: Vector) -> Vector | None:
-        """Spread the middle model's stop, and any retreat, over the time for which it is held."""
+        """Spread the middle model's stop, and any retreat, over the time for which it is held.
+
+        The retreat also has to overcome the middle drag, at half of its final speed.
+        """
         if not self._retreat.planned:
             self._plan_retreat(time)
         gains = self._forecast.models.gain[:, MIDDLE].tolist()
+        retreats = zip(self._forecast.ranges, grouped(self._retreat_velocity(time)), strict=True)
+        drags = (sum(ranges.drag) / 2 * retreat / 2 for ranges, retreat in retreats)
         commands = (
-            group.trim - error / (gain * HELD)
-            for group, error, gain in zip(
-                self._groups, self._still_to_brake(time), gains, strict=True
+            group.trim + (drag - error / HELD) / gain
+            for group, error, drag, gain in zip(
+                self._groups, self._still_to_brake(time), drags, gains, strict=True
             )
         )
         return self._kind.unpiloted(self.limits.clip(ungrouped(*commands)[: len(velocity)]))
