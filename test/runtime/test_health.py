@@ -84,6 +84,13 @@ def test_a_gentle_approach_is_no_cause_for_a_dead_stop(kind, command):
     assert stream.run(2).freeze(ZERO) == FROZEN
 
 
+@pytest.mark.parametrize(("speed", "problem"), [(0.3, ""), (3.0, FROZEN)])
+def test_a_command_across_the_way_explains_only_a_stop_that_brakes_can_give(speed, problem):
+    stream = Stream((speed, 0.0, 0.0))
+    stream.health.commanded((0.0, 2.0, 0.0))
+    assert stream.run(2).freeze(ZERO) == problem
+
+
 def test_wheels_may_stall_at_a_crawl():
     assert Stream((0.05, 0.0, 0.0)).run(2).freeze(ZERO) == ""
 

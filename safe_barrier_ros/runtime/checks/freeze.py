@@ -109,5 +109,9 @@ class Freeze:
             return False
         if not self._stops_on_zero:
             return restless or speed > (_AT_REST if any(self._command) else bounds.speed)
-        asked = abs(dot(self._command, last.velocity)) / speed
-        return (restless and speed <= bounds.speed) or min(speed, asked) > crawl
+        if restless:
+            return speed <= bounds.speed or any(self._command)
+        # Wheels that cannot go sideways may stop under a command across their way.
+        can = speed <= 2 * bounds.speed + bounds.acceleration * (fix.time - last.time)
+        along = abs(dot(self._command, last.velocity)) / speed
+        return min(speed, along if can else math.hypot(*self._command)) > crawl
