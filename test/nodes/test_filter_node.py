@@ -1,6 +1,7 @@
 """The filter and the estimator, each in a process of its own, over real DDS."""
 
 import math
+import os
 import signal
 import time
 
@@ -110,15 +111,24 @@ def test_a_few_commands_that_arrive_while_it_is_held_up_are_all_answered(probe):
     rig.answer(passed)
     rig.position = rig.command = None
 
-    def answered(*numbers):
-        return {*numbers} <= {answer.twist.angular.z for answer in rig.answers}
+    def answered():
+        return {answer.twist.angular.z for answer in rig.answers}
 
-    probe.until(lambda: commands.publish(twist(ZERO, 9.0)) or answered(9.0))
-    rig.filter.send_signal(signal.SIGSTOP)
-    for number in range(1, 6):
-        commands.publish(twist(ZERO, number))
-    rig.filter.send_signal(signal.SIGCONT)
-    probe.until(lambda: answered(1, 2, 3, 4, 5))
+    def burst_is_answered():
+        """Delivery is best effort, so a burst may have to be repeated."""
+        first = max(answered()) // 1 + 1
+        *burst, marker = (first + i for i in range(6))
+        rig.filter.send_signal(signal.SIGSTOP)
+        os.waitpid(rig.filter.pid, os.WUNTRACED)
+        for number in burst:
+            commands.publish(twist(ZERO, number))
+        rig.filter.send_signal(signal.SIGCONT)
+        repeater = probe.create_timer(0.1, lambda: commands.publish(twist(ZERO, marker)))
+        probe.until(lambda: marker in answered())
+        repeater.cancel()
+        return answered().issuperset(burst)
+
+    probe.until(burst_is_answered)
 
 
 def test_simulated_time_may_pause_and_jump_back(probe):
