@@ -14,7 +14,6 @@ from safe_barrier_ros.report.site_map import draw_map_marks, place_name
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import merge, read_for_nodes
 from safe_barrier_ros.settings.geography import mapped_zones, origin_of
-from safe_barrier_ros.settings.overrides import lost_overrides
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.filter import Limits
 from safe_barrier_ros.settings.values import Settings
@@ -32,7 +31,7 @@ def run(arguments: Namespace) -> int:
     if awaits_origin(settings):
         # Zones in metres have no place yet beside those of the file.
         fence = build_fence(settings.updated({"fence.zones": None}))
-    warn(parameter_warnings(files, settings, fence) + lost_overrides(files))
+    warn(parameter_warnings(files, settings, fence))
 
     views = {"fence.png": (0, 1)} | ({"fence_side.png": (0, 2)} if fence.dimensions == 3 else {})
     output = Output(arguments, list(views))

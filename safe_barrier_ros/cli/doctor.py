@@ -14,7 +14,6 @@ from safe_barrier_ros.nodes.survey import survey
 from safe_barrier_ros.nodes.wiring import ROLES, default_topics, link_of
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import merge, read_for_nodes
-from safe_barrier_ros.settings.overrides import lost_overrides
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import awaits_origin
 
@@ -29,7 +28,6 @@ def run(arguments: Namespace) -> int:
         raise UsageError(f"--seconds must be above 0, and at most {_LONGEST:g}")
     files = read_for_nodes(arguments.config)
     settings = merge(files)
-    warn(lost_overrides(files))
     settings.cmd.check()
     SafetyFilter(settings)  # It refuses what the node would.
     remaps = flag_pairs("--remap", arguments.remap, ":=", ROLES)

@@ -15,8 +15,8 @@ from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPo
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from safe_barrier_ros.nodes.messages import message_class
+from safe_barrier_ros.nodes.overrides import given_to
 from safe_barrier_ros.nodes.topic_watch import TopicWatch
-from safe_barrier_ros.settings.config_files import anchor_fence_file
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.parameters import PARAMETERS, definition
 from safe_barrier_ros.settings.values import Settings
@@ -70,13 +70,12 @@ class BaseNode(Node):
             allow_undeclared_parameters=True,
             automatically_declare_parameters_from_overrides=True,
         )
-        given = {name: p.value for name, p in self.get_parameters_by_prefix("").items()}
-        self.settings = Settings(anchor_fence_file(given, sys.argv))
+        self.settings = Settings(given_to(self, sys.argv))
         wanted = [name for name in PARAMETERS if name.partition(".")[0] in groups]
         for name in {*wanted, *self.settings.given}:
             self._declare(name)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.now = self.ros_time if given.get("use_sim_time") else time.monotonic
+        self.now = self.ros_time if self.get_parameter("use_sim_time").value else time.monotonic
         self._periodic: dict[float, list[Callable[[], None]]] = {}
         self.watch = TopicWatch(self)
         # This timer also wakes the executor, so that a signal is noticed.
@@ -161,7 +160,8 @@ class BaseNode(Node):
         described = ParameterDescriptor(
             description=parameter.description + unit, dynamic_typing=True
         )
-        self.declare_parameter(name, list(value) if isinstance(value, tuple) else value, described)
+        value = list(value) if isinstance(value, tuple) else value
+        self.declare_parameter(name, value, described, ignore_override=True)
 
     def _on_set_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         changes = {parameter.name: parameter.value for parameter in parameters}

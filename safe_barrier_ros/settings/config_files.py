@@ -7,11 +7,10 @@ It lists the places where ROS's own parser would refuse the file or read it diff
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 
@@ -25,7 +24,7 @@ MAX_DEPTH = 12
 MAX_REPEATS = 2_000_000
 """How many values the aliases of one file may stand for."""
 
-NODES = ("safety_filter", "estimator", "quadrotor_sim", "nominal_controller")
+_NODES = ("safety_filter", "estimator", "quadrotor_sim", "nominal_controller")
 
 _FENCE_FILE = "fence.file"
 
@@ -36,17 +35,6 @@ _FLOAT = re.compile(
     r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|\.?inf|infinity|\.?nan)", re.I
 )
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
-
-
-class Assignment(NamedTuple):
-    """A value as a file gives it: in a section for some node, with a nested key or a dotted one."""
-
-    path: Path
-    section: str
-    node: str
-    name: str
-    nested: bool
-    value: Any
 
 
 @dataclass
@@ -64,7 +52,6 @@ class ConfigFile:
     refusals: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     has_aliases: bool = False
-    assignments: list[Assignment] = field(default_factory=list)
 
     @property
     def refusal(self) -> str:
@@ -114,37 +101,16 @@ def read_config(path: str | Path) -> ConfigFile:
             f"{file.path} holds no parameters for these nodes: they belong under '/**:' and then "
             "'ros__parameters:'"
         )
-    file.values = _anchored(file.values, file.path.parent)
+    file.values = anchored(file.values, file.path.parent)
     return file
 
 
-def anchor_fence_file(values: Mapping[str, Any], argv: Sequence[str]) -> dict[str, Any]:
-    """Return a node's parameters, with ``fence.file`` found from the file that names it.
-
-    ROS does not say where a value came from, so this looks in each ``--params-file`` of the node's
-    command line. A path that none of them holds is relative to the working directory.
-    """
-    paths = [Path(path) for flag, path in pairwise(argv) if flag == "--params-file"]
-    name = values.get(_FENCE_FILE)
-    source = next((path for path in reversed(paths) if name and _names_file(path, name)), None)
-    return _anchored(values, source.parent if source else Path())
-
-
-def _anchored(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def anchored(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Return the values, with a relative ``fence.file`` starting at this folder."""
     if not (isinstance(name := values.get(_FENCE_FILE), str) and name):
         return dict(values)
     path = Path.home() / name[2:] if name.startswith("~/") else folder.absolute() / name
     return {**values, _FENCE_FILE: str(path)}
-
-
-def _names_file(path: Path, name: str) -> bool:
-    """Say whether a parameter file has this fence file, under whichever node's name."""
-    try:
-        events = yaml.parse(read_text(path, MAX_BYTES).content, Loader=yaml.SafeLoader)
-        words = (getattr(event, "value", None) for event in events)
-        return any(key in ("file", _FENCE_FILE) and word == name for key, word in pairwise(words))
-    except (SettingsError, yaml.YAMLError):
-        return False
 
 
 class _Reader:
@@ -181,7 +147,7 @@ class _Reader:
         split = path.index("ros__parameters")
         scope, name = "/".join(path[:split]), ".".join(path[split + 1 :])
         node, file = scope.rpartition("/")[2], self._file
-        if node not in ("**", "*", *NODES):
+        if node not in ("**", "*", *_NODES):
             if (warning := f"the section '{scope}' is for another node") not in file.warnings:
                 file.warnings.append(warning)
             return
@@ -190,10 +156,11 @@ class _Reader:
                 raise self._error(
                     key, f"{name} differs between '{self._scopes[name]}' and '{scope}'"
                 )
-            file.warnings.append(f"{name} is set twice, and the later value counts")
+            file.warnings.append(
+                f"{name} is set twice: the later value counts here, but ROS may give the nodes the "
+                "earlier one"
+            )
         file.values[name], self._scopes[name] = value, scope
-        nested = len(path) > split + 2
-        file.assignments.append(Assignment(file.path, scope, node, name, nested, value))
 
     def _value(self, event: yaml.Event, key: str, listed: bool = False) -> Any:
         if isinstance(event, yaml.AliasEvent):

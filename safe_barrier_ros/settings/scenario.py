@@ -12,7 +12,6 @@ from safe_barrier_ros.fence.zone import Point
 from safe_barrier_ros.settings.config_files import ConfigFile, merge, read_config
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.model import SETPOINTS
-from safe_barrier_ros.settings.overrides import lost_overrides
 from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.worlds import given_start, given_targets, multirotor_world
@@ -78,8 +77,6 @@ def plan(
     own_fence = bool(fence_keys - {"fence.margin", "fence.projection"})
     example = [] if own_fence else [_shipped("example_fence")]
     files = [*base, *example, *files, _shipped("simulated_state")]
-    for lost in lost_overrides(files):  # The filter would fly by other settings than these.
-        raise SettingsError(lost)
     settings = merge([_shipped("multirotor_simulator"), *files])
     settings = settings.updated({"sim.lockstep": piloted})
     if autopilot:
@@ -95,10 +92,7 @@ def plan(
 
 
 def _missing_preset(preset: str | None, files: Sequence[ConfigFile]) -> list[ConfigFile]:
-    """Return the preset to load first, or none if it is among the user's files.
-
-    Were it loaded twice, ROS would let no dotted key override it.
-    """
+    """Return the preset to load first, or none if it is among the user's files."""
     given = merge(files).given
     kind = given.get("cmd.kind")
     if not preset:

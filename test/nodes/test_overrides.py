@@ -1,33 +1,41 @@
-"""`lost_overrides`, against what ROS really gives a node."""
+"""The last file or `-p` counts, in the cases in which ROS alone keeps an earlier one."""
 
 from itertools import product
 
 import pytest
 from helpers import ARENA, parameter_file
 
-from safe_barrier_ros.settings.config_files import load_settings, read_config
-from safe_barrier_ros.settings.overrides import lost_overrides
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+import rclpy
+from rcl_interfaces.srv import GetParameters
+
+from safe_barrier_ros.nodes.overrides import given_to
+from safe_barrier_ros.settings.config_files import load_settings
+from trials.live import FILES
+from trials.probe import odometry, twist
 
 KEYS = {"nested": "{name}: {{margin: {value}}}", "dotted": "{name}.margin: {value}"}
 
 
-def parameters_of_a_node(probe, paths):
-    arguments = ["--ros-args", *(word for path in paths for word in ("--params-file", str(path)))]
+def given(probe, *sources, name="safety_filter"):
+    argv = ["node", "-p", "not for ROS", "--ros-args"]
+    for source in sources:
+        argv += ["-p", source] if isinstance(source, str) else ["--params-file", str(source)]
     node = rclpy.create_node(
-        "safety_filter",
+        name,
         context=probe.context,
         namespace=probe.group.namespace,
-        cli_args=arguments,
+        cli_args=argv,
         automatically_declare_parameters_from_overrides=True,
     )
-    values = {name: given.value for name, given in node.get_parameters_by_prefix("").items()}
-    node.destroy_node()
-    return values
+    try:
+        return given_to(node, [*argv, "--", "-p", "nor this"])
+    finally:
+        node.destroy_node()
 
 
-def test_a_warning_comes_exactly_when_ros_keeps_an_earlier_value(probe, tmp_path):
+def test_the_last_file_counts_whether_its_keys_are_nested_or_dotted(probe, tmp_path):
     cases = {"_".join(forms): forms for forms in product(KEYS, repeat=4)}
     paths = [
         parameter_file(
@@ -36,36 +44,53 @@ def test_a_warning_comes_exactly_when_ros_keeps_an_earlier_value(probe, tmp_path
         )
         for i in range(4)
     ]
-    taken = parameters_of_a_node(probe, paths)
-    lost = {f"{name}.margin" for name in cases if taken[f"{name}.margin"] != 3}
-    warnings = lost_overrides([read_config(path) for path in paths])
-    assert "dotted_dotted_nested_dotted.margin" in lost
-    assert "nested_dotted_dotted_dotted.margin" not in lost
-    assert {warning.split()[3] for warning in warnings} == lost
+    values = given(probe, *paths)
+    assert [values[f"{name}.margin"] for name in cases] == [3] * 16
 
 
-def test_a_nodes_own_section_outlasts_a_later_file_for_all(probe, tmp_path):
+@pytest.mark.parametrize(
+    ("earlier", "later"), [(1, 2.5), (2.5, 1), ([5, 5], [2.5, 2.5]), (1, [2.5]), (1.5, "wide")]
+)
+def test_a_later_value_counts_whatever_its_type(probe, tmp_path, earlier, later):
+    first = parameter_file(tmp_path / "first.yaml", f"size: {earlier}")
+    second = parameter_file(tmp_path / "second.yaml", f"size: {later}")
+    assert given(probe, first, second)["size"] == later
+    assert given(probe, first, f"size:={later}")["size"] == later
+    assert given(probe, f"size:={earlier}", second)["size"] == later
+
+
+def test_a_nodes_own_section_is_for_it_alone_and_yields_to_a_later_file(probe, tmp_path):
     own = tmp_path / "own.yaml"
     own.write_text("/**/safety_filter:\n  ros__parameters:\n    fence.margin: 1.0\n")
-    paths = [ARENA, own, parameter_file(tmp_path / "later.yaml", "fence: {margin: 0.5}")]
-    assert parameters_of_a_node(probe, paths)["fence.margin"] == 1
-    (warning,) = lost_overrides([read_config(path) for path in paths])
-    assert "put it under '/**/safety_filter:'" in warning
+    later = parameter_file(tmp_path / "later.yaml", "fence: {margin: 0.5}")
+    assert given(probe, ARENA, own)["fence.margin"] == 1
+    assert given(probe, ARENA, own, name="estimator")["fence.margin"] == 0.2
+    assert given(probe, ARENA, "estimator:fence.margin:=3.0")["fence.margin"] == 0.2
+    assert given(probe, ARENA, own, later)["fence.margin"] == 0.5
 
 
-def test_check_names_the_value_that_ros_would_ignore(cli, tmp_path):
-    pytest.importorskip("matplotlib")
-    parameter_file(tmp_path / "site.yaml", "state: {type: PoseStamped}")
-    parameter_file(tmp_path / "today.yaml", "state.type: Odometry")
-    status, _, errors = cli("check", "uav_velocity", ARENA, "site.yaml", "today.yaml")
-    assert status == 0
-    assert "ignore state.type of today.yaml, and keep that of site.yaml" in errors
-    assert "'state: {type: ...}'" in errors
+def test_a_relative_fence_file_starts_where_it_was_named(probe, tmp_path, monkeypatch):
+    (tmp_path / "site").mkdir()
+    site = parameter_file(tmp_path / "site" / "site.yaml", "fence: {file: a.plan}")
+    monkeypatch.chdir(tmp_path)
+    assert given(probe, site, ARENA)["fence.file"] == str(tmp_path / "site" / "a.plan")
+    assert given(probe, site, "fence.file:=a.plan")["fence.file"] == str(tmp_path / "a.plan")
 
 
-@pytest.mark.parametrize("form", ["fence.projection: wgs84", "fence: {projection: wgs84}"])
-def test_px4_brings_its_own_projection_and_a_users_file_overrides_it(tmp_path, form):
-    paths = ["uav_velocity", "px4", parameter_file(tmp_path / "site.yaml", form)]
-    assert load_settings(*paths[:2]).fence.projection == "px4"
-    assert load_settings(*paths).fence.projection == "wgs84"
-    assert lost_overrides([read_config(path) for path in paths]) == []
+def test_the_filter_enforces_and_shows_a_fence_that_overrides_one_in_whole_numbers(probe):
+    assert load_settings(*FILES)["fence.arena.max"][0] == 5
+    probe.group.start("safety_filter", FILES, {"fence.arena.max": [1.5, 5.0, 4.0]})
+    states, commands = probe.sender("state", "Odometry"), probe.sender("cmd", "TwistStamped")
+    answers = probe.collect("cmd_safe", "TwistStamped")
+
+    def slides():
+        states.publish(odometry(probe.get_clock().now().nanoseconds / 1e9, (1.3, 0, 2), (0, 0, 0)))
+        commands.publish(twist((0.2, 0.2, 0.0)))
+        return answers and answers[-1].twist.linear.x < answers[-1].twist.linear.y - 0.1
+
+    probe.until(slides)
+    client = probe.create_client(GetParameters, "safety_filter/get_parameters")
+    probe.until(client.service_is_ready)
+    reply = client.call_async(GetParameters.Request(names=["fence.arena.max"]))
+    probe.until(reply.done)
+    assert list(reply.result().values[0].double_array_value) == [1.5, 5.0, 4.0]

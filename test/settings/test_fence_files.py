@@ -9,7 +9,6 @@ from helpers import ARENA, ROOT, dotted, parameter_file
 
 from safe_barrier_ros.api import Cylinder, SettingsError, load_settings
 from safe_barrier_ros.messages.markers import fence_markers
-from safe_barrier_ros.settings.config_files import anchor_fence_file
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import (
     awaits_origin,
@@ -169,10 +168,6 @@ def test_a_relative_path_starts_at_the_parameter_file_that_holds_it(tmp_path, mo
     parameter_file(tmp_path / "site" / "a.yaml", "fence: {file: a.plan}")
     monkeypatch.chdir(tmp_path)
     assert load_settings("site/a.yaml", ARENA).fence.file == str(path)
-    argv = ["--ros-args", "--params-file", "site/a.yaml", "--params-file", str(ARENA)]
-    assert anchor_fence_file({"fence.file": "a.plan"}, argv) == {"fence.file": str(path)}
-    assert anchor_fence_file({"fence.file": "b"}, argv) == {"fence.file": str(tmp_path / "b")}
-    assert anchor_fence_file({"fence.file": str(path)}, argv) == {"fence.file": str(path)}
 
 
 @pytest.mark.parametrize(
@@ -267,3 +262,10 @@ def test_a_damaged_file_gives_a_fence_or_one_line_of_error(saved, kind, seeds=ra
             assert np.isfinite(fence.clearance((0, 0, 0))), seed
             outcomes.add("read")
     assert outcomes == {"refused", "read"}
+
+
+@pytest.mark.parametrize("form", ["fence.projection: wgs84", "fence: {projection: wgs84}"])
+def test_px4_brings_its_own_projection_and_a_users_file_overrides_it(tmp_path, form):
+    paths = ["uav_velocity", "px4", parameter_file(tmp_path / "site.yaml", form)]
+    assert load_settings(*paths[:2]).fence.projection == "px4"
+    assert load_settings(*paths).fence.projection == "wgs84"

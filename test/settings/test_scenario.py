@@ -41,17 +41,10 @@ def test_one_choice_is_enough_for_a_multirotor(autopilot, preset, configs, flown
 
 
 @pytest.mark.parametrize("preset", ["", "uav_position"])
-def test_a_preset_among_the_files_is_loaded_once_so_that_dotted_keys_override_it(preset):
+def test_a_preset_among_the_files_is_loaded_once(preset):
     scenario = plan("", preset, read("uav_position", "px4"), piloted=True)
     assert [path.stem for path in scenario.paths].count("uav_position") == 1
     assert scenario.pilot()["cmd.type"] == "TrajectorySetpoint"
-
-
-def test_files_that_ros_would_read_otherwise_are_refused(tmp_path):
-    nested = parameter_file(tmp_path / "a.yaml", "limits: {speed: 3}")
-    dotted = parameter_file(tmp_path / "b.yaml", "limits.speed: 2")
-    with pytest.raises(SettingsError, match=r"ROS would ignore limits\.speed"):
-        plan("px4", "", read(nested, dotted), piloted=True)
 
 
 def test_the_filter_gets_the_simulators_state_and_none_of_its_truth():
