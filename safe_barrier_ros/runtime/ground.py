@@ -92,13 +92,13 @@ class Ground:
         struck = self._struck_ago < 2 * SLOW and -_WANDER < self._floor() < math.inf
         if struck and self._level_for >= _SETTLING:
             self._struck_ago = math.inf
-            self._land(margin, _WANDER)
+            self._land(margin, settled=True)
         elif self.landed:
             self._stay_or_leave(climb)
         elif self._has_met_the_floor(dead_stop, first):
-            self._land(margin, _WANDER)
+            self._land(margin, settled=True)
         elif struck and dead_stop:
-            self._land(margin, DEEP)
+            self._land(margin, settled=False)
         elif self.speed > MOVING:
             self.may_stand = False
 
@@ -120,12 +120,13 @@ class Ground:
             return False
         return (height := self._floor()) < DEEP and (first or height > -_WANDER)
 
-    def _land(self, margin: float, wander: float) -> None:
-        height, near = self._floor(), max(margin, DEEP)
+    def _land(self, margin: float, settled: bool) -> None:
+        """Note a landing, and the heights between which it stays believed."""
+        height, near, wander = self._floor(), max(margin, DEEP), _WANDER if settled else DEEP
         self.landed, self.may_stand, self.at_floor = True, True, height <= near
         # Above the margin the floor must still be held, should that have been no ground.
         self._lowest = height - wander if self.at_floor else max(height - min(wander, _DIP), DEEP)
-        self._highest = height + wander if wander < _WANDER else max(height, near) + _WANDER / 4
+        self._highest = max(height, near) + wander / 4 if settled else height + wander
 
     def _stay_or_leave(self, climb: float) -> None:
         height = self._floor()

@@ -222,7 +222,7 @@ class Learner:
 
     def _build_sampler(self) -> Sampler:
         settings, prior = self._settings, self.prior
-        (gain,) = self._kind.setpoint([0.0], [-1.0]) if self._kind else (0.0,)
+        gain = self._kind.position_gain if self._kind else 0.0
         noise, busy_window = state_noise(settings), settings.estimator.busy_window
         return Sampler(prior, self.pairing, noise, gain, self._closes_loop, busy_window)
 

@@ -37,9 +37,11 @@ class Kind(Protocol):
 
     Attributes:
         closes_loop: Whether the autopilot feeds the velocity back. See `learning.model_set`.
+        position_gain: How much of an error in the position enters `setpoint`.
     """
 
     closes_loop: bool
+    position_gain: float
 
     def setpoint(self, command: Vector, position: Vector) -> Vector:
         """Return the u of `learning.model_set` that a command stands for, at a position."""
@@ -76,7 +78,7 @@ class Kind(Protocol):
 class VelocitySetpoints:
     """The autopilot closes the loop, so a stop needs no feedback from the filter."""
 
-    closes_loop = True
+    closes_loop, position_gain = True, 0.0
 
     def setpoint(self, command: Vector, position: Vector) -> Vector:
         """See `Kind.setpoint`."""
@@ -125,7 +127,7 @@ class VelocitySetpoints:
 class AccelerationSetpoints:
     """The filter closes the loop itself."""
 
-    closes_loop = False
+    closes_loop, position_gain = False, 0.0
 
     def setpoint(self, command: Vector, position: Vector) -> Vector:
         """See `Kind.setpoint`."""

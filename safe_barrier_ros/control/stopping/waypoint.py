@@ -32,6 +32,8 @@ POSITION_GAIN = 1.0
 class PositionSetpoints(VelocitySetpoints):
     """Velocity setpoints, given as the waypoints that ask for them."""
 
+    position_gain = POSITION_GAIN
+
     def setpoint(self, command: Vector, position: Vector) -> Vector:
         """See `Kind.setpoint`."""
         return [POSITION_GAIN * (goal - at) for goal, at in zip(command, position, strict=True)]

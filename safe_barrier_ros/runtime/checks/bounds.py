@@ -46,6 +46,10 @@ class Bounds:
             settings.state.timeout,
         )
 
+    def speed_change(self, span: float) -> float:
+        """Return how far the velocities of two states can differ, `span` seconds apart."""
+        return 2 * self.speed + self.acceleration * span
+
     def travel(self, speed: float) -> float:
         """Return the error of a distance between two states, flown at this speed."""
         return 2 * self.position + TIMING * speed

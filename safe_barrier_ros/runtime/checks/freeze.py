@@ -112,6 +112,6 @@ class Freeze:
         if restless:
             return speed <= bounds.speed or any(self._command)
         # Wheels that cannot go sideways may stop under a command across their way.
-        can = speed <= 2 * bounds.speed + bounds.acceleration * (fix.time - last.time)
+        can = speed <= bounds.speed_change(fix.time - last.time)
         along = abs(dot(self._command, last.velocity)) / speed
         return min(speed, along if can else math.hypot(*self._command)) > crawl

@@ -94,9 +94,8 @@ class Twist:
 
     def _has_swung(self, before: Vector, now: Vector, span: float) -> bool:
         """Say whether the velocity took a step that no model can, and none in the other frame."""
-        step, bounds = math.dist(before, now), self._bounds
-        impossible = step > 2 * bounds.speed + bounds.acceleration * span
-        return impossible and math.dist(before, self._turned) < step / 3
+        step = math.dist(before, now)
+        return step > self._bounds.speed_change(span) and math.dist(before, self._turned) < step / 3
 
     def _judge(self, state: State, span: float, noise: float, swung: bool) -> None:
         old, new = self._marks[0], self._marks[-1]
