@@ -19,13 +19,16 @@ from safe_barrier_ros.settings.zones import awaits_origin, build_fence, require_
 _DEEP = 0.5
 """Metres below zero that an estimate of the height does not drift to on the ground."""
 
+_A_METRE, _A_STEP = 1e-5, 1e-3
+"""In degrees: a flight spans more than the first, and moves less than the second at a time."""
+
 
 def place_fence(signals: Signals) -> tuple[Settings, Fence]:
     """Return the settings, with the recording's origin if they need one, and their fence.
 
     Raises:
         SettingsError: If the fence is wrong, or has no origin.
-        RecordingError: If the verdict would rest on a guess about the heights.
+        RecordingError: If the verdict would rest on a guess about the heights or the unit.
     """
     settings, recording = signals.settings, signals.recording
     logged, given = recording.origin, origin_of(settings)
@@ -45,8 +48,21 @@ def place_fence(signals: Signals) -> tuple[Settings, Fence]:
     require_origin(settings)
     fence = build_fence(settings)
     if signals.positions.shape[1:] == (3,):
+        _check_degrees(recording, signals.positions[:, :2])
         _check_heights(recording, fence, signals.positions)
     return settings, fence
+
+
+def _check_degrees(recording: Recording, level: Array) -> None:
+    """A map program calls the longitude x. Read as metres, the vehicle would never leave."""
+    unmarked = "position" in recording.assumed_units & recording.assumed_frames
+    in_range = np.abs(level).max() <= 360 and np.abs(level).min() > 1
+    moves = np.ptp(level, axis=0).max() > _A_METRE
+    if unmarked and in_range and moves and np.abs(np.diff(level, axis=0)).max() < _A_STEP:
+        raise RecordingError(
+            f"in {recording.path}, the position stays near {level[0, 0]:.4f}, {level[0, 1]:.4f}, "
+            "as degrees would: name the columns lon and lat, or add --unit position=m"
+        )
 
 
 def _check_heights(recording: Recording, fence: Fence, positions: Array) -> None:
@@ -57,10 +73,15 @@ def _check_heights(recording: Recording, fence: Fence, positions: Array) -> None
             fence.clearance(point) >= 0 for point in points[:: len(points) // 50 + 1].tolist()
         )
 
-    if "position" in recording.assumed_frames and np.median(positions[:, 2]) < -_DEEP:
+    z = positions[:, 2]
+    # A log can spend most of its time on the ground.
+    negative = min(np.median(z), z.min() + max(z.max(), 0.0)) < -_DEEP
+    if "position" in recording.assumed_frames and negative:
         cause = "z is mostly negative, as in NED, and nothing says which frame the file is in"
         advice = "add --frame ned, or --frame enu"
-        if inside(positions[:, [1, 0, 2]] * [1, 1, -1]) > inside(positions):
+        # Only a fence that has room below the zero, and not above it, speaks for ENU.
+        mirrored = positions * [1, 1, -1]
+        if max(inside(mirrored), inside(mirrored[:, [1, 0, 2]])) >= inside(positions):
             raise RecordingError(f"in {recording.path}, {cause}: {advice}")
         recording.warn(f"{cause}, so it is read as ENU: {advice}")
     ground = recording.assumed_ground

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -70,6 +71,7 @@ class Reading:
     def _signals(self) -> Iterator[Signal]:
         recording, role_of = self._recording, {t: role for role, t in self._way.roles.items()}
         zero, time = None, 0.0
+        first, last, end = math.inf, -math.inf, -math.inf
         for i, record in enumerate(recording.read(role_of)):
             if i % 200 == 0:
                 self._progress(min(i / self.total, 1.0))
@@ -80,6 +82,9 @@ class Reading:
                 self.streams[role].count += 1
                 self.streams[role].dropped[EARLY] += 1
                 continue
+            end = max(end, record.time)
+            if role == "state":
+                first, last = min(first, record.time), max(last, record.time)
             step = record.time - zero - time
             if not -LONGEST_SILENCE < step < _LONGEST_STEP:
                 recording.warn("its clock jumps: the times go on as if it had not")
@@ -90,6 +95,8 @@ class Reading:
         for role, count in self._converter.outdated.items():
             self.streams[role].dropped[OUTDATED] += count
         self._check_counts()
+        whole = max(recording.duration, end - first)
+        recording.check_cover(self._way.roles["state"], last - first, whole)
 
     def _read(self, role: str, time: float, record: Record, late: bool) -> list[Signal]:
         """Where the vehicle received `cmd` itself, each is an `input` too."""

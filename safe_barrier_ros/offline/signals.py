@@ -12,7 +12,7 @@ from safe_barrier_ros.offline.frame_check import MotionCheck
 from safe_barrier_ros.offline.reading import Interpretation, Progress, Reading
 from safe_barrier_ros.offline.survey import survey
 from safe_barrier_ros.recordings.csv_log import CsvLog
-from safe_barrier_ros.recordings.naming import words
+from safe_barrier_ros.recordings.naming import odd_frame, words
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.roles import POSES, assign_roles, kind_of
 from safe_barrier_ros.settings.values import Settings
@@ -113,18 +113,25 @@ def _first_interpretation(
 
 
 def _in_ned(recording: Recording, roles: Mapping[str, str]) -> frozenset[str]:
-    """Return the signals of ROS's own types that a flag or a frame like map_ned puts in NED."""
+    """Return the signals of ROS's own types that a flag or a name like map_ned puts in NED."""
     frames: dict[str, str] = {}
     for signal, role in (("position", "state"), ("cmd", "cmd")):
         if role not in roles or recording.topics[roles[role]].form:
             continue
         message: Any = next((r.message for r in recording.read([roles[role]]) if r.message), None)
-        named = words(message.header.frame_id) if hasattr(message, "header") else []
+        frame_id = message.header.frame_id if hasattr(message, "header") else ""
+        named = words(frame_id) + words(roles[role].rpartition("/")[2])
         frame = recording.hints.frames.get(signal) or next(
             (w for w in named if w in ("ned", "enu")), ""
         )
         if frame == "neu":
             raise RecordingError("--frame neu is not for bags: use enu or ned")
+        if not frame and role == "state" and odd_frame(frame_id):
+            raise RecordingError(
+                f"{roles[role]} is in the frame '{frame_id}', which is neither ENU nor NED: choose "
+                "another topic with --remap state:=TOPIC, or add --frame enu or --frame ned if "
+                "the fence is in that frame"
+            )
         if not frame and frames.get("position") == "ned":
             recording.assumed_frames.add(signal)
         frames[signal] = frame or frames.get("position", "enu")

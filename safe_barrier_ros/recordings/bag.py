@@ -65,6 +65,8 @@ class Bag(Recording):
             counts.update({name: topic.count for name, topic in storage.topics.items()})
             kinds |= {name: topic.kind for name, topic in storage.topics.items()}
             definitions |= storage.definitions
+        ends = [time for storage in self._storages for time in storage.period]
+        self.duration = (max(ends) - min(ends)) / 1e9 if ends else 0.0
         ros1 = any(storage.format == "ros1" for storage in self._storages)
         self._decoder = Decoder(ros1, set(kinds.values()), definitions)
         for name, kind in kinds.items():
@@ -79,12 +81,19 @@ class Bag(Recording):
         """See `Recording.read`."""
         any_heading = self.hints.frames.get("position") == "ned"
         states = {topic: px4.States(any_heading) for topic in topics}
+        frames: dict[str, str] = {}
         for storage in self._storages:
             for topic, kind, time, data in storage.read(topics):
                 if not isinstance(time, int):  # A damaged database can hold anything.
                     continue
                 try:
                     message = self._decoder.decode(data, kind)
+                    frame = hasattr(message, "header") and message.header.frame_id.lstrip("/")
+                    if frame and frame != frames.setdefault(topic, frame):
+                        self.warn(
+                            f"{topic} has messages in other frames than '{frames[topic]}', as if "
+                            "from two publishers, and all are read as in that one"
+                        )
                     if self.topics[topic].form:
                         message = self._plain(kind.rpartition("/")[2], message, states[topic])
                     record = Record(topic, time / 1e9, message)

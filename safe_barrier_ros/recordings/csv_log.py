@@ -13,10 +13,11 @@ from typing import Any
 from safe_barrier_ros.messages.setpoints import KINDS
 from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.csv_names import Column, Finder
+from safe_barrier_ros.recordings.csv_places import Projection
 from safe_barrier_ros.recordings.csv_table import CsvTable
 from safe_barrier_ros.recordings.csv_times import Times
-from safe_barrier_ros.recordings.csv_vectors import Projection, Vectors
-from safe_barrier_ros.recordings.naming import words
+from safe_barrier_ros.recordings.csv_vectors import Vectors
+from safe_barrier_ros.recordings.naming import says_command, words
 from safe_barrier_ros.recordings.plain import Measured, Resets, Setpoint
 from safe_barrier_ros.recordings.recording import (
     ACCELERATIONS,
@@ -42,6 +43,7 @@ _ROLES = {
 }
 _PX4_COLUMNS = {"xy_valid", "z_valid", "z_deriv", "pose_frame", "timestamp_sample"}
 _PX4_TOPICS = ("vehicle local position", "vehicle odometry", "trajectory setpoint")
+_PX4_NED = {"pose_frame": 1, "local_frame": 0}
 _STATISTICS = {"total", "totals", "sum", "mean", "average", "median", "min", "max", "std", "count"}
 """A row with no time and one of these words is a spreadsheet's summary."""
 
@@ -77,9 +79,14 @@ class CsvLog(Recording):
         self._kind = kind if kind in KINDS else ""
         self._vectors = self._read_header(found, len(names) == 3 and "phi" not in names)
         position = self._vectors["position"]
-        self._project = Projection(self, position.height, chart) if position.geographic else None
+        self._project = Projection(self, position.columns, chart) if position.geographic else None
         self._validity = self._beside(found["position"][0], ("xy_valid", "z_valid"))
         self._reset_fields = self._beside(found["position"][0], px4.RESET_FIELDS)
+        given = "position" in hints.frames
+        self._frame_fields = self._beside(found["position"][0], () if given else _PX4_NED)
+        column = found["position"][0].name
+        if says_command(column) or (self._from_px4 and "setpoint" in words(path.stem)):
+            self.warn(f"'{column}' seems to be a setpoint, and not where the vehicle was")
         self._list_topics()
 
     def usual_roles(self, state: str | None) -> dict[str, str]:
@@ -91,7 +98,8 @@ class CsvLog(Recording):
         roles = [role for role, (_, signal) in _ROLES.items() if signal in self._vectors]
         roles = [role for role in roles if role in topics]
         self._resets = px4.ResetWatch()
-        latest, untimed, first_untimed = self._first_time(), 0, 0
+        first = latest = self._first_time()
+        untimed = first_untimed = 0
         for line, cells in self._table.rows():
             if (time := self._times.read(cells, latest)) is None:
                 untimed, first_untimed = untimed + 1, first_untimed or line
@@ -107,6 +115,7 @@ class CsvLog(Recording):
             for role in roles:
                 if record := self._record(role, latest, cells):
                     yield record
+        self.duration = latest - first
         if self._table.cut_short:
             self.warn_of_damage()
         if untimed:
@@ -182,6 +191,10 @@ class CsvLog(Recording):
         for place, *_ in self._validity.values():
             if cells[place].strip().casefold() in ("0", "0.0", "false"):
                 raise ValueError(px4.INVALID)
+        for name, (place, *_) in self._frame_fields.items():
+            cell, number = cells[place], self._table.number
+            if number.reads(cell) and number(cell) != _PX4_NED[name]:
+                raise ValueError(f"the position is in a {name} {px4.UNALIGNED}")
         try:
             velocity = self._vectors["velocity"].read(cells, self._table.number)
         except (KeyError, ValueError):

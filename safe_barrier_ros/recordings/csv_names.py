@@ -16,6 +16,10 @@ from safe_barrier_ros.settings.values import nearest
 SIGNALS = ("time", "position", "velocity", "cmd", "acceleration", "input")
 
 _BRACKETS = re.compile(r"[(\[]((?!\d+\])[^()\[\]]*)[)\]]")
+_BESIDE_A_UNIT = re.compile(r"[,;]|\b(enu|ned|neu)\b", re.IGNORECASE)
+_IN_BRACKETS = {"in": "inches", "in/s": "inches/s", "yd": "yards", "min": "minutes", "h": "hours"}
+"""Elsewhere in a name, these are seldom units."""
+
 _TIMES = ("t", "time", "timestamp", "stamp", "time_boot", "elapsed", "elapsed_time", "datetime")
 _COMPASS = ("n e d", "e n u", "north east down", "east north up")
 _LEVEL = ("x y", "north east", "lat lon", "lat lng", "lat long", "latitude longitude")
@@ -48,7 +52,9 @@ class Column(NamedTuple):
 
 def parse_column(name: str, place: int = 0) -> Column:
     """Find the unit, in round or square brackets or as the last words."""
-    bracketed = [text.strip() for text in _BRACKETS.findall(name)]
+    pieces = (piece for text in _BRACKETS.findall(name) for piece in _BESIDE_A_UNIT.split(text))
+    bracketed = [text.strip() for text in pieces if text and text.strip()]
+    bracketed = [_IN_BRACKETS.get(text.casefold(), text) for text in bracketed]
     unit = next((text for text in bracketed if is_unit(text)), "")
     remark = " ".join(text for text in bracketed if text != unit)
     parts = words(_BRACKETS.sub(" ", name))

@@ -16,6 +16,7 @@ from safe_barrier_ros.recordings.units import is_unit
 
 _DELIMITERS = ",;\t| "
 _LOOKAHEAD = 200
+_ENOUGH_ROWS = 20
 _COMMENT_MARKS = "#%"
 _SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 
@@ -51,16 +52,19 @@ class CsvTable:
                 for i, unit in enumerate(units[: len(self.header)]):
                     self.header[i] += f" [{unit}]" * bool(unit)
                 self._header_line = line
+        self._decimals = 0  # The fewest that the last column is written with.
         self.sample = [cells for _, cells in islice(self.rows(), _LOOKAHEAD)]
+        if len(self.sample) > _ENOUGH_ROWS:
+            self._decimals = min(_decimals(cells[-1]) for cells in self.sample[:-1])
         self.number = Numbers(cell for cells in self.sample for cell in cells)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row that is not blank or a comment, as wide as the header, and its line."""
         width = len(self.header)
         for line, cells in self._rows():
+            if not self._ended and (len(cells) < width or _decimals(cells[-1]) < self._decimals):
+                self.cut_short, cells[-1] = True, ""  # The last number may have lost digits.
             if len(cells) < width:
-                if not self._ended:  # The last number may have lost digits.
-                    self.cut_short, cells[-1] = True, ""
                 cells += [""] * (width - len(cells))
             elif "".join(cells[width:]).strip():
                 raise RecordingError(
@@ -93,13 +97,22 @@ class CsvTable:
         with self._lines() as stream:
             lines = self._noting_ends(islice(stream, self._header_line, None))
             reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+            line = self._header_line
             try:
                 for cells in reader:
+                    end = self._header_line + reader.line_num
+                    if end > line + 1 and any(map(self._holds_a_row, cells)):
+                        raise csv.Error("a quotation mark is not closed, and hides the rows below")
+                    line = end
                     if "".join(cells).strip() and not _is_comment(cells[0]):
-                        yield self._header_line + reader.line_num, cells
+                        yield line, cells
             except csv.Error as error:
-                line = self._header_line + reader.line_num
-                raise RecordingError(f"{self._path}, line {line}: {error}") from None
+                raise RecordingError(f"{self._path}, line {line + 1}: {error}") from None
+
+    def _holds_a_row(self, cell: str) -> bool:
+        """Say whether a quoted cell goes on into a line that is a row, and not more of its text."""
+        rows = (_cells(line, self._delimiter) for line in cell.splitlines()[1:])
+        return any(sum(map(Numbers().reads, row)) > 1 for row in rows)
 
     def _noting_ends(self, lines: Iterable[str]) -> Iterator[str]:
         for line in lines:
@@ -112,6 +125,10 @@ class CsvTable:
 
 def _is_comment(text: str) -> bool:
     return text.lstrip().startswith(tuple(_COMMENT_MARKS)) and not _SHEET_ERROR.fullmatch(text)
+
+
+def _decimals(cell: str) -> int:
+    return len(cell.strip().replace(",", ".").partition(".")[2])
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

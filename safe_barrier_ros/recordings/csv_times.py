@@ -40,8 +40,7 @@ class Times:
         self._scale, self.description = 1.0, f"{column.name} as a time of day"
         if self.of_day:
             return
-        given = recording.hints.units.get("time")
-        named = column.unit or {"min": "minutes"}.get(column.remark, "")
+        given, named = recording.hints.units.get("time"), column.unit
         if given and named and time_scale(given) != time_scale(named):
             recording.warn(f"--time-unit {given} overrides the unit of '{column.name}'")
         unit, how = given or named, ""

@@ -6,10 +6,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.recordings.csv_names import Column
-from safe_barrier_ros.recordings.naming import words
-from safe_barrier_ros.recordings.recording import Chart, Recording, RecordingError
+from safe_barrier_ros.recordings.naming import odd_frame, words
+from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.units import SI_UNITS, angle_scale, length_scale
 
 
@@ -38,8 +37,6 @@ _WORDS = {
     "south": Direction("south", 1, -1.0),
 }
 _LETTERS = {"e": EAST, "n": NORTH, "u": UP, "d": DOWN}
-_ABOVE_GROUND = {"rel", "relative", "agl", "up", "down", "z", "home", "takeoff"}
-_ABOVE_SEA = {"msl", "amsl", "asl", "sea", "ellipsoid", "wgs84", "abs", "absolute"}
 
 
 class Vectors:
@@ -103,9 +100,9 @@ class Vectors:
         return not any(cells[i].strip() for i in self._places)
 
     @property
-    def height(self) -> Column:
-        """The vertical column."""
-        return self._parts[2][0]
+    def columns(self) -> list[Column]:
+        """In the order of the values."""
+        return [column for column, _ in self._parts]
 
     def _directions(self, columns: Sequence[Column], frame: str) -> list[Direction]:
         signal, said = self._signal, [[*c.words, *words(c.remark)] for c in columns]
@@ -124,6 +121,12 @@ class Vectors:
             ]
         in_names = next((word for one in said for word in one if word in FRAMES), "")
         given = self._recording.hints.frames.get(signal) or in_names
+        names = ", ".join(column.name for column in columns)
+        if signal == "position" and not (given or all(named)) and (odd := odd_frame(names)):
+            raise RecordingError(
+                f"{names} are in the frame {odd}: name each column after its direction, such as "
+                "north, west or up, or add --frame enu or --frame ned if the fence is in that frame"
+            )
         if not (given or all(named) or (frame and signal == "position")):
             self._recording.assumed_frames.add(signal)
         usual = FRAMES[given or frame or "enu"]
@@ -131,7 +134,6 @@ class Vectors:
         by_letter = usual != FRAMES["enu"] and sorted(letters) == ["x", "y", "z"]
         slots = ["xyz".index(letter) for letter in letters] if by_letter else range(3)
         directions = [one or usual[slot] for one, slot in zip(named, slots, strict=True)]
-        names = ", ".join(column.name for column in columns)
         mixed = (DOWN in named) != (named[0] is NORTH) and None in named and any(named)
         if mixed and not (given or frame):
             raise RecordingError(
@@ -171,45 +173,3 @@ class Vectors:
         if column.unit and length_scale(column.unit, order) not in (None, scale):
             recording.warn(f"--unit {signal}={given} overrides the unit of '{column.name}'")
         return scale, unit
-
-
-class Projection:
-    """Turns longitudes, latitudes and heights into metres from an origin.
-
-    If the chart has no origin, the first place is taken, and heights stay as they are.
-    """
-
-    def __init__(self, recording: Recording, height: Column, chart: Chart) -> None:
-        self._recording, self._height, self._origin = recording, height, chart.origin
-        self._project = chart.projection
-        self._ground: float | None = None
-
-    def __call__(self, place: list[float]) -> list[float]:
-        """Return east, north and up, or raise `ValueError` if it is no place on Earth."""
-        longitude, latitude, height = place
-        if max(abs(latitude), abs(longitude)) > 1e4:  # MAVLink counts in 1e-7 degrees.
-            longitude, latitude = longitude / 1e7, latitude / 1e7
-        if not (abs(latitude) <= 90 and abs(longitude) <= 360 and math.isfinite(height)):
-            raise ValueError("the latitude or the longitude is out of range")
-        if latitude == longitude == 0:
-            raise ValueError("there is no fix")
-        if self._origin is None or self._ground is None:
-            self._origin, self._ground = self._zero(latitude, longitude, height)
-        return [*self._project(latitude, longitude, self._origin).tolist(), height - self._ground]
-
-    def _zero(self, latitude: float, longitude: float, height: float) -> tuple[Origin, float]:
-        recording, origin, name = self._recording, self._origin, self._height.name
-        said = {*self._height.words, *words(self._height.remark)}
-        relative = bool(said & _ABOVE_GROUND)
-        if origin is None:
-            recording.warn(
-                f"the first latitude and longitude, {latitude:.7f}, {longitude:.7f}, are taken as "
-                "the origin: set fence.origin to choose another"
-            )
-            recording.assumed_ground = None if relative else height
-            recording.origin = Origin(latitude, longitude)
-            return recording.origin, 0.0
-        if not relative and (said & _ABOVE_SEA or abs(height - origin.height) < abs(height)):
-            recording.warn(f"'{name}' is taken as above the sea, less fence.origin's height")
-            return origin, origin.height
-        return origin, 0.0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -32,8 +32,12 @@ _SECOND_CORES = {"XKF6": "XKF1", "NKF6": "NKF1"}
 
 _STATES = (*_ESTIMATORS.values(), *_SECOND_CORES)
 _STATUS = {"XKF4": "XKF1", "NKF4": "NKF1"}
-_FACTS = ("MSG", "VER", "PARM", "ORGN", "FMTU")
+_FACTS = ("MSG", "VER", "PARM", "ORGN", "FMTU", *_STATUS)
 _MULTIPLIERS = {"0": 1.0, "B": 0.01, "C": 0.001}
+_HAS_POSITION = 0b11000
+"""The bits of the solution's status for a relative and for an absolute level position."""
+
+_LOST = "ArduPilot's estimator has no level position"
 _MALFORMED = (AttributeError, TypeError, ValueError, OverflowError, IndexError)
 """What reading a field raises when damage has changed the message's declaration."""
 
@@ -45,6 +49,7 @@ class DataFlashLog(Recording):
         super().__init__(path, hints)
         self._targets, self._estimator = guided.GuidedTargets(), ""
         self._scales: dict[int, str] = {}
+        self._located: dict[str, Counter[bool]] = defaultdict(Counter)
         counts: Counter[str] = Counter()
         layouts = {}
         for names, message in self._messages(_FACTS):
@@ -76,12 +81,15 @@ class DataFlashLog(Recording):
         """See `Recording.read`."""
         time, resets = 0.0, dict.fromkeys(topics, Resets())
         cores: dict[str, int] = {}
+        lost = {topic for topic in topics if self._check_located(topic)}
         for names, message in self._messages(()):
             for topic in (name for name in names if name in topics):
                 try:
                     time = _time(message)
                     if topic in guided.NAMES:
                         record = Record(topic, time, self._targets.read(message))
+                    elif topic in lost:
+                        record = Record(topic, time, problem=_LOST)
                     else:
                         if (core := _core(message)) != cores.setdefault(topic, core):
                             cause = f"the autopilot changed to its estimator's core {core}"
@@ -94,6 +102,19 @@ class DataFlashLog(Recording):
                     record = Record(topic, time, problem="its fields are not ArduPilot's")
                 yield record
 
+    def _check_located(self, topic: str) -> bool:
+        """Say whether an estimator never knew where it was. It logs a position all the same.
+
+        For a spell, its position may be the GPS's or be held, so that still counts.
+        """
+        located = self._located[topic]
+        if located[False] and located[True]:
+            self.warn(
+                f"{_LOST} for {100 * located[False] / located.total():.2g} % of {topic}, where "
+                "the vehicle may have been elsewhere"
+            )
+        return bool(located[False] and not located[True])
+
     def _messages(self, others: Collection[str]) -> Iterator[tuple[list[str], Any]]:
         """Yield each state and target with the topics that it is on, and the others with none."""
         in_use = dict.fromkeys(_ESTIMATORS.values(), 0)
@@ -103,6 +124,8 @@ class DataFlashLog(Recording):
             if name in _STATUS:
                 if isinstance(core := getattr(message, "PI", None), int) and core >= 0:
                     in_use[_STATUS[name]] = core
+                if name in others:
+                    yield [], message
             elif name in _STATES:
                 name, core = _SECOND_CORES.get(name, name), _core(message)
                 yield [f"{name}[{core}]", name][: 1 + (core == in_use[name])], message
@@ -115,6 +138,10 @@ class DataFlashLog(Recording):
         name = message.fmt.name
         if name in ("MSG", "VER"):
             self._targets.note_text(message.Message if name == "MSG" else message.FWS)
+        elif name in _STATUS:
+            state, core = _STATUS[name], _core(message)
+            for topic in [f"{state}[{core}]", state][: 1 + (core == getattr(message, "PI", core))]:
+                self._located[topic][bool(message.SS & _HAS_POSITION)] += 1
         elif name == "FMTU":
             self._scales[message.FmtType] = str(message.MultIds)
         elif name == "PARM" and message.Name == "AHRS_EKF_TYPE":

@@ -8,6 +8,8 @@ _COMMAND = {"cmd", "command", "commands", "commanded", "setpoint", "setpoints"}
 _COMMAND_IF_LAST = {"sp", "target", "ref", "reference", "desired", "goal", "input", "nominal"}
 """These also name vehicles and frames, so they count only at the end of a path."""
 
+_ODD_FRAMES = {"nwu", "frd", "ecef", "optical"}
+
 _MEASURED = re.compile(
     r"\b(local position|global position|velocity (local|body)|odom|odometry|filtered|measured"
     r"|estimated?|state|ekf\d?|gps|gnss|imu|mocap|vrpn|vicon|optitrack|qualisys|ground ?truth)\b"
@@ -23,6 +25,11 @@ def says_command(name: str) -> bool:
     """Say whether a name is that of something that is asked of a vehicle."""
     last = words(name.rpartition("/")[2])
     return not (_COMMAND.isdisjoint(words(name)) and _COMMAND_IF_LAST.isdisjoint(last))
+
+
+def odd_frame(name: str) -> str:
+    """Return the word, if any, by which a name says that its axes are neither ENU nor NED."""
+    return next((word for word in words(name) if word in _ODD_FRAMES), "")
 
 
 def says_measured(name: str) -> bool:

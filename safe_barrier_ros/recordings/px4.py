@@ -17,6 +17,8 @@ from safe_barrier_ros.recordings.plain import UNSET, Measured, Resets, Setpoint,
 FORM = "NED, SI units"
 INVALID = "PX4 marks the position invalid"
 
+UNALIGNED = "which is not aligned with north: add --frame ned if the fence is in that frame"
+
 _PARTS = {
     "xy": ("level position", "m"),
     "z": ("height", "m"),
@@ -78,10 +80,7 @@ class States:
         if hasattr(message, "local_frame"):  # Up to 1.13, and not always with the same numbers.
             frame, ned = message.local_frame, getattr(message, "LOCAL_FRAME_NED", 0)
         if frame != ned and not self._any_heading:
-            raise MessageError(
-                f"the position's frame is {frame}, which is not aligned with north: add --frame "
-                "ned if the fence is in that frame"
-            )
+            raise MessageError(f"the position's frame is {frame}, {UNALIGNED}")
         valid = getattr(message, "v_xy_valid", True) and getattr(message, "v_z_valid", True)
         position, velocity, attitude, *_ = from_ned(
             _vector(message, "position", "x y z"),

@@ -14,6 +14,9 @@ from safe_barrier_ros.fence.geodesy import Origin, east_north
 STATES, VELOCITIES, ACCELERATIONS, COMMANDS = "states", "velocities", "accelerations", "commands"
 """The kinds of a topic outside ROS. Its messages are in `plain`, or are vectors: SI and ENU."""
 
+_UNSEEN = 2.0
+"""Seconds by which a recording may outlast its states, as its topics start and stop in turn."""
+
 
 class RecordingError(ValueError):
     """A recording cannot be used. The message names the cause, in one line."""
@@ -70,6 +73,7 @@ class Recording(ABC):
         assumed_units, assumed_frames: The signals for which neither the file nor the user has
             settled that, so that a flag can.
         assumed_ground: The height at the start, if the file does not say where heights count from.
+        duration: Seconds from its first message to its last, on any topic, or 0 if not known.
         origin: Where on Earth the zero of its positions is, if it says.
         warnings: What was wrong with it. Reading can add more.
     """
@@ -80,6 +84,7 @@ class Recording(ABC):
         self.assumed_units: set[str] = set()
         self.assumed_frames: set[str] = set()
         self.assumed_ground: float | None = None
+        self.duration = 0.0
         self.origin: Origin | None = None
         self.warnings: list[str] = []
 
@@ -104,6 +109,14 @@ class Recording(ABC):
     def warn_of_damage(self) -> None:
         """Note that a part of the file is missing."""
         self.warn(damage(self.path))
+
+    def check_cover(self, topic: str, covered: float, whole: float) -> None:
+        """Note if the states last fewer seconds than the recording does."""
+        if whole - covered > _UNSEEN:
+            self.warn(
+                f"{topic} starts late or ends early, so the verdict covers only {covered:.1f} s of "
+                f"the recording's {whole:.1f} s"
+            )
 
     def describe_topics(self) -> str:
         """List the topics, for an error message."""

@@ -34,11 +34,13 @@ class Storage:
     Attributes:
         format: ``sqlite3``, ``mcap`` or ``ros1``.
         definitions: The text of each type that the file defines.
+        period: The nanoseconds of its first and its last message, if its index has them.
     """
 
     def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
         self._path, self._warn, self._damaged = path, warn, False
         self.definitions: dict[str, str] = {}
+        self.period: list[int] = []
         with self._plain_file() as plain:
             with plain.open("rb") as stream:
                 start = stream.read(16)
@@ -114,12 +116,18 @@ class Storage:
                 counts = dict(reader.execute("SELECT topic_id, count(*) FROM messages GROUP BY 1"))
                 rows = reader.execute("SELECT id, name, type FROM topics")
                 listed = [(name, kind, counts.get(number, 0)) for number, name, kind in rows]
+                ends = (f"SELECT {end}(timestamp) FROM messages" for end in ("min", "max"))
+                period = [reader.execute(query).fetchone()[0] for query in ends]
                 with suppress(sqlite3.OperationalError):  # Before Iron there is no such table.
                     query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
                     self.definitions.update(reader.execute(query))
             else:
                 self.definitions.update((c.msgtype, c.msgdef.data) for c in reader.connections)
                 listed = [(c.topic, c.msgtype, c.msgcount) for c in reader.connections]
+                index = reader.metadata if self.format == "mcap" else reader
+                period = [index.start_time, index.end_time]
+        if all(isinstance(time, int) for time in period) and period[0] <= period[1]:
+            self.period = period
         topics: dict[str, Topic] = {}
         for name, kind, count in ((str(name), str(kind), count) for name, kind, count in listed):
             topics[name] = Topic(kind, count + (topics[name].count if name in topics else 0))

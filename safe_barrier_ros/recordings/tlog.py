@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ from safe_barrier_ros.recordings.recording import (
     RecordingError,
     Topic,
 )
+from safe_barrier_ros.recordings.tlog_origin import OriginFinder
 from safe_barrier_ros.recordings.tlog_packets import packets
 
 _LOCAL, _GLOBAL = "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT"
@@ -58,16 +59,18 @@ class TelemetryLog(Recording):
         super().__init__(path)
         counts: Counter[str] = Counter()
         self._autopilots: dict[str, int] = {}
-        self._origins: dict[str, Origin] = {}
+        self._origins: dict[str, OriginFinder] = defaultdict(OriginFinder)
+        self._heard: dict[str, float] = {}  # For how many seconds, of each sender and each topic.
+        first: dict[str, float] = {}
         self._chart = chart
         names = (*_TOPICS, "HEARTBEAT", "GPS_GLOBAL_ORIGIN")
-        for _, message in packets(path, names, self.warn_of_damage):
+        for stamp, message in packets(path, names, self.warn_of_damage):
+            self._origins[_sender(message)].note(message)
+            for source in (_sender(message), _topic(message)):
+                self._heard[source] = stamp - first.setdefault(source, stamp)
             if (name := message.get_type()) in _TOPICS:
                 counts[_topic(message)] += 1
-            elif name == "GPS_GLOBAL_ORIGIN":
-                place = message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3
-                self._origins[_sender(message)] = Origin(*place)
-            else:
+            elif name == "HEARTBEAT":
                 self._autopilots[_sender(message)] = message.autopilot
         for topic, count in counts.items():
             usual = _TOPICS[topic.partition("@")[0]]
@@ -78,7 +81,8 @@ class TelemetryLog(Recording):
         state = state or self._only_vehicle()
         sender = state.partition("@")[2]
         system = sender.partition(".")[0]
-        self.origin = self._origins.get(sender)
+        self.origin = self._origins[sender].origin(self._chart)
+        self.check_cover(state, self._heard.get(state, 0.0), self._heard.get(sender, 0.0))
         commands = (f"{_SENT}@{system}", f"{_SENT}@0", f"{_ECHOED}@{sender}")
         return {"state": state} | self.first_present(cmd=commands)
 

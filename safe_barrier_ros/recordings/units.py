@@ -10,9 +10,11 @@ _FOOT = 0.3048
 _LENGTHS = {
     r"mm|millimet(er|re)s?": 1e-3,
     r"cm|centimet(er|re)s?": 1e-2,
+    r"dm|decimet(er|re)s?": 0.1,
     r"m|met(er|re)s?": 1.0,
     r"km|kilomet(er|re)s?": 1e3,
     r"ft|feet|foot": _FOOT,
+    r"yards?": 3 * _FOOT,
     r"inch(es)?": _FOOT / 12,
 }
 _PER_SECOND = r"(/|_|p|_?per_?)?(s|sec|second)"

@@ -239,3 +239,29 @@ def test_with_no_usable_state_the_path_is_judged_and_the_filter_is_not_run(cli, 
     _, output, errors = cli("replay", bag, "--config", "uav_velocity", "--config", FENCE)
     assert "left the fence at 13.6 s" in output
     assert "the filter was not run: no command follows a usable state" in errors
+
+
+def poses(path, topic, frames, positions=P):
+    with BagWriter(path / "bag") as bag:
+        for time, frame, position in zip(100 + T, frames, positions, strict=False):
+            pose = {"position": xyz(position), "orientation": {"w": 1.0}}
+            bag.write(topic, "PoseStamped", time, {"header": header(time, frame), "pose": pose})
+    return path / "bag"
+
+
+@pytest.mark.parametrize(("frame", "positions"), [("drone_1", ned(P)), ("world_enu", P)])
+def test_a_topics_name_marks_ned_where_its_frame_does_not_say(tmp_path, frame, positions):
+    read = Read(poses(tmp_path, "/drone_1/pose_local_ned", [frame] * len(T), positions))
+    np.testing.assert_allclose(read.positions, P)
+
+
+@pytest.mark.parametrize("frame", ["odom_frd", "camera_color_optical_frame"])
+def test_a_frame_that_is_neither_enu_nor_ned_needs_the_flag(tmp_path, frame):
+    bag = poses(tmp_path, "/pose", [frame] * len(T), ned(P))
+    with pytest.raises(RecordingError, match=f"'{frame}', which is neither ENU nor NED"):
+        Read(bag)
+    np.testing.assert_allclose(Read(bag, "--frame", "ned").positions, P)
+
+
+def test_a_topic_in_two_frames_is_warned_of(tmp_path):
+    assert "other frames than 'map'" in Read(poses(tmp_path, "/pose", ["map", "odom"] * 9)).warnings

@@ -6,11 +6,13 @@ pytest.importorskip("rosbags")
 from cases import CASES, FENCE, Read, flight, ned
 from helpers import parameter_file
 
+from safe_barrier_ros.offline.placement import place_fence
 from safe_barrier_ros.recordings.csv_cells import Numbers, clock_time
 from safe_barrier_ros.recordings.recording import RecordingError
 
 T, P, V, U = flight()
 FOOT = 0.3048
+PLACES = np.loadtxt(CASES / "csv" / "lat_lon.csv", delimiter=",", skiprows=1)[:, 1:4]
 USUAL = "t,x,y,z,vx,vy,vz,ux,uy,uz"
 
 
@@ -41,6 +43,9 @@ def header(time, *vectors):
         (header("time_boot_ms", "p{}", "v{} (km/h)", "cmd_v{}"), (T * 1e3 + 5e4, P, V * 3.6, U)),
         (header("%time", "{}", "v{}", "u{}"), (T * 1e9 + 1.7e18, P, V, U)),
         (header("t", "{} (NED)", "v{}", "u{}"), (T, ned(P), ned(V), ned(U))),
+        (header("t [h]", "{} (in)", "v{}", "u{}"), (T / 3600, P * 12 / FOOT, V, U)),
+        (header("t", "{} [yd]", "v{} [dm/s]", "u{}"), (T, P / 3 / FOOT, V * 10, U)),
+        (header("t", "{} [cm NED]", '"v{} (NED, cm/s)"', "u{}"), (T, *ned([P * 100, V * 100, U]))),
         ("t,PN,PE,PD,VN,VE,VD,ux,uy,uz", (T, ned(P), ned(V), ned(U))),
         ("t,north,east,alt,ve,vn,vu,un,ue,ud", (T, P[:, [1, 0, 2]], V, ned(U))),
         (f"{USUAL}\nms,cm,cm,cm,m/s,m/s,m/s,,,", (T * 1e3, P * 100, V, U)),
@@ -124,8 +129,7 @@ def test_positions_alone_are_enough(saved):
 
 
 def test_heights_above_the_sea_need_the_fences_origin(cli, tmp_path, saved):
-    table = np.loadtxt(CASES / "csv" / "lat_lon.csv", delimiter=",", skiprows=1)
-    places = table[:, 1:4] * [1e7, 1e7, 1] + [0, 0, 585]
+    places = PLACES * [1e7, 1e7, 1] + [0, 0, 585]
     path = saved("t,latitude,longitude,altitude,vn,ve,vd,ux,uy,uz", p=places, v=ned(V))
     Read(path, fence__origin=[46.25, -72.75, 585.0]).assert_is_the_flight()
     high = parameter_file(tmp_path / "f.yaml", "fence.arena.min: [-3, -4, -1]")
@@ -211,3 +215,103 @@ def test_times_of_day_are_read_in_their_usual_spellings(cell, seconds):
 def test_a_flight_goes_on_past_midnight(tmp_path):
     (tmp_path / "a.csv").write_text("time,x,y,z\n23:59:59.9,0,0,1\n00:00:00.1,0,0,1\n")
     assert Read(tmp_path / "a.csv").times.tolist() == [0, 0.2]
+
+
+@pytest.mark.parametrize("on_the_ground", [0, 1000])
+def test_unmarked_ned_is_refused_by_a_fence_with_no_floor_too(saved, on_the_ground):
+    positions = np.vstack([np.zeros((on_the_ground, 3)), ned(P)])
+    path = saved("t,x,y,z", np.arange(len(positions)) / 20, positions, None, None)
+    signals = Read(path, fence__arena__min=[-9, -9, -50], fence__arena__max=[8, 10, 50]).signals
+    with pytest.raises(RecordingError, match="add --frame ned, or --frame enu"):
+        place_fence(signals)
+
+
+def test_a_fence_below_the_zero_lets_a_negative_z_be_enu(saved):
+    path = saved("t,x,y,z", p=P * [1, 1, -1], v=None, u=None)
+    signals = Read(path, fence__arena__min=[-9, -9, -50], fence__arena__max=[9, 9, 0]).signals
+    place_fence(signals)
+    assert "read as ENU" in signals.recording.warnings[0]
+
+
+def test_a_frame_that_is_neither_enu_nor_ned_is_refused(saved):
+    with pytest.raises(RecordingError, match="in the frame nwu: name each column"):
+        Read(saved(header("t", "{} (NWU)", "v{}", "u{}")))
+
+
+def test_px4s_export_in_a_frame_of_unknown_heading_needs_the_flag(saved):
+    extra = np.column_stack([ned(U), T * 0 + 2])
+    path = saved(f"timestamp{USUAL[1:]},pose_frame", T * 1e6, ned(P), ned(V), extra)
+    with pytest.raises(RecordingError, match="not aligned with north: add --frame ned"):
+        Read(path)
+    Read(path, "--frame", "ned").assert_is_the_flight()
+
+
+def test_px4s_export_of_its_setpoints_is_not_passed_off_as_the_path(saved):
+    name = "log_vehicle_local_position_setpoint_0.csv"
+    path = saved("timestamp,x,y,z", T * 1e6, ned(P), None, None, name)
+    assert "seems to be a setpoint" in Read(path).warnings
+
+
+RADIANS = np.column_stack([np.radians(PLACES[:, :2]), PLACES[:, 2]])
+
+
+@pytest.mark.parametrize(
+    ("places", "changes", "cause"),
+    [
+        (RADIANS, {}, "small enough to be radians"),
+        (RADIANS, {"fence__origin": [46.25, -72.75]}, "100 km from fence.origin"),
+        (PLACES[:, [1, 0, 2]], {"fence__origin": [46.25, -72.75]}, "check their order"),
+        (PLACES + np.array([4570, -12200, 0]), {}, "decimal degrees"),
+    ],
+    ids=["radians", "radians and an origin", "swapped", "degrees and minutes"],
+)
+def test_places_that_are_not_decimal_degrees_are_refused(saved, places, changes, cause):
+    with pytest.raises(RecordingError, match=cause):
+        Read(saved("t,lat,lon,alt", p=places, v=None, u=None), **changes)
+
+
+def test_radians_are_read_once_they_are_named(saved):
+    Read(saved(USUAL.replace("x,y,z", "lat [rad],lon [rad],alt"), p=RADIANS)).assert_is_the_flight()
+
+
+def test_degrees_that_are_called_x_and_y_are_not_taken_as_metres(saved):
+    path = saved("t,X,Y,Z", p=PLACES[:, [1, 0, 2]], v=None, u=None)
+    with pytest.raises(RecordingError, match="name the columns lon and lat"):
+        place_fence(Read(path).signals)
+    place_fence(Read(path, "--unit", "position=m").signals)
+
+
+@pytest.mark.parametrize("changes", [{}, {"fence__origin": [46.25, -72.75]}])
+def test_heights_that_may_be_above_the_sea_are_not_kept_silently(saved, changes):
+    read = Read(saved("t,lat,lon,alt", p=PLACES + np.array([0, 0, 30]), v=None, u=None), **changes)
+    assert "'alt' starts at 31.5 m, and is taken as it is" in read.warnings
+    with pytest.raises(RecordingError, match="may be above the sea"):
+        place_fence(read.signals)
+
+
+def test_an_open_quotation_mark_hides_no_rows(saved):
+    path = saved(f"{USUAL},note")
+    lines = path.read_text().splitlines(keepends=True)
+
+    def noted(note):
+        path.write_text("".join([*lines[:100], f"{lines[100].strip()},{note}\n", *lines[101:]]))
+        return path
+
+    Read(noted('"a gust,\nof 5, or 6"')).assert_is_the_flight()
+    with pytest.raises(RecordingError, match="line 101: a quotation mark is not closed"):
+        Read(noted('"a gust'))
+
+
+@pytest.mark.parametrize(("last", "rows"), [("1", 301), ("12.5", 301), ("12.500", 302)])
+def test_a_last_cell_with_fewer_decimals_than_its_column_is_cut_short(saved, last, rows):
+    path = saved("t,x,y,z", v=None, u=None, fmt="%.3f")
+    path.write_text(f"{path.read_text()}15.050,8.900,0.500,{last}")
+    read = Read(path)
+    assert (len(read.positions), "cut short" in read.warnings) == (rows, rows == 301)
+
+
+@pytest.mark.parametrize("kept", [T <= 10, T >= 5], ids=["ends early", "starts late"])
+def test_positions_that_cover_only_a_part_of_the_file_are_warned_of(saved, kept):
+    path = saved("t,x,y,z", p=np.where(kept[:, None], P, np.nan), v=None, u=None)
+    path.write_text(path.read_text().replace("nan", ""))
+    assert "covers only 10.0 s of the recording's 15.0 s" in Read(path).warnings

@@ -8,6 +8,7 @@ import pytest
 for library in ("rosbags", "pyulog", "pymavlink"):
     pytest.importorskip(library)
 
+import bags
 from cases import CASES, Read, flight
 
 from safe_barrier_ros.recordings.recording import RecordingError
@@ -35,6 +36,15 @@ def test_a_px4_log_that_would_hold_pyulog_for_ever_is_refused(tmp_path, damage):
     (tmp_path / "a.ulg").write_bytes(damage((CASES / "logs" / "nan_setpoints.ulg").read_bytes()))
     with pytest.raises(RecordingError):
         Read(tmp_path / "a.ulg")
+
+
+@pytest.mark.parametrize("storage", ["SQLITE3", "MCAP", "ROS 1"])
+def test_a_bag_that_outlasts_its_states_is_warned_of(tmp_path, monkeypatch, storage):
+    kept = [raw for raw in bags.messages() if raw[0] != "/odom" or raw[2] >= 105e9]
+    monkeypatch.setattr(bags, "messages", lambda: kept)
+    path = tmp_path / "a.bag"
+    bag = bags.ros1_bag(path) if storage == "ROS 1" else bags.ros2_bag(path, storage)
+    assert "covers only 3.0 s of the recording's 8.0 s" in Read(bag).warnings
 
 
 def test_a_fuzzed_recording_is_read_or_refused_within_the_caps():

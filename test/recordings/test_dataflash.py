@@ -143,3 +143,20 @@ def test_damage_in_the_middle_costs_only_what_it_covers_and_padding_nothing(tmp_
     assert 297 < len(read.times) < 301
     np.testing.assert_allclose(read.positions, P[np.round(read.times * 20).astype(int)], atol=1e-3)
     assert "damaged" in read.warnings
+
+
+def test_an_estimator_with_no_level_position_gives_no_silent_verdict(tmp_path):
+    def lost_after(seconds):
+        log = Log("ArduCopter V4.5.1")
+        for i, time in enumerate(T):
+            log.state(i)
+            for core, located in enumerate((time < seconds, True)):
+                status = 0b111111 if located else 0b10100111
+                log.add("XKF4", "QBIb", "TimeUS,C,SS,PI", stamp(i), core, status, 0)
+        return log.save(tmp_path)
+
+    assert Read(lost_after(99)).warnings == ""
+    read = Read(lost_after(12))
+    assert (len(read.positions), "no level position for 20 %" in read.warnings) == (301, True)
+    with pytest.raises(RecordingError, match="estimator has no level position"):
+        Read(lost_after(0))

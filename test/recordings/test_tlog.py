@@ -138,3 +138,24 @@ def test_a_bad_packet_or_stray_bytes_cost_only_themselves(tmp_path):
     read = Read(link.save(tmp_path))
     np.testing.assert_allclose(read.positions, np.delete(P, 100, axis=0), atol=1e-5)
     assert "damaged" in read.warnings
+
+
+def test_a_local_and_a_global_position_give_the_origin(tmp_path):
+    link = Link()
+    link.state(299)
+    place = np.loadtxt(CASES / "csv" / "lat_lon.csv", delimiter=",", skiprows=1)[300, 1:4]
+    latitude, longitude, height = map(round, (place + np.array([0, 0, 30])) * [1e7, 1e7, 1e3])
+    link.add(15, "global_position_int", 75_000, latitude, longitude, height, 0, 0, 0, 0, 0)
+    origin = Read(link.save(tmp_path)).signals.recording.origin
+    assert origin[:2] == pytest.approx((46.25, -72.75), abs=2e-7)
+    assert origin.height == pytest.approx(30, abs=0.01)
+
+
+def test_a_vehicle_that_is_heard_after_its_last_position_is_warned_of(tmp_path):
+    link = Link()
+    link.add(0, "heartbeat", 6, 8, 0, 0, 4, sender=GROUND)
+    for i in range(101):
+        link.state(i)
+    link.add(15, "heartbeat", 2, 3, 0, 0, 4)
+    link.add(99, "heartbeat", 6, 8, 0, 0, 4, sender=GROUND)
+    assert "covers only 5.0 s of the recording's 15.0 s" in Read(link.save(tmp_path)).warnings
