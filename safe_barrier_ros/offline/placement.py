@@ -48,7 +48,8 @@ def place_fence(signals: Signals) -> tuple[Settings, Fence]:
     require_origin(settings)
     fence = build_fence(settings)
     if signals.positions.shape[1:] == (3,):
-        _check_degrees(recording, signals.positions[:, :2])
+        if not recording.has_velocities:
+            _check_degrees(recording, signals.positions[:, :2])
         _check_heights(recording, fence, signals.positions)
     return settings, fence
 
@@ -81,7 +82,9 @@ def _check_heights(recording: Recording, fence: Fence, positions: Array) -> None
         advice = "add --frame ned, or --frame enu"
         # Only a fence that has room below the zero, and not above it, speaks for ENU.
         mirrored = positions * [1, 1, -1]
-        if max(inside(mirrored), inside(mirrored[:, [1, 0, 2]])) >= inside(positions):
+        as_ned = mirrored[:, [1, 0, 2]]
+        moot = all(fence.clearance(point) >= 0 for point in [*positions.tolist(), *as_ned.tolist()])
+        if not moot and max(inside(mirrored), inside(as_ned)) >= inside(positions):
             raise RecordingError(f"in {recording.path}, {cause}: {advice}")
         recording.warn(f"{cause}, so it is read as ENU: {advice}")
     ground = recording.assumed_ground

@@ -45,6 +45,7 @@ def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Fli
     if not flight.path:
         raise RecordingError(f"{signals.recording.path} has no usable position")
     flight.streams, flight.samples = signals.streams, estimator.learner.counts
+    flight.partly_unseen = signals.recording.outlasts_states or bool(flight.streams["state"].gaps)
     flight.warnings += signals.recording.warnings + _gaps(flight) + _unused(flight)
     if flight.filter_ran:
         flight.warnings += [estimator.advice] * bool(estimator.advice) + _oddities(flight)

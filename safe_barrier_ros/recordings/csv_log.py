@@ -78,7 +78,7 @@ class CsvLog(Recording):
         self._times = Times(self, table, time, "us" * in_microseconds)
         self._kind = kind if kind in KINDS else ""
         self._vectors = self._read_header(found, len(names) == 3 and "phi" not in names)
-        position = self._vectors["position"]
+        position, self.has_velocities = self._vectors["position"], "velocity" in self._vectors
         self._project = Projection(self, position.columns, chart) if position.geographic else None
         self._validity = self._beside(found["position"][0], ("xy_valid", "z_valid"))
         self._reset_fields = self._beside(found["position"][0], px4.RESET_FIELDS)

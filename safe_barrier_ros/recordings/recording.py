@@ -75,6 +75,8 @@ class Recording(ABC):
         assumed_ground: The height at the start, if the file does not say where heights count from.
         duration: Seconds from its first message to its last, on any topic, or 0 if not known.
         origin: Where on Earth the zero of its positions is, if it says.
+        has_velocities: False if it is known to have none, by which to check the positions' unit.
+        outlasts_states: Whether it begins well before its states, or ends well after.
         warnings: What was wrong with it. Reading can add more.
     """
 
@@ -86,6 +88,7 @@ class Recording(ABC):
         self.assumed_ground: float | None = None
         self.duration = 0.0
         self.origin: Origin | None = None
+        self.has_velocities, self.outlasts_states = True, False
         self.warnings: list[str] = []
 
     @abstractmethod
@@ -113,6 +116,7 @@ class Recording(ABC):
     def check_cover(self, topic: str, covered: float, whole: float) -> None:
         """Note if the states last fewer seconds than the recording does."""
         if whole - covered > _UNSEEN:
+            self.outlasts_states = True
             self.warn(
                 f"{topic} starts late or ends early, so the verdict covers only {covered:.1f} s of "
                 f"the recording's {whole:.1f} s"

@@ -112,6 +112,7 @@ class Flight:
     Attributes:
         open_loop: Whether the filter's answers never reached the vehicle.
         filter_ran: Whether it had any command to check against a state.
+        partly_unseen: Whether the recording has spells with no position.
         path: Rows of the clearance and the position.
         gains: Rows of g's lower bound, estimate and upper bound, each flattened.
         stopping: Rows of the stopping distance that the filter relied on.
@@ -122,7 +123,7 @@ class Flight:
     def __init__(
         self, name: str, settings: Settings, fence: Fence, open_loop: bool, filter_ran: bool = True
     ) -> None:
-        self.filter_ran = filter_ran
+        self.filter_ran, self.partly_unseen = filter_ran, False
         self.name, self.settings, self.fence, self.open_loop = name, settings, fence, open_loop
         self.path, self.unfiltered_path = Series(), Series()
         self.nominal, self.safe = Series(), Series()

@@ -35,7 +35,8 @@ def verdict(flight: Flight) -> str:
     if flight.first_crossing is None:
         if flight.starts_outside:
             return f"The vehicle started outside the fence. {least} {share}"
-        return f"The vehicle stayed inside the fence. {least} {share}"
+        unseen = " wherever it was recorded, which is not throughout" * flight.partly_unseen
+        return f"The vehicle stayed inside the fence{unseen}. {least} {share}"
     time, start = flight.first_crossing[0], acted_before_crossing(flight)
     before = "started outside, came in and " * flight.starts_outside
     left = f"The vehicle {before}left the fence at {time:.1f} s."

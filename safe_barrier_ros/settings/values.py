@@ -52,8 +52,9 @@ class Settings(AllGroups):
 
 
 def nearest(word: str, candidates: Iterable[str]) -> str:
-    """Return the candidate that is spelt most like `word`."""
-    return get_close_matches(word[:200], list(candidates), n=1, cutoff=0.0)[0]
+    """Return the candidate that is spelt most like `word`, in any letter case."""
+    by_spelling = {candidate.lower(): candidate for candidate in candidates}
+    return by_spelling[get_close_matches(word[:200].lower(), list(by_spelling), n=1, cutoff=0.0)[0]]
 
 
 def _suggestion(name: str, values: Mapping[str, Any]) -> str:

@@ -233,6 +233,29 @@ def test_a_fence_below_the_zero_lets_a_negative_z_be_enu(saved):
     assert "read as ENU" in signals.recording.warnings[0]
 
 
+def test_a_negative_z_only_warns_if_the_fence_holds_the_flight_either_way(saved):
+    path = saved(p=P * [1, 1, -1], v=V * [1, 1, -1], u=U * [1, 1, -1])
+    signals = Read(path, fence__arena__min=[-99] * 3, fence__arena__max=[99] * 3).signals
+    place_fence(signals)
+    assert "read as ENU" in signals.recording.warnings[0]
+
+
+def test_a_crawl_in_metres_is_not_taken_for_degrees_if_its_velocities_agree(saved):
+    crawl = Read(saved(p=P / 1e3 + 2, v=V / 1e3, u=U / 1e3)).signals
+    assert place_fence(crawl)[1].clearance(crawl.positions[0]) > 0
+
+
+@pytest.mark.parametrize(
+    ("kept", "whole"), [(T >= 0, True), (T < 10, False), (abs(T - 7) > 2, False)]
+)
+def test_the_verdict_says_if_it_covers_only_a_part(saved, cli, kept, whole):
+    path = saved("t,x,y,z", p=np.where(kept[:, None], P / 9 + 1, np.nan), v=None, u=None)
+    path.write_text(path.read_text().replace("nan", ""))
+    output = cli("replay", path, "--config", "uav_velocity", "--config", FENCE)[1]
+    assert "stayed inside" in output
+    assert ("stayed inside the fence." in output) == whole
+
+
 def test_a_frame_that_is_neither_enu_nor_ned_is_refused(saved):
     with pytest.raises(RecordingError, match="in the frame nwu: name each column"):
         Read(saved(header("t", "{} (NWU)", "v{}", "u{}")))

@@ -19,6 +19,7 @@ from safe_barrier_ros.settings.zones import unlisted_zones
         ({"fence__arna__max": 1}, "did you mean 'fence.arena.max'"),
         ({"fence__zones": ["arna"]}, "did you mean 'arena'"),
         ({"fence__arena__shape": "bax"}, "did you mean 'box'"),
+        ({"fence__arena__shape": "POLYGON"}, "did you mean 'polygon'"),
         ({"fence__arena__z_max": 3}, "fence.arena.z_max does not apply"),
         ({"fence__arena__keep": None}, "fence.arena.keep is not set"),
         ({"fence__arena__max": [5, 5, -1]}, "fence.arena.max must exceed min"),
