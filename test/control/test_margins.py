@@ -80,3 +80,33 @@ def test_a_standing_vehicle_may_stay_until_it_is_about_to_wander_too_far(
 def test_a_vehicle_that_moves_outwards_is_not_standing():
     margins, wall = put_down((0.3, 4, 4)), Boundary(0.3, WEST, "room")
     assert [margins.at(wall, speed).may_stay for speed in (0.14, 0.16)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("start", "x", "wall", "margin", "kept"),
+    [
+        (4.0, 0.3, 0.0, 0.5, 0.5),
+        (4.0, 0.3, 0.1, 0.5, 0.4),
+        (4.0, 0.3, -0.1, 0.8, 0.5),
+        (4.0, 0.7, 0.0, 2.0, 0.7),
+        (4.0, 3.0, 2.0, 0.5, 0.5),
+        (0.3, 0.1, 0.0, 0.5, 0.3),
+        (0.3, 0.1, 0.25, 0.5, 0.05),
+    ],
+    ids=["the same", "nearer", "further", "wider", "still far", "put down", "put down and nearer"],
+)
+def test_a_new_fence_neither_pushes_a_vehicle_nor_forgives_the_ground_that_it_lost(
+    start, x, wall, margin, kept
+):
+    earlier = put_down((start, 4, 4))
+    earlier.borne = start < 1
+    margins = Margins(Fence([Box((wall, 0, 0), (9, 9, 9), name="room")], margin), tolerance=0.1)
+    margins.inherit(earlier, (x, 4, 4))
+    assert (distance(margins, WEST), distance(margins, SOUTH)) == pytest.approx((kept, margin))
+    assert margins.borne == earlier.borne
+
+
+def test_the_wall_of_a_new_zone_is_accepted_where_it_is():
+    margins = Margins(Fence([Box((3.8, 0, 0), (9, 9, 9), name="yard")], 0.5), tolerance=0.1)
+    margins.inherit(put_down((4, 4, 4)), (4, 4, 4))
+    assert distance(margins, WEST, "yard") == pytest.approx(0.2)

@@ -36,3 +36,16 @@ def test_along_a_flight_the_index_of_areas_answers_as_if_it_had_asked_every_one(
         assert near == {area for area in areas if clearances[area] <= reach}
         nearest = min(clearances, key=clearances.get)
         assert index.nearest(tuple(point), np.inf, MAST) == (clearances[nearest], nearest)
+
+
+@pytest.mark.parametrize(
+    ("distance", "others", "near"),
+    [(5.9, [], False), (6.1, [], True), (4.0, [(5, 0, 0)], False), (4.0, [(6.1, 0, 0)], True)],
+)
+def test_an_area_is_near_if_a_path_may_come_within_the_distance_of_its_wall(distance, others, near):
+    area = Sphere((0, 0, 0), 10)
+    for asked_before in ([], [(4, 0, 0)], [(0, 0, 0), (3, 0, 0)]):
+        index = ZoneIndex([], [area])
+        for point in asked_before:
+            index.nearest(point, np.inf, MAST)
+        assert index.within(distance, (4, 0, 0), others) == [area] * near

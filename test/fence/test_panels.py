@@ -8,6 +8,7 @@ import pytest
 from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, Polygon
 from safe_barrier_ros.fence.panels import Panels
 from safe_barrier_ros.fence.prism_union import PrismUnion
+from safe_barrier_ros.fence.zone import Boundary
 
 TURN = np.array([(0.8, 0.6, 0), (-0.6, 0.8, 0), (0, 0, 1)])
 ROOMS = np.array([[(0, 0, 1), (10, 4, 4)], [(0, 0, 2), (4, 10, 7)]], float)
@@ -249,3 +250,61 @@ def test_a_corner_that_juts_out_gets_the_plane_that_faces_the_path(start, end, p
     zone = PrismUnion([prism((0, 0, 0), (10, 4, 6)), prism((0, 0, 0), (4, 10, 6))], "rooms")
     planes = zone.corridor(placed(np.array(start)), [placed(np.array(end))], 20.0)
     assert pytest.approx(plane, abs=0.03) in [(p.clearance, *TURN @ p.normal) for p in planes]
+
+
+@pytest.mark.parametrize("up", [1, -1], ids=["a lintel", "a sill"])
+@pytest.mark.parametrize(("start", "end"), [((7, 3), (11, -1)), ((12, -2), (8, 2))])
+def test_a_slanted_path_through_an_opening_keeps_its_distance_from_the_edge(up, start, end):
+    # The path is the line x + z = 10, and the edge is at x = 10, z = 1.
+    low, high = sorted((-20 * up, up))
+    zone = PrismUnion([prism((0, 0, -20), (10, 40, 20)), prism((5, 0, low), (30, 40, high))], "")
+    start, end = (placed(np.array((x, 20, up * z))) for x, z in (start, end))
+    planes = zone.panels.fenced_off(start, end, 1.0, [], [])
+    root = np.sqrt(0.5)
+    assert [(p.clearance, *TURN @ p.normal) for p in planes] == [
+        pytest.approx((root, root, 0, up * root))
+    ]
+
+
+@pytest.mark.parametrize(("gap", "hidden"), [(1.5, True), (2.1, False)])
+def test_a_wall_keeps_its_own_plane_if_that_cuts_off_only_what_another_plane_does(gap, hidden):
+    # The vehicle is 3 m before a lintel's plane and 2 m below its edge. The given plane slants
+    # across the opening, and meets the foot of that perpendicular at a gap of 0.6 * 3 m.
+    panels = Panels([prism((0, 0, -20), (10, 40, 20)), prism((5, 0, -20), (30, 40, 1))], "")
+    start, normal = placed(np.array((7, 20, -1))), np.array((0.6, 0, -0.8))
+    given = Boundary(gap, tuple(normal @ TURN), "other")
+    planes = panels.fenced_off(start, start, 5.0, [given], [])
+    own = pytest.approx((3, 1, 0, 0)) in [(p.clearance, *TURN @ p.normal) for p in planes]
+    assert own == hidden
+
+
+def test_further_ends_do_not_change_where_the_first_path_is_cut_short():
+    zone, start = PrismUnion(PRISMS, "rooms"), placed(np.array((2, 2, 3)))
+    through, short = placed(np.array((8, 6, 3))), placed(np.array((2, 1.9, 3)))
+    for first, other in ((through, short), (short, through)):
+        assert zone.corridor(start, [first, other], 1.5) == zone.corridor(start, [first], 1.5)
+
+
+def test_from_outside_the_clearance_is_the_distance_to_the_nearest_of_many_rooms():
+    random = np.random.default_rng(3)
+    lows = random.uniform(-20, 20, (8, 3))
+    highs = lows + random.uniform(1, 6, (8, 3))
+    zone = PrismUnion([*map(prism, lows, highs)], "rooms")
+    for point in random.uniform(-30, 30, (60, 3)):
+        if distance := np.linalg.norm(point - point.clip(lows, highs), axis=1).min():
+            assert zone.clearance(placed(point)) == pytest.approx(-distance)
+
+
+@pytest.mark.parametrize(("x", "height"), [(10, 9), (20.01, 9), (30, 3)])
+def test_the_ceiling_over_a_point_is_that_of_the_rooms_that_it_is_in_to_within_a_seam(x, height):
+    rooms = [Box((0, 0, -9), (20, 40, 9)), Box((15, 0, -9), (50, 40, 3))]
+    planes = Fence(rooms, keep_in="any").corridor((x, 20, -2), [(x, 20, -2)], 20.0)
+    assert [p.clearance for p in planes if p.normal == (0, 0, 1)] == [height + 2]
+
+
+def test_a_joined_ellipse_with_no_heights_has_the_same_walls_at_any_height():
+    fence = Fence([Ellipsoid((2, -3), (8, 6)), Box((90, 90), (91, 91))], keep_in="any")
+    (union,) = fence.constraints
+    assert np.linalg.norm((union.walls()[:-4] - (2, -3)) / (8, 6), axis=2) == pytest.approx(1)
+    for z in (-500, 0, 500):
+        assert min(union.boundaries((2, 1, z))).clearance == pytest.approx(2, abs=0.01)

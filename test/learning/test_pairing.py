@@ -250,3 +250,30 @@ def test_the_range_has_the_peak_at_which_an_end_of_the_delayed_window_meets_a_st
     middle, half = pairing.input_range(seen, 0.1)
     before, peak, after = pairing.inputs(seen, np.array([0.06, 0.1, 0.14]))
     assert middle + half == pytest.approx(peak) and peak > max(before, after)
+
+
+@pytest.mark.parametrize(("delay", "oldest"), [(0.1, 50), (0.3, 44), (1.9, 0)])
+def test_the_travel_runs_from_the_state_before_the_oldest_input_to_the_end(delay, oldest):
+    # At a delay of 0.1 ± 0.04 s, the input of tick 51 still acts at tick 56.
+    pairing = flown(recall=9.0)
+    seen = pairing.observe(delay)
+    add_state(pairing, 12 + TICK)
+    way = state(12.0) - state(START + oldest * TICK)
+    assert pairing.travel(seen, delay) == pytest.approx(way[:2])
+
+
+@pytest.mark.parametrize(("tick", "counts"), [(0, True), (4, True), (5, False)])
+def test_the_spread_counts_the_very_first_state_and_none_after_the_measurements(tick, counts):
+    pairing = Pairing(1, replace(TIMING, differenced=False), 0.0)
+    for i in range(8):
+        pairing.add_state(i * TICK, Fix(i * TICK, [0.0], [float(i == tick)]))
+        pairing.add_input(i * TICK, [0.0])
+        if i <= 4:
+            pairing.add_acceleration(i * TICK, [0.0])
+    seen = pairing.observe(0.1)
+    assert seen.state[1] + seen.state_spread[1] == pytest.approx(float(counts))
+
+
+@pytest.mark.parametrize("differenced", [True, False])
+def test_a_mean_over_a_window_has_no_stall_however_late_the_states_are(differenced):
+    assert flown(late=lambda tick: 0.05, differenced=differenced).observe(0.1).stall == 0

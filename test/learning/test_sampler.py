@@ -101,3 +101,24 @@ def test_a_window_replaces_a_measurement_only_if_its_errors_weigh_less(
     terms = np.array([[50.0, gain]])
     seen, sample = sampler.sharpest(sampler.pairing.observe(DELAY), DELAY, 0.0, terms)
     assert (seen.span, sample.acceleration.item()) == (span, 0 if span else 0.5)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("differenced", [True, False])
+def test_the_size_of_the_regressor_covers_a_spike_of_the_velocity_either_way(sign, differenced):
+    velocities = np.where(np.arange(40) == 32, 2.0 * sign, 0.0)
+    sampler = sampler_of(velocities, np.full(40, -1.0 * sign), 0.25, differenced, closes_loop=True)
+    sample = sampler.sample(sampler.pairing.observe(DELAY), DELAY, 0.1)
+    size = abs(sample.input) + sample.input_error + sample.input_spread
+    assert size.item() == pytest.approx(1 + 2 + 0.03)
+
+
+def test_the_input_of_a_waypoint_is_as_uncertain_as_the_position_that_it_counts_from():
+    pairing = Pairing(1, Timing(0.25, 0.01, True, 2.0, 2.0, 0.5, TOLERANCE), 0.0)
+    for time in TIMES:
+        pairing.add_state(time, Fix(time, [2 * time], [2.0]))
+        pairing.add_input(time, [3.0])
+    sampler = Sampler(PRIOR, pairing, STATE_NOISE, 0.7, False, 0.0)
+    # The window has 8 ticks, the oldest input is 6 older, and its state one more.
+    error = sampler.sample(pairing.observe(DELAY), DELAY, 0.0).input_error
+    assert error.item() == pytest.approx(0.7 * (0.01 + 2 * 15 / 32))

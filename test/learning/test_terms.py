@@ -135,3 +135,15 @@ def test_the_implied_samples_admit_just_the_terms_that_the_side_information_does
         admitted = alike & (side["f_at_rest"][0] <= f) & (f <= side["f_at_rest"][1])
         assert (misses <= implied.slack(np.abs(terms))).all(axis=0).tolist() == admitted.tolist()
     assert implied.beside(np.arange(6.0)).states[:2].tolist() == [[0, 1, 2, 0, 0, 0], [*range(6)]]
+
+
+def test_side_information_may_be_exact_but_not_impossible():
+    sizes = {"n": 2, "m": 2, "f_lipschitz": 0, "g_lipschitz": 0}
+    implied = Samples.implied(Prior(**sizes, f_at_rest=([1, 2], [1, 2]), g_imbalance=0), True)
+    assert implied.accelerations.tolist() == [[1, 2], [0, 0]]
+    assert not implied.slack(np.ones((2, 3))).any()
+    assert implied.states.tolist() == [[0] * 4] * 2
+    with pytest.raises(ValueError, match="f at rest ends below"):
+        Prior(**sizes, f_at_rest=([1, 2], [1, 1.9]))
+    with pytest.raises(ValueError, match="g_imbalance must not be negative"):
+        Prior(**sizes, g_imbalance=[0.1, -0.1])

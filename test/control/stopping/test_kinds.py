@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from known_models import ranges
+from known_models import model_set, ranges
 
 from safe_barrier_ros.control.law import SPEED_LIMIT
 from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
@@ -58,3 +58,10 @@ def test_a_velocity_is_shortened_to_the_speed_limit_and_keeps_its_direction():
 def test_the_speed_limit_does_not_shorten_an_acceleration():
     found = AccelerationSetpoints().limited([3.0, 0.0, -9.0], LIMITS)
     assert found == ([3.0, 0.0, -4.0], INPUT_LIMITS)
+
+
+@pytest.mark.parametrize("kind", [VelocitySetpoints(), AccelerationSetpoints()])
+def test_a_velocity_or_an_acceleration_of_any_size_is_its_own_setpoint_and_can_teach(kind):
+    command = [30.0, 0.0, -9.0]
+    assert kind.setpoint(command, (1.0, 2.0, 3.0)) == command
+    assert kind.is_exact(command, model_set())

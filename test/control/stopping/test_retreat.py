@@ -58,3 +58,8 @@ def test_a_sound_state_ends_the_retreat():
     assert way_back(retreat, 0.0) > 0
     retreat.observe(2.1, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
     assert not any(retreat.velocity(2.2))
+
+
+@pytest.mark.parametrize("reach", [0.2, 3.0])
+def test_the_room_that_is_left_counts_from_the_end_of_the_stop(reach):
+    assert way_back(flown(False, 3.0), 1.0, reach) == pytest.approx(0.1 * 6**2 / 2 - 1.0)

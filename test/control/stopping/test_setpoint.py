@@ -319,3 +319,56 @@ def test_with_no_state_yet_or_all_of_them_distrusted_a_command_is_still_answered
     fly(law, vehicle_of(), 0.5, REST)
     law.distrust(-5.0)
     assert law.filter(0.5, REST, REST, (1.0, 0.0, 0.0)).command == (1, 0, 0)
+
+
+def at_a_wall(models=EXACT, kind="acceleration"):
+    """Return a law and its vehicle after a flight towards a wall, with a gust of 0.05 m/s²."""
+    law, vehicle = law_for(kind, wall_at(3.0), models, gust=0.05), vehicle_of(kind, models=models)
+    fly(law, vehicle, 7.0, (1.0, 0.0, 0.0))
+    law.observe(vehicle.time, vehicle.position, vehicle.velocity)
+    return law, vehicle
+
+
+def retreat_speed(vehicle):
+    """Six seconds of that gust are 0.9 m. What of it the room lacks is made in three."""
+    return (0.9 - (2.5 - vehicle.position[0])) / 3
+
+
+@pytest.mark.parametrize("drag", [0.0, 0.2])
+def test_a_parting_acceleration_at_a_wall_ends_at_the_speed_of_the_retreat_despite_drag(drag):
+    law, vehicle = at_a_wall(models=model_set(ranges(drag=drag)))
+    speed, command = retreat_speed(vehicle), law.parting(vehicle.time, vehicle.velocity)
+    for _ in range(32):
+        vehicle.step(command)
+    assert vehicle.velocity == pytest.approx([-speed, 0, 0], abs=0.02)
+
+
+def test_a_blind_vehicle_at_a_wall_has_backed_off_once_it_flies_at_the_speed_of_the_retreat():
+    law, vehicle = at_a_wall()
+    speed, backed_off = retreat_speed(vehicle), []
+    for _ in range(20):
+        command = law.blind(vehicle.time, REST)
+        backed_off.append(law.has_backed_off(vehicle.time))
+        law.commanded(vehicle.time, command)
+        vehicle.step(command)
+    assert vehicle.velocity == pytest.approx([-speed, 0, 0], abs=0.02)
+    assert (backed_off[0], backed_off[-1]) == (False, True)
+
+
+@both_kinds
+def test_a_vehicle_that_stands_far_from_any_wall_has_nothing_to_back_off_from(kind):
+    law = law_for(kind)
+    law.observe(0.0, REST, REST)
+    assert law.blind(0.1, REST) == pytest.approx(REST)
+    assert not law.has_backed_off(0.1)
+
+
+def test_the_drift_is_followed_as_closely_far_from_the_fence_as_near_it():
+    trims = []
+    for zone in (OPEN, wall_at(6.0)):
+        law, vehicle = law_for("acceleration", zone), vehicle_of("acceleration", (0.0, 0.6, 0.0))
+        trims.append([])
+        for _ in range(10):
+            fly(law, vehicle, PERIOD, REST)
+            trims[-1].append(law.hold(REST, REST, REST)[1])
+    assert trims[0] == pytest.approx(trims[1]) and trims[0][-1] < -0.3

@@ -142,3 +142,23 @@ def test_the_waypoint_of_a_vehicle_that_another_flies_is_no_longer_counted_on():
     law.observe(3.0, [26, -30, 5], velocity)
     early, late = (law.outlook(time, REST).stopping_distance for time in (3.0, 4.0))
     assert late - early == pytest.approx(3, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("setpoint", "exact"),
+    [(REST, True), ((2.9, -4, 1.9), True), ((3.1, -4, 0), False), ((0, 0, -2.1), False)],
+)
+def test_a_waypoint_teaches_only_if_the_weakest_brakes_could_follow_the_linear_law(setpoint, exact):
+    # On that law the deceleration is K times the speed.
+    prior = model_set(ranges(acceleration=(5.0, 9.0)), ranges(acceleration=(2.0, 9.0)))
+    assert PositionSetpoints().is_exact(setpoint, prior) == exact
+
+
+@pytest.mark.parametrize("start", [0.0, 50.0])
+@pytest.mark.parametrize(("sound_for", "sent"), [(0.15, False), (1.05, True)])
+def test_a_position_that_was_false_almost_from_the_start_is_not_returned_to(start, sound_for, sent):
+    law = law_for(OPEN)
+    for step in range(15):
+        law.observe(start + step / 10, HERE.tolist(), REST)
+    law.distrust(start + sound_for)
+    assert law.blind(start + 1.5, REST) == (HERE.tolist() if sent else None)
