@@ -42,7 +42,7 @@ class Model(NamedTuple):
 class _Motion:
     def __init__(self, model: Model, closes_loop: bool, position: complex) -> None:
         self.model, self._closes_loop, self.position = model, closes_loop, position
-        self.velocity = self._acceleration = 0j
+        self.velocity = self.drift = self._acceleration = 0j
         self._setpoints = deque([0j] * math.floor(model.delay / _STEP))
 
     def step(self, setpoint: complex) -> None:
@@ -54,12 +54,16 @@ class _Motion:
             most = min(most, math.sqrt(2 * model.jerk * abs(error)))
         demand = limited(model.gain * error, most)
         self._acceleration += limited(demand - self._acceleration, _STEP * model.jerk)
-        self.velocity += _STEP * (self._acceleration - model.drag * self.velocity)
+        self.velocity += _STEP * (self._acceleration - model.drag * self.velocity + self.drift)
         self.position += _STEP * self.velocity
 
 
 class ModelVehicle:
-    """Starts at rest, reports its state exactly, and holds each setpoint for `period` seconds."""
+    """Starts at rest, reports its state exactly, and holds each setpoint for `period` seconds.
+
+    Attributes:
+        level, vertical: Each has a `drift`, in m/s², which may be set in flight.
+    """
 
     def __init__(
         self, random: Random, models: ModelSet, kind: str, start: Vector, period: float

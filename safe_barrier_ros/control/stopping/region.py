@@ -10,7 +10,7 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array, Planar, Vector
 from safe_barrier_ros.fence.zone import Boundary, Point
-from safe_barrier_ros.learning.response import ungrouped
+from safe_barrier_ros.learning.response import grouped, ungrouped
 
 
 def directions(walls: Sequence[Boundary]) -> Array:
@@ -48,6 +48,12 @@ class StopRegion(NamedTuple):
     def of(self, models: slice) -> StopRegion:
         """Return the region of some of the models."""
         return StopRegion(self.points[:, models], self.pads)
+
+    def each_reach(self, direction: Point) -> Array:
+        """Return `reaches` for one direction, and for each level model with each vertical one."""
+        parts = np.array(grouped(direction))
+        reaches = (self.points * parts.conjugate()[:, None, None]).real.max(axis=2)
+        return np.add.outer(*reaches) + abs(parts) @ self.pads
 
     def reaches(self, directions: Array) -> list[float]:
         """Return how far the region goes along each direction."""

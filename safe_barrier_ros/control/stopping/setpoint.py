@@ -162,7 +162,7 @@ class SetpointLaw(Law):
 
         after = self._stop_after(motion, safe, self._commands.longest).of(DRIFTING)
         if crossed := _first_crossed(intact, after):
-            safe, zone = choice.braking(), crossed
+            safe, zone = self._hardest_stop(motion, choice, intact), crossed
 
         self._answer, lost = safe, self._lost(region, ahead)
         zone = f"{zone}, on the way back into {outside}" if zone and outside else zone or outside
@@ -287,6 +287,24 @@ class SetpointLaw(Law):
     def _stop_after(self, motion: Motion, command: Vector, held_for: float) -> StopRegion:
         held = self._forecast.advanced(motion, _column(command), held_for)
         return StopRegion.around(self._brakes.path(held), self._pads)
+
+    def _hardest_stop(self, motion: Motion, choice: Choice, walls: list[Ahead]) -> Vector:
+        """Brake harder than the stop command, unless that takes a model over a wall.
+
+        A vehicle that lets go of its brakes slowly can be thrown at the wall behind it. Where the
+        filter closes the loop, it lets go only once it sees them act, which takes the lag.
+        """
+        unseen = 0.0 if self._kind.closes_loop else max(group.lag for group in self._groups)
+        commands = choice.braking(), self._kind.limited(choice.stop, self.limits)[0]
+        harder, plain = (
+            self._stop_after(motion, command, self._commands.longest + unseen).of(DRIFTING)
+            for command in commands
+        )
+        for wall in walls:
+            over, anyway = (r.each_reach(wall.plane.normal) > wall.room for r in (harder, plain))
+            if (over & ~anyway).any():
+                return commands[1]
+        return commands[0]
 
     def _ahead_of(self, region: StopRegion) -> list[Ahead]:
         """Return the walls around a region of stops, each with how far the stops go towards it."""

@@ -22,6 +22,7 @@ class Steering:
         trim: The setpoint that cancels the drift.
         jerk: The least of the set.
         knee: The error beyond which the slowest model gives no more acceleration.
+        lag: The longest time from a state until the answer to it acts.
         pad: How far the gusts lately seen carry the vehicle before the trim meets them.
     """
 
@@ -30,6 +31,7 @@ class Steering:
     jerk: float
     knee: float
     pad: float
+    lag: float = 0.0
 
     def feedback(self, velocity: complex, most: float | None = None) -> float:
         """Return the stop's gain: κ, or less if the brakes could not be let go in time."""
@@ -54,7 +56,7 @@ def steerings(forecast: Forecast, kind: Kind, sampling_lag: float) -> list[Steer
         loop = kind.loop(ranges, sampling_lag)
         knee = ranges.acceleration.low / ranges.gain.low
         pad = trim.stray / (loop.feedback or 1.0) * (lag + QUICK)
-        found.append(Steering(loop, value, ranges.jerk.low, knee, pad))
+        found.append(Steering(loop, value, ranges.jerk.low, knee, pad, lag))
     return found
 
 
@@ -73,4 +75,7 @@ def brakes(
         rows.append((kind.strongest(limit), drift, group.loop.feedback or 1.0))
     strongest, drifts, levers = np.array(rows).T[:, :, None].repeat(models.gain.shape[1], 2)
     most = np.minimum(models.acceleration, models.gain * strongest) * (1 - mismatch) + TINY
-    return Brakes(np.maximum(most - drifts, most / 2), models.gain * levers, models.jerk)
+    wind = models.gain * np.array([[-trim.mean] for trim in forecast.trims])
+    wind *= np.minimum(most / (2 * np.abs(wind) + TINY), 1.0)
+    lag = np.array([[group.lag] for group in groups])
+    return Brakes(np.maximum(most - drifts, most / 2), models.gain * levers, models.jerk, wind, lag)

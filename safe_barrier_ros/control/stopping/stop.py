@@ -10,6 +10,13 @@ brakes, k its stiffness and J its limit on jerk. The stop has two parts.
        s² / (2 b)  +  b / (2 k²)  +  b³ / (24 J²)
 
    The second term is the exponential tail of the feedback, and the third releases the brakes.
+
+A limit shortens the whole demand, so a model at its limit loses that share of its trim too, and a
+crosswind w carries it sideways. Where the brakes are ``b + w`` in calm air, that comes to::
+
+    w s² / (4 b (b + 2 w))
+
+which is ``w t² / 4`` for some time t. The lag and the ramp, in which the wind acts too, add to t.
 """
 
 from __future__ import annotations
@@ -39,11 +46,15 @@ class Brakes:
         most: The deceleration b, in m/s².
         stiffness: The deceleration k per speed, in 1/s.
         jerk: J, in m/s³.
+        wind: The drift, in m/s², should it come from outside the autopilot.
+        lag: Seconds from the last state until the stop begins.
     """
 
     most: Reals
     stiffness: Reals
     jerk: Reals
+    wind: Planar | complex = 0j
+    lag: Reals | float = 0.0
 
     def path(self, start: Motion) -> list[Planar]:
         """Return points whose hull holds each model's stop. The last is where it comes to rest."""
@@ -69,7 +80,12 @@ class Brakes:
         ramped = second + left * third
 
         speed = np.abs(left) + TINY
-        braking = np.minimum(np.minimum(most, stiffness * speed), np.sqrt(twice_jerk * speed))
+        unlimited = stiffness * speed
+        braking = np.minimum(np.minimum(most, unlimited), np.sqrt(twice_jerk * speed))
         ending = braking * (0.5 / np.square(stiffness) + np.square(braking / jerk) / 24)
         run = speed / (braking + braking) + ending / speed
-        return [position, first, second, ramped, ramped + left * run]
+        rest = ramped + left * run
+
+        exposed = run * np.sqrt(most / (most + 2 * np.abs(self.wind))) + half.real + self.lag / 2
+        sideways = (self.wind * back).imag * (1 - braking / unlimited) * np.square(exposed)
+        return [position, first, second, ramped, rest + 1j * heading * sideways, rest]

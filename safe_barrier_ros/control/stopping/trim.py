@@ -27,7 +27,7 @@ class Trim:
 
     Attributes:
         value: The setpoint that cancels the drift at rest.
-        stray: How far that has lately strayed from its mean.
+        mean, stray: Its mean, and how far it has lately strayed from that.
         listening: While this is False, nothing changes.
         exceeded: Whether the drift is beyond that.
     """
@@ -38,11 +38,11 @@ class Trim:
 
     def certain(self, doubt: float) -> complex:
         """Return the mean, less its straying and less this much that may only be a gust."""
-        return self._slow * max(1 - (self.stray + doubt) / (abs(self._slow) + TINY), 0.0)
+        return self.mean * max(1 - (self.stray + doubt) / (abs(self.mean) + TINY), 0.0)
 
     def forget(self) -> None:
         """Go back to no drift."""
-        self.value = self._quick = self._slow = 0j
+        self.value = self._quick = self.mean = 0j
         self._implied: Planar = np.zeros(1, complex)
         self.stray, self.exceeded = 0.0, False
 
@@ -59,5 +59,5 @@ class Trim:
         value = complex(min(max(self.value.real, x0), x1), min(max(self.value.imag, y0), y1))
         excess = abs(value) * least_gain / self._most
         self.value, self.exceeded = value / max(excess, 1.0), excess > 1
-        self._slow += span / (span + SLOW) * (self.value - self._slow)
-        self.stray = max(self.stray, abs(self._quick - self._slow))
+        self.mean += span / (span + SLOW) * (self.value - self.mean)
+        self.stray = max(self.stray, abs(self._quick - self.mean))

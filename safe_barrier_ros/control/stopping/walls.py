@@ -36,10 +36,16 @@ class Ahead(NamedTuple):
     reach: float
     wary_reach: float
 
+    @property
+    def room(self) -> float:
+        """How far a stop can go before it ends outside, or further out than the start was."""
+        if self.margin.may_stay:
+            return math.inf
+        return self.plane.clearance - min(self.margin.distance, 0.0)
+
     def is_crossed(self, reach: float) -> bool:
-        """Say whether a stop that goes so far ends outside, or further out than the start was."""
-        left = self.plane.clearance - reach
-        return not self.margin.may_stay and left < min(self.margin.distance, 0.0)
+        """Say whether a stop that goes so far has no room."""
+        return reach > self.room
 
 
 class Allowed(NamedTuple):

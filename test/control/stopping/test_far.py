@@ -29,6 +29,7 @@ def test_at_the_least_distance_that_counts_as_far_the_whole_law_passes_too(kind,
     settings = preset(kind, 25, 25, **{"limits.speed": 1e6}, **(narrow if seed % 2 else {}))
     vehicle = ModelVehicle(random, build_assumption(settings).models, kind, (0, 0, 0), 0.1)
     law, command = build_law(settings, Fence([Box((-1,) * 3, (1,) * 3)])), None
+    vehicle.level.drift = 0.4j * (seed % 3 == 0)
     monkeypatch.setattr(SetpointLaw, "_has_no_say", lambda *_: False)
     for step in range(40):
         if step % 8 == 0:

@@ -1,5 +1,6 @@
 """The claim of docs/method.md, on vehicles that are drawn from the set."""
 
+import cmath
 import copy
 import math
 from random import Random
@@ -7,6 +8,7 @@ from random import Random
 import pytest
 
 from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, HalfSpace, Polygon
+from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
@@ -56,6 +58,45 @@ def test_a_vehicle_of_the_set_stays_inside_and_can_always_still_stop(kind, seed)
         if kind == "velocity" and step % 2 == 0:
             assert clearance_of_a_stop(vehicle, fence) > 0
     assert loop.safety.interventions > 20
+
+
+def exactly(model, kind, fence, learn):
+    ranges = Ranges(*(Range(value, value) for value in model))
+    vehicle = ModelVehicle(Random(0), ModelSet(ranges, ranges), kind, START, 0.05)
+    return vehicle, ClosedLoop(vehicle, preset(kind, 5.0, 5.0), fence, learn)
+
+
+@pytest.mark.parametrize(
+    ("kind", "model", "wind", "wall", "leg"),
+    [
+        ("velocity", (0.04, 6, 1.5, 20, 0), 0.68, 1.5, 8),
+        ("velocity", (0.3, 4, 1.5, 20, 0), 0.7, 4, 6),
+        ("acceleration", (0.3, 1.5, 1, 80, 0.3), 0.49, 15, 1),
+    ],
+)
+def test_a_crosswind_carries_no_hard_stop_over_the_wall_beside_it(kind, model, wind, wall, leg):
+    fence = Fence([Box((-500, -50, -5), (500, wall, 15))], 0.2)
+    vehicle, loop = exactly(model, kind, fence, learn=True)
+
+    def pilot(time, position, velocity):
+        vehicle.level.drift = 1j * wind * min(time / 4, 1)
+        if time < 12:
+            return 0, -0.7 * position[1] - 1.5 * velocity[1] * (kind == "acceleration"), 0
+        return (5 if (time - 12) % (2 * leg) < leg else -5), 2, 0
+
+    assert loop.fly(pilot, 50).clearances(fence).min() > 0.1
+
+
+@pytest.mark.parametrize(("jerk", "turn"), [(2.5, None), (2.5, 1.2), (4.5, 1.2)])
+def test_braking_throws_no_strong_and_sluggish_vehicle_at_the_wall_behind_it(jerk, turn):
+    fence = Fence([Box((-20, -20, -5), (20, 20, 15))], 0.2)
+    _, loop = exactly((0.6, 1.5, 12, jerk, 0), "acceleration", fence, learn=False)
+
+    def pilot(time, position, velocity):
+        push = cmath.rect(5, cmath.phase(complex(*velocity[:2])) + turn if turn else 0)
+        return push.real, push.imag, 0
+
+    assert loop.fly(pilot, 30).clearances(fence).min() > 0.2
 
 
 def test_a_vehicle_with_weaker_brakes_than_the_set_leaves_and_says_so_first():

@@ -34,6 +34,31 @@ def test_with_no_limit_on_jerk_a_stop_is_a_parabola_and_a_tail():
     assert closed_form(1j, 0, 2.0, 0.5, 1e9)[-1] == pytest.approx(2j)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_closed_form_holds_the_way_that_a_crosswind_takes_a_stop(seed):
+    random, step = Random(seed), 0.004
+    (most, stiffness, jerk), heading = drawn(random), cmath.rect(1, random.uniform(0, math.tau))
+    wind = 1j * heading * most * random.uniform(0.1, 0.5)
+    position, velocity, thrust = 0j, heading * random.uniform(5, 15), -wind
+    brakes = Brakes(*np.array([[most - abs(wind)], [stiffness], [jerk]]), wind)
+    bound = np.ravel(brakes.path(Motion(*np.array([[0j], [velocity], [0j]]))))
+    while (velocity / heading).real > 0.05:
+        error = -wind / stiffness - velocity
+        demand = limited(stiffness * error, min(most, math.sqrt(2 * jerk * abs(error))))
+        thrust += limited(demand - thrust, jerk * step)
+        velocity += step * (thrust + wind)
+        position += step * velocity
+    allowed, taken = ((way / heading).imag.max() for way in (bound, np.array([position])))
+    assert taken - 0.01 <= allowed <= 3 * abs(taken) + 0.3
+
+
+def test_with_no_limit_on_jerk_a_crosswind_gives_the_pursuit_curve():
+    brakes = Brakes(*np.array([[2.0 - 0.5], [1e6], [1e9]]), 0.5j)
+    path = np.ravel(brakes.path(Motion(*np.array([[0j], [10], [0j]]))))
+    assert path.imag.max() == pytest.approx(0.5 * 10**2 / (4 * (2**2 - 0.5**2)), rel=1e-4)
+    assert path[-1].imag == 0
+
+
 def test_a_vehicle_at_rest_goes_nowhere():
     assert not closed_form(0, 0, 2.0, 1.0, 5.0).any()
 
