@@ -16,7 +16,7 @@ from safe_barrier_ros.learning import elimination
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
 from trials import hostile
 
-FLIGHTS = 200
+FLIGHTS = 100
 
 
 class _BestFit(elimination.Grid):
