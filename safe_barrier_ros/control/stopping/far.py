@@ -6,7 +6,8 @@ command does, and is taken back at the least jerk J. So the speed stays below::
 
     top = s + a lag + a² / 2J,     and also below 2 e if the autopilot closes the loop
 
-A stop ramps for no longer than ``2 sqrt(2 top / J)``, and then brakes as in `stop`.
+A stop ramps for no longer than ``2 sqrt(2 top / J)``, and then brakes as in `stop`. That is
+several times the true stop, which leaves room for a crosswind.
 """
 
 from __future__ import annotations

@@ -6,7 +6,7 @@ Each step does four things. docs/method.md has the guarantee.
 2. Let the reciprocal barrier on each wall's worst stop give a half-space of commands.
 3. Project the nominal command into those and the input limits.
 4. Check it: held until the next command and followed by the stop, it must keep every model inside
-   the fence. If it does not, send the stop.
+   the fence. If it does not, send the stop, or a harder one that does no model harm.
 
 Where a crude bound on the stops already shows that the command would pass, all four are skipped.
 """
