@@ -48,7 +48,6 @@ class Vehicle(ModelVehicle):
         self.wind, self._steps = wind, round(period / self.period)
 
     def step(self, setpoint):
+        self.level.drift, self.vertical.drift = complex(*self.wind[:2]), self.wind[2]
         for _ in range(self._steps):
-            self.level.velocity += self.period * complex(*self.wind[:2])
-            self.vertical.velocity += self.period * self.wind[2]
             super().step(setpoint)

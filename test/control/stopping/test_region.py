@@ -22,6 +22,14 @@ def test_the_reach_is_that_of_any_level_point_with_any_vertical_one_and_a_gust(m
     walls = [Boundary(1.0, tuple(normal), "wall") for normal in normals]
     assert region.reaches(directions(walls)) == pytest.approx((points @ normals.T).max(0), abs=1e-3)
     assert region.reaches(directions([])) == []
+    each = [region.each_reach(tuple(normal)).max() for normal in normals]
+    assert each == pytest.approx(region.reaches(normals))
+
+
+def test_each_level_model_reaches_as_far_as_it_does_with_each_vertical_one():
+    points = [np.array([[5j, 10j], [-5, 0]]), np.array([[0, 99], [0, -15]])]
+    reaches = StopRegion.around(points, (1.0, 2.0)).each_reach((0.0, 0.6, -0.8))
+    assert reaches == pytest.approx(np.array([[3 + 4, 3 + 12], [6 + 4, 6 + 12]]) + 0.6 + 1.6)
 
 
 def test_the_longest_stop_joins_the_furthest_level_point_to_the_furthest_vertical_one():

@@ -66,3 +66,18 @@ def test_the_brakes_are_what_is_left_after_the_limits_the_mismatch_and_the_drift
     assert (found.most[0].min(), found.most[0].max()) == pytest.approx((weakest, strongest))
     least = [0.8 * groups[0].lever(0), 0.5 * groups[1].lever(0)]
     assert found.stiffness.min(axis=1) == pytest.approx(least)
+
+
+@pytest.mark.parametrize(
+    ("trim", "weakest", "strongest"), [(0.4j, -0.32j, -0.5j), (-9, 0.9 * 3 / 2, 0.9 * 7 / 2)]
+)
+def test_each_model_has_the_wind_that_the_mean_trim_cancels_up_to_half_its_brakes(
+    trim, weakest, strongest
+):
+    forecast, kind = Forecast(assumption(MODELS)), KINDS["velocity"]
+    forecast.trims[0].mean = trim
+    found = brakes(forecast, steerings(forecast, kind, 0.05), kind, Limits([-9] * 3, [9] * 3), 0.1)
+    winds = sorted(found.wind[0], key=abs)
+    assert (winds[0], winds[-1]) == pytest.approx((weakest, strongest))
+    assert not found.wind[1].any()
+    assert found.lag.ravel() == pytest.approx([0.35, 0.25])

@@ -59,6 +59,15 @@ def test_with_no_limit_on_jerk_a_crosswind_gives_the_pursuit_curve():
     assert path[-1].imag == 0
 
 
+def test_a_crosswind_acts_during_the_lag_too_but_not_on_a_model_within_its_limits():
+    def sideways(stiffness, lag):
+        brakes = Brakes(*np.array([[2.0], [stiffness], [1e9]]), 1e-4j, lag)
+        return np.ravel(brakes.path(Motion(*np.array([[0j], [10], [0j]])))).imag.max() / 1e-4
+
+    assert sideways(1e6, 3.0) == pytest.approx((10 / 2 + 3) ** 2 / 4, rel=1e-3)
+    assert sideways(0.1, 3.0) == pytest.approx(0, abs=1e-6)
+
+
 def test_a_vehicle_at_rest_goes_nowhere():
     assert not closed_form(0, 0, 2.0, 1.0, 5.0).any()
 
