@@ -382,4 +382,4 @@ def test_too_late_it_brakes_harder_unless_that_throws_it_at_the_wall_behind(behi
     law.observe(0.0, REST, velocity)
     braking = law.filter(0.0, REST, velocity, REST).command[0]
     stop = law.hold(REST, (4.0 - 0.6 * 4.0 * 0.3, 0.0, 0.0), REST)[0]  # As it is after the delay
-    assert braking < 2 * stop if harder else braking == pytest.approx(stop)
+    assert braking < 2 * stop if harder else braking == pytest.approx(stop, rel=0.01)

@@ -96,3 +96,8 @@ def test_a_vehicle_on_wheels_retreats_only_as_far_as_it_faces_the_wall(h, share)
         for actuated in ([], [wheels])
     )
     assert bound.half_space[1] == pytest.approx(share * free.half_space[1])
+
+
+def test_a_stop_from_outside_has_room_back_to_where_the_vehicle_started():
+    plane = Boundary(-0.2, (1.0, 0.0, 0.0), "wall")
+    assert Ahead(plane, Margin(-0.5), 0.0, 0.0).room == pytest.approx(0.3)
