@@ -48,7 +48,7 @@ def actions(arguments: Arguments) -> list[Any]:
     open_loop = {"use_sim_time": True, "filter.open_loop": True, "filter.shadow": False}
     remaps = {"/clock": "clock", "input": "input" if "input" in topics.values() else "cmd"}
     watched = flag(arguments, "rviz")
-    ending = None if watched else Shutdown(reason="the bag has ended")
+    ending = None if watched else Shutdown(reason="the player has ended")
     return [
         *launching.this_machine_only(),
         node("safety_filter", NAMESPACE, [*parameters, open_loop], remaps),

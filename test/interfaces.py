@@ -77,7 +77,9 @@ def compile_package(package, folder, prefix):
 
 
 if __name__ == "__main__":
-    os.environ.setdefault("AMENT_PREFIX_PATH", sys.prefix)
+    # The wheels' prefix is not on the path that a sourced workspace sets.
+    prefixes = os.environ.get("AMENT_PREFIX_PATH"), sys.prefix
+    os.environ["AMENT_PREFIX_PATH"] = os.pathsep.join(filter(None, prefixes))
     from ament_index_python import get_package_prefix
 
     ros = Path(get_package_prefix("std_msgs"))

@@ -45,7 +45,8 @@ def run(arguments: Namespace) -> int:
         print(_place(settings, fence))
     print(
         f"Stopping distance at {'the top speed that the limits allow, ' * limited}{speed:g} m/s: "
-        f"{stopping:.2f} m before any learning, plus the margin of {fence.margin:g} m."
+        f"{stopping:.2f} m before any learning, plus the margin of {fence.margin:g} m. "
+        "Where there is less room, the filter lowers the speed."
     )
     print(f"Drawing: {', '.join(str(output.folder / name) for name in views)}")
     return 0

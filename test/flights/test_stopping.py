@@ -39,8 +39,9 @@ def test_a_hard_push_along_a_wall_leaves_thrust_against_the_wind():
     loop = loop_on(PX4, 3.0, air=Air((3.0, 0.0, 0.0)))
     loop.fly(pilots.wandering(Random(0), "velocity", (-5, 0, 30), 4, (3, 3, 3)), 10)
     track = loop.fly(pilots.steady((3, 25, 0)), 15)
-    assert 0.3 < track.clearances(loop.safety.fence).min() < 0.8
-    assert track.velocities[-1][1] > 5
+    # It is drawn to the wall, but a stop at this speed needs room for the wind beyond the margin.
+    assert 0.5 < track.clearances(loop.safety.fence).min() < 1.2
+    assert track.velocities[-1][1] > 8
 
 
 def test_brakes_that_have_visibly_weakened_are_allowed_for():

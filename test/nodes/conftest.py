@@ -24,7 +24,7 @@ def built_types(pytestconfig):
         if interfaces.missing() and not (folder / "done").exists():
             if not shutil.which("c++"):
                 pytest.skip("px4_msgs and mavros_msgs are absent, and so is a compiler")
-            reason = "px4_msgs and mavros_msgs are absent, and building them needs Kilted"
+            reason = "px4_msgs and mavros_msgs are absent, and so are rosidl's generators"
             pytest.importorskip("rosidl_generator_type_description.cli", reason=reason)
             shutil.rmtree(folder / "packages", ignore_errors=True)
             command = [sys.executable, interfaces.__file__, folder / "packages"]
