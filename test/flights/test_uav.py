@@ -7,7 +7,7 @@ from helpers import uav
 
 from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, Guard, LevelSet, Polygon
 from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
-from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, Case
+from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, Case, reckless
 from trials.uav_flights import Ours, dash, fly, reckless_run
 from trials.walls import at_the_wall
 
@@ -39,6 +39,14 @@ def safe(guard):
 def test_a_reckless_pilot_cannot_leave(kind, learn, seed):
     case = Case.random(seed, kind, quick=True)
     assert reckless_run(case, Ours(case, learn))[0] > 0
+
+
+def test_a_wind_that_is_not_found_yet_does_not_blow_it_into_a_pillar():
+    pytest.importorskip("rotorpy")
+    case = Case.random(100_016, "acceleration")
+    case = replace(case, fence="pillars", autopilot=replace(case.autopilot, wind=(3.95, 0.56, 0.0)))
+    rows = fly(case.vehicle(), Ours(case), reckless(case), 5.0)
+    assert 0 < min(map(FENCES["pillars"].clearance, rows[:, 1:4].tolist())) < 0.5
 
 
 def test_the_same_pilot_leaves_with_no_filter():

@@ -11,7 +11,20 @@ from safe_barrier_ros.control.stopping.kinds import Kind
 from safe_barrier_ros.control.stopping.walls import Allowed
 from safe_barrier_ros.learning.response import grouped, ungrouped
 
-_BISECTIONS = 12
+
+def furthest(
+    start: Vector, end: Vector, allows: Callable[[Vector], bool], bisections: int = 12
+) -> Vector:
+    """Return the furthest allowed command that is found on the way to `end`, or else `start`."""
+    found, low, high = start, 0.0, 1.0
+    for _ in range(bisections):
+        share = (low + high) / 2
+        tried = [a + share * (b - a) for a, b in zip(start, end, strict=True)]
+        if allows(tried):
+            found, low = tried, share
+        else:
+            high = share
+    return found
 
 
 @dataclass(frozen=True)
@@ -43,8 +56,7 @@ class Choice:
         level, vertical = grouped(safe)
         if starved := self._starved(level):
             easiest = self._projected(ungrouped(self.coasting, vertical)[: len(safe)])
-            share = self._unstarved_share(grouped(easiest)[0], level)
-            safe = [a + share * (b - a) for a, b in zip(easiest, safe, strict=True)]
+            safe = furthest(easiest, safe, lambda tried: not self._starved(grouped(tried)[0]))
         return safe, zone or starved
 
     def braking(self) -> Vector:
@@ -70,14 +82,3 @@ class Choice:
         extra = knee * (error / abs(error) - stopping / max(knee, abs(stopping)))
         short = (w.zone for w in self.wary if (extra * w.towards.conjugate()).real > w.push + 1e-9)
         return next(short, "")
-
-    def _unstarved_share(self, start: complex, end: complex) -> float:
-        """Return how far a level command can go from `start` to `end` and starve no wall."""
-        low, high = 0.0, 1.0
-        for _ in range(_BISECTIONS):
-            share = (low + high) / 2
-            if self._starved(start + share * (end - start)):
-                high = share
-            else:
-                low = share
-        return low

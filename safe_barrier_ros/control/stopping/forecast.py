@@ -36,6 +36,13 @@ MIDDLE, DRIFTING = _EXTREMES, slice(_EXTREMES + 1)
 LONGEST_SPAN = 5.0
 """Seconds of flight beyond which no forecast means anything, and no model remembers."""
 
+_FINE_STEP, _MOST_FINE_STEPS = 0.02, 50
+"""Seconds over which acceleration setpoints are averaged, for spans of up to so many steps.
+
+At its limit on jerk, a vehicle answers setpoints that alternate otherwise than it does their mean.
+An autopilot that closes the loop takes that error back. Otherwise it grows into metres of a stop.
+"""
+
 
 class _Measured(NamedTuple):
     """A velocity, and the drift as it was known just before. `trims` is there to go back to."""
@@ -153,7 +160,7 @@ class Forecast:
         """
         span = min(after.time - before.time, LONGEST_SPAN)
         change = after.velocity - before.velocity
-        count, models = math.ceil(span / LONGEST_STEP - 1e-6), self.models
+        count, models = self._steps(span - 1e-7), self.models
         setpoints = self.commands.means((after.time - span * _countdown(count)) - models.delay)
         missed = change / span
         for i, setpoint in enumerate(setpoints - after.trim):
@@ -170,7 +177,7 @@ class Forecast:
         last = self._last or _Measured(now, self._origin, self._trim, [])
         age = min(max(now - last.time, 1e-4), LONGEST_SPAN)
         spans = self.models.delay + age
-        count = math.ceil((self._longest_delay + age) / LONGEST_STEP)
+        count = self._steps(self._longest_delay + age)
         start = Motion(self._origin, last.velocity + self._origin, self._acceleration)
         setpoints = self.commands.means(now - spans * _countdown(count))
         *way, motion = start, *self._flown(start, setpoints, spans / count)
@@ -179,6 +186,10 @@ class Forecast:
     def advanced(self, motion: Motion, setpoint: Planar, step: float) -> Motion:
         """Return the motion after a setpoint has acted for `step` seconds."""
         return next(self._flown(motion, setpoint[None], np.array(step)))
+
+    def _steps(self, span: float) -> int:
+        fine = 0 if self._closes_loop else min(math.ceil(span / _FINE_STEP), _MOST_FINE_STEPS)
+        return max(math.ceil(span / LONGEST_STEP), fine)
 
     def _flown(self, motion: Motion, setpoints: Planar, step: Reals) -> Iterator[Motion]:
         """Yield the motion after each setpoint has acted for `step` seconds."""

@@ -19,7 +19,7 @@ from operator import add, sub
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Planar, Vector
+from safe_barrier_ros.arrays import Mask, Planar, Vector
 from safe_barrier_ros.control.law import (
     HELD,
     SPEED_LIMIT,
@@ -32,7 +32,7 @@ from safe_barrier_ros.control.law import (
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.control.stopping.certificate import Certificate
-from safe_barrier_ros.control.stopping.choice import Choice
+from safe_barrier_ros.control.stopping.choice import Choice, furthest
 from safe_barrier_ros.control.stopping.far import Far
 from safe_barrier_ros.control.stopping.forecast import DRIFTING, LONGEST_SPAN, MIDDLE, Forecast
 from safe_barrier_ros.control.stopping.kinds import Kind
@@ -48,6 +48,9 @@ from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.learning.prior import Prior
 from safe_barrier_ros.learning.response import LONGEST_STEP, grouped, ungrouped
+
+_BISECTIONS = 4
+"""Each costs a forecast, and halves the braking that may go unused."""
 
 _BLIND_FEEDBACK = 1 / (2 * LONGEST_STEP)
 """With no state the loop is closed on the middle model, where nothing lags but the step."""
@@ -289,22 +292,26 @@ class SetpointLaw(Law):
         return StopRegion.around(self._brakes.path(held), self._pads)
 
     def _hardest_stop(self, motion: Motion, choice: Choice, walls: list[Ahead]) -> Vector:
-        """Brake harder than the stop command, unless that takes a model over a wall.
+        """Brake harder than the stop command, but take no further model over a wall.
 
         A vehicle that lets go of its brakes slowly can be thrown at the wall behind it. Where the
-        filter closes the loop, it lets go only once it sees them act, which takes the lag.
+        filter closes the loop, it lets go only once it sees them act, which takes the lag. There it
+        also needs all the braking that is harmless, as nothing else meets a wind not yet found.
         """
-        unseen = 0.0 if self._kind.closes_loop else max(group.lag for group in self._groups)
-        commands = choice.braking(), self._kind.limited(choice.stop, self.limits)[0]
-        harder, plain = (
-            self._stop_after(motion, command, self._commands.longest + unseen).of(DRIFTING)
-            for command in commands
-        )
-        for wall in walls:
-            over, anyway = (r.each_reach(wall.plane.normal) > wall.room for r in (harder, plain))
-            if (over & ~anyway).any():
-                return commands[1]
-        return commands[0]
+        lag = max(group.lag for group in self._groups)
+        unseen, bisections = (0.0, 0) if self._kind.closes_loop else (lag, _BISECTIONS)
+
+        def crossings(command: Vector) -> Mask:
+            stops = self._stop_after(motion, command, self._commands.longest + unseen).of(DRIFTING)
+            return np.array([stops.each_reach(wall.plane.normal) > wall.room for wall in walls])
+
+        plain, harder = self._kind.limited(choice.stop, self.limits)[0], choice.braking()
+        inside = ~crossings(plain)
+
+        def is_harmless(command: Vector) -> bool:
+            return not crossings(command)[inside].any()
+
+        return harder if is_harmless(harder) else furthest(plain, harder, is_harmless, bisections)
 
     def _ahead_of(self, region: StopRegion) -> list[Ahead]:
         """Return the walls around a region of stops, each with how far the stops go towards it."""

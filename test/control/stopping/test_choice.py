@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from safe_barrier_ros.control.limits import Limits
-from safe_barrier_ros.control.stopping.choice import Choice
+from safe_barrier_ros.control.stopping.choice import Choice, furthest
 from safe_barrier_ros.control.stopping.kinds import VelocitySetpoints
 from safe_barrier_ros.control.stopping.walls import Allowed
 
@@ -40,6 +40,12 @@ def test_the_drift_is_relied_on_only_where_there_is_no_room_to_be_wary():
     firm = [wall("east", EAST, -0.8, nominal)]
     assert choice(east, firm=firm).nearest(nominal)[0] == pytest.approx([-1, 0, 0])
     assert choice(east, west, firm=firm).nearest(nominal)[0] == pytest.approx([-0.8, 0, 0])
+
+
+@pytest.mark.parametrize(("most", "found"), [(-1.0, 1.0), (2.2, 2.0), (2.6, 2.5), (9.0, 4.5)])
+def test_the_furthest_allowed_command_is_on_the_way_and_never_past_the_bound(most, found):
+    command = furthest([1.0, -1.0], [5.0, -5.0], lambda tried: tried[0] <= most, bisections=3)
+    assert command == [found, -found]
 
 
 def test_braking_is_the_stop_made_harder_where_a_wall_asks_and_kept_to_the_speed_limit():

@@ -61,7 +61,7 @@ def test_the_forecast_of_a_known_vehicle_is_where_it_really_goes(kind, age, ever
         assert motion.position[group] == pytest.approx(moved, abs=0.02)
         assert motion.velocity[group] == pytest.approx(grouped(later.velocity)[group], abs=0.06)
     assert not way[0].any()
-    assert len(way) == math.ceil((0.35 + 0.05 * age) / 0.1)
+    assert len(way) == math.ceil((0.35 + 0.05 * age) / (0.1 if kind == "velocity" else 0.02))
     assert max(abs(trim.value) for trim in forecast.trims) < 0.1
 
 

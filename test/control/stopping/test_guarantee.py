@@ -60,9 +60,9 @@ def test_a_vehicle_of_the_set_stays_inside_and_can_always_still_stop(kind, seed)
     assert loop.safety.interventions > 20
 
 
-def exactly(model, kind, fence, learn):
+def exactly(model, kind, fence, learn, period=0.05):
     ranges = Ranges(*(Range(value, value) for value in model))
-    vehicle = ModelVehicle(Random(0), ModelSet(ranges, ranges), kind, START, 0.05)
+    vehicle = ModelVehicle(Random(0), ModelSet(ranges, ranges), kind, START, period)
     return vehicle, ClosedLoop(vehicle, preset(kind, 5.0, 5.0), fence, learn)
 
 
@@ -97,6 +97,26 @@ def test_braking_throws_no_strong_and_sluggish_vehicle_at_the_wall_behind_it(jer
         return push.real, push.imag, 0
 
     assert loop.fly(pilot, 30).clearances(fence).min() > 0.2
+
+
+@pytest.mark.parametrize(
+    ("model", "half_width", "period", "reversed_every"),
+    [
+        ((0.6, 1.5, 12, 2.5, 0), 40, 0.05, math.inf),
+        ((0.6, 1.5, 12, 2.5, 0), 40, 0.05, 4),
+        ((0.3, 1.0, 12, 5.0, 0), 15, 0.02, 4),
+    ],
+)
+def test_accelerations_that_alternate_carry_no_vehicle_with_little_jerk_out(
+    model, half_width, period, reversed_every
+):
+    fence = Fence([Box((-half_width, -half_width, -5), (half_width, half_width, 15))], 0.2)
+    _, loop = exactly(model, "acceleration", fence, learn=False, period=period)
+
+    def pilot(time, position, velocity):
+        return (5 if round(time / period) % reversed_every else -5), 0, 0
+
+    assert loop.fly(pilot, 22).clearances(fence).min() > 0.15
 
 
 def test_a_vehicle_with_weaker_brakes_than_the_set_leaves_and_says_so_first():

@@ -374,12 +374,15 @@ def test_the_drift_is_followed_as_closely_far_from_the_fence_as_near_it():
     assert trims[0] == pytest.approx(trims[1]) and trims[0][-1] < -0.3
 
 
-@pytest.mark.parametrize(("behind", "harder"), [(900.0, True), (1.0, False)])
-def test_too_late_it_brakes_harder_unless_that_throws_it_at_the_wall_behind(behind, harder):
-    room, velocity = Box((-behind, -900, -900), (0.55, 900, 900)), (4.0, 0.0, 0.0)
-    law = law_for("acceleration", room, model_set(ranges(0.6, 1.5, 12.0, 4.0)))
-    law.commanded(-2.0, (-3.0, 0.0, 0.0))
-    law.observe(0.0, REST, velocity)
-    braking = law.filter(0.0, REST, velocity, REST).command[0]
-    stop = law.hold(REST, (4.0 - 0.6 * 4.0 * 0.3, 0.0, 0.0), REST)[0]  # As it is after the delay
-    assert braking < 2 * stop if harder else braking == pytest.approx(stop, rel=0.01)
+def test_too_late_it_brakes_as_much_harder_as_the_wall_behind_allows():
+    def braking(behind):
+        room, velocity = Box((-behind, -900, -900), (0.55, 900, 900)), (4.0, 0.0, 0.0)
+        law = law_for("acceleration", room, model_set(ranges(0.6, 1.5, 12.0, 4.0)))
+        law.commanded(-2.0, (-3.0, 0.0, 0.0))
+        law.observe(0.0, REST, velocity)
+        harder = law.filter(0.0, REST, velocity, REST).command[0]
+        # The stop command, for the velocity that is left after the delay.
+        return harder / law.hold(REST, (4.0 - 0.6 * 4.0 * 0.3, 0.0, 0.0), REST)[0]
+
+    assert 1.1 < braking(0.25) < braking(1.0) < 1.4
+    assert braking(900.0) > 2
