@@ -31,7 +31,7 @@ import numpy as np
 from safe_barrier_ros.arrays import Array, Planar, Vector
 from safe_barrier_ros.learning.command_log import CommandLog
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Range, Ranges
-from safe_barrier_ros.learning.response import LONGEST_STEP, QUICK, SLOW, Models, grouped
+from safe_barrier_ros.learning.response import QUICK, SLOW, Models, grouped, steps
 
 _RULED_OUT, _MOST_EVIDENCE = 0.15, 0.5
 """Evidence is a change of velocity that a model has failed to explain, in m/s."""
@@ -65,7 +65,7 @@ class Elimination:
         self._grids = [Grid(assumption, prior, start) for prior, start in groups]
         self._delays = np.array([grid.models.delay.ravel() for grid in self._grids], dtype=float)
         self._commands, self._timeout = CommandLog(), timeout
-        self._in_force_until = -math.inf
+        self._in_force_until, self._closes_loop = -math.inf, assumption.closes_loop
         self._models = assumption.start
         self._lately: deque[_Left] = deque()
         self.interrupt()
@@ -103,7 +103,7 @@ class Elimination:
             for grid in self._grids:
                 grid.begin()
         elif span := newest.time - used.time:
-            count = math.ceil(1.5 * span / LONGEST_STEP)
+            count = steps(1.5 * span, self._closes_loop)
             edges = np.linspace(used.time, newest.time, count + 1)[:, None, None] - self._delays
             setpoints = self._commands.means(edges)
             for i, grid in enumerate(self._grids):

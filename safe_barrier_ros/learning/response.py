@@ -6,6 +6,7 @@ one array holds both groups of axes and ``abs`` gives either's length.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,6 +25,19 @@ GUST_MEMORY = 5.0
 
 LONGEST_STEP = 0.1
 """Seconds for which a model's demand is taken as constant."""
+
+_FINE_STEP, _MOST_FINE_STEPS = 0.02, 50
+
+
+def steps(span: float, closes_loop: bool) -> int:
+    """Return the number of steps in which models are flown through `span` seconds.
+
+    At its limit on jerk, a vehicle answers setpoints that alternate otherwise than it does their
+    mean. An autopilot that closes the loop takes that error back. Under accelerations it grows into
+    metres of a stop, so the steps are finer.
+    """
+    fine = 0 if closes_loop else min(math.ceil(span / _FINE_STEP), _MOST_FINE_STEPS)
+    return max(math.ceil(span / LONGEST_STEP), fine)
 
 
 def grouped(vector: Vector) -> tuple[complex, complex]:

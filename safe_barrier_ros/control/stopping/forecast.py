@@ -24,7 +24,7 @@ from safe_barrier_ros.control.stopping.stop import Motion
 from safe_barrier_ros.control.stopping.trim import Trim
 from safe_barrier_ros.learning.command_log import CommandLog
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
-from safe_barrier_ros.learning.response import LONGEST_STEP, Models, grouped
+from safe_barrier_ros.learning.response import LONGEST_STEP, Models, grouped, steps
 
 _INNER_JERKS = 6
 _EXTREMES = 16 + _INNER_JERKS
@@ -35,13 +35,6 @@ MIDDLE, DRIFTING = _EXTREMES, slice(_EXTREMES + 1)
 
 LONGEST_SPAN = 5.0
 """Seconds of flight beyond which no forecast means anything, and no model remembers."""
-
-_FINE_STEP, _MOST_FINE_STEPS = 0.02, 50
-"""Seconds over which acceleration setpoints are averaged, for spans of up to so many steps.
-
-At its limit on jerk, a vehicle answers setpoints that alternate otherwise than it does their mean.
-An autopilot that closes the loop takes that error back. Otherwise it grows into metres of a stop.
-"""
 
 
 class _Measured(NamedTuple):
@@ -160,7 +153,8 @@ class Forecast:
         """
         span = min(after.time - before.time, LONGEST_SPAN)
         change = after.velocity - before.velocity
-        count, models = self._steps(span - 1e-7), self.models
+        count, models = steps(span - 1e-7, self._closes_loop), self.models
+        self._acceleration = self._with_drift(after.trim - before.trim)
         setpoints = self.commands.means((after.time - span * _countdown(count)) - models.delay)
         missed = change / span
         for i, setpoint in enumerate(setpoints - after.trim):
@@ -177,8 +171,9 @@ class Forecast:
         last = self._last or _Measured(now, self._origin, self._trim, [])
         age = min(max(now - last.time, 1e-4), LONGEST_SPAN)
         spans = self.models.delay + age
-        count = self._steps(self._longest_delay + age)
-        start = Motion(self._origin, last.velocity + self._origin, self._acceleration)
+        count = steps(self._longest_delay + age, self._closes_loop)
+        acceleration = self._with_drift(self._trim - last.trim)
+        start = Motion(self._origin, last.velocity + self._origin, acceleration)
         setpoints = self.commands.means(now - spans * _countdown(count))
         *way, motion = start, *self._flown(start, setpoints, spans / count)
         return motion, [each.position for each in way]
@@ -187,9 +182,15 @@ class Forecast:
         """Return the motion after a setpoint has acted for `step` seconds."""
         return next(self._flown(motion, setpoint[None], np.array(step)))
 
-    def _steps(self, span: float) -> int:
-        fine = 0 if self._closes_loop else min(math.ceil(span / _FINE_STEP), _MOST_FINE_STEPS)
-        return max(math.ceil(span / LONGEST_STEP), fine)
+    def _with_drift(self, change: Planar) -> Planar:
+        """Return the models' acceleration once the trim has changed by this much.
+
+        Under accelerations the drift is the wind, which no limit on jerk holds back. A model at
+        that limit would never take the change up, and the trim would run away.
+        """
+        if self._closes_loop:
+            return self._acceleration
+        return self._acceleration - self.models.gain * change
 
     def _flown(self, motion: Motion, setpoints: Planar, step: Reals) -> Iterator[Motion]:
         """Yield the motion after each setpoint has acted for `step` seconds."""

@@ -300,10 +300,11 @@ class SetpointLaw(Law):
         """
         lag = max(group.lag for group in self._groups)
         unseen, bisections = (0.0, 0) if self._kind.closes_loop else (lag, _BISECTIONS)
+        holds = {self._commands.longest, self._commands.longest + unseen}
 
         def crossings(command: Vector) -> Mask:
-            stops = self._stop_after(motion, command, self._commands.longest + unseen).of(DRIFTING)
-            return np.array([stops.each_reach(wall.plane.normal) > wall.room for wall in walls])
+            stops = [self._stop_after(motion, command, held).of(DRIFTING) for held in holds]
+            return np.array([s.each_reach(w.plane.normal) > w.room for s in stops for w in walls])
 
         plain, harder = self._kind.limited(choice.stop, self.limits)[0], choice.braking()
         inside = ~crossings(plain)

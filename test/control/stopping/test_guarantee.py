@@ -119,6 +119,29 @@ def test_accelerations_that_alternate_carry_no_vehicle_with_little_jerk_out(
     assert loop.fly(pilot, 22).clearances(fence).min() > 0.15
 
 
+def test_no_drift_is_found_in_still_air_on_a_vehicle_at_its_limit_on_jerk():
+    fence = Fence([Box((-20, -20, -15), (20, 20, 25))], 0.2)
+    vehicle, loop = exactly((0.6, 1.5, 12, 2.5, 0), "acceleration", fence, learn=False, period=0.1)
+    loop.falsify = lambda state: None if round(vehicle.time / 0.1) % 2 else state
+
+    def pumping(time, position, velocity):
+        return math.copysign(5, velocity[0]), 0, math.copysign(5, velocity[2])
+
+    assert loop.fly(pumping, 50).clearances(fence).min() > 0.2
+    assert math.hypot(*loop.safety.law.hold(START, (0, 0, 0), START)) < 0.1
+
+
+def test_accelerations_that_alternate_teach_no_brakes_that_the_vehicle_lacks():
+    fence = Fence([Box((-30, -30, -5), (30, 30, 15))], 0.2)
+    vehicle, loop = exactly((0.6, 1.5, 12, 4, 0), "acceleration", fence, learn=True, period=0.04)
+    loop.falsify = lambda state: None if round(vehicle.time / 0.04) % 5 else state
+
+    def alternating(time, position, velocity):
+        return (5, 0, 5) if round(time / 0.04) % 2 else (-5, 0, -5)
+
+    assert loop.fly(alternating, 32).clearances(fence).min() > 0.2
+
+
 def test_a_vehicle_with_weaker_brakes_than_the_set_leaves_and_says_so_first():
     settings, fence = preset("velocity", 15.0, **NARROW), Fence([Cylinder((0, 0), 30)], 0.2)
     weak = build_assumption(settings.updated({"model.level.acceleration": [0.5, 0.5]})).models
