@@ -60,8 +60,15 @@ class Choice:
         return safe, zone or starved
 
     def braking(self) -> Vector:
-        """Return the stop command, made harder towards each wall that asks for it."""
-        return self._projected(self.stop)
+        """Return the stop command, made harder towards each wall that asks for it.
+
+        Under accelerations only the trim holds the vehicle against the wind. None of it is given up
+        for a wall behind, which matters only if that wind drops.
+        """
+        if self.kind.closes_loop:
+            return self._projected(self.stop)
+        firm = self.limits.project(self.stop, [wall.half_space for wall in self.firm()])[0]
+        return self.kind.limited(firm, self.limits)[0]
 
     def _projected(self, command: Vector) -> Vector:
         command, shortfall = self.limits.project(command, [wall.half_space for wall in self.wary])
