@@ -41,12 +41,13 @@ def test_a_reckless_pilot_cannot_leave(kind, learn, seed):
     assert reckless_run(case, Ours(case, learn))[0] > 0
 
 
-def test_a_wind_that_is_not_found_yet_does_not_blow_it_into_a_pillar():
+@pytest.mark.parametrize(("seed", "wind"), [(4, (3.76, 0.27, 0.0)), (100_016, (3.95, 0.56, 0.0))])
+def test_a_wind_that_is_not_found_yet_does_not_blow_it_into_a_pillar(seed, wind):
     pytest.importorskip("rotorpy")
-    case = Case.random(100_016, "acceleration")
-    case = replace(case, fence="pillars", autopilot=replace(case.autopilot, wind=(3.95, 0.56, 0.0)))
+    case = Case.random(seed, "acceleration")
+    case = replace(case, fence="pillars", autopilot=replace(case.autopilot, wind=wind))
     rows = fly(case.vehicle(), Ours(case), reckless(case), 5.0)
-    assert 0 < min(map(FENCES["pillars"].clearance, rows[:, 1:4].tolist())) < 0.5
+    assert 0.15 < min(map(FENCES["pillars"].clearance, rows[:, 1:4].tolist())) < 0.5
 
 
 def test_the_same_pilot_leaves_with_no_filter():

@@ -1,11 +1,12 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.stopping.choice import Choice, furthest
-from safe_barrier_ros.control.stopping.kinds import VelocitySetpoints
+from safe_barrier_ros.control.stopping.kinds import AccelerationSetpoints, VelocitySetpoints
 from safe_barrier_ros.control.stopping.walls import Allowed
 
 EAST, NORTH = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0)
@@ -40,6 +41,15 @@ def test_the_drift_is_relied_on_only_where_there_is_no_room_to_be_wary():
     firm = [wall("east", EAST, -0.8, nominal)]
     assert choice(east, firm=firm).nearest(nominal)[0] == pytest.approx([-1, 0, 0])
     assert choice(east, west, firm=firm).nearest(nominal)[0] == pytest.approx([-0.8, 0, 0])
+
+
+def test_braking_under_accelerations_gives_up_no_trim_for_a_wall_behind():
+    stop, ahead, behind = (-1.3, -0.7, 0.0), (0.6, -0.8, 0.0), (-0.8, 0.6, 0.0)
+    wary = wall("ahead", ahead, -1.0, stop), wall("behind", behind, 0.9, stop)
+    wedged = choice(*wary, firm=[wary[0], wall("behind", behind, 2.0, stop)], stop=stop)
+    assert wedged.braking()[0] > stop[0]
+    braking = replace(wedged, kind=AccelerationSetpoints()).braking()
+    assert braking == pytest.approx(np.subtract(stop, np.multiply(0.78, ahead)))
 
 
 @pytest.mark.parametrize(("most", "found"), [(-1.0, 1.0), (2.2, 2.0), (2.6, 2.5), (9.0, 4.5)])
