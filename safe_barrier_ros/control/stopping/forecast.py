@@ -38,12 +38,13 @@ LONGEST_SPAN = 5.0
 
 
 class _Measured(NamedTuple):
-    """A velocity, and the drift as it was known just before. `trims` is there to go back to."""
+    """A velocity, and the drift as it was known just before. The rest is there to go back to."""
 
     time: float
     velocity: Planar
     trim: Planar
     trims: list[Trim]
+    ranges: ModelSet
 
 
 class Forecast:
@@ -66,7 +67,13 @@ class Forecast:
         self.adopt(assumption.start)
 
     def adopt(self, ranges: ModelSet) -> None:
-        """Use this set from now on, and fly its models through the recent past."""
+        """Use this set from now on, or if blind from the next measurement."""
+        self._adopted = ranges
+        if not self._is_blind:
+            self._use(ranges)
+
+    def _use(self, ranges: ModelSet) -> None:
+        """Fly a set's models through the recent past."""
         self.ranges = ranges
         self.models = Models(*np.array([*map(_extremes, ranges)]).transpose(2, 0, 1).copy())
         self._drag = np.array([[group.drag.low] for group in ranges]) + self._origin
@@ -83,9 +90,14 @@ class Forecast:
             self._spread_trims()
             self._fly_through_past()
 
-    def keep_certain_drift(self) -> None:
-        """Until the next measurement, leave out the drift that may only be a gust."""
+    def go_blind(self) -> None:
+        """Until the next measurement, keep the last one's set, and only the drift that is certain.
+
+        A fault sends the estimator back to its prior, whose middle is a poor model to stop on.
+        """
         self._is_blind = True
+        if self._last and self._last.ranges != self.ranges:
+            self._use(self._last.ranges)
         self._spread_trims()
 
     def trim_values(self) -> list[complex]:
@@ -111,9 +123,12 @@ class Forecast:
         if self._is_blind:
             self._is_blind = False
             self._spread_trims()
+            if self._adopted != self.ranges:
+                self._use(self._adopted)
         kept = not self._past or time - self._past[-1].time > 0.9 * LONGEST_STEP
         trims = [*map(copy, self.trims)] if kept else []
-        self._last = now = _Measured(time, np.array(grouped(velocity))[:, None], self._trim, trims)
+        column = np.array(grouped(velocity))[:, None]
+        self._last = now = _Measured(time, column, self._trim, trims, self.ranges)
         if kept:
             self._past.append(now)
         if before is None:
@@ -168,7 +183,7 @@ class Forecast:
 
     def until_effect(self, now: float) -> tuple[Motion, list[Planar]]:
         """Return the motion by the time that a command sent now takes effect, and the way there."""
-        last = self._last or _Measured(now, self._origin, self._trim, [])
+        last = self._last or _Measured(now, self._origin, self._trim, [], self.ranges)
         age = min(max(now - last.time, 1e-4), LONGEST_SPAN)
         spans = self.models.delay + age
         count = steps(self._longest_delay + age, self._closes_loop)

@@ -184,7 +184,7 @@ class SetpointLaw(Law):
         """Stop the middle model on the drift that is certain, and back off if a wall is near."""
         if not self._retreat.planned:
             self._catch_up()
-            self._forecast.keep_certain_drift()
+            self._forecast.go_blind()
             self._derive()
             self._plan_retreat(time)
         commands = (

@@ -163,7 +163,7 @@ def test_a_moment_with_no_state_costs_none_of_the_drift():
             forecast.commands.add(step / 10, (-1, 0, 0))
             forecast.observe(step / 10, (0, 0, 0))
         assert interrupted.trim_values() == steady.trim_values()
-        interrupted.keep_certain_drift()
+        interrupted.go_blind()
     assert abs(interrupted.trim_values()[0]) < abs(steady.trim_values()[0]) / 2
 
 
@@ -181,3 +181,16 @@ def test_going_back_gives_the_forecast_that_was_held_then(time, kept):
         assert now.trims[0].stray == then.trims[0].stray
     one, other = (f.until_effect(101.0)[0].position[0, MIDDLE] for f in (now, then))
     assert one == pytest.approx(other, abs=0.03)
+
+
+def test_blind_it_keeps_the_set_of_the_last_sound_state_until_the_next():
+    forecast = Forecast(assumption(EXACT))
+    forecast.observe(1.0, (0, 0, 0))
+    forecast.adopt(WIDE)
+    forecast.observe(1.5, (0, 0, 0))
+    forecast.rewind(1.2)
+    forecast.go_blind()
+    forecast.adopt(WIDE)
+    assert forecast.ranges == EXACT
+    forecast.observe(2.0, (0, 0, 0))
+    assert forecast.ranges == WIDE
