@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
-Mask: TypeAlias = NDArray[np.bool_]
 
 Vector: TypeAlias = Sequence[float]
 """Plain floats. The per-command path uses them, since numpy is slower on three numbers."""

@@ -15,11 +15,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import repeat
 from operator import add, sub
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Mask, Planar, Vector
+from safe_barrier_ros.arrays import Planar, Vector
 from safe_barrier_ros.control.law import (
     HELD,
     SPEED_LIMIT,
@@ -302,15 +303,14 @@ class SetpointLaw(Law):
         unseen, bisections = (0.0, 0) if self._kind.closes_loop else (lag, _BISECTIONS)
         holds = {self._commands.longest, self._commands.longest + unseen}
 
-        def crossings(command: Vector) -> Mask:
-            stops = [self._stop_after(motion, command, held).of(DRIFTING) for held in holds]
-            return np.array([s.each_reach(w.plane.normal) > w.room for s in stops for w in walls])
+        def stops(command: Vector) -> list[StopRegion]:
+            return [self._stop_after(motion, command, held).of(DRIFTING) for held in holds]
 
         plain, harder = self._kind.limited(choice.stop, self.limits)[0], choice.braking()
-        inside = ~crossings(plain)
+        plain_stops = stops(plain)
 
         def is_harmless(command: Vector) -> bool:
-            return not crossings(command)[inside].any()
+            return not any(map(_crosses_anew, repeat(walls), stops(command), plain_stops))
 
         return harder if is_harmless(harder) else furthest(plain, harder, is_harmless, bisections)
 
@@ -375,6 +375,17 @@ def _column(vector: Vector) -> Planar:
 
 def _middle(region: StopRegion) -> StopRegion:
     return region.of(slice(MIDDLE, MIDDLE + 1))._replace(pads=(0.0, 0.0))
+
+
+def _crosses_anew(walls: list[Ahead], region: StopRegion, before: StopRegion) -> bool:
+    """Say whether a model crosses a wall that it kept inside in the region before."""
+    reaches = region.reaches(directions([wall.plane for wall in walls]))
+    for wall, reach in zip(walls, reaches, strict=True):
+        if wall.is_crossed(reach):
+            over, anyway = (r.each_reach(wall.plane.normal) > wall.room for r in (region, before))
+            if (over & ~anyway).any():
+                return True
+    return False
 
 
 def _first_crossed(walls: list[Ahead], region: StopRegion) -> str:
