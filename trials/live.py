@@ -10,6 +10,7 @@ from typing import Any
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.outgoing import header
+from safe_barrier_ros.nodes.base import LATCHED
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.simulation import pilots
@@ -56,7 +57,8 @@ class LiveFlight:
         self.falsify: Callable[[State], State | None] = lambda state: state
         self.by_hand: pilots.Pilot | None = None
         probe.listen("cmd_safe", "TwistStamped", network(self._on_setpoint))
-        probe.listen("estimate", "Float64MultiArray", self._on_estimate)
+        # In lockstep the clock waits for the first estimate, so no second one would follow it.
+        probe.listen("estimate", "Float64MultiArray", self._on_estimate, LATCHED)
         self.filter = probe.group.start(
             "safety_filter", FILES, {**self._timing, **(parameters or {})}
         )
