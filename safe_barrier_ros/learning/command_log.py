@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from safe_barrier_ros.arrays import Array, Planar, Vector
-from safe_barrier_ros.learning.response import grouped
+from safe_barrier_ros.arrays import Array, Planar, Reals, Vector
+from safe_barrier_ros.learning.response import TINY, grouped
 
 _CAPACITY = 8192
 _FUTURE = 1e3
+
+_INSTANT = 1e-6
+"""Seconds that a clock which counts from 1970 can still tell apart."""
+
+
+class Steps(NamedTuple):
+    """Setpoints that act in turn, along a first axis, and for how long each does."""
+
+    setpoints: Planar
+    seconds: Reals
 
 
 class CommandLog:
@@ -44,7 +56,20 @@ class CommandLog:
         for group in (0, 1):
             integrals[group, i + 1] = integrals.item(group, i) + _FUTURE * self._latest[group]
 
-    def means(self, edges: Array) -> Planar:
+    def one_by_one(self, edges: Array) -> Steps:
+        """Return `means`, with a further edge wherever the setpoint changes.
+
+        At its limit on jerk, a vehicle answers setpoints that alternate otherwise than it does
+        their mean. An autopilot that closes the loop takes that error back. Under accelerations it
+        grows into metres of a stop. A column with fewer setpoints starts with empty steps.
+        """
+        times = self._times[: self._count + 1]
+        first, last = times.searchsorted([edges[0] + _INSTANT, edges[-1] - _INSTANT])
+        back = np.arange(1, (last - first).max() + 1)[:, None, None]
+        changes = np.where(last - back >= first, times.take(last - back, mode="clip"), edges[0])
+        return self.means(np.sort(np.concatenate([edges, changes]), axis=0))
+
+    def means(self, edges: Array) -> Steps:
         """Return the mean setpoint between each edge and the next.
 
         Args:
@@ -56,4 +81,5 @@ class CommandLog:
         for group in (0, 1):
             integral = self._integrals[group, first:end]
             areas[:, group] = np.interp(edges[:, group], times[first:end], integral)
-        return (areas[1:] - areas[:-1]) / (edges[1:] - edges[:-1])
+        seconds = np.maximum(edges[1:] - edges[:-1], TINY)
+        return Steps((areas[1:] - areas[:-1]) / seconds, seconds)

@@ -29,9 +29,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Planar, Vector
-from safe_barrier_ros.learning.command_log import CommandLog
+from safe_barrier_ros.learning.command_log import CommandLog, Steps
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Range, Ranges
-from safe_barrier_ros.learning.response import QUICK, SLOW, Models, grouped, steps
+from safe_barrier_ros.learning.response import LONGEST_STEP, QUICK, SLOW, Models, grouped
 
 _RULED_OUT, _MOST_EVIDENCE = 0.15, 0.5
 """Evidence is a change of velocity that a model has failed to explain, in m/s."""
@@ -65,7 +65,8 @@ class Elimination:
         self._grids = [Grid(assumption, prior, start) for prior, start in groups]
         self._delays = np.array([grid.models.delay.ravel() for grid in self._grids], dtype=float)
         self._commands, self._timeout = CommandLog(), timeout
-        self._in_force_until, self._closes_loop = -math.inf, assumption.closes_loop
+        self._steps = self._commands.means if assumption.closes_loop else self._commands.one_by_one
+        self._in_force_until = -math.inf
         self._models = assumption.start
         self._lately: deque[_Left] = deque()
         self.interrupt()
@@ -103,11 +104,12 @@ class Elimination:
             for grid in self._grids:
                 grid.begin()
         elif span := newest.time - used.time:
-            count = steps(1.5 * span, self._closes_loop)
+            count = math.ceil(1.5 * span / LONGEST_STEP)
             edges = np.linspace(used.time, newest.time, count + 1)[:, None, None] - self._delays
-            setpoints = self._commands.means(edges)
+            setpoints, seconds = self._steps(edges)
             for i, grid in enumerate(self._grids):
-                grid.update(span, setpoints[:, i], used.velocity[i], newest.velocity[i])
+                steps = Steps(setpoints[:, i], seconds[:, i])
+                grid.update(span, steps, used.velocity[i], newest.velocity[i])
             self._publish(newest.time)
         return self._models
 
@@ -165,17 +167,22 @@ class Grid:
         self._predicted, self._measured, self._speed = _Band(), _Band(), _Band()
         self._effort = 0.0
 
-    def update(self, span: float, setpoints: Planar, before: complex, after: complex) -> None:
-        """Judge a change of velocity. The setpoints (steps, delays) split `span` evenly."""
-        count, models = len(setpoints), self.models
+    def update(self, span: float, steps: Steps, before: complex, after: complex) -> None:
+        """Judge a change of velocity over `span` seconds. The steps are (steps, delays).
+
+        Where the velocity counts for the demand, they must be of one length.
+        """
+        count, models = len(steps.seconds), self.models
+        setpoints = steps.setpoints.astype(np.complex64)[..., None, None, None]
+        seconds = steps.seconds.astype(np.float32)[..., None, None, None]
         predicted = np.zeros_like(self._acceleration)
-        for i, setpoint in enumerate(setpoints.astype(np.complex64)):
+        for i, (setpoint, step) in enumerate(zip(setpoints, seconds, strict=True)):
             velocity = np.array(before + (after - before) * (i + 0.5) / count, np.complex64)
-            demand = models.demand(setpoint.reshape(-1, 1, 1, 1), velocity, self._closes_loop)
-            self._acceleration, mean = models.ramp(self._acceleration, demand, span / count)
-            predicted += mean
+            demand = models.demand(setpoint, velocity, self._closes_loop)
+            self._acceleration, mean = models.ramp(self._acceleration, demand, step)
+            predicted += mean * step
         measured = self._measured.add(span, (after - before) / span)
-        remainder = measured - self._predicted.add(span, predicted * (1 / count))
+        remainder = measured - self._predicted.add(span, predicted * (1 / span))
         misses = self._misses(remainder, self._speed.add(span, (after + before) / 2))
         self._effort = max(abs(measured), self._effort * math.exp(-span / SLOW))
         self._judge(

@@ -6,7 +6,6 @@ one array holds both groups of axes and ``abs`` gives either's length.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,19 +24,6 @@ GUST_MEMORY = 5.0
 
 LONGEST_STEP = 0.1
 """Seconds for which a model's demand is taken as constant."""
-
-_FINE_STEP, _MOST_FINE_STEPS = 0.02, 50
-
-
-def steps(span: float, closes_loop: bool) -> int:
-    """Return the number of steps in which models are flown through `span` seconds.
-
-    At its limit on jerk, a vehicle answers setpoints that alternate otherwise than it does their
-    mean. An autopilot that closes the loop takes that error back. Under accelerations it grows into
-    metres of a stop, so the steps are finer.
-    """
-    fine = 0 if closes_loop else min(math.ceil(span / _FINE_STEP), _MOST_FINE_STEPS)
-    return max(math.ceil(span / LONGEST_STEP), fine)
 
 
 def grouped(vector: Vector) -> tuple[complex, complex]:
@@ -93,3 +79,12 @@ class Models:
         change = change * (reach / longer)
         end = start + change
         return end, end - change * (size / (longer + longer))
+
+    def ramps(self, start: Planar, demands: Planar, steps: Reals) -> tuple[Planar, Planar]:
+        """Return `ramp` for each of some demands in turn, along a first axis."""
+        starts = [start]
+        for demand, reach in zip(demands[:-1], self.jerk * steps[:-1], strict=True):
+            change = demand - start
+            start = start + change * (reach / np.maximum(np.abs(change), reach))
+            starts.append(start)
+        return self.ramp(np.array(starts), demands, steps)

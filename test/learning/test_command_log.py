@@ -8,7 +8,8 @@ from safe_barrier_ros.learning.command_log import CommandLog
 
 def means(log, *edges):
     """Return the level and the vertical means between the same edges."""
-    return log.means(np.tile(np.reshape(edges, (-1, 1, 1)), (2, 1)).astype(float))[:, :, 0].T
+    steps = log.means(np.tile(np.reshape(edges, (-1, 1, 1)), (2, 1)).astype(float))
+    return steps.setpoints[:, :, 0].T
 
 
 @pytest.mark.parametrize("start", [-7.0, 0.0, 1.7e9])
@@ -23,8 +24,24 @@ def test_each_mean_weighs_the_setpoints_by_how_long_they_were_in_force(start):
         edges = start + first + random.uniform(0.05, 0.6, (4, 2, 3)).cumsum(axis=0)
         overlaps = np.minimum(edges[1:, ..., None], ends) - np.maximum(edges[:-1, ..., None], times)
         areas = (overlaps.clip(0) * values[:, None]).sum(axis=-1)
-        assert log.means(edges) == pytest.approx(areas / np.diff(edges, axis=0), abs=1e-5)
+        setpoints, seconds = log.means(edges)
+        assert seconds == pytest.approx(np.diff(edges, axis=0))
+        assert setpoints == pytest.approx(areas / seconds, abs=1e-5)
     assert log.latest == tuple(values[:, -1])
+
+
+@pytest.mark.parametrize("start", [-7.0, 1.7e9])
+def test_one_by_one_gives_each_setpoint_as_it_was_sent_and_ends_on_the_last_in_force(start):
+    log = CommandLog()
+    for time, climb in ((1.0, 5), (1.25, -3), (2.0, 7), (4.0, 1)):
+        log.add(start + time, (0, 0, climb))
+    edges = start + np.array([[0.5, 1.5, 4.5], [1.5, 3.0, 5.0], [2.5, 4.0, 6.0]])
+    setpoints, seconds = (part[:, 1].T for part in log.one_by_one(np.stack([edges] * 2, axis=1)))
+    steps = [np.array([u, t])[:, t > 1e-6].real for u, t in zip(setpoints, seconds, strict=True)]
+    assert steps[0] == pytest.approx(np.array([[0, 5, -3, -3, 7], [0.5, 0.25, 0.25, 0.5, 0.5]]))
+    assert steps[1] == pytest.approx(np.array([[-3, 7, 7], [0.5, 1, 1]]))
+    assert steps[2] == pytest.approx(np.array([[1, 1], [0.5, 1]]))
+    assert setpoints[:, -1] == pytest.approx([7, 7, 1])
 
 
 def test_before_the_first_setpoint_all_are_zero():

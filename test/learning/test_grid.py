@@ -7,11 +7,18 @@ import numpy as np
 import pytest
 from known_models import Vehicle, assumption, model_set, ranges
 
+from safe_barrier_ros.learning.command_log import Steps
 from safe_barrier_ros.learning.elimination import Elimination, Grid
 
 STEP = 0.08
 AT_ONCE = {"delay": 0.0, "acceleration": 1e3, "jerk": 1e6}
 GAINS = ranges(gain=(0.5, 2.0), **AT_ONCE)
+
+
+def held(grid, setpoint, shares=(1.0,)):
+    """One setpoint for all delays, in steps of these shares of `STEP`."""
+    seconds = np.outer(shares, np.full(grid.models.delay.size, STEP))
+    return Steps(np.full(seconds.shape, setpoint), seconds)
 
 
 def band(values):
@@ -51,9 +58,7 @@ def test_the_grid_keeps_the_models_that_the_rule_keeps(noise, drag):
     drags = np.linspace([0, 0.3, 0.6, 0.9], [0.3, 0.6, 0.9, 1.2], 60).T
     expected = judged_one_by_one(gains, drags, setpoints, np.array(velocities), 0.07, 0.1)
     for i, left in enumerate(expected):
-        grid.update(
-            STEP, np.full((2, grid.models.delay.size), setpoints[i]), *velocities[i : i + 2]
-        )
+        grid.update(STEP, held(grid, setpoints[i], (0.3, 0.7)), *velocities[i : i + 2])
         kept = gains[left.any(axis=0)], drags[left.any(axis=1)]
         ends = [end for values in kept for end in (values.min(), values.max())]
         assert [*grid.ranges.gain, *grid.ranges.drag] == pytest.approx(ends)
@@ -72,7 +77,7 @@ def test_a_declared_range_starts_as_the_fewest_nodes_that_cover_it(start, nodes)
     for i in range(30):  # Coasting against a gust shows the drag, and nothing of the gain.
         before, speed = speed, speed * (1 - STEP / 2) + (i == 0)
         if i:
-            grid.update(STEP, np.zeros((1, grid.models.delay.size)), 9 * before, 9 * speed)
+            grid.update(STEP, held(grid, 0.0), 9 * before, 9 * speed)
     assert grid.ranges.gain == pytest.approx(grid.models.gain.ravel()[list(nodes)])
 
 
@@ -173,7 +178,7 @@ def test_a_model_outside_the_declared_range_comes_in_once_the_evidence_for_it_is
     setpoints, speed, evidence = [0.0] * 5 + [0.6] * 30, 0j, 0.0
     for u, felt in zip(setpoints, band(setpoints), strict=True):
         before, speed = speed, speed + STEP * 0.5 * u
-        grid.update(STEP, np.full((1, grid.models.delay.size), u), before, speed)
+        grid.update(STEP, held(grid, u), before, speed)
         evidence += STEP * (2.0 - 0.5) * felt
         assert (grid.ranges.gain.low == 0.5) == (evidence >= 0.5 - 0.15)
     assert grid.ranges.gain.low == 0.5

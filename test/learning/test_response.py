@@ -42,3 +42,13 @@ def test_the_acceleration_moves_straight_to_the_demand_at_the_jerk_and_stays_the
     end, mean = MODEL.ramp(start, start + distance * HEADING, 0.3)
     assert end == pytest.approx(path[-1:])
     assert mean == pytest.approx([path.mean()], abs=1e-3)
+
+
+def test_ramps_are_one_ramp_after_another():
+    random, start = np.random.default_rng(0), np.array([1 - 2j])
+    demands, steps = random.normal(size=(9, 1, 2)) @ (1, 1j), random.uniform(0.01, 1, (9, 1))
+    for demand, step, *found in zip(
+        demands, steps, *MODEL.ramps(start, demands, steps), strict=True
+    ):
+        start, mean = MODEL.ramp(start, demand, step)
+        assert np.array(found) == pytest.approx(np.array([start, mean]))

@@ -11,7 +11,6 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterator
 from copy import copy
 from functools import cache
 from itertools import pairwise, product
@@ -22,9 +21,9 @@ import numpy as np
 from safe_barrier_ros.arrays import Array, Planar, Reals, Vector
 from safe_barrier_ros.control.stopping.stop import Motion
 from safe_barrier_ros.control.stopping.trim import Trim
-from safe_barrier_ros.learning.command_log import CommandLog
+from safe_barrier_ros.learning.command_log import CommandLog, Steps
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
-from safe_barrier_ros.learning.response import LONGEST_STEP, Models, grouped, steps
+from safe_barrier_ros.learning.response import LONGEST_STEP, Models, grouped
 
 _INNER_JERKS = 6
 _EXTREMES = 16 + _INNER_JERKS
@@ -58,6 +57,7 @@ class Forecast:
 
     def __init__(self, assumption: Assumption) -> None:
         self._closes_loop, self.commands = assumption.closes_loop, CommandLog()
+        self._steps = self.commands.means if self._closes_loop else self.commands.one_by_one
         self.trims = [Trim(assumption.allowance.drift) for _ in assumption.start]
         self._gust, self._is_blind = assumption.allowance.gust, False
         self._last: _Measured | None = None
@@ -168,34 +168,34 @@ class Forecast:
         """
         span = min(after.time - before.time, LONGEST_SPAN)
         change = after.velocity - before.velocity
-        count, models = steps(span - 1e-7, self._closes_loop), self.models
+        count, models = math.ceil((span - 1e-7) / LONGEST_STEP), self.models
         self._acceleration = self._with_drift(after.trim - before.trim)
-        setpoints = self.commands.means((after.time - span * _countdown(count)) - models.delay)
-        missed = change / span
-        for i, setpoint in enumerate(setpoints - after.trim):
-            midway = before.velocity + change * ((i + 0.5) / count)
-            error = setpoint - midway if self._closes_loop else setpoint
-            gains = models.felt_gain(error, self._closes_loop)
-            demand = error * gains
-            self._acceleration, mean = models.ramp(self._acceleration, demand, span / count)
-            missed = missed - mean / count
-        return span, missed, gains, demand
+        setpoints, seconds = self._steps((after.time - span * _countdown(count)) - models.delay)
+        errors = setpoints - after.trim
+        if self._closes_loop:
+            errors -= after.velocity - change * (_countdown(count)[1:] + 0.5 / count)
+        gains = models.felt_gain(errors, self._closes_loop)
+        demands = errors * gains
+        ends, means = models.ramps(self._acceleration, demands, seconds)
+        self._acceleration = ends[-1]
+        return span, (change - (means * seconds).sum(axis=0)) / span, gains[-1], demands[-1]
 
     def until_effect(self, now: float) -> tuple[Motion, list[Planar]]:
         """Return the motion by the time that a command sent now takes effect, and the way there."""
         last = self._last or _Measured(now, self._origin, self._trim, [], self.ranges)
         age = min(max(now - last.time, 1e-4), LONGEST_SPAN)
         spans = self.models.delay + age
-        count = steps(self._longest_delay + age, self._closes_loop)
+        count = math.ceil((self._longest_delay + age) / LONGEST_STEP)
         acceleration = self._with_drift(self._trim - last.trim)
         start = Motion(self._origin, last.velocity + self._origin, acceleration)
-        setpoints = self.commands.means(now - spans * _countdown(count))
-        *way, motion = start, *self._flown(start, setpoints, spans / count)
-        return motion, [each.position for each in way]
+        setpoints, seconds = self._steps(now - spans * _countdown(count))
+        fly = self._fly_in_turn if self._closes_loop else self._fly_at_once
+        return fly(start, Steps(setpoints - self._trim, seconds))
 
     def advanced(self, motion: Motion, setpoint: Planar, step: float) -> Motion:
         """Return the motion after a setpoint has acted for `step` seconds."""
-        return next(self._flown(motion, setpoint[None], np.array(step)))
+        steps = Steps((setpoint - self._trim)[None], np.full((1, 1, 1), step))
+        return self._fly_in_turn(motion, steps)[0]
 
     def _with_drift(self, change: Planar) -> Planar:
         """Return the models' acceleration once the trim has changed by this much.
@@ -207,17 +207,29 @@ class Forecast:
             return self._acceleration
         return self._acceleration - self.models.gain * change
 
-    def _flown(self, motion: Motion, setpoints: Planar, step: Reals) -> Iterator[Motion]:
-        """Yield the motion after each setpoint has acted for `step` seconds."""
-        position, velocity, acceleration = motion
+    def _fly_in_turn(self, motion: Motion, steps: Steps) -> tuple[Motion, list[Planar]]:
+        """Return the motion after some steps, and the position before each."""
+        (position, velocity, acceleration), models, way = motion, self.models, []
         # At this size numpy is quickest on operands of one type, so these are made complex once.
-        whole, half, models = step + 0j, step / 2 + 0j, self.models
-        for setpoint in setpoints - self._trim:
+        wholes = steps.seconds + 0j
+        for setpoint, step, whole, half in zip(*steps, wholes, wholes / 2, strict=True):
+            way.append(position)
             demand = models.demand(setpoint, velocity + acceleration * half, self._closes_loop)
             acceleration, mean = models.ramp(acceleration, demand, step)
             before, velocity = velocity, velocity + (mean - self._drag * velocity) * whole
             position = position + (before + velocity) * half
-            yield Motion(position, velocity, acceleration)
+        return Motion(position, velocity, acceleration), way
+
+    def _fly_at_once(self, motion: Motion, steps: Steps) -> tuple[Motion, list[Planar]]:
+        """Return `_fly_in_turn` in less time, for demands that do not wait for the velocity."""
+        (setpoints, seconds), velocities = steps, [motion.velocity]
+        demands = self.models.demand(setpoints, motion.velocity, closes_loop=False)
+        ends, means = self.models.ramps(motion.acceleration, demands, seconds)
+        for kept, gained in zip(1 - self._drag * seconds, means * seconds, strict=True):
+            velocities.append(kept * velocities[-1] + gained)
+        each = np.array(velocities)
+        *way, end = motion.position + ((each[:-1] + each[1:]) * (seconds / 2)).cumsum(axis=0)
+        return Motion(end, velocities[-1], ends[-1]), [motion.position, *way]
 
 
 def _extremes(ranges: Ranges) -> list[tuple[float, float, float, float]]:

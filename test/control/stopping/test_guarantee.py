@@ -103,7 +103,7 @@ def test_braking_throws_no_strong_and_sluggish_vehicle_at_the_wall_behind_it(jer
     ("model", "half_width", "period", "reversed_every"),
     [
         ((0.6, 1.5, 12, 2.5, 0), 40, 0.05, math.inf),
-        ((0.6, 1.5, 12, 2.5, 0), 40, 0.05, 4),
+        ((0.6, 1.5, 12, 2.5, 0), 30, 0.02, 3),
         ((0.3, 1.0, 12, 5.0, 0), 15, 0.02, 4),
     ],
 )
