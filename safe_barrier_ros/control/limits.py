@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from operator import lt
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.projection import Constraint, clip, dot, project
+from safe_barrier_ros.control.projection import Constraint, clip, dot, nearest, project
 
 INPUT_LIMITS = "input limits"
 
@@ -66,10 +66,17 @@ class Limits:
 
     def project(self, command: Vector, constraints: list[Constraint]) -> tuple[Vector, float]:
         """See `projection.project`."""
-        if self.axes:
-            constraints = [(self._along(normal), limit) for normal, limit in constraints]
-        found, shortfall = project(self._along(command), constraints, self.lower, self.upper)
+        turned = self._turned(constraints)
+        found, shortfall = project(self._along(command), turned, self.lower, self.upper)
         return self._back(found), shortfall
+
+    def nearest(self, command: Vector, constraints: list[Constraint]) -> Vector | None:
+        """See `projection.nearest`."""
+        found = nearest(self._along(command), self._turned(constraints), self.lower, self.upper)
+        return found and self._back(found)
+
+    def _turned(self, constraints: list[Constraint]) -> list[Constraint]:
+        return [(self._along(n), limit) for n, limit in constraints] if self.axes else constraints
 
     def _along(self, vector: Vector) -> Vector:
         return [dot(axis, vector) for axis in self.axes] if self.axes else vector

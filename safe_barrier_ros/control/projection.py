@@ -39,20 +39,20 @@ def project(
     The limits always hold. If the constraints cannot, each is first eased to what the limits
     allow, and then all are eased alike. The shortfall is the most by which one is missed.
     """
-    found = _nearest(point, constraints, lower, upper)
+    found = nearest(point, constraints, lower, upper)
     if found is not None:
         return found, 0.0
     eased = []
     for normal, limit in constraints:
         least = sum(min(n * a, n * b) for n, a, b in zip(normal, lower, upper, strict=True))
         eased.append((normal, max(limit, least + 1e-6)))
-    found = _nearest(point, eased, lower, upper)
+    found = nearest(point, eased, lower, upper)
     if found is None:
         found = clip(point, lower, upper)
         short, enough = 0.0, max(dot(normal, found) - limit for normal, limit in eased)
         for _ in range(10):
             ease = (short + enough) / 2
-            trial = _nearest(point, [(n, limit + ease) for n, limit in eased], lower, upper)
+            trial = nearest(point, [(n, limit + ease) for n, limit in eased], lower, upper)
             if trial is None:
                 short = ease
             else:
@@ -60,7 +60,7 @@ def project(
     return found, max(dot(normal, found) - limit for normal, limit in constraints)
 
 
-def _nearest(
+def nearest(
     point: Vector, constraints: Sequence[Constraint], lower: Vector, upper: Vector
 ) -> list[float] | None:
     """Solve the projection, or return None if nothing meets all the constraints."""

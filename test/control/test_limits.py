@@ -45,6 +45,8 @@ def test_a_projection_meets_a_wall_of_the_world_and_the_limits_of_a_turned_frame
     limits = Limits(LOWER, UPPER, axes=TURN.tolist())
     found, shortfall = limits.project((0.0, 9.0, 1.0), [((0.0, 1.0, 0.0), 1.1)])
     assert (found[1], TURN[1] @ found, found[2], shortfall) == pytest.approx((1.1, 0.5, 1, 0))
+    assert limits.nearest((0.0, 9.0, 1.0), [((0.0, 1.0, 0.0), 1.1)]) == found
+    assert limits.nearest((0.0, 9.0, 1.0), [((0.0, 1.0, 0.0), -99.0)]) is None
 
 
 def test_a_vector_loses_its_parts_along_the_inputs_that_are_pinned():

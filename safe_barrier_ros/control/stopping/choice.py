@@ -65,16 +65,15 @@ class Choice:
         Under accelerations only the trim holds the vehicle against the wind. None of it is given up
         for a wall behind, which matters only if that wind drops.
         """
-        if self.kind.closes_loop:
-            return self._projected(self.stop)
-        firm = self.limits.project(self.stop, [wall.half_space for wall in self.firm()])[0]
-        return self.kind.limited(firm, self.limits)[0]
+        return self._projected(self.stop) if self.kind.closes_loop else self._firmly(self.stop)
 
     def _projected(self, command: Vector) -> Vector:
-        command, shortfall = self.limits.project(command, [wall.half_space for wall in self.wary])
-        if shortfall:
-            command = self.limits.project(command, [wall.half_space for wall in self.firm()])[0]
-        return self.kind.limited(command, self.limits)[0]
+        wary = self.limits.nearest(command, [wall.half_space for wall in self.wary])
+        return self.kind.limited(wary, self.limits)[0] if wary else self._firmly(command)
+
+    def _firmly(self, command: Vector) -> Vector:
+        firm = self.limits.project(command, [wall.half_space for wall in self.firm()])[0]
+        return self.kind.limited(firm, self.limits)[0]
 
     def _starved(self, command: complex) -> str:
         """Return a zone that this level command leaves too little of the acceleration, or "".
