@@ -27,6 +27,9 @@ from safe_barrier_ros.learning.response import LONGEST_STEP, Models, grouped
 
 _INNER_JERKS = 6
 _EXTREMES = 16 + _INNER_JERKS
+_STRONGEST = [14, *range(16, _EXTREMES), 15]
+"""The columns with the greatest delay, gain and acceleration, by rising jerk."""
+
 _DRIFTS = np.array([1.0] * (_EXTREMES + 1) + [0.0] * _EXTREMES)
 
 MIDDLE, DRIFTING = _EXTREMES, slice(_EXTREMES + 1)
@@ -52,6 +55,7 @@ class Forecast:
     Attributes:
         commands: The setpoints sent.
         ranges, models: The set, and the models of it that are flown.
+        stop_jerk: The limit on jerk that each model's stop relies on.
         trims: For the level pair and the vertical.
     """
 
@@ -76,6 +80,7 @@ class Forecast:
         """Fly a set's models through the recent past."""
         self.ranges = ranges
         self.models = Models(*np.array([*map(_extremes, ranges)]).transpose(2, 0, 1).copy())
+        self.stop_jerk = self.models.jerk if self._closes_loop else _next_lower(self.models.jerk)
         self._drag = np.array([[group.drag.low] for group in ranges]) + self._origin
         self._longest_delay = max(group.delay.high for group in ranges)
         self._fly_through_past()
@@ -245,6 +250,17 @@ def _extremes(ranges: Ranges) -> list[tuple[float, float, float, float]]:
     inner = np.geomspace(*jerk, _INNER_JERKS + 2)[1:-1].tolist()
     corners += product([delay.high], [gain.high], [acceleration.high], inner)
     return [*corners, middle, *corners]
+
+
+def _next_lower(jerks: Reals) -> Reals:
+    """Give each of the strongest models the jerk of the one below it, so that it covers both.
+
+    Under accelerations nothing holds a push to what can be taken back in time. A vehicle between
+    two jerks may then have built up as much as the quicker, and need nearly as long as the slower.
+    """
+    lower = jerks.copy()
+    lower[:, _STRONGEST[1:]] = jerks[:, _STRONGEST[:-1]]
+    return lower
 
 
 @cache

@@ -78,4 +78,5 @@ def brakes(
     wind = models.gain * np.array([[-trim.mean] for trim in forecast.trims])
     wind *= np.minimum(most / (2 * np.abs(wind) + TINY), 1.0)
     lag = np.array([[group.lag] for group in groups])
-    return Brakes(np.maximum(most - drifts, most / 2), models.gain * levers, models.jerk, wind, lag)
+    left = np.maximum(most - drifts, most / 2)
+    return Brakes(left, models.gain * levers, forecast.stop_jerk, wind, lag)

@@ -45,6 +45,17 @@ def test_the_models_are_every_corner_some_inner_jerks_and_a_middle_that_does_not
     assert (models.gain[1, MIDDLE], models.jerk[1, MIDDLE]) == pytest.approx((0.6, 12))
 
 
+def test_under_accelerations_each_strongest_model_stops_with_the_next_lower_jerk():
+    forecast = Forecast(assumption(WIDE, "acceleration"))
+    models, stop_jerk = forecast.models, forecast.stop_jerk[0]
+    lowered = stop_jerk != models.jerk[0]
+    assert sorted(models.jerk[0, lowered]) == pytest.approx([4, 8, 16, 32, 64, 128, 256])
+    assert stop_jerk[lowered] == pytest.approx(models.jerk[0, lowered] / 2)
+    for values, most in ((models.delay, 0.5), (models.gain, 2.0), (models.acceleration, 5.0)):
+        assert (values[0, lowered] == most).all()
+    assert (Forecast(assumption(WIDE, "velocity")).stop_jerk == models.jerk).all()
+
+
 @both_kinds
 @pytest.mark.parametrize(("age", "every"), [(0, 1), (6, 1), (0, 5)])
 def test_the_forecast_of_a_known_vehicle_is_where_it_really_goes(kind, age, every):

@@ -99,6 +99,18 @@ def test_braking_throws_no_strong_and_sluggish_vehicle_at_the_wall_behind_it(jer
     assert loop.fly(pilot, 30).clearances(fence).min() > 0.2
 
 
+@pytest.mark.parametrize(("jerk", "turn"), [(3.0, 0.4), (3.3, 0.7)])
+def test_a_vehicle_between_the_jerks_that_are_flown_is_not_swung_out(jerk, turn):
+    fence = Fence([Box((-30, -30, -5), (30, 30, 15))], 0.2)
+    _, loop = exactly((0.6, 1.5, 12, jerk, 0), "acceleration", fence, learn=False, period=0.1)
+
+    def pilot(time, position, velocity):
+        push = cmath.rect(6.4, cmath.phase(complex(*velocity[:2])) + turn)
+        return push.real, push.imag, 0
+
+    assert loop.fly(pilot, 50).clearances(fence).min() > 0.2
+
+
 @pytest.mark.parametrize(
     ("model", "half_width", "period", "reversed_every"),
     [
