@@ -16,6 +16,7 @@ GROUPS = {
         "approaches",
         "hostile",
         "ablation",
+        "lemma",
         "faults",
         "waypoints",
         "calibration",
