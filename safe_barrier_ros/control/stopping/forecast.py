@@ -23,7 +23,7 @@ from safe_barrier_ros.control.stopping.stop import Motion
 from safe_barrier_ros.control.stopping.trim import Trim
 from safe_barrier_ros.learning.command_log import CommandLog, Steps
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
-from safe_barrier_ros.learning.response import LONGEST_STEP, Models, grouped
+from safe_barrier_ros.learning.response import LONGEST_STEP, TINY, Models, grouped
 
 _INNER_JERKS = 6
 _EXTREMES = 16 + _INNER_JERKS
@@ -112,6 +112,14 @@ class Forecast:
         pairs = zip(self.trims, self.models.gain[:, MIDDLE].tolist(), strict=True)
         return [trim.certain(self._gust / gain) for trim, gain in pairs]
 
+    def tailwinds(self) -> Reals:
+        """Return the wind from behind, in m/s², that each extreme needs to explain the flight."""
+        winds = self._origin.copy()
+        for row, trim in zip(winds, self.trims, strict=True):
+            row[:MIDDLE] = row[MIDDLE + 1 :] = trim.winds
+        velocity = self._last.velocity if self._last else self._origin
+        return (winds * (velocity.conjugate() / (np.abs(velocity) + TINY))).real
+
     def _spread_trims(self) -> None:
         self._trim = np.array(self.trim_values())[:, None] * _DRIFTS
 
@@ -152,6 +160,7 @@ class Forecast:
                 unexplained = trim.value + wind / self.models.gain[i, :MIDDLE]
                 unexplained = 1j * heading * (unexplained / heading).imag
             trim.update(span, unexplained, ranges.gain.low)
+            trim.put_down_to_wind(span, missed[i, MIDDLE + 1 :] + drags[0])
         self._spread_trims()
 
     def _is_at_limit(self, group: int, effort: complex, felt_gain: float) -> bool:

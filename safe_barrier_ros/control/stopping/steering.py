@@ -38,6 +38,11 @@ class Steering:
         most = self.loop.feedback if most is None else most
         return min(most, math.sqrt(self.jerk / (abs(velocity) + TINY)))
 
+    @property
+    def release(self) -> float:
+        """The rate at which the stop command falls to the trim, on a vehicle of gain 1."""
+        return self.jerk / 2 if self.loop.feedback else math.inf
+
     def lever(self, velocity: complex) -> float:
         """Return the change of the setpoint for each m/s of the reference velocity."""
         return self.feedback(velocity) or 1.0
@@ -66,8 +71,9 @@ def brakes(
     """Return what each model's stop relies on.
 
     That is its limit on acceleration, or what the input limits give, less the mismatch and less the
-    drift. The drift is taken to use up half of it at most: any more is the autopilot's integrator,
-    which acts before the limit and not against it.
+    drift: the one that was found, or the model's own tailwind if that is more. The drift is taken
+    to use up half of it at most: any more is the autopilot's integrator, which acts before the
+    limit and not against it.
     """
     models, rows = forecast.models, []
     for group, ranges, limit in zip(groups, forecast.ranges, limits.either_way(), strict=True):
@@ -78,5 +84,6 @@ def brakes(
     wind = models.gain * np.array([[-trim.mean] for trim in forecast.trims])
     wind *= np.minimum(most / (2 * np.abs(wind) + TINY), 1.0)
     lag = np.array([[group.lag] for group in groups])
-    left = np.maximum(most - drifts, most / 2)
-    return Brakes(left, models.gain * levers, forecast.stop_jerk, wind, lag)
+    left = np.maximum(most - np.maximum(drifts, forecast.tailwinds()), most / 2)
+    release = np.square(models.gain) * [[group.release] for group in groups]
+    return Brakes(left, models.gain * levers, forecast.stop_jerk, wind, lag, release)

@@ -1,13 +1,14 @@
 """The path of a stop, in closed form.
 
-Under the stop command a model demands ``min(b, k s, sqrt(J s))`` against its speed s, with b its
-brakes, k its stiffness and J its limit on jerk. The stop has two parts.
+Under the stop command a model demands ``min(b, k s, sqrt(2 R s))`` against its speed s, with b its
+brakes, k its stiffness and R the rate at which it lets go of them. That is its limit on jerk J, or
+less if the command itself lets go more gently. The stop has two parts.
 
 1. The acceleration ramps from a to the demand d, which takes ``t = |d - a| / J``. This part of the
    path is a cubic, and lies within the hull of its four Bézier points.
 2. From the speed s that is left, braking at b takes a straight run of::
 
-       s² / (2 b)  +  b / (2 k²)  +  b³ / (24 J²)
+       s² / (2 b)  +  b / (2 k²)  +  b³ / (24 R²)
 
    The second term is the exponential tail of the feedback, and the third releases the brakes.
 
@@ -21,6 +22,7 @@ which is ``w t² / 4`` for some time t. The lag and the ramp, in which the wind 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,6 +50,7 @@ class Brakes:
         jerk: J, in m/s³.
         wind: The drift, in m/s², should it come from outside the autopilot.
         lag: Seconds from the last state until the stop begins.
+        release: The rate at which the command lets go of the brakes, in m/s³.
     """
 
     most: Reals
@@ -55,12 +58,13 @@ class Brakes:
     jerk: Reals
     wind: Planar | complex = 0j
     lag: Reals | float = 0.0
+    release: Reals | float = math.inf
 
     def path(self, start: Motion) -> list[Planar]:
         """Return points whose hull holds each model's stop. The last is where it comes to rest."""
         position, velocity, acceleration = start
         most, stiffness, jerk = self.most, self.stiffness, self.jerk
-        twice_jerk = jerk + jerk
+        twice_jerk, release = jerk + jerk, np.minimum(jerk, self.release)
         # The stop is aimed against the velocity that is left once the acceleration is taken back.
         settled = velocity + acceleration * (np.abs(acceleration) / twice_jerk)
         heading = settled * np.reciprocal(np.abs(settled) + TINY)
@@ -69,7 +73,8 @@ class Brakes:
         # The ramp ends where it meets the feedback, at b = k (peak - b² / 2J).
         corner = jerk / stiffness
         meeting = twice_jerk * peak / (corner + np.sqrt(corner * corner + twice_jerk * peak))
-        demand = heading * -np.minimum(np.minimum(most, meeting), np.sqrt(jerk * peak))
+        releasing = np.sqrt(twice_jerk * peak * release / (jerk + release))
+        demand = heading * -np.minimum(np.minimum(most, meeting), releasing)
         half = np.abs(demand - acceleration) / twice_jerk + 0j
         third = half * (2 / 3)
 
@@ -81,8 +86,8 @@ class Brakes:
 
         speed = np.abs(left) + TINY
         unlimited = stiffness * speed
-        braking = np.minimum(np.minimum(most, unlimited), np.sqrt(twice_jerk * speed))
-        ending = braking * (0.5 / np.square(stiffness) + np.square(braking / jerk) / 24)
+        braking = np.minimum(np.minimum(most, unlimited), np.sqrt(2 * release * speed))
+        ending = braking * (0.5 / np.square(stiffness) + np.square(braking / release) / 24)
         run = speed / (braking + braking) + ending / speed
         rest = ramped + left * run
 

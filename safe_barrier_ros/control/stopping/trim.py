@@ -7,6 +7,9 @@ with no estimator at all. So the filter finds the drift itself. Each model of th
 
 The trim moves only as far as it must to lie among them. In a manoeuvre the models disagree, and it
 stays. In steady flight they agree, and it is exact whatever the gain.
+
+A tailwind in a manoeuvre passes for a stronger vehicle, and so leaves the trim as it is. Therefore
+the wind that each model needs to explain the flight is kept too, and its stop has to overcome that.
 """
 
 from __future__ import annotations
@@ -28,6 +31,7 @@ class Trim:
     Attributes:
         value: The setpoint that cancels the drift at rest.
         mean, stray: Its mean, and how far it has lately strayed from that.
+        winds: For each model, the mean of the acceleration that it misses with no drift.
         listening: While this is False, nothing changes.
         exceeded: Whether the drift is beyond that.
     """
@@ -44,7 +48,13 @@ class Trim:
         """Go back to no drift."""
         self.value = self._quick = self.mean = 0j
         self._implied: Planar = np.zeros(1, complex)
+        self.winds: Planar = np.zeros(1, complex)
         self.stray, self.exceeded = 0.0, False
+
+    def put_down_to_wind(self, span: float, missed: Planar) -> None:
+        """Take the acceleration that each model, with no drift, has missed over `span` seconds."""
+        if self.listening:
+            self.winds = self.winds + span / (span + SLOW) * (missed - self.winds)
 
     def update(self, span: float, unexplained: Planar, least_gain: float) -> None:
         """Take the setpoint that would have made up for each model's miss over `span` seconds."""

@@ -60,10 +60,10 @@ def test_a_vehicle_of_the_set_stays_inside_and_can_always_still_stop(kind, seed)
     assert loop.safety.interventions > 20
 
 
-def exactly(model, kind, fence, learn, period=0.05):
+def exactly(model, kind, fence, learn, period=0.05, push=5.0, **changes):
     ranges = Ranges(*(Range(value, value) for value in model))
     vehicle = ModelVehicle(Random(0), ModelSet(ranges, ranges), kind, START, period)
-    return vehicle, ClosedLoop(vehicle, preset(kind, 5.0, 5.0), fence, learn)
+    return vehicle, ClosedLoop(vehicle, preset(kind, push, 5.0, **changes), fence, learn)
 
 
 @pytest.mark.parametrize(
@@ -85,6 +85,26 @@ def test_a_crosswind_carries_no_hard_stop_over_the_wall_beside_it(kind, model, w
         return (5 if (time - 12) % (2 * leg) < leg else -5), 2, 0
 
     assert loop.fly(pilot, 50).clearances(fence).min() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("kind", "gain", "brakes", "push", "wall"),
+    [("velocity", 2, 1, 15, 200), ("acceleration", 1, 1, 5, 100), ("acceleration", 1, 2.5, 5, 100)],
+)
+def test_a_tailwind_that_passes_for_thrust_carries_no_dash_out(kind, gain, brakes, push, wall):
+    fence = Fence([Box((-wall, -wall, -5), (wall, wall, 15))], 0.2)
+    start = {"model.start.level.acceleration": [brakes, 12.0]}
+    vehicle, loop = exactly((0.2, gain, brakes, 20, 0), kind, fence, False, 0.1, push, **start)
+    vehicle.level.drift = 0.48 * brakes
+    assert loop.fly(pilots.steady((push, 0, 0)), 36).clearances(fence).min() > 0.15
+
+
+def test_a_strong_vehicle_of_low_gain_stops_though_the_feedback_spares_its_jerk():
+    fence = Fence([Box((-150, -150, -5), (150, 150, 15))], 0.2)
+    start = {"acceleration": [8.0, 12.0], "delay": [0.04, 0.12], "gain": [0.5, 0.6]}
+    start = {f"model.start.level.{name}": span for name, span in start.items()}
+    _, loop = exactly((0.1, 0.5, 12, 2.5, 0), "acceleration", fence, False, 0.1, 10.0, **start)
+    assert loop.fly(pilots.steady((10, 0, 0)), 22).clearances(fence).min() > 0.15
 
 
 @pytest.mark.parametrize(("jerk", "turn"), [(2.5, None), (2.5, 1.2), (4.5, 1.2)])

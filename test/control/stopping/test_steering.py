@@ -81,3 +81,16 @@ def test_each_model_has_the_wind_that_the_mean_trim_cancels_up_to_half_its_brake
     assert (winds[0], winds[-1]) == pytest.approx((weakest, strongest))
     assert not found.wind[1].any()
     assert found.lag.ravel() == pytest.approx([0.35, 0.25])
+
+
+@pytest.mark.parametrize(
+    ("wind", "trim", "left"),
+    [(0.6 + 0.8j, 0, 1.7), (-0.6 - 0.8j, 0, 2.7), (0.8 - 0.6j, 0, 2.7), (0.3 + 0.4j, 0.8, 1.7)],
+    ids=["from behind", "from ahead", "across", "less than was found"],
+)
+def test_a_model_brakes_against_the_tailwind_that_it_needs(wind, trim, left):
+    forecast, kind = Forecast(assumption(MODELS)), KINDS["velocity"]
+    forecast.observe(0.0, (3, 4, 0))
+    forecast.trims[0].winds, forecast.trims[0].value = [wind], trim
+    found = brakes(forecast, steerings(forecast, kind, 0.05), kind, Limits([-9] * 3, [9] * 3), 0.1)
+    assert found.most.min(axis=1) == pytest.approx([left, 0.9 * 2])

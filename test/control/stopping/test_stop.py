@@ -5,6 +5,8 @@ from random import Random
 import numpy as np
 import pytest
 
+from safe_barrier_ros.control.stopping.kinds import Loop
+from safe_barrier_ros.control.stopping.steering import Steering
 from safe_barrier_ros.control.stopping.stop import Brakes, Motion
 from safe_barrier_ros.simulation.flight_controllers import limited
 
@@ -133,3 +135,18 @@ def test_a_gentle_ramp_ends_where_it_meets_the_feedback(acceleration):
     _, (_, speed), (_, braking) = ramp_of(path, 1.5)
     assert braking == pytest.approx(-0.7 * speed)
     assert path[4] - path[3] == pytest.approx(speed / 0.7, rel=0.01)
+
+
+@pytest.mark.parametrize("gain", [0.5, 1.0, 1.5])
+@pytest.mark.parametrize(("most", "jerk"), [(12.0, 2.5), (12.0, 40.0), (2.0, 2.5)])
+def test_the_closed_form_holds_a_stop_under_the_filters_own_feedback(gain, most, jerk):
+    group, step = Steering(Loop(0.9, 1.0), trim=0j, jerk=2.5, knee=1.0, pad=0.0), 0.002
+    position, velocity, acceleration = 0.0, 15.0, 0.0
+    brakes = Brakes(*np.array([[most], [0.9 * gain], [jerk]]), release=gain**2 * group.release)
+    bound = np.ravel(brakes.path(Motion(*np.array([[0j], [velocity], [0j]])))).real.max()
+    while velocity > 1e-3:
+        demand = limited(gain * group.stop(velocity), most)
+        acceleration += limited(demand - acceleration, jerk * step).real
+        velocity += step * acceleration
+        position += step * velocity
+    assert 0.99 * position <= bound <= 1.4 * position

@@ -58,3 +58,13 @@ def test_a_trim_that_forgets_is_as_good_as_new():
     assert (used.value, used.stray, used.exceeded) == (0, 0, False)
     used, new = (follow(trim, [0.3j], 0.5) for trim in (used, Trim(0.5)))
     assert (used.value, used.stray) == (new.value, new.stray)
+
+
+def test_each_models_wind_is_the_mean_of_its_miss_over_two_seconds_while_it_listens():
+    trim, missed = Trim(5.0), np.array([NEEDED, 0.3])
+    for step in range(800):
+        trim.listening = step < 400
+        trim.put_down_to_wind(2 / 400, missed)
+    assert trim.winds == pytest.approx(missed * (1 - 1 / math.e), rel=0.002)
+    trim.forget()
+    assert not trim.winds.any()
