@@ -54,7 +54,7 @@ def shortfall(seed: int, kind: str) -> float:
     limits, worst = Limits([-_PUSH[kind]] * 3, [_PUSH[kind]] * 3), 0.0
 
     def reaches(forecast: Forecast, mismatch: float) -> Array:
-        groups = steerings(wide, SETPOINTS[kind], _PERIOD)
+        groups = steerings(wide, SETPOINTS[kind], limits, _PERIOD)
         motion, way = forecast.until_effect(vehicle.time)
         stop = brakes(forecast, groups, SETPOINTS[kind], limits, mismatch).path(motion)
         return np.array(StopRegion.around(way + stop, (0.0, 0.0)).of(DRIFTING).reaches(_AROUND))

@@ -161,11 +161,12 @@ class Situation:
             law.margins.accept_anew(self._floors())
         law.margins.follow(self._point())
         law.margins.borne = self.landed
-        level, vertical = (s.seconds > _STUCK_AFTER for s in (self._level, self._vertical))
-        if level or vertical:
+        if max(self._level.seconds, self._vertical.seconds) > _STUCK_AFTER:
             deep = any(map(self._is_deep_in, self._walls()))
             self._stuck = deep and self._level.standing and self._vertical.standing
-            law.forget_drift(level and deep, vertical and deep)
+            # Inside, it may be hovering in a rising wind, and only its trim keeps it there.
+            if self._stuck and law.fence.clearance(self._point()) < 0:
+                law.forget_drift(True, True)
             for stillness in (self._level, self._vertical):
                 if stillness.seconds > _STUCK_AFTER:
                     stillness.seconds = _STANDING_AFTER

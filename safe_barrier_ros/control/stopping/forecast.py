@@ -164,15 +164,19 @@ class Forecast:
         self._spread_trims()
 
     def _is_at_limit(self, group: int, effort: complex, felt_gain: float) -> bool:
-        """Say whether the middle model gives its all, and would with no trim too.
+        """Say whether every model gives its all, and would with no trim too.
 
         A wrong trim can put the models at their limit by itself, and must not shelter there.
+
+        Args:
+            effort, felt_gain: The middle model's.
         """
-        most = (1 - 1e-6) * self.ranges[group].acceleration.high
-        if abs(effort) < most:
+        ranges, error = self.ranges[group], effort / felt_gain
+        most = (1 - 1e-6) * ranges.acceleration.high
+        if min(abs(effort), abs(error) * ranges.gain.low) < most:
             return False
-        untrimmed = (effort / felt_gain + self.trims[group].value) * abs(effort) / effort
-        return untrimmed.real * self.models.gain.item(group, MIDDLE) >= most
+        untrimmed = (error + self.trims[group].value) * abs(effort) / effort
+        return untrimmed.real * ranges.gain.low >= most
 
     def _follow(self, before: _Measured, after: _Measured) -> tuple[float, Planar, Reals, Planar]:
         """Advance the models' accelerations from one measurement to the next.

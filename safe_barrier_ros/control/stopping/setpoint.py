@@ -235,7 +235,9 @@ class SetpointLaw(Law):
     def _derive(self) -> None:
         """Bring what follows from the set, the drift and the rates up to date."""
         sampling_lag = (self._states.longest + self._commands.longest) / 2
-        self._groups = groups = steerings(self._forecast, self._kind, sampling_lag)
+        self._groups = groups = steerings(
+            self._forecast, self._kind, self._full_limits, sampling_lag
+        )
         mismatch = self._assumption.allowance.mismatch
         self._brakes = brakes(self._forecast, groups, self._kind, self._full_limits, mismatch)
         self._far.rely_on(self._forecast.ranges, groups, self._brakes)

@@ -24,6 +24,7 @@ class Steering:
         knee: The error beyond which the slowest model gives no more acceleration.
         lag: The longest time from a state until the answer to it acts.
         pad: How far the gusts lately seen carry the vehicle before the trim meets them.
+        room: How far the input limits let a command differ from the trim, in every direction.
     """
 
     loop: Loop
@@ -32,11 +33,15 @@ class Steering:
     knee: float
     pad: float
     lag: float = 0.0
+    room: float = math.inf
 
     def feedback(self, velocity: complex, most: float | None = None) -> float:
-        """Return the stop's gain: κ, or less if the brakes could not be let go in time."""
-        most = self.loop.feedback if most is None else most
-        return min(most, math.sqrt(self.jerk / (abs(velocity) + TINY)))
+        """Return the stop's gain: κ, or less if the brakes could not be let go in time.
+
+        It is also less where a limit on one axis would turn the command away from the velocity.
+        """
+        most, speed = self.loop.feedback if most is None else most, abs(velocity) + TINY
+        return min(most, math.sqrt(self.jerk / speed), self.room / speed)
 
     @property
     def release(self) -> float:
@@ -52,16 +57,21 @@ class Steering:
         return self.trim - self.feedback(velocity) * velocity
 
 
-def steerings(forecast: Forecast, kind: Kind, sampling_lag: float) -> list[Steering]:
+def steerings(
+    forecast: Forecast, kind: Kind, limits: Limits, sampling_lag: float
+) -> list[Steering]:
     """Return the steering of the level axes and of the vertical."""
     found = []
-    groups = zip(forecast.ranges, forecast.trims, forecast.trim_values(), strict=True)
-    for ranges, trim, value in groups:
+    values, sizes = forecast.trim_values(), limits.either_way()
+    for ranges, trim, value, size in zip(
+        forecast.ranges, forecast.trims, values, sizes, strict=True
+    ):
         lag = ranges.delay.high + sampling_lag
         loop = kind.loop(ranges, sampling_lag)
         knee = ranges.acceleration.low / ranges.gain.low
         pad = trim.stray / (loop.feedback or 1.0) * (lag + QUICK)
-        found.append(Steering(loop, value, ranges.jerk.low, knee, pad, lag))
+        room = max(size - abs(value), size / 2, TINY)
+        found.append(Steering(loop, value, ranges.jerk.low, knee, pad, lag, room))
     return found
 
 

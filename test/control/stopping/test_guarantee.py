@@ -99,6 +99,34 @@ def test_a_tailwind_that_passes_for_thrust_carries_no_dash_out(kind, gain, brake
     assert loop.fly(pilots.steady((push, 0, 0)), 36).clearances(fence).min() > 0.15
 
 
+def test_a_hover_at_a_wall_keeps_its_trim_in_a_rising_wind():
+    fence = Fence([Box((-1.5, -20, -5), (1.5, 20, 15))], 0.5)
+    vehicle, loop = exactly((0.2, 1, 4, 20, 0), "velocity", fence, learn=False, period=0.1)
+
+    def pilot(time, position, velocity):
+        vehicle.level.drift = 1.9 * min(time / 40, 1)
+        return 0, 0, 0
+
+    assert loop.fly(pilot, 50).clearances(fence).min() > 0.1
+
+
+def test_the_wind_is_found_on_a_low_gain_while_only_quicker_models_are_at_their_limit():
+    fence = Fence([Box((-60, -60, -5), (60, 60, 15))], 0.5)
+    start = {"model.start.level.acceleration": [8.0, 12.0]}
+    vehicle, loop = exactly((0.55, 0.5, 8, 20, 0), "velocity", fence, False, 0.1, 15.0, **start)
+    vehicle.level.drift = 3.8
+    assert loop.fly(pilots.steady((15, 0, 0)), 20).clearances(fence).min() > 0.4
+
+
+def test_a_narrow_limit_on_one_axis_turns_no_stop_into_the_wall_beside_it():
+    fence = Fence([Box((-400, -100, -5), (400, 100, 15))], 0.5)
+    lower = {"limits.lower": [-5.0, -2.0, -5.0]}
+    vehicle, loop = exactly((0.1, 1.5, 1, 20, 0), "acceleration", fence, False, 0.1, **lower)
+    vehicle.level.drift = 0.11 + 0.475j
+    loop.fly(pilots.cruising("acceleration", (0, 0, 0)), 10)
+    assert 0.3 < loop.fly(pilots.steady((4.43, 2.33, 0)), 70).clearances(fence).min() < 5
+
+
 def test_a_strong_vehicle_of_low_gain_stops_though_the_feedback_spares_its_jerk():
     fence = Fence([Box((-150, -150, -5), (150, 150, 15))], 0.2)
     start = {"acceleration": [8.0, 12.0], "delay": [0.04, 0.12], "gain": [0.5, 0.6]}

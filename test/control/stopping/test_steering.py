@@ -13,6 +13,7 @@ MODELS = model_set(
     ranges((0.1, 0.3), (0.8, 1.25), (3.0, 7.0), (5.0, 20.0)),
     ranges((0.1, 0.2), (0.5, 2.0), (2.0, 4.0), (9.0, 30.0)),
 )
+WIDE = Limits([-9] * 3, [9] * 3)
 
 
 def steering(feedback):
@@ -30,6 +31,14 @@ def test_an_acceleration_opposes_the_velocity_with_no_more_than_the_jerk_can_let
     assert group.lever(speed * heading) * speed == pytest.approx(braking)
 
 
+@pytest.mark.parametrize(("trim", "braking"), [(0, 2), (0.5j, 1.5), (1.8, 1)])
+def test_a_stop_leaves_room_for_the_trim_within_the_narrowest_limit(trim, braking):
+    forecast, limits = Forecast(assumption(MODELS, "acceleration")), Limits([-5, -2, -5], [5] * 3)
+    forecast.trims[0].value = trim
+    level, _ = steerings(forecast, KINDS["acceleration"], limits, 0.05)
+    assert level.stop(12 + 16j) == pytest.approx(trim - braking * (0.6 + 0.8j))
+
+
 def test_a_caller_may_allow_more_feedback_than_the_loop_has():
     assert steering(1.5).feedback(0.1, most=4.0) == 4
 
@@ -38,7 +47,7 @@ def test_a_caller_may_allow_more_feedback_than_the_loop_has():
 def test_each_group_is_steered_for_its_own_slowest_model_and_padded_for_its_own_gusts(kind):
     forecast = Forecast(assumption(MODELS, kind))
     forecast.trims[0].stray, forecast.trims[1].stray, forecast.trims[1].value = 0.4, 0.7, 0.3
-    level, vertical = groups = steerings(forecast, KINDS[kind], sampling_lag=0.05)
+    level, vertical = groups = steerings(forecast, KINDS[kind], WIDE, sampling_lag=0.05)
     assert [(g.trim, g.jerk, g.knee) for g in groups] == [(0, 5, 3.75), (0.3, 9, 4)]
     # The cost of a gust in docs/method.md, with the gust as the velocity that it would cause.
     assert level.pad * level.lever(0) == pytest.approx(0.4 * (0.3 + 0.05 + 0.3))
@@ -61,7 +70,8 @@ def test_the_brakes_are_what_is_left_after_the_limits_the_mismatch_and_the_drift
 ):
     forecast = Forecast(assumption(MODELS, kind))
     forecast.trims[0].value = trim
-    groups, limits = steerings(forecast, KINDS[kind], 0.05), Limits([-limit] * 3, [limit] * 3)
+    limits = Limits([-limit] * 3, [limit] * 3)
+    groups = steerings(forecast, KINDS[kind], limits, 0.05)
     found = brakes(forecast, groups, KINDS[kind], limits, mismatch=0.1)
     assert (found.most[0].min(), found.most[0].max()) == pytest.approx((weakest, strongest))
     least = [0.8 * groups[0].lever(0), 0.5 * groups[1].lever(0)]
@@ -76,7 +86,7 @@ def test_each_model_has_the_wind_that_the_mean_trim_cancels_up_to_half_its_brake
 ):
     forecast, kind = Forecast(assumption(MODELS)), KINDS["velocity"]
     forecast.trims[0].mean = trim
-    found = brakes(forecast, steerings(forecast, kind, 0.05), kind, Limits([-9] * 3, [9] * 3), 0.1)
+    found = brakes(forecast, steerings(forecast, kind, WIDE, 0.05), kind, WIDE, 0.1)
     winds = sorted(found.wind[0], key=abs)
     assert (winds[0], winds[-1]) == pytest.approx((weakest, strongest))
     assert not found.wind[1].any()
@@ -92,5 +102,5 @@ def test_a_model_brakes_against_the_tailwind_that_it_needs(wind, trim, left):
     forecast, kind = Forecast(assumption(MODELS)), KINDS["velocity"]
     forecast.observe(0.0, (3, 4, 0))
     forecast.trims[0].winds, forecast.trims[0].value = [wind], trim
-    found = brakes(forecast, steerings(forecast, kind, 0.05), kind, Limits([-9] * 3, [9] * 3), 0.1)
+    found = brakes(forecast, steerings(forecast, kind, WIDE, 0.05), kind, WIDE, 0.1)
     assert found.most.min(axis=1) == pytest.approx([left, 0.9 * 2])
