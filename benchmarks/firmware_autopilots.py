@@ -153,7 +153,8 @@ class Px4(Firmware):
             f"mavlink start -u {port} -o {self._link.port} -r 4000000 -m custom\n"
             f"mavlink stream -u {port} -s HEARTBEAT -r {_HEARTBEAT_RATE}\n"
         )
-        settings = {"SDLOG_MODE": -1} | self.parameters
+        # The first stops the log in 1.16, and the second in 1.17.
+        settings = {"SDLOG_MODE": -1, "SDLOG_BACKEND": 0} | self.parameters
         environment = {
             "PATH": f"{self.directory}{os.pathsep}{os.environ.get('PATH', os.defpath)}",
             "PX4_SIM_MODEL": self._AIRFRAME.partition("_")[2],
