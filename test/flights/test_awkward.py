@@ -63,7 +63,7 @@ def test_a_vehicle_that_was_flown_out_by_hand_returns_gently(kind):
 def test_it_relies_on_no_more_braking_than_the_limits_give(limit):
     settings = uav("acceleration", limits__lower=[-limit] * 3, limits__upper=[limit] * 3)
     vehicle = PointMass(Autopilot("acceleration", drag=0), (0, 0, 2))
-    rows = steady(Guard(settings, HALL), vehicle, (limit, 0.0, 0.0), 35)
+    rows = steady(Guard(settings, HALL), vehicle, (limit, 0.0, 0.0), 42)
     assert rows[:, 1].max() == pytest.approx(29.8, abs=0.1)
 
 
