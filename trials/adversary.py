@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from random import Random
@@ -24,6 +25,7 @@ class Adversary:
     Attributes:
         differenced: Whether the accelerations come from the reported velocities.
         period: Seconds between states, and between commands.
+        age: Seconds by which the states, whose stamps are true, arrive late.
         hold: Seconds for which a command keeps its sign.
         noise, position_noise, velocity_noise, tolerance: What is declared, and is used in full.
         late, lagging: From -1 to 1, where in their tolerance the true delay and lag are.
@@ -34,6 +36,7 @@ class Adversary:
     differenced: bool = False
     window: float = 0.0
     period: float = 0.02
+    age: float = 0.0
     hold: float = 0.5
     gain: float = 2.0
     wave: float = 0.0
@@ -54,9 +57,9 @@ class Adversary:
         def some(most: float) -> float:
             return random.choice((0.0, random.uniform(most / 4, most)))
 
-        differenced = seed // 2 % 2 == 1
+        differenced = seed // 3 % 2 == 1
         return cls(
-            kind=("velocity", "direct")[seed % 2],
+            kind=("velocity", "direct", "position")[seed % 3],
             differenced=differenced,
             window=random.choice((0.1, 0.2) if differenced else (0.0, 0.1, 0.2)),
             period=random.choice((0.01, 0.02, 0.05)),
@@ -71,6 +74,7 @@ class Adversary:
             late=random.choice((-1, 1)),
             lagging=random.choice((-1, 1)),
             bias=random.choice((-1, 1)),
+            age=random.choice((0.0, 0.2)),
         )
 
     def terms(self, position: float, velocity: float) -> tuple[float, float]:
@@ -103,20 +107,24 @@ class Adversary:
         learner, every = Learner(self.settings()), round(self.period / _STEP)
         delay = round((_DELAY + self.late * self.tolerance) / _STEP)
         lag = round((_LAG + self.lagging * self.tolerance) / _STEP)
-        feedback, position, command = self.kind == "velocity", 0.0, 0.0
+        feedback, homing = self.kind != "direct", self.kind == "position"
+        position, command, under_way = 0.0, 0.0, deque[State]()
         commands, velocities = [0.0] * delay, [0.0] * (lag + 1)
         for step in range(round(duration / _STEP)):
             time, velocity = step * _STEP, velocities[-1]
-            regressor = commands[-delay] - feedback * velocities[-1 - lag]
+            regressor = commands[-delay] - homing * position - feedback * velocities[-1 - lag]
             f, g = self.terms(position, velocity)
             if step % every == 0:
                 push = self.bias * math.copysign(1, regressor)
                 told = position + push * self.position_noise, velocity + push * self.velocity_noise
-                learner.on_state(time, State(time, told[:1], told[1:]))
+                under_way.append(State(time, told[:1], told[1:]))
+                if len(under_way) > round(self.age / self.period):
+                    learner.on_state(time, under_way.popleft())
                 learner.on_acceleration(time, [f + g * regressor + push * self.noise])
                 if estimate := learner.on_tick(time):
                     yield estimate, (position, velocity)
-                command = feedback * velocity + (-1.0) ** int(time / self.hold + 0.5)
+                command = homing * position + feedback * velocity
+                command += (-1.0) ** int(time / self.hold + 0.5)
                 learner.on_input(time, [command])
             commands.append(command)
             velocities.append(velocity + _STEP * (f + g * regressor))

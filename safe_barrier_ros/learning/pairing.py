@@ -70,7 +70,8 @@ class Pairing:
         self._n, self._timing = n, timing
         delay = timing.longest_delay + timing.delay_tolerance
         recent = timing.window + timing.period + timing.state_timeout
-        self._states, self._inputs = (History(recent + delay + recall) for _ in range(2))
+        memory = recent + delay + recall
+        self._states, self._inputs, self._origins = (History(memory) for _ in range(3))
         self._accelerations, self._lateness = History(recent), History(recent)
         self._used = -math.inf
 
@@ -97,13 +98,19 @@ class Pairing:
         """Store a measured acceleration."""
         self._accelerations.add(time, acceleration)
 
-    def add_input(self, time: float, command: Vector | None) -> None:
-        """Store an input, or with None note that the one in force is unknown."""
+    def add_input(self, time: float, command: Vector | None, origin: Vector | None = None) -> None:
+        """Store an input, or with None note that the one in force is unknown.
+
+        Args:
+            origin: The position from which the input was reckoned, for `travel`.
+        """
         rows = self._inputs.rows
         if command is None or (rows and time - rows[-1][0] > self._timing.input_timeout):
             self._inputs.clear()
         if command is not None:
             self._inputs.add(time, command)
+        if origin is not None:
+            self._origins.add(time, origin)
 
     def observe(self, delay: float) -> Observation | None:
         """Return the newest motion that has not been returned before, if there is any."""
@@ -169,21 +176,20 @@ class Pairing:
 
     def input_extremes(self, seen: Observation, delay: float) -> Array:
         """Return the least and the greatest input (2, m) that may have acted in an observation."""
-        (shortest, longest), (issued, values) = self._ages(delay), self._inputs.table()
-        ends = np.array([seen.start - longest, seen.start + seen.span - shortest + seen.stall])
-        first, last = issued[1:].searchsorted(ends + 1e-6).tolist()
-        possible = values[first : last + 1]
+        possible = self._acting(self._inputs, seen, delay)
         return np.array([possible.min(axis=0), possible.max(axis=0)])
 
-    def travel(self, seen: Observation, delay: float) -> Array:
-        """Return how far (n,) the position moved from the oldest input that acted to the end.
+    def travel(self, seen: Observation, delay: float) -> Array | None:
+        """Return how far (n,) the inputs' origins may be from the positions since they were sent.
 
-        That input was reckoned from the state before it.
+        An origin can be much older than its input, if the state is late or has stopped.
         """
-        times, states = self._states.table()
-        first = max(int(times.searchsorted(seen.start - self._ages(delay)[1])) - 2, 0)
-        last = times.searchsorted(seen.start + seen.span)
-        return np.ptp(states[first : last + 1, : self._n], axis=0)
+        (times, states), since = self._states.table(), seen.start - self._ages(delay)[1]
+        if since < times[0] - 1e-9:
+            return None
+        first, last = times[1:].searchsorted(since), times.searchsorted(seen.start + seen.span)
+        origins = self._acting(self._origins, seen, delay)
+        return np.ptp([*origins, *states[first : last + 1, : self._n]], axis=0)
 
     def velocity_range(self, seen: Observation, lag: float) -> tuple[Array, Array] | None:
         """Bound the velocity `lag` seconds before an observation, within the delay's tolerance.
@@ -249,6 +255,13 @@ class Pairing:
         )
         best = fresh[(after - before).argmin()]
         return times[best : best + 1], values[best]
+
+    def _acting(self, sent: History, seen: Observation, delay: float) -> Array:
+        """Return the rows, each held until the next, that may have acted in an observation."""
+        (shortest, longest), (issued, values) = self._ages(delay), sent.table()
+        ends = np.array([seen.start - longest, seen.start + seen.span - shortest + seen.stall])
+        first, last = issued[1:].searchsorted(ends + 1e-6).tolist()
+        return values[first : last + 1]
 
     def _ages(self, delay: float) -> tuple[float, float]:
         """Return the delay's range. It can start below zero, for an input that was noticed late."""

@@ -52,7 +52,9 @@ class Sampler:
         velocity_noise = state_noise[self.prior.n :]
         if self.position_gain:
             # The autopilot may have used any position from when the waypoint was sent until now.
-            noise = self.position_gain * (state_noise[: self.prior.n] + pairing.travel(seen, delay))
+            if (travel := pairing.travel(seen, delay)) is None:
+                return None
+            noise = self.position_gain * (state_noise[: self.prior.n] + travel)
         if self.closes_loop:
             if (fed_back := pairing.velocity_range(seen, lag)) is None:
                 return None

@@ -98,10 +98,11 @@ class Learner:
         if sound is None:
             return
         self._state = sound
-        # The declared noise does not hold for a velocity that the check has put in.
         if jumped or self._health.is_faulty:
             self.pairing.interrupt()
-        if not self.pairing.add_state(time, sound.fix) or jumped:
+        # The declared noise does not hold for a velocity that the check has put in.
+        continuous = self._health.is_faulty or self.pairing.add_state(time, sound.fix)
+        if jumped or not continuous:
             self.counts["position jump"] += 1
             if self._elimination:
                 self._elimination.interrupt()
@@ -174,7 +175,7 @@ class Learner:
         return self._kind.setpoint(command, self._state.position) if self._state else None
 
     def _note_setpoint(self, time: float, setpoint: Vector | None) -> None:
-        self.pairing.add_input(time, setpoint)
+        self.pairing.add_input(time, setpoint, self._state.position if self._state else None)
         if self._elimination and self._kind and self._assumption:
             exact = setpoint is not None and self._kind.is_exact(setpoint, self._assumption.models)
             self._elimination.commanded(time, setpoint if exact else None)

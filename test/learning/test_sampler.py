@@ -117,8 +117,12 @@ def test_the_input_of_a_waypoint_is_as_uncertain_as_the_position_that_it_counts_
     pairing = Pairing(1, Timing(0.25, 0.01, True, 2.0, 2.0, 0.5, TOLERANCE), 0.0)
     for time in TIMES:
         pairing.add_state(time, Fix(time, [2 * time], [2.0]))
-        pairing.add_input(time, [3.0])
+        pairing.add_input(time, [3.0], origin=[2 * (time - 1 / 32)])
     sampler = Sampler(PRIOR, pairing, STATE_NOISE, 0.7, False, 0.0)
-    # The window has 8 ticks, the oldest input is 6 older, and its state one more.
+    # The window has 8 ticks, the oldest input is 6 older, and its origin one more.
     error = sampler.sample(pairing.observe(DELAY), DELAY, 0.0).input_error
     assert error.item() == pytest.approx(0.7 * (0.01 + 2 * 15 / 32))
+    pairing.interrupt()
+    for time in TIMES[-9:]:
+        pairing.add_state(time, Fix(time, [2 * time], [2.0]))
+    assert sampler.sample(pairing.differenced(0.25), DELAY, 0.0) is None

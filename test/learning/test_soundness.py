@@ -111,6 +111,44 @@ def test_the_way_flown_while_a_waypoint_travels_is_an_error_of_its_setpoint():
     assert gain_width(guard) < 1
 
 
+@pytest.mark.parametrize(
+    ("age", "every", "gap", "delay"),
+    [(0, 100, (), 10), (20, 2, (), 10), (0, 2, range(10, 70), 30)],
+    ids=["waypoints at 1 Hz", "a late state", "an outage of the state"],
+)
+def test_a_setpoint_that_was_reckoned_from_an_old_position_has_that_error(age, every, gap, delay):
+    timing = {"model.delay": delay / 100, "model.feedback_lag": 0, "model.delay_tolerance": 0.01}
+    settings = Adversary("position", differenced=True, window=0.1, noise=0.02).settings()
+    learner, states = Learner(settings.updated(timing)), []
+    position = velocity = 0.0
+    for step in range(300):
+        time, acceleration = step / 100, 2 * (10 * (step >= delay) - position - velocity)
+        states.append(State(time, [position], [velocity]))
+        if step >= age and step not in gap:
+            learner.on_state(time, states[step - age])
+        if step % every == 0:
+            learner.on_input(time, [10.0])
+        if estimate := learner.on_tick(time):
+            assert estimate.at().g_lower.item() <= 2 <= estimate.at().g_upper.item()
+        position, velocity = position + velocity / 100, velocity + acceleration / 100
+    assert learner.counts["learned"] > 5 and not learner.counts["outlier"]
+
+
+def test_the_last_velocity_that_the_check_has_put_in_starts_no_window():
+    settings = Adversary("direct", differenced=True, window=0.2, noise=0.02).settings()
+    learner = Learner(settings.updated({"model.delay": 0}))
+    position, velocity = 0.0, 3.0
+    for step in range(300):
+        time, command = step / 50, 0.5 * (-1) ** (step // 100)
+        learner.on_state(time, State(time, [position], [0.0 if 50 <= step < 100 else velocity]))
+        if (estimate := learner.on_tick(time)) and step > 100:
+            terms = estimate.at()
+            assert terms.g_lower.item() <= 2 <= terms.g_upper.item() and not estimate.outliers
+        learner.on_input(time, [command])
+        position, velocity = position + velocity / 50 + command / 2500, velocity + command / 25
+    assert (terms.g_upper - terms.g_lower).item() < 0.5
+
+
 def test_a_velocity_that_the_check_has_put_in_teaches_no_bounds():
     learner = Learner(uav("velocity"))
     for time in np.arange(0, 3, 0.05):
