@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -19,20 +20,11 @@ from trials.closed_loop import ClosedLoop, Track
 OURS = "This filter"
 PEERS = {"cbfpy with an observer": Cbfpy, "Braking-distance clamp": Clamp}
 KINDS = ("velocity", "acceleration")
-TUNED, FURTHER, DASHES = range(30), range(30, 150), range(5)
-"""The attacks on which the peers are tuned, those that no tuning sees, and the dashes."""
+ATTACKS, FIRST_TUNED, DASHES = range(150), range(30), range(5)
 
 PLOT = Path("out/comparison.png")
 
 Setting = tuple[float, ...]
-
-
-class Score(NamedTuple):
-    """The lower the better: breaches, the deepest in metres, and the dashes' median time."""
-
-    breaches: int
-    depth: float
-    dash: float
 
 
 class Entry(NamedTuple):
@@ -42,86 +34,118 @@ class Entry(NamedTuple):
     kind: str
     name: str
 
-    def breaches(self, setting: Setting, indices: range) -> tuple[int, float]:
-        """Return how many of these attacks breach, and the deepest breach."""
-        courses = (SUITES[self.suite].attack(index, self.kind) for index in indices)
-        least = np.array([self._fly(c, setting).clearances(c.fence).min() for c in courses])
-        return int((least < 0).sum()), round(max(0.0, -least.min().item()), 2)
-
-    def dash(self, setting: Setting) -> float:
-        """Return the median time of the dashes. One that breaches counts as never arriving."""
-        times = []
-        for course in (SUITES[self.suite].dash(index, self.kind) for index in DASHES):
-            track = self._fly(course, setting)
-            time, x = np.subtract(track.times, WARM_UP), np.array(track.positions)[:, 0]
-            arrived = time[(time > 0) & (x >= course.goal)]
-            held = track.clearances(course.fence).min() >= 0
-            times.append(arrived[0] if len(arrived) and held else math.inf)
-        return round(float(np.median(times)), 2)
-
-    def _fly(self, course: Course, setting: Setting) -> Track:
+    def fly(self, course: Course, setting: Setting) -> Track:
+        """Fly a course behind this filter."""
         if self.name in PEERS:
             return PEERS[self.name](course, *setting).fly(course.pilot, course.duration)
         loop = ClosedLoop(course.vehicle, course.settings, course.fence)
         return loop.fly(course.pilot, course.duration)
 
 
-class Result(NamedTuple):
-    """Every setting that was scored, the best, and its breaches on the further attacks."""
+class Score(NamedTuple):
+    """A setting's breaches in all attacks, the deepest in metres, and its dashes' median time."""
 
-    scores: dict[Setting, Score]
-    best: Setting
-    further: tuple[int, float]
+    setting: Setting
+    breaches: int
+    depth: float
+    dash: float
 
 
-def tuned(entry: Entry) -> Result:
-    """Search until no step of any value does better, by a factor of 2 and then of √2.
+@cache
+def depth(entry: Entry, setting: Setting, attack: int) -> float:
+    """Return the metres by which an attack leaves the fence, or zero."""
+    course = SUITES[entry.suite].attack(attack, entry.kind)
+    return max(0.0, -entry.fly(course, setting).clearances(course.fence).min().item())
 
-    The search has no bounds, so it cannot end at one. This filter has nothing to tune.
+
+@cache
+def dash(entry: Entry, setting: Setting) -> float:
+    """Return the median time of the dashes, or inf if any of them breaches."""
+    times = []
+    for course in (SUITES[entry.suite].dash(index, entry.kind) for index in DASHES):
+        track = entry.fly(course, setting)
+        if track.clearances(course.fence).min() < 0:
+            return math.inf
+        time, x = np.subtract(track.times, WARM_UP), np.array(track.positions)[:, 0]
+        times.append(min(time[(time > 0) & (x >= course.goal)], default=math.inf))
+    return round(float(np.median(times)), 2)
+
+
+def search(entry: Entry, best: Setting, attacks: list[int]) -> Setting:
+    """Seek the fewest breaches, then the shallowest, and then the quickest dash.
+
+    It goes on until no step of any value does better, by a factor of 2 and then of √2. The search
+    has no bounds, so it cannot end at one.
     """
-    start = PEERS[entry.name].START if entry.name in PEERS else ()
-    scores = {start: Score(*entry.breaches(start, TUNED), entry.dash(start))}
-    best, seen = start, {start}
+
+    def harm(setting: Setting, attacks: list[int]) -> tuple[int, float]:
+        depths = [depth(entry, setting, attack) for attack in attacks]
+        return sum(map(bool, depths)), round(max(depths), 2)
+
+    def is_better(setting: Setting) -> bool:
+        least = harm(best, attacks)
+        if not least[0] and dash(entry, setting) >= dash(entry, best):
+            return False
+        if any(harm(setting, attacks[: i + 1]) > least for i in range(len(attacks))):
+            return False
+        return harm(setting, attacks) < least or dash(entry, setting) < dash(entry, best)
+
     for factor in (2.0, math.sqrt(2.0)):
-        while setting := next((s for s in _around(best, factor) if s not in seen), None):
-            seen.add(setting)
-            dash = entry.dash(setting)
-            if scores[best].breaches or dash < scores[best].dash:
-                scores[setting] = Score(*entry.breaches(setting, TUNED), dash)
-                best = min(scores, key=scores.__getitem__)
-    return Result(scores, best, entry.breaches(best, FURTHER))
+        while better := next(filter(is_better, _around(best, factor)), None):
+            best = better
+    return best
+
+
+def tuned(entry: Entry) -> list[Score]:
+    """Tune on the first attacks, and again with each further one that the result fails.
+
+    Returns:
+        Each round's result. This filter has nothing to tune.
+    """
+    setting = PEERS[entry.name].START if entry.name in PEERS else ()
+    attacks, rounds = [*FIRST_TUNED], []
+    while True:
+        setting = search(entry, setting, attacks) if setting else ()
+        depths = [depth(entry, setting, attack) for attack in ATTACKS]
+        rounds.append(Score(setting, sum(map(bool, depths)), max(depths), dash(entry, setting)))
+        failed = [attack for attack in ATTACKS if depths[attack] and attack not in attacks]
+        if not (failed and setting):
+            return rounds
+        attacks = failed + attacks
 
 
 def run() -> None:
     """Print the table, and draw the plot."""
     entries = [Entry(*parts) for parts in product(SUITES, KINDS, (OURS, *PEERS))]
     results = dict(zip(entries, each(tuned, [(entry,) for entry in entries]), strict=True))
-    for (suite, kind, name), (scores, best, (further, deepest)) in results.items():
-        breaches, depth, dash = scores[best]
-        print(
-            f"{suite}, {kind}, {name}: {breaches} breaches in {len(TUNED)} and {further} in "
-            f"{len(FURTHER)} more, by up to {max(depth, deepest):.2f} m, dash {dash:.1f} s, at "
-            f"{', '.join(f'{value:.2g}' for value in best) or 'its preset'} of {len(scores)} tried"
-        )
+    for entry, rounds in results.items():
+        print(", ".join(entry))
+        for setting, breaches, deepest, seconds in rounds:
+            print(
+                f"  {breaches} breaches in {len(ATTACKS)}, by up to {deepest:.2f} m, dash "
+                f"{seconds:.1f} s, at {', '.join(f'{v:.2g}' for v in setting) or 'its preset'}"
+            )
     PLOT.parent.mkdir(exist_ok=True)
     draw(results).savefig(PLOT, dpi=110)
     print(f"plot: {PLOT}")
 
 
-def draw(results: dict[Entry, Result]) -> Figure:
-    """Plot breaches against the time to the wall, with a small dot for each setting tried."""
+def draw(results: dict[Entry, list[Score]]) -> Figure:
+    """Plot breaches against the time to the wall: a line through the rounds, to a large mark."""
     figure = Figure(figsize=(8, 6), layout="constrained")
     panels = dict(zip(product(SUITES, KINDS), figure.subplots(2, 2).flat, strict=True))
     styles = dict(zip((OURS, *PEERS), ((BLUE, "o"), (ORANGE, "s"), (GREEN, "^")), strict=True))
-    for (suite, kind, name), (scores, best, (further, _)) in results.items():
+    for (suite, kind, name), rounds in results.items():
         axes, (colour, marker) = panels[suite, kind], styles[name]
-        breaches, _, dashes = np.transpose(list(scores.values()))
-        axes.scatter(dashes, 100 * breaches / len(TUNED), 8, colour, marker, alpha=0.5)
-        share = 100 * (scores[best].breaches + further) / (len(TUNED) + len(FURTHER))
-        axes.scatter(scores[best].dash, share, 80, colour, marker, edgecolors="k", label=name)
+        dashes, breaches = [score.dash for score in rounds], [score.breaches for score in rounds]
+        axes.plot(dashes, breaches, color=colour, marker=marker, markersize=4, linewidth=1)
+        axes.scatter(
+            dashes[-1], breaches[-1], 80, colour, marker, edgecolors="k", label=name, zorder=3
+        )
     for (suite, kind), axes in panels.items():
-        axes.set(title=f"{suite}, {kind} commands", xlim=(0, None))
-        axes.set(xlabel="Time to the wall (s)", ylabel="Flights that breach (%)")
+        axes.set(title=f"{suite}, {kind} commands", xlim=(0, 1.05 * axes.get_xlim()[1]))
+        axes.set(xlabel="Time to the wall (s)", ylabel=f"Breaches in {len(ATTACKS)} flights")
+        axes.yaxis.get_major_locator().set_params(integer=True)
         axes.spines[["top", "right"]].set_visible(False)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

@@ -22,6 +22,8 @@ from safe_barrier_ros.control.projection import clip, dot, project
 from trials.closed_loop import Track
 
 _PLANES = 8
+"""A solver is compiled for each multiple of this many walls."""
+
 _NO_PLANE = 0.0, 0.0, 1.0, 1e6, 1.0
 
 
@@ -61,7 +63,7 @@ class Peer(ABC):
         return track
 
     def _planes(self, time: float) -> list[tuple[Vector, float, float]]:
-        """Return the nearest walls' outward normals, distances to the margin, and braking."""
+        """Return the walls' outward normals, distances to the margin, and braking."""
         course, age = self._course, time - self._time
         position = tuple(p + age * v for p, v in zip(self._position, self._velocity, strict=True))
         ahead = tuple(p + 20 * v for p, v in zip(position, self._velocity, strict=True))
@@ -71,7 +73,7 @@ class Peer(ABC):
                 math.hypot(x, y) / course.level.brakes, z / course.vertical.brakes
             )
             planes.append(((x, y, z), clearance - course.fence.margin, self._share / weakness))
-        return planes[:_PLANES]
+        return planes
 
 
 class Clamp(Peer):
@@ -113,7 +115,7 @@ class Cbfpy(Peer):
         self._gain = gain if self._closes_loop else np.ones(3)
         self._damping, self._memory = drag + gain * self._closes_loop, memory
         self._disturbance, self._sent = np.zeros(3), np.zeros(3)
-        self._upper, self._solve = np.array(self._limits[1]), _solver(backend)
+        self._upper, self._backend = np.array(self._limits[1]), backend
 
     def on_state(self, time: float, position: Vector, velocity: Vector) -> None:
         """Also update the observer."""
@@ -126,18 +128,19 @@ class Cbfpy(Peer):
     def on_command(self, time: float, command: Vector) -> Vector:
         """See `Peer.on_command`."""
         planes = [(*normal, *rest) for normal, *rest in self._planes(time)]
-        planes += [_NO_PLANE] * (_PLANES - len(planes))
+        planes += [_NO_PLANE] * (-len(planes) % _PLANES if planes else _PLANES)
         # One compiled solver serves all flights, so commands are in units of their limits.
         rows = self._gain * self._upper, self._damping, self._disturbance
         model = np.array([*rows, (self._lag, self._rate, 0.0)])
         state = np.array([0.0, 0.0, 0.0, *self._velocity])
-        safe = self._solve(state, np.divide(command, self._upper), np.array(planes), model)
+        solve = _solver(self._backend, len(planes))
+        safe = solve(state, np.divide(command, self._upper), np.array(planes), model)
         self._sent = (np.asarray(safe) * self._upper).clip(*self._limits)
         return self._sent.tolist()
 
 
 @cache
-def _solver(backend: str | None) -> Any:
+def _solver(backend: str | None, walls: int) -> Any:
     """Return a compiled filter of the state, the command, the planes and the model."""
     # The settings that cbfpy's documentation recommends for a CPU.
     os.environ.update(JAX_ENABLE_X64="1", JAX_PLATFORMS="cpu")
@@ -163,7 +166,7 @@ def _solver(backend: str | None) -> Any:
             return model[3, 1] * h
 
     solver = {"backend": backend} if backend else {}
-    examples = np.ones((_PLANES, 5)), np.ones((4, 3))
+    examples = np.ones((walls, 5)), np.ones((4, 3))
     config = Config(n=6, m=3, u_min=-np.ones(3), u_max=np.ones(3), init_args=examples, **solver)
     return CBF.from_config(config).safety_filter
 
