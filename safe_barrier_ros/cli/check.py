@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from argparse import Namespace
 
 from safe_barrier_ros.cli.output import Output, warn
 from safe_barrier_ros.cli.review import parameter_warnings
 from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.offline.shown_models import top_speeds
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
 from safe_barrier_ros.report.site_map import draw_map_marks, place_name
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import merge, read_for_nodes
 from safe_barrier_ros.settings.geography import mapped_zones, origin_of
+from safe_barrier_ros.settings.model import SETPOINTS
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.filter import Limits
 from safe_barrier_ros.settings.values import Settings
@@ -25,8 +26,7 @@ def run(arguments: Namespace) -> int:
     files = read_for_nodes(arguments.config)
     settings = merge(files)
     law = SafetyFilter(settings).law
-    fence, (speed, limited) = law.fence, _top_speed(settings, law)
-    stopping = law.stopping_distance((speed, 0.0, 0.0))
+    fence, stops = law.fence, _stops(settings, law)
 
     if awaits_origin(settings):
         # Zones in metres have no place yet beside those of the file.
@@ -44,8 +44,7 @@ def run(arguments: Namespace) -> int:
     if settings.fence.if_given(FenceGroup.file):
         print(_place(settings, fence))
     print(
-        f"Stopping distance at {'the top speed that the limits allow, ' * limited}{speed:g} m/s: "
-        f"{stopping:.2f} m before any learning, plus the margin of {fence.margin:g} m. "
+        f"{stops} That is at the start of a flight, and the margin adds {fence.margin:g} m. "
         "Where there is less room, the filter lowers the speed."
     )
     print(f"Drawing: {', '.join(str(output.folder / name) for name in views)}")
@@ -75,11 +74,16 @@ def _place(settings: Settings, fence: Fence) -> str:
     return f"The origin, {place_name(origin)}, is {abs(clearance):.2f} m {side} the file's fence."
 
 
-def _top_speed(settings: Settings, law: Law) -> tuple[float, bool]:
-    """Return the top speed and True, or 1 m/s and False where nothing limits it."""
-    limits, kind = law.limits, settings.cmd.kind
-    if kind == "velocity":
-        corner = math.hypot(*map(max, limits.upper, (-low for low in limits.lower)))
-        return round(min(limits.speed, corner), 2), True
-    limited = kind != "rotors" and settings.limits.if_given(Limits.speed) is not None
-    return (limits.speed if limited else 1.0), limited
+def _stops(settings: Settings, law: Law) -> str:
+    """Give the stopping distances from the top speeds, or from 1 m/s where nothing limits them."""
+    kind = settings.cmd.kind
+    level, vertical = top_speeds(settings, closes_loop=kind == "velocity")
+    given = kind != "rotors" and settings.limits.if_given(Limits.speed) is not None
+    if not (limited := given or kind == "velocity"):
+        level, vertical = float(bool(level)), float(bool(vertical))
+    stops = [f"{level:.3g} m/s: {law.stopping_distance((level, 0.0, 0.0)):.2f} m"]
+    if vertical and kind in SETPOINTS:
+        distance = law.stopping_distance((0.0, 0.0, vertical))
+        stops.append(f"vertically at {vertical:.3g} m/s: {distance:.2f} m")
+    at = "the top speed that the limits allow, " * limited
+    return f"Stopping distance at {at}{', and '.join(stops)}."

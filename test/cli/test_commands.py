@@ -28,6 +28,16 @@ def test_check_gives_the_stopping_distance_and_a_drawing(cli, tmp_path):
     assert (tmp_path / "out" / "check" / "fence.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_check_shows_a_vertical_stop_that_is_longer_than_the_level_one(cli, tmp_path):
+    strong = parameter_file(tmp_path / "a.yaml", "model.start.level.acceleration: [5.0, 6.0]")
+    output = cli("check", "uav_velocity", ARENA, strong)[1]
+    level, vertical = (
+        float(output.partition(speed)[2].split()[0])
+        for speed in ("allow, 7.07 m/s: ", "vertically at 5 m/s: ")
+    )
+    assert level < vertical == pytest.approx(5 * 0.65 + 5**2 / 1.19 + 0.595 / 0.5, abs=1)
+
+
 @pytest.mark.parametrize(
     ("line", "expected", "message"),
     [
