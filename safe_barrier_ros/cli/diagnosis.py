@@ -130,8 +130,13 @@ class Diagnosis:
                 text = f"{role}: {topic.name} {cause}{'. ' * bool(advice)}{advice}"
                 yield Verdict(Grade.WARN if optional else Grade.FAIL, text)
 
+    def _if_published(self, text: str) -> Verdict:
+        if any(topic.publishers for role, topic in self._topics.items() if role not in OUTPUTS):
+            return Verdict(Grade.PASS, text)
+        return Verdict(Grade.WARN, "untested, since no input has a publisher")
+
     def _types(self) -> Iterator[Verdict]:
-        yield Verdict(Grade.PASS, "as the settings say")
+        yield self._if_published("as the settings say")
         for role, topic in self._topics.items():
             ends = topic.subscribers if role in OUTPUTS else topic.publishers
             for other in sorted({end.topic_type for end in ends} - {topic.kind}):
@@ -142,7 +147,7 @@ class Diagnosis:
                 yield Verdict(Grade.FAIL, f"{share} are unusable: {cause}")
 
     def _qos(self) -> Iterator[Verdict]:
-        yield Verdict(Grade.PASS, "compatible")
+        yield self._if_published("compatible")
         for role, topic in self._topics.items():
             publishes = role in OUTPUTS
             ours, theirs = (topic.subscribers, topic.publishers)[:: -1 if publishes else 1]

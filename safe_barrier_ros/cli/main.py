@@ -48,9 +48,7 @@ def _how_to_install(error: ModuleNotFoundError) -> str:
             f"{name} is missing: run pip install matplotlib pymavlink pyulog tqdm 'rosbags>=0.11'"
         )
     if name == "rclpy" or name.endswith(("_msgs", "_srvs", "_interfaces")):
-        return (
-            f"{name} is missing: source ROS 2, or run pip install '.[ros]' in the package's folder"
-        )
+        return f"{name} is missing: source ROS 2, or install this package with its [ros] extra"
     raise error
 
 

@@ -14,10 +14,7 @@ REFUSED = 2
 
 _PAUSED = 1.0
 
-NO_ROS = (
-    'ROS 2 was not found: source your ROS installation, or run pip install ".[ros]" in the '
-    "package's folder"
-)
+NO_ROS = "ROS 2 was not found: source it, or install this package with its [ros] extra"
 
 
 def estimator() -> int:

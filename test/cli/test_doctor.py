@@ -110,6 +110,7 @@ def test_with_no_state_nothing_that_needs_one_passes(probe, doctor):
     status, lines = doctor(seconds=0.1)
     assert (status, failed(lines)) == (1, {"topics", "rates", "state age", "frames", "fence"})
     assert "This type is published on" in lines["topics"]
+    assert all(lines[check].startswith("WARN") for check in ("types", "QoS"))
 
 
 @pytest.mark.parametrize(

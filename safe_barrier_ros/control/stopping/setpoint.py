@@ -169,7 +169,7 @@ class SetpointLaw(Law):
             safe, zone = self._hardest_stop(motion, choice, intact), crossed
 
         self._answer, lost = safe, self._lost(region, ahead)
-        zone = f"{zone}, on the way back into {outside}" if zone and outside else zone or outside
+        zone = f"{zone}, returning across {outside}" if zone and outside else zone or outside
         return Correction(safe, zone or cause, lost)
 
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
