@@ -49,6 +49,12 @@ def test_a_margin_ratchets_up_as_the_vehicle_is_flown_in_and_gives_no_ground_bac
     assert margins.all_full
 
 
+def test_restoring_a_wall_leaves_the_smaller_margins_of_the_others():
+    margins = put_down((0.2, 4, 0.1))
+    margins.restore([Boundary(0.1, FLOOR, "room")])
+    assert [distance(margins, normal) for normal in (WEST, FLOOR)] == [0.2, 0.5]
+
+
 def test_accepting_a_wall_again_does_not_lower_its_margin():
     margins = put_down((0.3, 4, 4))
     margins.accept(FENCE.boundaries((0.1, 0.2, 4)))

@@ -107,6 +107,13 @@ def test_from_outside_the_planes_are_those_at_the_place_of_return(start, walls):
     assert {(round(p.clearance, 6), *(TURN @ p.normal).round(6).tolist()) for p in planes} >= walls
 
 
+def test_from_outside_the_seam_between_two_rooms_is_no_wall():
+    halves = [prism((0, 0, 0), (5, 4, 9)), prism((5, 0, 0), (10, 4, 9))]
+    start, end = placed(np.array((4.5, -1, 4))), placed(np.array((7, -1, 4)))
+    planes = PrismUnion(halves, "hall").corridor(start, [end], 20.0)
+    assert sorted(p.clearance for p in planes) == pytest.approx([-1, 4, 4.5, 5, 5, 5.5])
+
+
 def test_a_corridor_has_each_wall_once_and_lets_the_vehicle_slide_along_it():
     start, end, aside = (placed(np.array(p)) for p in ((6, 1, 3), (12, 1.5, 3), (5, -4, 3)))
     planes = PrismUnion(PRISMS, "rooms").corridor(start, [end, aside], 20.0)

@@ -24,6 +24,7 @@ def test_the_gradient_is_that_of_the_value():
     slopes = [(PARENT.value(error + d) - PARENT.value(error - d)) / 2e-3 for d in 1e-3 * np.eye(2)]
     assert PARENT.gradient(error) == pytest.approx(slopes)
     assert PARENT.value(PARENT.center) == 2.5
+    assert ErrorBarrier(np.eye(2)).value(error) == pytest.approx(1 - 0.5)
     assert ErrorBarrier.ball(2, 3.0).value(error) == pytest.approx(9 - 0.5)
 
 

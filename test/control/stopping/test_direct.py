@@ -90,6 +90,8 @@ def test_a_wall_that_no_input_acts_on_loses_the_guarantee_once_it_objects():
     law = law_for(HalfSpace((0, 0), (-1, 0)), g=np.array([[0.0, 0.0], [1.0, 2.0]]))
     assert "no input acts" in law.filter(0, (-1, 0), (3, 0), REST).lost
     assert law.filter(0, (-1, 0), (-3, 0), REST) == (REST, "", "")
+    law.restart(Fence([Box((-900, -900), (0, 1))]))
+    assert law.filter(0, (-9, 0), (0.1, 2), REST)[1:] == ("box", "")
 
 
 @pytest.mark.parametrize(("speed", "cause"), [(1.0, ""), (1.8, SPEED_LIMIT), (2.6, SPEED_LIMIT)])

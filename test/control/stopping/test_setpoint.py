@@ -105,6 +105,11 @@ def test_a_vehicle_outside_is_brought_back_at_about_the_return_speed():
     assert "too late to stop for wall" in corrections[-1].lost
 
 
+def test_a_vehicle_just_outside_is_brought_back_like_one_far_outside():
+    near, far = (cruising(law_for(zone=wall_at(0)), x, 1.0).command[0] for x in (0.5, 9.0))
+    assert near == pytest.approx(far) and far < 0
+
+
 def test_a_vehicle_that_was_put_down_outside_may_stay_there():
     law = law_for(zone=wall_at(-1.0))
     law.margins.accept(law.fence.boundaries(REST))
