@@ -135,9 +135,15 @@ def draw(results: dict[Entry, list[Score]]) -> Figure:
     figure = Figure(figsize=(8, 6), layout="constrained")
     panels = dict(zip(product(SUITES, KINDS), figure.subplots(2, 2).flat, strict=True))
     styles = dict(zip((OURS, *PEERS), ((BLUE, "o"), (ORANGE, "s"), (GREEN, "^")), strict=True))
+    # A dash that never arrives is drawn beyond the slowest one that does.
+    never = 1.15 * max(s.dash for rounds in results.values() for s in rounds if s.dash < math.inf)
     for (suite, kind, name), rounds in results.items():
         axes, (colour, marker) = panels[suite, kind], styles[name]
-        dashes, breaches = [score.dash for score in rounds], [score.breaches for score in rounds]
+        dashes, breaches = zip(*((min(s.dash, never), s.breaches) for s in rounds), strict=True)
+        if dashes[-1] == never:
+            axes.annotate(
+                "never", (never, breaches[-1]), (0, 9), textcoords="offset points", ha="center"
+            )
         axes.plot(dashes, breaches, color=colour, marker=marker, markersize=4, linewidth=1)
         axes.scatter(
             dashes[-1], breaches[-1], 80, colour, marker, edgecolors="k", label=name, zorder=3
