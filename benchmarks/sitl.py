@@ -38,24 +38,30 @@ _TIME_LIMIT = 300
 
 
 def run(binaries: Mapping[str, Path]) -> None:
-    """Print a line for each flight, and the count of breaches."""
+    """Print a line for each flight, and the count of breaches. Fail if one was not flown."""
     if not binaries or not all(map(shutil.which, ("unshare", "ip"))):
         raise SystemExit(_NEEDS)
     for name, binary in binaries.items():
         if not binary.is_file():
             raise SystemExit(f"--{name}: there is no file {binary}\n\n{_NEEDS}")
+    unflown = 0
     for name, binary in binaries.items():
         least, lost = [], 0
         with ThreadPoolExecutor(_AT_ONCE) as pool:
             results = pool.map(partial(fly, name, binary), range(len(FLIGHTS)))
             for flight, result in zip(FLIGHTS, results, strict=True):
                 print(f"{name}, {flight.name}: {describe(flight, result)}", flush=True)
+                unflown += "error" in result
                 if "error" not in result and not flight.own_fence:
                     least.append(min(result["clearances"]))
                     lost += bool(result["losses"])
         breaches = sum(clearance < 0 for clearance in least)
         print(f"{name}: {breaches} breaches in {len(least)} flights, {lost} with a loss")
-        print(f"{name}, sortie: {isolated('sitl_sortie', name, str(binary))}")
+        sortie = isolated("sitl_sortie", name, str(binary))
+        print(f"{name}, sortie: {sortie}")
+        unflown += "error" in sortie
+    if unflown:
+        raise SystemExit(f"{unflown} flights were not flown, so these figures are incomplete")
 
 
 def fly(name: str, binary: Path, index: int) -> dict[str, Any]:
