@@ -23,8 +23,11 @@ from safe_barrier_ros.settings.definition import SettingsError
 OUTPUTS = ("cmd_safe", "offboard_control_mode")
 """The roles that the filter publishes. Only the graph is read for them."""
 
-_DISCOVERY = 3.0
-"""Seconds to wait for the first state, before the listening starts anyway."""
+_DISCOVERY = 7.0
+"""Seconds to wait for the first state, before the listening starts anyway.
+
+Fast DDS announces a participant every 3 s by default, so this allows for a missed announcement.
+"""
 
 _DEPTH = 50
 _POLICIES: dict[str, Any] = {"reliability": ReliabilityPolicy, "durability": DurabilityPolicy}
