@@ -168,6 +168,7 @@ class SetpointLaw(Law):
         if crossed := _first_crossed(intact, after):
             safe, zone = self._hardest_stop(motion, choice, intact), crossed
 
+        safe = self._harmless(safe, nominal)
         self._answer, lost = safe, self._lost(region, ahead)
         zone = f"{zone}, returning across {outside}" if zone and outside else zone or outside
         return Correction(safe, zone or cause, lost)
@@ -231,6 +232,18 @@ class SetpointLaw(Law):
         ranges, (braking, vertical) = self._forecast.ranges, self._brakes.most.min(axis=1).tolist()
         distance, horizon = self._stop_from_now(time)[1].length(), self._groups[0].loop.horizon
         return Outlook(braking, vertical, ranges.level.delay.high, distance, horizon, ranges)
+
+    def _harmless(self, command: Vector, nominal: Vector) -> Vector:
+        """Cut what a command adds to the nominal, unless that slows the vehicle down."""
+        added = [
+            value - min(max(value, min(asked, 0.0)), max(asked, 0.0))
+            for value, asked in zip(command, nominal, strict=True)
+        ]
+        size = math.hypot(*added)
+        if size == 0 or dot(added, self._track.velocity) < self.tuning.return_speed * size:
+            return command
+        kept = min(self.tuning.return_speed / size, 1.0)
+        return [value - (1 - kept) * part for value, part in zip(command, added, strict=True)]
 
     def _derive(self) -> None:
         """Bring what follows from the set, the drift and the rates up to date."""
