@@ -18,7 +18,8 @@ LAYERS = [
     {"simulation"},
     {"control"},
     {"learning"},
-    {"fence"},
+    {"fence", "kernel"},
+    {"setpoint"},
     {"arrays", "__init__"},
 ]
 USERS = {

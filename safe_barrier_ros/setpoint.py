@@ -1,0 +1,70 @@
+"""The setpoint that an autopilot follows, whatever message carried it."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, NamedTuple, TypeAlias
+
+from safe_barrier_ros.arrays import Vector
+
+PARTS = ("position", "velocity", "acceleration")
+
+KINDS = (*PARTS, "trajectory")
+"""The values of ``cmd.kind`` that an autopilot follows. A trajectory may have all three parts."""
+
+UNSET = (math.nan,) * 3
+
+Frame: TypeAlias = Literal["world", "offset", "body", "body_tilted"]
+"""``offset`` has the world's axes. Except in ``world``, positions count from the vehicle."""
+
+
+class Setpoint(NamedTuple):
+    """A position, a velocity and an acceleration, with NaN for each value that is unset.
+
+    On each axis the autopilot tracks the first part that is set, and feeds the others forward.
+    Within a part, x and y are set together, and every axis has at least one part.
+    """
+
+    x: float = math.nan
+    y: float = math.nan
+    z: float = math.nan
+    vx: float = math.nan
+    vy: float = math.nan
+    vz: float = math.nan
+    ax: float = math.nan
+    ay: float = math.nan
+    az: float = math.nan
+
+    @classmethod
+    def from_parts(
+        cls, position: Vector = UNSET, velocity: Vector = UNSET, acceleration: Vector = UNSET
+    ) -> Setpoint:
+        """Return the setpoint with these parts, each of three values."""
+        return cls(*position, *velocity, *acceleration)
+
+    @classmethod
+    def of(cls, kind: str, command: Vector) -> Setpoint:
+        """Read nine values as they are, and up to three as the part that `kind` names."""
+        if len(command) == len(cls._fields):
+            return command if isinstance(command, cls) else cls(*command)
+        return cls.from_parts(**{kind: (*command, 0.0, 0.0)[:3]})
+
+    @property
+    def position(self) -> Vector:
+        """In metres."""
+        return self[:3]
+
+    @property
+    def velocity(self) -> Vector:
+        """In m/s."""
+        return self[3:6]
+
+    @property
+    def acceleration(self) -> Vector:
+        """In m/s², without gravity."""
+        return self[6:]
+
+    @property
+    def mask(self) -> tuple[bool, ...]:
+        """Which of the nine values are set."""
+        return tuple([value == value for value in self])
