@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 
 NAME = "safe_barrier_ros"
 NODES = ("estimator", "safety_filter", "quadrotor_sim", "nominal_controller")
-MESSAGES = ("diagnostic", "geometry", "nav", "sensor", "std", "visualization")
+MESSAGES = ("diagnostic", "geometry", "nav", "sensor", "std", "trajectory", "visualization")
 
 TOOLS = ["matplotlib>=3.5", "pymavlink>=2.4.40", "pyulog>=1.0", "rosbags>=0.11,<0.12", "tqdm"]
 # Community builds of the real rclpy (Kilted) on Fast DDS, hence the exact versions.
