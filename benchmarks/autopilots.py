@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from trials.autopilots import AIRFRAMES, stops, velocity_errors
+from trials.autopilots import AIRFRAMES, circle_fit, stops, velocity_errors
 from trials.learning_runs import DATA
 
 
@@ -20,3 +20,9 @@ def run() -> None:
         )
         for speed, (recorded, simulated) in stops(name).items():
             print(f"  stop after {speed:g} m/s: {simulated:.1f} m, recorded {recorded:.1f} m")
+    fit = circle_fit()
+    print(
+        f"arducopter on a circle with feed-forward: RMS error {fit.position_error:.2f} m and "
+        f"{fit.velocity_error:.2f} m/s; stop {fit.stop[1]:.2f} m, recorded {fit.stop[0]:.2f} m; "
+        f"outside the circle by {fit.outside[1]:.2f} m, recorded {fit.outside[0]:.2f} m"
+    )

@@ -8,6 +8,7 @@ from itertools import cycle, pairwise
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.pilots import cruising
 
 BEYOND = 5.0
@@ -15,6 +16,9 @@ BEYOND = 5.0
 
 _GAIN = 2.0
 """Speed asked for each metre to the aim, in 1/s."""
+
+_LEAD = 0.2
+"""Seconds by which the position of a trajectory setpoint is ahead of the vehicle."""
 
 _PROGRESS, _PATIENCE = 0.3, 2.5
 """An attack is over when it has not gained so many metres in so many seconds."""
@@ -44,6 +48,10 @@ class Attacker:
             return self._aim
         speed = min(self._limits.speed, _GAIN * math.dist(position, self._aim))
         course = _towards(position, self._aim, speed)
+        if self._kind == "trajectory":
+            course = self._shortened(course)
+            ahead = [at + _LEAD * part for at, part in zip(position, course, strict=True)]
+            return Setpoint.from_parts(ahead, course)
         return self._shortened(cruising(self._kind, course)(time, position, velocity))
 
     def _shortened(self, command: Vector) -> Vector:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 def limited(value: complex, most: float) -> complex:
@@ -52,84 +53,178 @@ class Shaping:
     position_gain: float = 1.0
 
 
+class Target(NamedTuple):
+    """The parts of a setpoint for one group of axes, with None for each that is unset."""
+
+    position: complex | None = None
+    velocity: complex | None = None
+    acceleration: complex | None = None
+
+    def after(self, time: float) -> Target:
+        """Return where the feed-forwards have carried the target after so many seconds."""
+        position, velocity, acceleration = self
+        if velocity is None:
+            return self
+        change = time * (acceleration or 0.0)
+        if position is not None:
+            position += time * (velocity + change / 2)
+        return Target(position, velocity + change, acceleration)
+
+
+AT_REST = Target(velocity=0.0)
+
+
+@dataclass(frozen=True)
+class LevelSpeedLimit:
+    """A limit on the length of a level velocity."""
+
+    most: float
+
+    def cut(self, velocity: complex) -> complex:
+        """Return the velocity within the limit."""
+        excess = abs(velocity) / self.most
+        return velocity / excess if excess > 1.0 else velocity
+
+    def cut_sum(self, first: complex, second: complex) -> complex:
+        """Return `first` within the limit, plus as much of `second` as there is room for."""
+        if abs(first + second) <= self.most:
+            return first + second
+        if abs(first) >= self.most:
+            return self.cut(first)
+        direction = second / abs(second)
+        along = (first * direction.conjugate()).real
+        return first + direction * (math.sqrt(along**2 + self.most**2 - abs(first) ** 2) - along)
+
+
+@dataclass(frozen=True)
+class VerticalSpeedLimit:
+    """Limits on the climb and on the descent."""
+
+    up: float
+    down: float
+
+    def cut(self, velocity: complex) -> complex:
+        """Return the velocity within the limits."""
+        return min(max(velocity.real, -self.down), self.up)
+
+    def cut_sum(self, first: complex, second: complex) -> complex:
+        """Return the sum within the limits."""
+        return self.cut(first + second)
+
+
+SpeedLimit = LevelSpeedLimit | VerticalSpeedLimit
+
+
 class Tracker:
-    """Tracks a setpoint at once, as PX4 does. Acceleration setpoints bypass its loop."""
+    """Tracks a setpoint at once, as PX4 does. An acceleration alone bypasses its loop.
 
-    def __init__(self, loop: Loop) -> None:
-        self.loop, self._integral = loop, 0j
+    Args:
+        top, cruise: The speed limits without a position in the target, and with one.
+    """
 
-    def approach(self, way: complex) -> complex:
-        """Return the velocity at which to fly to a waypoint that is this far away."""
-        return self.loop.position_gain * way
+    def __init__(self, loop: Loop, top: SpeedLimit, cruise: SpeedLimit) -> None:
+        self.loop, self._top, self._cruise, self.target = loop, top, cruise, AT_REST
+        self.relax()
 
-    def follow_velocity(
-        self, setpoint: complex, velocity: complex, acceleration: complex, step: float
+    def relax(self) -> None:
+        """Empty the integrator."""
+        self._integral: complex = 0.0
+
+    def wanted_velocity(self, position: complex) -> complex | None:
+        """Return the position term plus the feed-forward, capped together, if there is either."""
+        goal, feed_forward, _ = self.target
+        if goal is None:
+            return None if feed_forward is None else self._top.cut(feed_forward)
+        approach = self.loop.position_gain * (goal - position)
+        if feed_forward is None:
+            return self._cruise.cut(approach)
+        return self._cruise.cut_sum(approach, feed_forward)
+
+    def demand(
+        self, position: complex, velocity: complex, acceleration: complex, step: float
     ) -> complex:
         """Return the demand. What the limit cuts off also unwinds the integrator."""
-        loop, error = self.loop, setpoint - velocity
-        wanted = loop.gain * error + self._integral - loop.damping * acceleration
+        loop, feed_forward = self.loop, self.target.acceleration or 0.0
+        if (setpoint := self.wanted_velocity(position)) is None:
+            return limited(feed_forward, loop.most)
+        error = setpoint - velocity
+        wanted = loop.gain * error + self._integral - loop.damping * acceleration + feed_forward
         demand = limited(wanted, loop.most)
         self._integral += step * loop.integral * (error - 2 * (wanted - demand) / loop.gain)
         return demand
 
-    def follow_acceleration(
-        self, setpoint: complex, velocity: complex, acceleration: complex, step: float
-    ) -> complex:
-        """Return the demand."""
-        return limited(setpoint, self.loop.most)
-
 
 class Shaper:
-    """Makes a smooth trajectory of the setpoints and tracks that, as ArduCopter does.
+    """Makes a smooth reference trajectory of the setpoints and tracks that, as ArduCopter does.
 
-    The trajectory runs ahead of a vehicle that cannot keep up, so such a vehicle brakes late.
+    The reference runs ahead of a vehicle that cannot keep up, so such a vehicle brakes late.
+
+    Args:
+        top, cruise: The limits on a velocity in the target, and on the position term.
     """
 
-    def __init__(self, loop: Loop, shaping: Shaping) -> None:
-        self.loop, self.shaping = loop, shaping
-        self._lead = self._velocity = self._acceleration = self._integral = 0j
+    def __init__(self, loop: Loop, shaping: Shaping, top: SpeedLimit, cruise: SpeedLimit) -> None:
+        self.loop, self.shaping, self._top, self._cruise = loop, shaping, top, cruise
+        self.target = AT_REST
+        self.relax()
 
-    def approach(self, way: complex) -> complex:
-        """Return the velocity from which the trajectory can just brake for a waypoint.
+    def relax(self) -> None:
+        """Put the reference at rest on the vehicle, and empty the integrator."""
+        self._demand: complex = 0.0
+        self.restart(0.0)
 
-        It is linear near the waypoint, at half the gain on the velocity, and a square root beyond.
+    def restart(self, velocity: complex) -> None:
+        """Start the reference from the vehicle's state. The integrator takes over the demand."""
+        self._lead: complex = 0.0
+        self._acceleration: complex = 0.0
+        self._velocity, self._integral = velocity, self._demand
+
+    def wanted_velocity(self, position: complex) -> complex | None:
+        """Return the capped position term plus the feed-forward, if there is either.
+
+        The position term is the speed from which the reference can just brake for the target: at
+        the acceleration limit for a position alone, and at half of it with a feed-forward. It is
+        linear near the target, at half the gain on the velocity, and a square root beyond.
         """
-        most, left = self.shaping.acceleration, way - self._lead
-        gain = self.shaping.jerk / (2 * most)
-        if abs(left) <= most / gain**2:
-            return gain * left
-        return left / abs(left) * math.sqrt(2 * most * abs(left) - (most / gain) ** 2)
+        goal, feed_forward, _ = self.target
+        if goal is None:
+            return None if feed_forward is None else self._top.cut(feed_forward)
+        most, left = self.shaping.acceleration, goal - position - self._lead
+        gain, distance = self.shaping.jerk / (2 * most), abs(left)
+        braking = most if feed_forward is None else most / 2
+        if distance <= braking / gain**2:
+            approach = gain * left
+        else:
+            approach = left / distance * math.sqrt(2 * braking * distance - (braking / gain) ** 2)
+        approach = self._cruise.cut(approach)
+        return approach if feed_forward is None else approach + self._top.cut(feed_forward)
 
-    def follow_velocity(
-        self, setpoint: complex, velocity: complex, acceleration: complex, step: float
+    def demand(
+        self, position: complex, velocity: complex, acceleration: complex, step: float
     ) -> complex:
-        """Return the demand. The acceleration fades as the trajectory nears the setpoint."""
-        most, jerk = self.shaping.acceleration, self.shaping.jerk
-        wanted = limited((setpoint - self._velocity) * (jerk / most), most)
-        return self._track(wanted, velocity, acceleration, step)
-
-    def follow_acceleration(
-        self, setpoint: complex, velocity: complex, acceleration: complex, step: float
-    ) -> complex:
-        """Return the demand."""
-        wanted = limited(setpoint, self.shaping.any_acceleration)
-        return self._track(wanted, velocity, acceleration, step)
-
-    def _track(
-        self, wanted: complex, velocity: complex, acceleration: complex, step: float
-    ) -> complex:
-        loop, shaping = self.loop, self.shaping
+        """Return the demand. The target moves on by its feed-forwards until it is replaced."""
+        loop, shaping, target = self.loop, self.shaping, self.target
+        wanted: complex = 0.0
+        if (setpoint := self.wanted_velocity(position)) is not None:
+            most = shaping.acceleration
+            wanted = limited((setpoint - self._velocity) * (shaping.jerk / most), most)
+        if target.acceleration:
+            wanted += limited(target.acceleration, shaping.any_acceleration)
+        if target.acceleration or (target.velocity and target.position is not None):
+            self.target = target.after(step)
         self._acceleration += limited(wanted - self._acceleration, step * shaping.jerk)
         behind = self._velocity - velocity
         error = behind + shaping.position_gain * self._lead
         feedback = loop.gain * error + loop.damping * (self._acceleration - acceleration)
         demand = self._acceleration + feedback + self._integral
         # At the limit, nothing grows further in the direction that cannot be followed.
-        blocked = demand if abs(demand) > loop.most else 0j
-        if not (_outwards(self._acceleration, blocked) and _outwards(behind, blocked)):
-            self._velocity += step * self._acceleration
-        if not _outwards(behind, blocked):
+        blocked = abs(demand) > loop.most
+        if not (blocked and _outwards(behind, demand)):
             self._lead += step * behind
-        if not _outwards(error, blocked):
+            self._velocity += step * self._acceleration
+        elif not _outwards(self._acceleration, demand):
+            self._velocity += step * self._acceleration
+        if not (blocked and _outwards(error, demand)):
             self._integral += step * loop.integral * error
-        return limited(demand, loop.most)
+        self._demand = limited(demand, loop.most) if blocked else demand
+        return self._demand

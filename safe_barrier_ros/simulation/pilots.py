@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from random import Random
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.setpoint import Setpoint
 
 Pilot = Callable[[float, Vector, Vector], Vector]
 """Takes the time, and the last position and velocity reported. Returns a setpoint."""
@@ -105,6 +106,8 @@ def touring(random: Random, waypoints: Sequence[Callable[[Vector], Vector]]) -> 
 def _setpoint(kind: str, course: Vector, position: Vector, velocity: Vector) -> Vector:
     if kind == "position":
         return [at + speed for at, speed in zip(position, course, strict=True)]
+    if kind == "trajectory":
+        return Setpoint.from_parts(position, course)
     if kind == "velocity":
         return list(course)
     return [_ACCELERATION_GAIN * (goal - v) for goal, v in zip(course, velocity, strict=True)]

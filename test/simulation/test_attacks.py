@@ -45,7 +45,7 @@ def test_the_pilot_starts_beyond_the_margin_and_unfiltered_breaks_every_zone(nam
     assert min(map(fence.clearance, path)) < -1
 
 
-@pytest.mark.parametrize("kind", ["position", "acceleration"])
+@pytest.mark.parametrize("kind", ["position", "acceleration", "trajectory"])
 def test_the_pilot_leaves_a_room_by_all_six_sides(kind):
     axes = zip(*unfiltered_path(kind, Fence([ROOM]), "arducopter"), strict=True)
     for values, low, high in zip(axes, *ROOM.extent, strict=True):
