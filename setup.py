@@ -1,8 +1,15 @@
 """Packaging, for pip and for colcon."""
 
+import os
+import shlex
+import shutil
+import sys
+import sysconfig
+import zlib
 from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 NAME = "safe_barrier_ros"
 NODES = ("estimator", "safety_filter", "quadrotor_sim", "nominal_controller")
@@ -16,6 +23,34 @@ ROS = [
     "ros-std-srvs==5.5.1",
     *(f"ros-{name}-msgs==5.5.1" for name in MESSAGES),
 ]
+
+SOURCES = sorted(Path(NAME, "kernel").glob("*.[ch]"))
+# The kernel is a plain library that ctypes loads, so it needs no Python headers. It lies beside
+# the package, where a checkout that is imported in the package's place finds it too.
+KERNEL = Extension(
+    "_safe_barrier_kernel",
+    sources=[str(path) for path in SOURCES if path.suffix == ".c"],
+    depends=[str(path) for path in SOURCES],
+)
+# These let the loops be vectorised. Unlike -ffast-math, they change no result and keep NaN.
+FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-shared", "-fPIC"]
+
+COMPILER = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+# Where there is no C compiler, pip fetches one for the length of the build.
+BUILD_NEEDS = [] if shutil.which(COMPILER[0]) else ["ziglang>=0.13,<0.16"]
+
+
+class BuildKernel(build_ext):
+    """Compile the kernel with one command."""
+
+    def build_extension(self, ext: Extension) -> None:
+        """Write the library, with the checksum that `kernel.library` tests."""
+        target = Path(self.get_ext_fullpath(ext.name))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        checksum = zlib.adler32(b"".join(path.read_bytes() for path in SOURCES))
+        zig = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
+        arguments = [*FLAGS, f"-DSOURCE_CHECKSUM={checksum}u", *ext.sources, "-o", str(target)]
+        self.spawn([*(zig if BUILD_NEEDS else COMPILER), *arguments, "-lm"])
 
 
 def shared(folder: str) -> tuple[str, list[str]]:
@@ -31,7 +66,10 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "report/*.css"]},
+    package_data={NAME: ["py.typed", "report/*.css", "kernel/*.[ch]"]},
+    ext_modules=[KERNEL],
+    cmdclass={"build_ext": BuildKernel},
+    setup_requires=BUILD_NEEDS,
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

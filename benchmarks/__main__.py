@@ -15,12 +15,15 @@ GROUPS = {
         "autopilots",
         "approaches",
         "hostile",
+        "trajectories",
+        "wind",
         "ablation",
-        "lemma",
+        "tube",
         "faults",
         "waypoints",
         "calibration",
     ),
+    "agility": ("dashes", "circles", "passages", "resting"),
 }
 SLOW = ("comparison", "soak", "sitl")
 

@@ -7,11 +7,11 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+from safe_barrier_ros.control.stopping.walls import Allowed, Walls
 
 from benchmarks.hostile import SEEDS, summary
 from benchmarks.parallel import each
 from safe_barrier_ros.control.barrier import BarrierTerm
-from safe_barrier_ros.control.stopping.walls import Allowed, Walls
 from safe_barrier_ros.learning import elimination
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
 from trials import hostile

@@ -7,9 +7,7 @@ import math
 import numpy as np
 
 from benchmarks.parallel import each
-from trials.approaches import failing, hurried, resting, weakened, wound_up
-
-_VEHICLES = 24
+from trials.approaches import failing, weakened, wound_up
 
 
 def seeds(count: int, *rest: object) -> list[tuple[object, ...]]:
@@ -34,14 +32,3 @@ def run() -> None:
         f"failing: {len(breached)} of {len(warnings)} breach, {(breached > 0).sum()} announced "
         f"first, by {breached.min():.2f} s at least and {np.median(breached):.2f} s at the median"
     )
-    speeds = (3.0, 5.0, 12.0)
-    ratios = np.reshape(each(hurried, [s for v in speeds for s in seeds(_VEHICLES, v)]), (3, -1))
-    for name, row in (*zip(speeds, ratios, strict=True), ("all", ratios)):
-        print(f"dash at {name} m/s: median {np.median(row):.2f}, worst {row.max():.2f}")
-    for kind in ("velocity", "acceleration"):
-        offsets, sliding = np.transpose(each(resting, seeds(_VEHICLES, kind)))
-        print(
-            f"at rest, {kind}: offset {np.median(offsets):.2f} m (median), {offsets.max():.2f} m "
-            f"(worst), {(offsets > 0.15).sum()} of {len(offsets)} beyond 0.15 m; "
-            f"sliding {sliding.min():.0%} (worst)"
-        )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -28,11 +28,16 @@ def summary(results: Iterable[Result]) -> str:
     )
 
 
-def run() -> None:
-    """Print the figures of all flights, and of each kind, family and warm-up."""
-    results = each(fly, [(seed,) for seed in SEEDS])
+def report(flown: Callable[[int], Result], traits: Iterable[str]) -> None:
+    """Fly all seeds. Print their figures, and those for each value of these traits."""
+    results = each(flown, [(seed,) for seed in SEEDS])
     print(f"all: {summary(results)}")
-    for trait in ("kind", "family", "warm_up"):
+    for trait in traits:
         for value in Counter(getattr(result.flight, trait) for result in results):
             print(f"  {value}: {summary(r for r in results if getattr(r.flight, trait) == value)}")
     print("breaching seeds:", [result.flight.seed for result in results if result.clearance < 0])
+
+
+def run() -> None:
+    """Print the figures of all flights, and of each kind, family and warm-up."""
+    report(fly, ("kind", "family", "warm_up"))

@@ -1,94 +1,110 @@
-"""The time of one cycle of the filter, beside cbfpy on the same problem."""
+"""The time of one whole cycle of the filter and its estimator, beside cbfpy on the same flight."""
 
 from __future__ import annotations
 
-import itertools
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.courses import arena_dash
 from benchmarks.peers import Cbfpy
-from safe_barrier_ros.api import Box, Cylinder, Decision, Fence, Mode, Polygon, load_settings
-from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.api import Box, Cylinder, Fence, Guard, Mode, Polygon, load_settings
+from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.simulation.airframes import PX4
+from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
 from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, WALL
 
-NEAR, FAR = (4.5, 0.3, 2.0), (0.0, 0.0, 2.0)
-COMMAND = 3.0, 0.5, 0.0
-_SWAY = 0.3
+BASELINE = "correcting in a box"
+
+_PERIOD, _SETTLING, _TIMED, _TURN = 0.02, 500, 3000, 100
+"""Seconds in a cycle, and the cycles before the timing, within it, and in one turn of each."""
 
 
-def step(fence: Fence, position: Vector, command: Vector, mode: Mode) -> Callable[[], Any]:
-    """Return a whole cycle of the filter at 50 Hz on the prior: a new state, then a command."""
-    safety, ticks = SafetyFilter(load_settings("uav_velocity"), fence), itertools.count()
+class Step(NamedTuple):
+    """The arguments of `Guard.filter`."""
 
-    def cycle() -> Decision:
-        now = next(ticks) / 50
-        safety.on_state(now, State(now, *_swaying(now, position)))
-        return safety.on_command(now, (command[0], _SWAY * math.cos(now), command[2]))
+    time: float
+    position: Vector
+    velocity: Vector
+    command: Vector
 
-    if [cycle() for _ in range(500)][-1].mode is not mode:
-        raise RuntimeError(f"the step was meant to be {mode.value}")
+
+Cycle = Callable[[Step], object]
+
+
+def recorded(fence: Fence, push: float, mode: Mode) -> list[Step]:
+    """Fly a vehicle in gusts that is pushed east, and sways north and south. Return its steps."""
+    guard, steps, modes = Guard(load_settings("uav_velocity"), fence), [], []
+    vehicle = Multirotor(PX4, "velocity", (3.0, 0.0, 2.0), Air(gusts=0.3), Sensor(noise=0.02))
+    for _ in range(_SETTLING + _TIMED):
+        command = push, 0.5 * math.cos(vehicle.time), 0.0
+        steps.append(Step(vehicle.time, *vehicle.measure(), command))
+        modes.append((decision := guard.filter(*steps[-1])).mode)
+        vehicle.step(decision.publish)
+    if set(modes[_SETTLING:]) != {mode}:
+        raise RuntimeError(f"every timed cycle was meant to be {mode.value}")
+    return steps
+
+
+def ours(fence: Fence, push: float = 3.0, mode: Mode = Mode.CORRECTING) -> tuple[Cycle, list[Step]]:
+    """Return a fresh `Guard`'s cycle, and the flight that it will answer as it did before."""
+    guard = Guard(load_settings("uav_velocity"), fence)
+    return lambda step: guard.filter(*step), recorded(fence, push, mode)
+
+
+def cbfpy(backend: str | None) -> Cycle:
+    """Return cbfpy's whole cycle in the box: its observer, the walls, and the solver."""
+    peer = Cbfpy(arena_dash(0, "velocity"), *Cbfpy.START, backend)
+
+    def cycle(step: Step) -> Vector:
+        peer.on_state(step.time + _PERIOD, step.position, step.velocity)
+        return peer.on_command(step.time + _PERIOD, step.command)
+
     return cycle
 
 
-def cbfpy_step(backend: str | None) -> Callable[[], Any]:
-    """Return cbfpy's whole cycle in the same box: its observer, the walls, and the solver."""
-    peer, ticks = Cbfpy(arena_dash(0, "velocity"), *Cbfpy.START, backend), itertools.count(1)
-
-    def cycle() -> Vector:
-        now = next(ticks) / 50
-        peer.on_state(now, *_swaying(now, NEAR))
-        return peer.on_command(now, COMMAND)
-
-    if not cycle()[0] < COMMAND[0] - 1:
-        raise RuntimeError("cbfpy was meant to correct the command")
-    return cycle
-
-
-def _swaying(time: float, about: Vector) -> tuple[Vector, Vector]:
-    """Return a state that counts as under way, so that its drift is followed."""
-    x, y, z = about
-    return (x, y + _SWAY * math.sin(time), z), (0.0, _SWAY * math.cos(time), 0.0)
-
-
-def steps() -> dict[str, Callable[[], Any]]:
-    """Return this package's steps."""
-    box, angles = FENCES["box"], np.linspace(0, math.tau, 1000, endpoint=False)
+def cases() -> dict[str, tuple[Cycle, list[Step]]]:
+    """Return this package's cycles."""
+    angles = np.linspace(0, math.tau, 1000, endpoint=False)
     radii = WALL - 0.5 + 0.5 * np.cos(5 * angles)
     wavy = Polygon((radii * [np.cos(angles), np.sin(angles)]).T, 0, 4)
-    grid = [(5 + 3 * (i % 10 - 5), 3 * (i // 10 - 5)) for i in range(99)]
+    grid = [(2.5 - 3 * (i % 10), 3 * (i // 10) - 13.5) for i in range(99)]
     pillars = [Cylinder(center, 0.2, keep="out", name=str(center)) for center in grid]
-    forest = Fence([Cylinder((0, 0), 30, 0, 4), *pillars], MARGIN)
-    field = Fence([Box((-100,) * 3, (100,) * 3)], MARGIN)
+    hall = Box((-30, -20, 0), (WALL, 20, 4))
     return {
-        "correcting in a box": step(box, NEAR, COMMAND, Mode.CORRECTING),
-        "far from the fence": step(field, FAR, (0.1, 0.0, 0.0), Mode.PASSING),
-        "1,000 polygon edges": step(Fence([wavy], MARGIN), NEAR, COMMAND, Mode.CORRECTING),
-        "100 zones": step(forest, NEAR, COMMAND, Mode.CORRECTING),
+        BASELINE: ours(FENCES["box"]),
+        "far from the fence": ours(
+            Fence([Box((-100,) * 3, (100,) * 3)], MARGIN), 0.1, Mode.PASSING
+        ),
+        "1,000 polygon edges": ours(Fence([wavy], MARGIN)),
+        "100 zones": ours(Fence([hall, *pillars], MARGIN)),
     }
 
 
-def median_times(functions: dict[str, Callable[[], Any]]) -> dict[str, float]:
-    """Return seconds per call. The functions take turns, so that noise strikes all alike."""
-    times: dict[str, list[float]] = {name: [] for name in functions}
-    for _ in range(30):
-        for name, function in functions.items():
-            start = time.perf_counter()
-            for _ in range(100):
-                function()
-            times[name].append((time.perf_counter() - start) / 100)
-    return {name: float(np.median(values)) for name, values in times.items()}
+def timed(cycles: dict[str, tuple[Cycle, list[Step]]]) -> dict[str, Array]:
+    """Return the CPU seconds of every cycle. They take turns, so that noise strikes all alike."""
+    times: dict[str, list[float]] = {name: [] for name in cycles}
+    for first in range(0, _SETTLING + _TIMED, _TURN):
+        for name, (cycle, steps) in cycles.items():
+            for step in steps[first : first + _TURN]:
+                start = time.process_time()
+                cycle(step)
+                times[name].append(time.process_time() - start)
+    return {name: np.array(values[_SETTLING:]) for name, values in times.items()}
 
 
 def run() -> None:
-    """Print each step's time, and its ratio to the correcting step in a box."""
-    peers = {"cbfpy, default solver": cbfpy_step(None), "cbfpy, elastiqp": cbfpy_step("elastiqp")}
-    times = median_times(steps() | peers)
+    """Print each cycle's mean and 99th percentile, and their ratios to the mean in a box."""
+    cycles = cases()
+    for name, backend in (("cbfpy, default solver", None), ("cbfpy, elastiqp", "elastiqp")):
+        cycles[name] = cbfpy(backend), cycles[BASELINE][1]
+    times = timed(cycles)
     for name, seconds in times.items():
-        print(f"{name}: {1e6 * seconds:.1f} µs, ratio {seconds / times['correcting in a box']:.2f}")
+        mean, tail, baseline = seconds.mean(), np.percentile(seconds, 99), times[BASELINE].mean()
+        print(
+            f"{name}: mean {1e6 * mean:.0f} µs, ratio {mean / baseline:.2f}; "
+            f"99th percentile {1e6 * tail:.0f} µs, ratio {tail / baseline:.2f}"
+        )

@@ -1,7 +1,7 @@
 """Put the filter between a controller and PX4's own ROS 2 interface.
 
 The controller publishes `TrajectorySetpoint` on `cmd`, and leaves `OffboardControlMode` to the
-filter. The preset says whether the setpoints are positions, velocities or accelerations.
+filter. Every UAV preset takes any combination of a position, a velocity and an acceleration.
 """
 
 from typing import Any

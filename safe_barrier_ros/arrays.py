@@ -11,9 +11,6 @@ Array: TypeAlias = NDArray[np.float64]
 Vector: TypeAlias = Sequence[float]
 """Plain floats. The per-command path uses them, since numpy is slower on three numbers."""
 
-# These two are quoted, as numpy 1.21 cannot subscript its scalar types.
+# This is quoted, as numpy 1.21 cannot subscript its scalar types.
 Reals: TypeAlias = "NDArray[np.floating[Any]]"
 """In single or double precision."""
-
-Planar: TypeAlias = "NDArray[np.complexfloating[Any, Any]]"
-"""Vectors of a plane, each as the complex number ``x + iy``."""

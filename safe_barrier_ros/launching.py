@@ -81,7 +81,9 @@ def filter_files(arguments: Arguments, link: str = "") -> list[Path]:
     return files(arguments["preset"], shipped, arguments["params_file"])
 
 
-def filter_nodes(arguments: Arguments, remaps: Arguments, link: str = "") -> list[Node]:
+def filter_nodes(
+    arguments: Arguments, remaps: Arguments, link: str = "", overrides: Arguments | None = None
+) -> list[Node]:
     """Return the filter and the estimator, or the one that the ``nodes`` argument asks for."""
     choices = {
         "both": ("safety_filter", "estimator"),
@@ -91,6 +93,8 @@ def filter_nodes(arguments: Arguments, remaps: Arguments, link: str = "") -> lis
     if arguments["nodes"] not in choices:
         raise ValueError(f"nodes must be one of {', '.join(choices)}, not '{arguments['nodes']}'")
     parameters: list[Any] = filter_files(arguments, link)
+    if overrides:
+        parameters.append(overrides)
     if arguments["shadow"]:
         parameters.append({"filter.shadow": flag(arguments, "shadow")})
     remaps = {"cmd": arguments["cmd"], **remaps, "input": remaps["cmd_safe"]}

@@ -68,3 +68,29 @@ class Setpoint(NamedTuple):
     def mask(self) -> tuple[bool, ...]:
         """Which of the nine values are set."""
         return tuple([value == value for value in self])
+
+    def tracks_velocity(self, axis: int) -> bool:
+        """Say whether the autopilot closes a loop on this axis. If not, it only accelerates."""
+        return self[axis] == self[axis] or self[3 + axis] == self[3 + axis]
+
+    def only(self, part: str) -> Vector | None:
+        """Return one of `PARTS`, if it is set on every axis and the others ask for nothing."""
+        first = 3 * PARTS.index(part)
+        values, fed_forward = self[first : first + 3], self[first + 3 :]
+        is_alone = not any(self.mask[:first]) and not any(v == v and v for v in fed_forward)
+        return values if is_alone and all(v == v for v in values) else None
+
+    def wanted(self, position: Vector, position_gain: float = 1.0) -> list[float]:
+        """Return the velocity asked for on each axis, or the acceleration where only that is set.
+
+        Args:
+            position: The vehicle's, in up to three coordinates.
+            position_gain: The speed that is asked for each metre to the position, in 1/s.
+        """
+        found = []
+        for axis, at in enumerate((*position, 0.0, 0.0)[:3]):
+            goal, velocity, acceleration = self[axis::3]
+            if goal == goal:
+                velocity = position_gain * (goal - at) + (velocity if velocity == velocity else 0.0)
+            found.append(velocity if velocity == velocity else acceleration)
+        return found

@@ -17,7 +17,8 @@ prepare() {
     fi
     extras+=${1:+,$1}
     local installed=$venv/installed-$extras
-    if [[ ! $installed -nt $root/setup.py ]]; then
+    local built_from=("$root/setup.py" "$root"/safe_barrier_ros/kernel/*.[ch])
+    if [[ ! -e $installed || -n $(find "${built_from[@]}" -newer "$installed") ]]; then
         echo "Installing [$extras] into $venv. This happens once." >&2
         [[ -x $venv/bin/pip ]] || "$python" -m venv ${options[@]+"${options[@]}"} "$venv"
         (cd "$root" && "$venv/bin/pip" install --quiet --disable-pip-version-check -e ".[$extras]")

@@ -7,6 +7,7 @@ from helpers import ROOT
 
 from safe_barrier_ros.cli.main import _parser
 from safe_barrier_ros.cli.source import open_signals
+from safe_barrier_ros.setpoint import PARTS, Setpoint
 from safe_barrier_ros.settings.config_files import load_settings
 
 CASES = ROOT / "test" / "data" / "cases"
@@ -31,12 +32,15 @@ class Read:
         arguments = _parser().parse_args(["calibrate", str(path), *flags])
         changes = {name.replace("__", "."): value for name, value in changes.items()}
         self.signals = open_signals(arguments, load_settings(f"uav_{kind}", FENCE).updated(changes))
-        self.sound = [signal for signal in self.signals if not signal.problem]
+        self.all = list(self.signals)
+        self.sound = [signal for signal in self.all if not signal.problem]
         states = self.values("state")
         self.times = np.array([state.time for state in states])
         self.positions = np.array([state.position for state in states])
         self.velocities = np.array([state.velocity for state in states])
-        self.commands = np.array(self.values("cmd"))
+        self.setpoints = np.reshape([Setpoint.of(kind, c) for c in self.values("cmd")], (-1, 9))
+        start = 0 if kind == "trajectory" else 3 * PARTS.index(kind)
+        self.commands = self.setpoints[:, start : start + 3]
         self.streams, self.roles = self.signals.streams, self.signals.roles
         self.warnings = " / ".join(self.signals.recording.warnings)
 

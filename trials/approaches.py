@@ -11,14 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_barrier_ros.api import Box, Fence
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, FAMILIES, PX4, with_brakes
 from safe_barrier_ros.simulation.hostile import MARGIN, HostileFlight
 from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor
-from trials.closed_loop import ClosedLoop, Track, preset
+from trials.closed_loop import ClosedLoop, Flight, preset
 
 HOME = (0.0, 0.0, 30.0)
 _PERIOD = 0.04
+_ARRIVED, _LONGEST_DASH = 0.5, 30.0
 
 
 def wall_at(x: float) -> Fence:
@@ -31,12 +34,24 @@ def airframe_of(seed: int) -> Airframe:
     return (ARDUCOPTER, PX4)[seed] if seed < 2 else HostileFlight.draw(seed).airframe
 
 
-def _loop(
-    seed: int, airframe: Airframe, wall: float, kind: str = "velocity", air: Air | None = None
-) -> ClosedLoop:
+def vehicle_of(
+    seed: int, kind: str, air: Air | None = None, airframe: Airframe | None = None
+) -> Multirotor:
+    """Return a seed's airframe, or another, at `HOME` with the sensor of its hostile flight."""
     sensor = HostileFlight.draw(seed).sensor
-    vehicle = Multirotor(airframe, kind, HOME, air, sensor, seed, _PERIOD)
-    return ClosedLoop(vehicle, preset(kind, 12.0 if kind == "velocity" else 5.0), wall_at(wall))
+    return Multirotor(airframe or airframe_of(seed), kind, HOME, air, sensor, seed, _PERIOD)
+
+
+def _loop(
+    seed: int,
+    airframe: Airframe,
+    wall: float,
+    kind: str = "velocity",
+    air: Air | None = None,
+    learn: bool = True,
+) -> ClosedLoop:
+    settings = preset(kind, 5.0 if kind == "acceleration" else 12.0)
+    return ClosedLoop(vehicle_of(seed, kind, air, airframe), settings, wall_at(wall), learn)
 
 
 def _briskly(loop: ClosedLoop, seed: int, duration: float = 30.0) -> None:
@@ -90,52 +105,105 @@ def failing(seed: int) -> float:
     return loop.fly(_dash(loop), 20.0).warning(fence)
 
 
-def _arrival(track: Track, goal: float) -> float:
-    there = [i for i, position in enumerate(track.positions) if position[0] >= goal]
-    return _PERIOD * (there[0] + 1) if there else math.inf
+class Dash(NamedTuple):
+    """A dash's time over the quickest, or inf if it does not arrive, and its least clearance."""
+
+    ratio: float
+    clearance: float
 
 
-def hurried(seed: int, speed: float) -> float:
-    """Return a dash's time over the quickest with a zero command as the stop.
+def _stopped_after(
+    start: Multirotor, speed: float, switch: float, margin_at: float
+) -> tuple[bool, float]:
+    """Dash a copy of the vehicle for `switch` seconds, and then command zero.
 
-    The margin is 5 s of flight away, and the time runs until it is within 0.5 m.
+    Returns:
+        Whether it stops short of the margin, and the seconds until it is `_ARRIVED` from there.
     """
-    distance = 5 * speed
-    loop = _loop(seed, airframe_of(seed), distance + MARGIN)
-    _briskly(loop, seed)
-    loop.fly(pilots.homing("velocity", HOME, 4.0), 14.0)
+    vehicle, arrival = copy.deepcopy(start), math.inf
+    for i in range(round(_LONGEST_DASH / _PERIOD)):
+        share = min(max(switch / _PERIOD - i, 0), 1)
+        vehicle.step((speed * share, 0.0, 0.0))
+        if (left := margin_at - vehicle.position[0]) <= _ARRIVED:
+            arrival = min(arrival, _PERIOD * (i + 1))
+        if left < 0 or (share == 0 and vehicle.velocity[0] <= 0):
+            break
+    return left >= 0, arrival
 
-    def unfiltered(switch: float) -> Track:
-        vehicle, track = copy.deepcopy(loop.vehicle), Track()
-        for i in range(round(30 / _PERIOD)):
-            vehicle.step((speed * min(max(switch / _PERIOD - i, 0), 1), 0.0, 0.0))
-            track.positions.append(vehicle.position)
-        return track
 
-    early, late = 0.0, 20.0
+def _quickest(vehicle: Multirotor, speed: float, margin_at: float) -> float:
+    """Return the arrival of the longest dash that a zero command still stops short of the margin."""
+    early, late, quickest = 0.0, 20.0, math.inf
     for _ in range(12):
         switch = (early + late) / 2
-        stops_inside = max(x for x, _, _ in unfiltered(switch).positions) <= distance
-        early, late = (switch, late) if stops_inside else (early, switch)
-    quickest = _arrival(unfiltered(early), distance - 0.5)
-    return _arrival(loop.fly(pilots.steady((speed, 0, 0)), 30.0), distance - 0.5) / quickest
+        inside, arrival = _stopped_after(vehicle, speed, switch, margin_at)
+        early, late, quickest = (switch, late, arrival) if inside else (early, switch, quickest)
+    return quickest
+
+
+def hurried(seed: int, speed: float, learned: bool = True) -> Dash:
+    """Dash after 1 s of hovering or, if `learned`, after 44 s of flying about.
+
+    The margin is 5 s of flight away, and the time runs until it is within 0.5 m. The quickest dash
+    is that of the same vehicle with no filter, whose stop is a zero command at the last moment.
+    """
+    distance = 5 * speed
+    loop, dash = _loop(seed, airframe_of(seed), distance + MARGIN), pilots.steady((speed, 0, 0))
+    if learned:
+        _briskly(loop, seed)
+        loop.fly(pilots.homing("velocity", HOME, 4.0), 14.0)
+    else:
+        loop.fly(pilots.steady((0.0, 0.0, 0.0)), 1.0)
+
+    def arrived(vehicle: Multirotor) -> bool:
+        return vehicle.position[0] >= distance - _ARRIVED
+
+    quickest, began = _quickest(loop.vehicle, speed, distance), loop.vehicle.time
+    loop.fly(dash, _LONGEST_DASH, arrived)
+    ratio = (loop.vehicle.time - began) / quickest if arrived(loop.vehicle) else math.inf
+    return Dash(ratio, loop.fly(dash, 4.0).clearances(loop.safety.fence).min())
+
+
+PUSHES: dict[str, Vector] = {
+    "position": (10.0, *HOME[1:]),
+    "velocity": (3.0, 0.0, 0.0),
+    "acceleration": (3.0, 0.0, 0.0),
+    "trajectory": Setpoint.from_parts((10.0, *HOME[1:]), (3.0, 0.0, 0.0), (1.0, 0.0, 0.0)),
+}
+"""The command of each kind that pushes at a wall 5 m away."""
 
 
 class AtRest(NamedTuple):
-    """The mean distance from the margin, and the share of the speed along the wall that is kept."""
+    """A vehicle that is pushed at a wall. Lengths are in metres.
+
+    Attributes:
+        offset: How far it is short of the margin at 10 s. Within the margin, that is negative.
+        ripple, speed: The range of that distance over the next 10 s, and the highest speed.
+        clearance: The least of the whole flight.
+    """
 
     offset: float
-    sliding: float
+    ripple: float
+    speed: float
+    clearance: float
 
 
-def resting(seed: int, kind: str) -> AtRest:
-    """Push a fresh vehicle at a wall 5 m away for 25 s, squarely and then at 45°."""
-    airframe, size = airframe_of(seed), 2.0 if kind == "velocity" else 0.6
-    loop = _loop(seed, airframe, 5.0, kind)
-    clearances = loop.fly(pilots.steady((3, 0, 0)), 25.0).clearances(loop.safety.fence)
-    slid, free = (
-        _loop(seed, airframe, wall, kind).fly(pilots.steady((size, size, 0)), 15.0).velocities
-        for wall in (5.0, 500.0)
+def resting(seed: int, kind: str, learn: bool = True) -> AtRest:
+    """Push a fresh vehicle squarely at a wall 5 m away for 20 s, in calm air."""
+    loop = _loop(seed, airframe_of(seed), 5.0, kind, learn=learn)
+    track = loop.fly(pilots.steady(PUSHES[kind]), 20.0)
+    clearances, settled = track.clearances(loop.safety.fence), round(10.0 / _PERIOD) - 1
+    speed = np.linalg.norm(track.velocities[settled:], axis=1).max()
+    return AtRest(
+        clearances[settled] - MARGIN, np.ptp(clearances[settled:]), speed, clearances.min()
     )
-    along = np.mean(slid[-50:], axis=0)[1] / np.mean(free[-50:], axis=0)[1]
-    return AtRest(abs(clearances[-75:].mean() - MARGIN), along)
+
+
+def sliding(seed: int, kind: str) -> float:
+    """Push at 45° at a wall 5 m away. Return the speed along it, over that with no filter."""
+    size = 2.0 if kind == "velocity" else 0.6
+    slid, free = (
+        np.mean(flight.fly(pilots.steady((size, size, 0)), 15.0).velocities[-50:], axis=0)[1]
+        for flight in (_loop(seed, airframe_of(seed), 5.0, kind), Flight(vehicle_of(seed, kind)))
+    )
+    return slid / free

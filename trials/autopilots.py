@@ -33,7 +33,8 @@ def flown(name: str, flight: str) -> Pair:
     times = np.arange(rows[0, 0], rows[-1, 0], STEP)
     setpoints = rows[rows[:, 0].searchsorted(times + 1e-6) - 1, 7:10]
     recorded = np.transpose([np.interp(times, rows[:, 0], column) for column in rows.T[1:7]])
-    vehicle = Multirotor(AIRFRAMES[name], flight.partition("_")[0], rows[0, 1:4], period=STEP)
+    kind, start = flight.partition("_")[0], rows[0, 1:4].tolist()
+    vehicle = Multirotor(AIRFRAMES[name], kind, start, period=STEP)
     simulated = []
     for setpoint in setpoints.tolist():
         simulated.append(vehicle.position + vehicle.velocity)

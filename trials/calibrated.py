@@ -10,11 +10,11 @@ from random import Random
 from typing import Any
 
 import numpy as np
+from safe_barrier_ros.learning.response import SLOW, Models
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.learning.model_set import Allowance, Range, Ranges
-from safe_barrier_ros.learning.response import SLOW, Models
 from safe_barrier_ros.offline.calibration import Calibration, calibrate
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.formats import open_recording

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,27 +22,38 @@ from safe_barrier_ros.simulation.multirotor import Multirotor
 from safe_barrier_ros.simulation.pilots import Pilot
 
 
+@cache
+def _shipped(kind: str) -> Settings:
+    return load_settings(f"uav_{kind}")
+
+
 def preset(kind: str, level: float = 5.0, vertical: float = 5.0, **changes: Any) -> Settings:
     """Return the shipped preset with other limits on the command."""
     if kind == "position":
-        return load_settings("uav_position").updated(changes)
+        return _shipped(kind).updated(changes)
     upper = [level, level, vertical]
     limits = {"limits.lower": [-most for most in upper], "limits.upper": upper}
-    return load_settings(f"uav_{kind}").updated({**limits, "limits.speed": 25.0, **changes})
+    return _shipped(kind).updated({**limits, "limits.speed": 25.0, **changes})
 
 
 @dataclass
 class Track:
-    """The true motion of a flight, and the times at which the guarantee was reported lost."""
+    """The true motion of a flight.
+
+    Attributes:
+        lost: The times at which the guarantee was reported lost.
+        passed: Whether each command was sent to the vehicle as the very same object.
+    """
 
     times: list[float] = field(default_factory=list)
     positions: list[list[float]] = field(default_factory=list)
     velocities: list[list[float]] = field(default_factory=list)
     lost: list[float] = field(default_factory=list)
+    passed: list[bool] = field(default_factory=list)
 
     def clearances(self, fence: Fence) -> Array:
         """Return the clearance at each time."""
-        return np.array([fence.clearance(position) for position in self.positions])
+        return np.fromiter(map(fence.clearance, self.positions), float, len(self.positions))
 
     def warning(self, fence: Fence) -> float:
         """Return the seconds from the first loss to the first breach, or inf if there is none."""
@@ -51,7 +63,44 @@ class Track:
         return self.times[outside[0]] - min(self.lost, default=self.times[-1] + 1)
 
 
-class ClosedLoop:
+class Flight:
+    """A vehicle and its pilot, with no filter. It meets the same gusts and noise as in a `ClosedLoop`."""
+
+    def __init__(self, vehicle: Multirotor) -> None:
+        self.vehicle = vehicle
+        self.state = State(vehicle.time, vehicle.position, vehicle.velocity)
+
+    @property
+    def lost(self) -> bool:
+        """Whether a guarantee is reported lost."""
+        return False
+
+    def fly(
+        self, pilot: Pilot, duration: float, until: Callable[[Multirotor], bool] | None = None
+    ) -> Track:
+        """Fly on for so many seconds, or until the vehicle meets a condition."""
+        vehicle, track = self.vehicle, Track()
+        for _ in range(round(duration / vehicle.period)):
+            track.passed.append(self.step(pilot))
+            if self.lost:
+                track.lost.append(vehicle.time - vehicle.period)
+            track.times.append(vehicle.time)
+            track.positions.append(list(vehicle.position))
+            track.velocities.append(list(vehicle.velocity))
+            if until and until(vehicle):
+                break
+        return track
+
+    def step(self, pilot: Pilot) -> bool:
+        """Fly on for one period. Say whether the pilot's own command was sent."""
+        time = self.vehicle.time
+        if measured := self.vehicle.measure():
+            self.state = State(time, *measured)
+        self.vehicle.step(pilot(time, self.state.position, self.state.velocity))
+        return True
+
+
+class ClosedLoop(Flight):
     """A vehicle, its filter and, unless `learn` is False, its estimator.
 
     Attributes:
@@ -62,9 +111,9 @@ class ClosedLoop:
     def __init__(
         self, vehicle: Multirotor, settings: Settings, fence: Fence, learn: bool = True
     ) -> None:
-        self.vehicle, self.safety = vehicle, SafetyFilter(settings, fence)
+        super().__init__(vehicle)
+        self.safety = SafetyFilter(settings, fence)
         self.learner = Learner(settings) if learn else None
-        self.state = State(0.0, vehicle.position, vehicle.velocity)
         self.falsify: Callable[[State], State | None] = lambda state: state
         self.by_hand: Pilot | None = None
 
@@ -73,20 +122,13 @@ class ClosedLoop:
         for listener in filter(None, (self.safety, self.learner)):
             listener.on_autopilot(self.vehicle.time, report)
 
-    def fly(self, pilot: Pilot, duration: float) -> Track:
-        """Fly on for so many seconds."""
-        vehicle, track = self.vehicle, Track()
-        for _ in range(round(duration / vehicle.period)):
-            self.step(pilot)
-            if self.safety.decision.lost:
-                track.lost.append(vehicle.time - vehicle.period)
-            track.times.append(vehicle.time)
-            track.positions.append(list(vehicle.position))
-            track.velocities.append(list(vehicle.velocity))
-        return track
+    @property
+    def lost(self) -> bool:
+        """See `Flight.lost`."""
+        return bool(self.safety.decision.lost)
 
-    def step(self, pilot: Pilot) -> None:
-        """Fly on for one period. A state is stamped on arrival, which hides its age."""
+    def step(self, pilot: Pilot) -> bool:
+        """See `Flight.step`. A state is stamped on arrival, which hides its age."""
         safety, learner, time = self.safety, self.learner, self.vehicle.time
         if measured := self.vehicle.measure():
             self.state = State(time, *measured)
@@ -103,3 +145,4 @@ class ClosedLoop:
         if self.by_hand:
             command = self.by_hand(time, self.vehicle.position, self.vehicle.velocity)
         self.vehicle.step(command)
+        return command is nominal

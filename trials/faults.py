@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import Zone
-from safe_barrier_ros.learning.response import SLOW
+from safe_barrier_ros.learning.tracking import SLOW
 from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.frames import to_world
 from safe_barrier_ros.messages.intake import State

@@ -21,12 +21,20 @@ class Result(NamedTuple):
 
 
 def fly(seed: int, learn: bool = True) -> Result:
-    """Fly one seed."""
-    flight = HostileFlight.draw(seed)
+    """Fly one seed on velocities or accelerations."""
+    return _flown(HostileFlight.draw(seed), learn)
+
+
+def fly_trajectory(seed: int, learn: bool = True) -> Result:
+    """Fly one seed on trajectory setpoints with random masks."""
+    return _flown(HostileFlight.draw(seed, trajectory=True), learn)
+
+
+def _flown(flight: HostileFlight, learn: bool) -> Result:
     fence, settings = flight.fence(), preset(flight.kind, flight.level, flight.vertical)
     track = ClosedLoop(flight.vehicle(), settings, fence, learn).fly(
         flight.pilot(), flight.duration
     )
     speed = float(np.linalg.norm(track.velocities, axis=1).mean())
     least = float(track.clearances(fence).min())
-    return Result(flight, least, speed, bool(track.lost), track.warning(fence) < 0)
+    return Result(flight, least, speed, bool(track.lost), least < 0 and track.warning(fence) < 0)

@@ -12,8 +12,9 @@ from safe_barrier_ros.cli.source import open_signals
 from safe_barrier_ros.offline.calibration import Calibration, calibrate
 from safe_barrier_ros.offline.shown_models import Stop
 from safe_barrier_ros.offline.term_fit import FITTED_SHARE, TermFit
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.config_files import load_settings
-from safe_barrier_ros.settings.model import SETPOINTS
+from safe_barrier_ros.settings.model import learns_terms
 from safe_barrier_ros.settings.values import Settings
 
 _GOOD_AGREEMENT = 0.9
@@ -67,7 +68,7 @@ def run(arguments: Namespace) -> int:
 
 def _findings(result: Calibration, settings: Settings) -> list[str]:
     findings = [_of_stop(stop, settings.model.mismatch) for stop in result.stops]
-    if settings.cmd.kind in SETPOINTS and not findings:
+    if settings.cmd.kind in KINDS and not findings:
         findings.append(
             "The flight has hardly shortened the stop, so the filter starts on the prior. To show "
             f"{_LESSONS['acceleration'].format(way=' and '.join(_WAYS.values()))}."
@@ -82,6 +83,8 @@ def _findings(result: Calibration, settings: Settings) -> list[str]:
             f"Left out: {result.beyond_limits:.1f} s with setpoints beyond limits.*, which the "
             "filter never sends. If you raise the limits, calibrate again with them."
         )
+    if not learns_terms(settings):
+        return findings
     if not result.fit:
         return [*findings, f"The ranges of f and g are unchanged: {result.no_fit}."]
     return findings + _of_fit(result.fit, settings.filter.braking)

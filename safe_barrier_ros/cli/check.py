@@ -12,9 +12,9 @@ from safe_barrier_ros.offline.shown_models import top_speeds
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
 from safe_barrier_ros.report.site_map import draw_map_marks, place_name
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.config_files import merge, read_for_nodes
 from safe_barrier_ros.settings.geography import mapped_zones, origin_of
-from safe_barrier_ros.settings.model import SETPOINTS
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.filter import Limits
 from safe_barrier_ros.settings.values import Settings
@@ -77,12 +77,12 @@ def _place(settings: Settings, fence: Fence) -> str:
 def _stops(settings: Settings, law: Law) -> str:
     """Give the stopping distances from the top speeds, or from 1 m/s where nothing limits them."""
     kind = settings.cmd.kind
-    level, vertical = top_speeds(settings, closes_loop=kind == "velocity")
+    level, vertical = top_speeds(settings, closes_loop=kind in ("velocity", "trajectory"))
     given = kind != "rotors" and settings.limits.if_given(Limits.speed) is not None
-    if not (limited := given or kind == "velocity"):
+    if not (limited := given or kind in ("velocity", "trajectory")):
         level, vertical = float(bool(level)), float(bool(vertical))
     stops = [f"{level:.3g} m/s: {law.stopping_distance((level, 0.0, 0.0)):.2f} m"]
-    if vertical and kind in SETPOINTS:
+    if vertical and kind in KINDS:
         distance = law.stopping_distance((0.0, 0.0, vertical))
         stops.append(f"vertically at {vertical:.3g} m/s: {distance:.2f} m")
     at = "the top speed that the limits allow, " * limited

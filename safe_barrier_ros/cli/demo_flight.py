@@ -11,7 +11,7 @@ import numpy as np
 from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.messages.estimate_format import decode_estimate
-from safe_barrier_ros.messages.intake import MessageError, read_command, stamp_of
+from safe_barrier_ros.messages.intake import Intake, MessageError, State, stamp_of
 from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START
 from safe_barrier_ros.nodes.recorder import Recorder
 from safe_barrier_ros.report.flight import Flight, Stream
@@ -75,16 +75,20 @@ def _messages(recorder: Recorder, flight: Flight) -> Iterator[tuple[str, float, 
     settings = flight.settings
     roles = [role for role in _ROLES if role in recorder.topics]
     flight.streams = {role: Stream(role, settings.state.timeout) for role in roles}
+    intake, inputs = Intake(settings), len(settings.limits.lower)
+    state: State | None = None
     for topic, stamp, data in recorder.records:
         time, message = stamp - CLOCK_START, recorder.decode(topic, data)
         if topic in roles:
             flight.streams[topic].note(time)
         if topic in ("cmd", "cmd_safe"):
             try:
-                command = read_command(message, len(settings.limits.lower), settings.cmd)
-                (flight.nominal if topic == "cmd" else flight.safe).add(time, *command)
+                row = flight.command_row(*intake.command(message, inputs), state)
+                (flight.nominal if topic == "cmd" else flight.safe).add(time, *row)
             except MessageError as error:
                 flight.streams[topic].dropped[str(error)] += 1
+        elif topic == "state" and flight.has_setpoints:
+            state = intake.state(stamp, message) or state
         elif topic == "estimate":
             flight.add_estimate(time, decode_estimate(message))
         elif topic == "safety_status" and time > 0:  # Until then, the nodes are still connecting.

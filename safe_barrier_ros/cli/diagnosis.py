@@ -11,7 +11,7 @@ from enum import IntEnum
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from safe_barrier_ros.messages.intake import Intake, MessageError, State, read_command, stamp_of
+from safe_barrier_ros.messages.intake import Intake, MessageError, State, stamp_of
 from safe_barrier_ros.nodes.graph import name_of, qos_conflict, rivals_of
 from safe_barrier_ros.nodes.survey import OUTPUTS, Survey
 from safe_barrier_ros.nodes.wiring import link_of
@@ -95,7 +95,7 @@ class Diagnosis:
             "state": intake.state,
             "state_twist": intake.twist,
             "state_derivative": intake.derivative,
-            "cmd": lambda _, message: read_command(message, inputs, settings.cmd),
+            "cmd": lambda _, message: intake.command(message, inputs),
             "origin": lambda _, message: link and link.readers.read_origin(message),
         }
         streams = ([(a, role) for a in topic.arrivals] for role, topic in self._topics.items())

@@ -11,7 +11,7 @@ from safe_barrier_ros.cli.output import UsageError, warn
 from safe_barrier_ros.cli.source import flag_pairs
 from safe_barrier_ros.nodes.messages import MissingTypeError, message_class
 from safe_barrier_ros.nodes.survey import survey
-from safe_barrier_ros.nodes.wiring import ROLES, default_topics, link_of
+from safe_barrier_ros.nodes.wiring import MAVROS, ROLES, default_topics, link_of, mavros_overrides
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import merge, read_for_nodes
 from safe_barrier_ros.settings.values import Settings
@@ -31,6 +31,8 @@ def run(arguments: Namespace) -> int:
     settings.cmd.check()
     SafetyFilter(settings)  # It refuses what the node would.
     remaps = flag_pairs("--remap", arguments.remap, ":=", ROLES)
+    if link_of(settings) is MAVROS and "cmd_safe" not in remaps:
+        settings = settings.updated(mavros_overrides(settings))
     parameters = {name: value for file in files for name, value in file.values.items()}
     topics = default_topics(settings) | remaps
     seen = survey(_types(settings), topics, arguments.namespace, parameters, arguments.seconds)

@@ -70,7 +70,8 @@ def _parser() -> argparse.ArgumentParser:
         "--autopilot", choices=("px4", "arducopter"), help="fly a multirotor (default: px4)"
     )
     demo.add_argument(
-        "--preset", help="its preset: uav_velocity (default), uav_acceleration or uav_position"
+        "--preset",
+        help="its preset: uav_velocity (default), uav_acceleration, uav_position or uav_trajectory",
     )
     demo.add_argument("--no-pilot", action="store_true", help="publish cmd for it yourself")
     demo.add_argument("--record", action="store_true", help="also write a bag of the flight")

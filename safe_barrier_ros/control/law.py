@@ -10,7 +10,7 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.barrier import BarrierTerm
-from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.control.limits import Limits, Restraint
 from safe_barrier_ros.control.margins import Margins
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
@@ -52,6 +52,17 @@ class Outlook(NamedTuple):
     models: ModelSet | None = None
 
 
+class Policy(NamedTuple):
+    """What the runtime asks of a law in one step.
+
+    Attributes:
+        turning: The rate at which the command's frame turns, in rad/s.
+    """
+
+    restraint: Restraint | None = None
+    turning: float = 0.0
+
+
 HELD = 3.0
 """Seconds for which an autopilot may hold its last setpoint."""
 
@@ -81,7 +92,7 @@ class Law(ABC):
 
     def __init__(self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning) -> None:
         self.prior, self.limits, self.tuning = prior, limits, tuning
-        self.estimate = Estimate.from_prior(prior)
+        self.estimate, self.policy = Estimate.from_prior(prior), Policy()
         self.restart(fence)
 
     def restart(self, fence: Fence) -> None:
@@ -92,6 +103,18 @@ class Law(ABC):
     def default(self) -> Law:
         """The law that follows the vehicle and knows its fallbacks, which another one may wrap."""
         return self
+
+    @property
+    def coasts(self) -> bool:
+        """Whether the vehicle follows setpoints of which none, if it is held, ends in a hover."""
+        return False
+
+    def expect(self, command: Vector) -> None:  # noqa: B027
+        """Note the form and the mask of the latest command, which the fallbacks are to keep."""
+
+    def command_lag(self) -> float:
+        """Return the seconds from a state until the vehicle reads the command that answers it."""
+        return 0.0
 
     def distrust(self, time: float) -> None:  # noqa: B027
         """Drop the states that were observed after this time."""

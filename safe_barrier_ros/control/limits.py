@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import lt
+from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import Constraint, clip, dot, nearest, project
@@ -13,6 +15,14 @@ from safe_barrier_ros.control.projection import Constraint, clip, dot, nearest, 
 INPUT_LIMITS = "input limits"
 
 _ROUNDING = 1e-12
+
+
+class Restraint(NamedTuple):
+    """The directions in which the filter may add no motion to a command, as on the ground."""
+
+    sideways: bool
+    upwards: bool
+    downwards: bool
 
 
 @dataclass
@@ -44,8 +54,40 @@ class Limits:
         """Return the command itself and "", or else the nearest one allowed and the cause."""
         return (command, "") if self.allow(command) else (self.clip(command), INPUT_LIMITS)
 
+    def slowed(self, command: Vector) -> Vector:
+        """Return a velocity itself, or else shortened to the top speed."""
+        if (speed := math.hypot(*command)) <= self.speed:
+            return command
+        return [(1 - _ROUNDING) * self.speed / speed * value for value in command]
+
+    def shortened(self, command: Vector) -> Vector:
+        """Return a command of three values itself, or else one within the bounds and the speed.
+
+        Unlike `clip`, this keeps the horizontal direction, unless a bound of zero forbids that.
+        """
+        if self.allow(command):
+            return self.slowed(command)
+        values = self._along(command)
+        x, y, z = clipped = clip(values, self.lower, self.upper)
+        share = min(
+            (new / old for new, old in zip(clipped[:2], values, strict=False) if new), default=0
+        )
+        shorter = (share * values[0] if x else 0.0), (share * values[1] if y else 0.0), z
+        return self.slowed(self._back(clip(shorter, self.lower, self.upper)))
+
+    def narrowed(self, asked: Vector, restraint: Restraint) -> Limits:
+        """Return the limits within which nothing is added to a command in some directions."""
+        lower, upper = list(self.lower), list(self.upper)
+        for axis, value in enumerate(clip(self._along(asked), lower, upper)):
+            if restraint.downwards if axis == 2 else restraint.sideways:
+                lower[axis] = min(value, 0.0)
+            if restraint.upwards if axis == 2 else restraint.sideways:
+                upper[axis] = max(value, 0.0)
+        return replace(self, lower=lower, upper=upper)
+
+    @cached_property
     def either_way(self) -> tuple[float, float]:
-        """Return the size of command that is allowed in every level direction, and vertically.
+        """The size of command that is allowed in every level direction, and vertically.
 
         An input that the vehicle lacks does not count, since it cannot move that way either.
         """

@@ -43,7 +43,7 @@ class Margins:
     """
 
     def __init__(self, fence: Fence, tolerance: float) -> None:
-        self._fence, self._tolerance, self._full = fence, tolerance, Margin(fence.margin)
+        self.fence, self._tolerance, self._full = fence, tolerance, Margin(fence.margin)
         self._reduced: list[Boundary] = []
         self.borne = False
 
@@ -64,11 +64,11 @@ class Margins:
     def accept(self, walls: Iterable[Boundary]) -> None:
         """Ask for no more clearance from these walls than the vehicle has now."""
         new = [wall for wall in walls if not _same(wall, self._reduced)]
-        self._reduced = sorted(w for w in self._reduced + new if w.clearance < self._fence.margin)
+        self._reduced = sorted(w for w in self._reduced + new if w.clearance < self.fence.margin)
 
     def inherit(self, earlier: Margins, point: Point) -> None:
         """Give each wall its margin in another fence, less how far it has come nearer since."""
-        before = sorted(earlier._fence.boundaries(point))
+        before = sorted(earlier.fence.boundaries(point))
 
         def kept(wall: Boundary) -> Boundary:
             if not (was := _same(wall, before)):
@@ -76,14 +76,14 @@ class Margins:
             nearer = max(was.clearance - wall.clearance, 0.0)
             return wall._replace(clearance=earlier.at(was, 0.0).distance - nearer)
 
-        self.accept(map(kept, self._fence.boundaries(point)))
+        self.accept(map(kept, self.fence.boundaries(point)))
         self.follow(point)
         self.borne = earlier.borne
 
     def follow(self, point: Point) -> None:
         """Raise the reduced margins to the clearances of a measured position."""
         if self._reduced:
-            walls = sorted(self._fence.boundaries(point))
+            walls = sorted(self.fence.boundaries(point))
             pairs = [(_same(earlier, walls), earlier) for earlier in self._reduced]
             self._reduced = []
             self.accept(

@@ -11,6 +11,9 @@ from safe_barrier_ros.arrays import Vector
 _JUMP = 0.1
 """Metres by which a step in position may disagree with the velocity, beyond half that step."""
 
+SPEED_NOISE = 0.2
+"""The error of a measured velocity, in m/s, that is allowed for whatever is declared."""
+
 FASTEST_SLIP = 0.5
 """An estimator that draws its position back to its sensor does so at up to this many m/s."""
 

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.kernel.models import Parameter
+from safe_barrier_ros.learning.ensemble import Selection
 from safe_barrier_ros.learning.envelope import Envelope
 from safe_barrier_ros.learning.model_set import ModelSet
 from safe_barrier_ros.learning.prior import Prior
@@ -50,31 +52,58 @@ class Estimate:
         anchor: (2n,) the state of the newest sample.
         value, slopes: The local fit at the anchor, (n, 1 + m) and (n, 1 + m, 2n).
         theta: If set, the point estimate is the paper's θ-blend instead of the fit.
-        demonstrated: (2, n) the sustained acceleration seen towards minus and plus on each axis.
         delay: Seconds from an input to its effect, or None while that is unknown.
         feedback_lag: The part of that which lies inside an autopilot's velocity loop.
         outliers, changes: Samples dropped, and changes of the dynamics detected, so far.
-        models: For setpoints, the models of the vehicle that the flight has not ruled out.
+        selection: For setpoints, the models of the vehicle that the flight has not ruled out.
     """
 
     envelope: Envelope
     anchor: Array
     value: Array
     slopes: Array
-    demonstrated: Array
     theta: float | None = None
     delay: float | None = None
     feedback_lag: float = 0.0
     outliers: int = 0
     changes: int = 0
-    models: ModelSet | None = None
+    selection: Selection | None = None
+
+    @property
+    def models(self) -> ModelSet | None:
+        """The ranges around the selection."""
+        return self.selection.ranges if self.selection else None
 
     @classmethod
     def from_prior(cls, prior: Prior) -> Estimate:
         """Return the estimate that holds before any data."""
-        slopes, demonstrated = np.zeros_like(prior.depends), np.zeros((2, prior.n))
         return cls(
-            Envelope.empty(prior), np.zeros(2 * prior.n), prior.guess(), slopes, demonstrated
+            Envelope.empty(prior),
+            np.zeros(2 * prior.n),
+            prior.guess(),
+            np.zeros_like(prior.depends),
+        )
+
+    @classmethod
+    def from_selection(cls, prior: Prior, selection: Selection, kind: str) -> Estimate:
+        """Return the estimate that some models of an autopilot stand for.
+
+        The diagonal of g is their gain for this kind of setpoint, and ĝ is the central model's.
+        """
+        lower, value, upper = prior.lower.copy(), prior.guess(), prior.upper.copy()
+        gain = Parameter.THRUST_GAIN if kind == "acceleration" else Parameter.LOOP_GAIN
+        for axis in range(prior.n):
+            entry, group = (axis, 1 + axis), axis // 2
+            lower[entry], upper[entry] = selection.ranges[group].gain
+            value[entry] = selection.flown[group][gain, 0]
+        anchor = np.zeros(2 * prior.n)
+        return cls(
+            Envelope(prior, anchor[None], lower[None], upper[None]),
+            anchor,
+            value,
+            np.zeros_like(prior.depends),
+            delay=selection.flown[0].item(Parameter.DELAY, 0),
+            selection=selection,
         )
 
     def at(self, state: ArrayLike | None = None) -> Terms:

@@ -133,7 +133,6 @@ class Estimator:
             anchor,
             value,
             slopes,
-            demonstrated=np.zeros((2, prior.n)),
             theta=self._theta,
             outliers=self.outliers,
             changes=self.changes,

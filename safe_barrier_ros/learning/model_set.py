@@ -1,20 +1,14 @@
 """A set of models of a vehicle behind an autopilot, as a range for each of their numbers.
 
-The level pair of axes and the vertical each have a model. With u the setpoint::
-
-    error  = u(t - delay) - v       for velocity setpoints, and u(t - delay) for accelerations
-    demand = gain * error,          shortened to at most `acceleration`
-    a      moves straight towards the demand, at no more than `jerk`
-    v'     = a - drag * v + drift
-
-An autopilot that closes a velocity loop also demands no more than it can take back in time, which
-is ``sqrt(2 jerk |error|)``.
+The horizontal plane and the vertical each have a model. kernel/model.h has its equations.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import NamedTuple
+
+_WORST_END = 0.1
 
 
 class Range(NamedTuple):
@@ -39,19 +33,22 @@ class Ranges(NamedTuple):
     jerk: Range
     drag: Range
 
-    def is_slower_than(self, other: Ranges) -> bool:
-        """Say whether these ranges reach further than the others towards a slow vehicle."""
-        return (
-            self.delay.high > other.delay.high
-            or self.gain.low < other.gain.low
-            or self.acceleration.low < other.acceleration.low
-            or self.jerk.low < other.jerk.low
-        )
-
     def around(self, other: Ranges) -> Ranges:
         """Return the least ranges that hold both these and the others."""
         pairs = zip(self, other, strict=True)
         return Ranges(*(Range(min(a.low, b.low), max(a.high, b.high)) for a, b in pairs))
+
+    def at_worst_end(self, prior: Ranges) -> list[str]:
+        """Name the numbers of which only the slowest tenth of the prior's range is left."""
+        names = []
+        for name in ("delay", "gain", "acceleration", "jerk"):
+            (low, high), (least, most) = getattr(self, name), getattr(prior, name)
+            if name == "delay":
+                is_worst = low > most - _WORST_END * (most - least)
+            else:
+                is_worst = high < least * (most / least) ** _WORST_END
+            names += [name] * is_worst
+        return names
 
 
 class ModelSet(NamedTuple):
@@ -91,7 +88,8 @@ class Assumption:
     Attributes:
         models: The prior. No flight takes the set beyond it.
         start: The part of the prior that is relied on until the flight contradicts it.
-        closes_loop: Whether the setpoints are velocities, so that the autopilot feeds v back.
+        closes_loop: Whether the ranges of gain and acceleration are those of the autopilot's
+            velocity loop. If not, they are those of its answer to accelerations.
         learns: Whether a learned set may replace `start`.
     """
 
@@ -100,7 +98,3 @@ class Assumption:
     allowance: Allowance
     closes_loop: bool
     learns: bool = True
-
-    def relied_on(self, learned: ModelSet | None) -> ModelSet:
-        """Return the set to fly on, given the one that an estimate carries."""
-        return learned if learned and self.learns and self.models.holds(learned) else self.start

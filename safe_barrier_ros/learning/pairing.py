@@ -71,7 +71,7 @@ class Pairing:
         delay = timing.longest_delay + timing.delay_tolerance
         recent = timing.window + timing.period + timing.state_timeout
         memory = recent + delay + recall
-        self._states, self._inputs, self._origins = (History(memory) for _ in range(3))
+        self._states, self._inputs = History(memory), History(memory)
         self._accelerations, self._lateness = History(recent), History(recent)
         self._used = -math.inf
 
@@ -98,19 +98,13 @@ class Pairing:
         """Store a measured acceleration."""
         self._accelerations.add(time, acceleration)
 
-    def add_input(self, time: float, command: Vector | None, origin: Vector | None = None) -> None:
-        """Store an input, or with None note that the one in force is unknown.
-
-        Args:
-            origin: The position from which the input was reckoned, for `travel`.
-        """
+    def add_input(self, time: float, command: Vector | None) -> None:
+        """Store an input, or with None note that the one in force is unknown."""
         rows = self._inputs.rows
         if command is None or (rows and time - rows[-1][0] > self._timing.input_timeout):
             self._inputs.clear()
         if command is not None:
             self._inputs.add(time, command)
-        if origin is not None:
-            self._origins.add(time, origin)
 
     def observe(self, delay: float) -> Observation | None:
         """Return the newest motion that has not been returned before, if there is any."""
@@ -178,18 +172,6 @@ class Pairing:
         """Return the least and the greatest input (2, m) that may have acted in an observation."""
         possible = self._acting(self._inputs, seen, delay)
         return np.array([possible.min(axis=0), possible.max(axis=0)])
-
-    def travel(self, seen: Observation, delay: float) -> Array | None:
-        """Return how far (n,) the inputs' origins may be from the positions since they were sent.
-
-        An origin can be much older than its input, if the state is late or has stopped.
-        """
-        (times, states), since = self._states.table(), seen.start - self._ages(delay)[1]
-        if since < times[0] - 1e-9:
-            return None
-        first, last = times[1:].searchsorted(since), times.searchsorted(seen.start + seen.span)
-        origins = self._acting(self._origins, seen, delay)
-        return np.ptp([*origins, *states[first : last + 1, : self._n]], axis=0)
 
     def velocity_range(self, seen: Observation, lag: float) -> tuple[Array, Array] | None:
         """Bound the velocity `lag` seconds before an observation, within the delay's tolerance.

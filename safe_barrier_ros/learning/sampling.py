@@ -27,7 +27,6 @@ class Sampler:
 
     Attributes:
         state_noise: (2n,) bound on the error of a reported state.
-        position_gain: For a waypoint, whose input is this times the way to it. Else zero.
         closes_loop: Whether the regressor is ``u - v``.
         busy_window: See `sharpest`.
     """
@@ -35,7 +34,6 @@ class Sampler:
     prior: Prior
     pairing: Pairing
     state_noise: Array
-    position_gain: float
     closes_loop: bool
     busy_window: float
 
@@ -50,11 +48,6 @@ class Sampler:
             return None
         (middle, error), extremes = paired, pairing.input_extremes(seen, delay)
         velocity_noise = state_noise[self.prior.n :]
-        if self.position_gain:
-            # The autopilot may have used any position from when the waypoint was sent until now.
-            if (travel := pairing.travel(seen, delay)) is None:
-                return None
-            noise = self.position_gain * (state_noise[: self.prior.n] + travel)
         if self.closes_loop:
             if (fed_back := pairing.velocity_range(seen, lag)) is None:
                 return None

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.kernel.models import BATCH, Parameter
+from safe_barrier_ros.learning.ensemble import Selection
 from safe_barrier_ros.learning.envelope import Envelope
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
@@ -25,6 +27,7 @@ _ABSENT = -1.0
 _MAX_SAMPLES = 512
 _LONGEST_DELAY = 2.0
 _MODEL_BLOCKS = ("level_models", "vertical_models")
+_FLOWN_BLOCKS = ("level_flown", "vertical_flown")
 
 
 def encode_estimate(estimate: Estimate, stamp: float) -> tuple[list[tuple[str, int]], Array]:
@@ -42,7 +45,6 @@ def encode_estimate(estimate: Estimate, stamp: float) -> tuple[list[tuple[str, i
         "feedback_lag": estimate.feedback_lag,
         "theta": _ABSENT if estimate.theta is None else estimate.theta,
         "counts": (estimate.outliers, estimate.changes),
-        "demonstrated": estimate.demonstrated,
         "anchor": estimate.anchor,
         "value": estimate.value,
         "slopes": estimate.slopes,
@@ -56,6 +58,9 @@ def encode_estimate(estimate: Estimate, stamp: float) -> tuple[list[tuple[str, i
     }
     if estimate.models:
         blocks.update(zip(_MODEL_BLOCKS, np.array(estimate.models), strict=True))
+    if estimate.selection and estimate.selection.flown:
+        blocks.update(zip(_FLOWN_BLOCKS, estimate.selection.flown, strict=True))
+        blocks["members"] = estimate.selection.members
     flat = [np.ravel(block) for block in blocks.values()]
     return list(zip(blocks, map(len, flat), strict=True)), np.concatenate(flat).astype(float)
 
@@ -90,13 +95,12 @@ def decode_estimate(message: Any, prior: Prior | None = None) -> Estimate:
         block("anchor", 2 * n),
         block("value", n, 1 + m),
         block("slopes", n, 1 + m, 2 * n),
-        block("demonstrated", 2, n),
         theta=None if theta < 0 else theta,
         delay=None if delay < 0 else delay,
         feedback_lag=lag,
         outliers=int(outliers),
         changes=int(changes),
-        models=_models(block),
+        selection=_selection(block),
     )
     terms = estimate.at()
     if (terms.lower > terms.upper).any():
@@ -127,13 +131,17 @@ class _Blocks:
             raise MessageError(f"the estimate's block '{label}' has the wrong size") from None
 
 
-def _models(block: _Blocks) -> ModelSet | None:
+def _selection(block: _Blocks) -> Selection | None:
     if not any(label in block for label in _MODEL_BLOCKS):
         return None
     tables = [block(label, len(Ranges._fields), 2).tolist() for label in _MODEL_BLOCKS]
     if not all(0 <= low <= high for table in tables for low, high in table):
         raise MessageError("the estimate's set of models is empty, or has a negative number")
-    return ModelSet(*(Ranges(*(Range(*ends) for ends in table)) for table in tables))
+    ranges = ModelSet(*(Ranges(*(Range(*ends) for ends in table)) for table in tables))
+    if "members" not in block:
+        return Selection(ranges, (), ())
+    flown = (block(label, len(Parameter), BATCH).astype(np.float32) for label in _FLOWN_BLOCKS)
+    return Selection(ranges, tuple(flown), tuple(max(int(n), 1) for n in block("members", 2)))
 
 
 def _carried_prior(block: _Blocks, n: int, m: int) -> Prior:

@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.continuity import Fix
-from safe_barrier_ros.messages import mavros, px4
+from safe_barrier_ros.messages import mavros, px4, trajectory
 from safe_barrier_ros.messages.checks import MessageError, plausible
 from safe_barrier_ros.messages.frames import LEVEL, Rotation, to_world
+from safe_barrier_ros.messages.setpoints import checked_setpoint
 from safe_barrier_ros.messages.stamps import StampMapper
+from safe_barrier_ros.setpoint import Frame
 from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings
 
@@ -55,21 +57,32 @@ def command_field(message: Any) -> tuple[Any, Any]:
 
 
 def read_command(message: Any, length: int, cmd: Cmd = _DEFAULT_CMD) -> Vector:
-    """Return the values of a command, in the frame that ``cmd.frame`` names.
+    """Return a command, in the frame that `frame_of` names.
 
-    Args:
-        cmd: ``settings.cmd``, for the types that can hold any kind of setpoint.
+    It is a `Setpoint` if the type has a mask or ``cmd.kind`` is ``trajectory``, and otherwise
+    `length` plain numbers.
     """
     if hasattr(message, "data"):
+        if cmd.kind == "trajectory":
+            return checked_setpoint(message.data.tolist())
         return plausible("the command", message.data.tolist(), length)
     if hasattr(message, "type_mask"):
-        return mavros.read_target(message, cmd.kind, cmd.frame)
+        return mavros.read_target(message)
     if hasattr(message, "yawspeed"):
-        return px4.read_setpoint(message, cmd.kind)
+        return px4.read_setpoint(message)
+    if hasattr(message, "points"):
+        return trajectory.read_trajectory(message)
     linear, angular = command_field(message)
     if angular is not None:
         plausible("the command's angular part", (*_xyz(angular), getattr(angular, "w", 0.0)), 4)
     return plausible("the command", _xyz(linear), length)
+
+
+def frame_of(message: Any, cmd: Cmd) -> Frame | None:
+    """Return the frame that a command names, or None if ``cmd.frame`` applies."""
+    if hasattr(message, "coordinate_frame"):
+        return mavros.target_frame(message.coordinate_frame, cmd.frame)
+    return None
 
 
 def stamp_of(message: Any) -> float:
@@ -80,10 +93,10 @@ def stamp_of(message: Any) -> float:
 
 
 class Intake:
-    """Reads one vehicle's state and derivative messages.
+    """Reads one vehicle's state, derivative and command messages.
 
-    Each method takes the arrival time. It returns None for a message that is outdated or still
-    waits for its partner, and raises `MessageError` for one that is wrong.
+    Each method raises `MessageError` for a message that is wrong. Those for measurements take the
+    arrival time, and return None for a message that is outdated or still waits for its partner.
 
     Attributes:
         outdated: How many messages on each topic were repeated or out of order.
@@ -99,7 +112,8 @@ class Intake:
             or settings.state.derivative == "Imu"
         )
         self._needs_attitude = self._needs_tilt or settings.cmd.frame != "world"
-        self._timeout = settings.state.timeout
+        self._cmd, self._timeout = settings.cmd, settings.state.timeout
+        self._lacks_attitude = self._commanded_in_body = False
         self._stamps = {topic: StampMapper() for topic in _STAMPED}
         self.outdated: Counter[str] = Counter()
         self._previous: dict[str, Any] = {}
@@ -107,11 +121,20 @@ class Intake:
         self._pose: tuple[float, Vector, Rotation] | None = None
         self._twist: tuple[float, Vector] | None = None
 
+    def command(self, message: Any, length: int) -> tuple[Vector, Frame | None]:
+        """Return what `read_command` and `frame_of` do, if the state lets that frame be placed."""
+        command, frame = read_command(message, length, self._cmd), frame_of(message, self._cmd)
+        if frame == "body" and self._lacks_attitude:
+            raise MessageError("the command is in the body frame, and the state has no attitude")
+        self._commanded_in_body = frame == "body"
+        return command, frame
+
     def state(self, arrival: float, message: Any) -> State | None:
         """Read an `Odometry`, a `JointState`, the `PoseStamped` of a pair, or a state of PX4's."""
         if hasattr(message, "timestamp"):
             return self._px4_state(arrival, message)
         if hasattr(message, "name"):
+            self._lacks_attitude = True
             position = self._joints("the position", message, message.position)
             velocity = self._joints("the velocity", message, message.velocity)
             time = self._time("state", arrival, message, (position, velocity))
@@ -158,7 +181,8 @@ class Intake:
         position, velocity, attitude, resets = motion = px4.read_motion(message)
         if self._needs_tilt and hasattr(message, "heading"):
             raise MessageError("VehicleLocalPosition has no tilt: set state.type: VehicleOdometry")
-        if self._needs_attitude and attitude is None:
+        self._lacks_attitude = attitude is None
+        if self._lacks_attitude and (self._needs_attitude or self._commanded_in_body):
             raise MessageError("PX4 has no valid attitude")
         if (time := self._time("state", arrival, message, motion)) is None:
             return None
@@ -186,9 +210,10 @@ class Intake:
 
     def _rotation(self, q: Any) -> Rotation:
         length = math.hypot(q.x, q.y, q.z, q.w)
-        if 0.5 < length < 2:
+        self._lacks_attitude = not 0.5 < length < 2
+        if not self._lacks_attitude:
             return q.x / length, q.y / length, q.z / length, q.w / length
-        if self._needs_attitude or self._body_twist:
+        if self._needs_attitude or self._body_twist or self._commanded_in_body:
             raise MessageError("the orientation is not a unit quaternion")
         return LEVEL
 

@@ -10,10 +10,10 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.outlines import outlines
 from safe_barrier_ros.fence.zone import Point, padded
-from safe_barrier_ros.messages.frames import command_rotation, to_world
+from safe_barrier_ros.messages.frames import setpoint_in_world
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.outgoing import Fields, header, xyz
-from safe_barrier_ros.settings.model import SETPOINTS
+from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.values import Settings
 
 _SPHERE, _LINE_LIST = 2, 5
@@ -44,9 +44,17 @@ def fence_markers(fence: Fence, frame: str) -> list[Fields]:
 
 
 def vehicle_markers(
-    settings: Settings, state: State | None, nominal: Vector | None, safe: Vector | None
+    settings: Settings,
+    state: State | None,
+    nominal: Vector | None,
+    safe: Vector | None,
+    command_frame: str | None = None,
 ) -> list[Fields]:
-    """Return the vehicle, the nominal command and the safe one."""
+    """Return the vehicle, the nominal command and the safe one.
+
+    Args:
+        command_frame: That of both commands, if it is not ``cmd.frame``.
+    """
     if state is None:
         return []
     frame, planar = settings.state.frame_id, settings.cmd.kind == "rotors"
@@ -56,25 +64,39 @@ def vehicle_markers(
         vehicle = _marker("vehicle", frame, _WHITE, [], 0.25)
         vehicle.update(type=_SPHERE, action=_ADD)
         vehicle["pose"]["position"] = xyz(padded(state.position))
-    width = 0.008 if planar else 0.04
-    return [
-        vehicle,
-        _marker("cmd", frame, _ORANGE, _strokes(settings, state, nominal, 1.0), width),
-        _marker("cmd_safe", frame, _BLUE, _strokes(settings, state, safe, 0.8), width),
-    ]
+    width, markers = 0.008 if planar else 0.04, [vehicle]
+    for name, colour, command, span in (
+        ("cmd", _ORANGE, nominal, 1.0),
+        ("cmd_safe", _BLUE, safe, 0.8),
+    ):
+        strokes: list[Vector] = []
+        if command is not None and planar:
+            strokes = _thrust_strokes(state, command, span)
+        elif command is not None and settings.cmd.kind in KINDS:
+            setpoint = Setpoint.of(settings.cmd.kind, command)
+            strokes = _setpoint_strokes(state, setpoint, command_frame or settings.cmd.frame)
+        markers.append(_marker(name, frame, colour, strokes, width))
+    return markers
 
 
-def _strokes(settings: Settings, state: State, command: Vector | None, span: float) -> list[Vector]:
-    """Draw thrusts above their rotors, and a setpoint from the vehicle's centre."""
-    kind = settings.cmd.kind
-    if command is not None and kind == "rotors":
-        heights = zip((-span, span), command, strict=True)
-        return [_on_body(state, s, up) for s, u in heights for up in (0, u * _METRES_PER_NEWTON)]
-    if command is None or kind not in SETPOINTS:
-        return []
-    rotation = command_rotation(settings.cmd.frame, state.attitude)
-    start, world = padded(state.position), to_world(rotation, command) if rotation else command
-    return [start, [p + _SECONDS * u for p, u in zip(start, padded(world), strict=True)]]
+def _thrust_strokes(state: State, thrusts: Vector, span: float) -> list[Vector]:
+    """Draw each thrust above its rotor."""
+    heights = zip((-span, span), thrusts, strict=True)
+    return [_on_body(state, s, up) for s, u in heights for up in (0, u * _METRES_PER_NEWTON)]
+
+
+def _setpoint_strokes(state: State, setpoint: Setpoint, frame: str) -> list[Vector]:
+    """Draw a line from the vehicle to the position, and on along the velocity or acceleration."""
+    start = padded(state.position)
+    world = setpoint_in_world(setpoint, frame, start, state.attitude)
+    target = [_first_set(world[axis], start[axis]) for axis in range(3)]
+    rates = [_first_set(world[axis + 3], world[axis + 6], 0.0) for axis in range(3)]
+    ahead = [p + _SECONDS * rate for p, rate in zip(target, rates, strict=True)]
+    return [start, target, target, ahead] if any(world.mask[:3]) else [start, ahead]
+
+
+def _first_set(*values: float) -> float:
+    return next(value for value in values if not math.isnan(value))
 
 
 def _on_body(state: State, side: float, up: float) -> Point:

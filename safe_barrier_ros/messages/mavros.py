@@ -2,52 +2,110 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.autopilot import AutopilotReport, Origin, checked_origin
 from safe_barrier_ros.messages.checks import MessageError, plausible
-from safe_barrier_ros.messages.setpoints import sole_setpoint
+from safe_barrier_ros.messages.setpoints import checked_setpoint
+from safe_barrier_ros.setpoint import PARTS, Frame, Setpoint
 
-FIELDS = {"position": "position", "velocity": "velocity", "acceleration": "acceleration_or_force"}
-"""Where a `PositionTarget` holds each kind of setpoint."""
+_VECTORS = ("position", "velocity", "acceleration_or_force")
+"""Where a `PositionTarget` holds each part of a setpoint."""
 
-_IGNORE = {"position": 0b111, "velocity": 0b111 << 3, "acceleration": 0b111 << 6}
+_IGNORE_POSITION, _IGNORE_VELOCITY, _IGNORE_ACCELERATION = 0b111, 0b111 << 3, 0b111 << 6
+_IGNORE_PARTS = (_IGNORE_POSITION, _IGNORE_VELOCITY, _IGNORE_ACCELERATION)
+_IGNORE_ALL = sum(_IGNORE_PARTS)
 _FORCE, _IGNORE_YAW, _IGNORE_YAW_RATE = 512, 1024, 2048
 
 _LOCAL, _LOCAL_OFFSET, _BODY, _BODY_OFFSET = 1, 7, 8, 9
+_FRAMES: dict[int, Frame] = {
+    _LOCAL: "world",
+    _LOCAL_OFFSET: "offset",
+    _BODY: "body",
+    _BODY_OFFSET: "body",
+}
 
 _OBEYING = ("OFFBOARD", "GUIDED")
 _LANDED = {1: True, 2: False, 3: False, 4: False}
 """By ``landed_state``: on the ground, in the air, taking off and landing."""
 
 
-def read_target(message: Any, kind: str, frame: str) -> Vector:
-    """Return the setpoint in a `PositionTarget`, given ``cmd.kind`` and ``cmd.frame``."""
-    mask, given = int(message.type_mask), {}
-    for name, bits in _IGNORE.items():
-        # A feed-forward with some axes ignored counts whole: PX4 and ArduPilot differ on it.
-        if mask & bits != bits:
-            vector = getattr(message, FIELDS[name])
-            given[name] = float(vector.x), float(vector.y), float(vector.z)
-    values = sole_setpoint(kind, given, "have type_mask ignore")
-    if mask & _IGNORE[kind]:
-        raise MessageError(f"type_mask {mask} ignores some axes of the {kind}: set all three")
-    if mask & _FORCE and "acceleration" in given:
-        raise MessageError(f"type_mask {mask} asks for a force: clear its bit {_FORCE}")
-    _check_frame(message.coordinate_frame, kind, frame)
+def read_target(message: Any) -> Setpoint:
+    """Return the setpoint in a `PositionTarget`, in the frame that `target_frame` names."""
+    mask = int(message.type_mask)
+    setpoint = masked_setpoint(target_values(message), mask, message.coordinate_frame)
     yaw = 0.0 if mask & _IGNORE_YAW else message.yaw
     yaw_rate = 0.0 if mask & _IGNORE_YAW_RATE else message.yaw_rate
     plausible("the command's yaw or yaw rate", (yaw, yaw_rate), 2)
-    return values
+    return setpoint
 
 
-def plain_target(kind: str, frame: str) -> dict[str, Any]:
-    """Return the fields of a `PositionTarget` that sets only this kind, and does not turn."""
-    return {
-        "coordinate_frame": _LOCAL if frame == "world" else _BODY,
-        "type_mask": sum(_IGNORE.values()) - _IGNORE[kind] + _IGNORE_YAW,
-    }
+def target_values(message: Any) -> Vector:
+    """Return the nine values of a `PositionTarget`, whatever its mask ignores."""
+    p, v, a = message.position, message.velocity, message.acceleration_or_force
+    return p.x, p.y, p.z, v.x, v.y, v.z, a.x, a.y, a.z
+
+
+def masked_setpoint(values: Vector, mask: int, coordinate_frame: int) -> Setpoint:
+    """Apply MAVLink's ``type_mask``, each of whose first nine bits ignores one value.
+
+    The bits for x mean north even where the values are ENU. That changes nothing here, because x
+    and y must be set together.
+
+    Raises:
+        MessageError: If neither PX4 nor ArduCopter would follow it.
+    """
+    if coordinate_frame != _LOCAL:
+        _check_relative_mask(mask, coordinate_frame)
+    if mask & _FORCE and ~mask & _IGNORE_ACCELERATION:
+        raise MessageError(f"type_mask {mask} asks for a force: clear its bit {_FORCE}")
+    kept = [math.nan] * len(values)
+    for bit, value in enumerate(values):
+        if not mask >> bit & 1:
+            if math.isnan(value):
+                raise MessageError(
+                    f"the command's {PARTS[bit // 3]} is not finite, and type_mask {mask} does "
+                    "not ignore it"
+                )
+            kept[bit] = value
+    return checked_setpoint(kept)
+
+
+def target_frame(coordinate_frame: int, configured: str = "world") -> Frame:
+    """Return what a ``coordinate_frame`` stands for, given ``cmd.frame``."""
+    if (frame := _FRAMES.get(coordinate_frame)) is None:
+        raise MessageError(
+            f"coordinate_frame {coordinate_frame} is not a local frame: send {_LOCAL}"
+        )
+    return "body_tilted" if frame == "body" and configured == "body_tilted" else frame
+
+
+def write_target(message: Any, setpoint: Setpoint, frame: str) -> None:
+    """Put a setpoint, its mask and its frame into a `PositionTarget`. Ignored values stay."""
+    ignored = 0
+    for start, name in zip((0, 3, 6), _VECTORS, strict=True):
+        vector, (x, y, z) = getattr(message, name), setpoint[start : start + 3]
+        if math.isnan(x):
+            ignored |= 0b011 << start
+        else:
+            vector.x, vector.y = float(x), float(y)
+        if math.isnan(z):
+            ignored |= 0b100 << start
+        else:
+            vector.z = float(z)
+    # Many senders leave the force bit set while they ignore the acceleration.
+    replaced = _IGNORE_ALL | (_FORCE if ~ignored & _IGNORE_ACCELERATION else 0)
+    message.type_mask = message.type_mask & ~replaced | ignored
+    frame = "body" if frame == "body_tilted" else frame
+    if _FRAMES.get(message.coordinate_frame) != frame:
+        message.coordinate_frame = next(code for code, name in _FRAMES.items() if name == frame)
+
+
+def blank_target() -> dict[str, Any]:
+    """Return the fields of a `PositionTarget` that controls nothing yet, and does not turn."""
+    return {"coordinate_frame": _LOCAL, "type_mask": _IGNORE_ALL | _IGNORE_YAW}
 
 
 def read_status(message: Any) -> AutopilotReport | None:
@@ -68,15 +126,16 @@ def read_origin(message: Any) -> Origin:
     return checked_origin(point.latitude, point.longitude, point.altitude)
 
 
-def _check_frame(number: int, kind: str, frame: str) -> None:
-    if number not in (_LOCAL, _LOCAL_OFFSET, _BODY, _BODY_OFFSET):
-        raise MessageError(f"coordinate_frame {number} is not a local frame: send {_LOCAL}")
-    if kind == "position" and number != _LOCAL:
-        raise MessageError(
-            f"coordinate_frame {number} makes the position relative to the vehicle: send {_LOCAL}"
-        )
-    if (in_body := number in (_BODY, _BODY_OFFSET)) == (frame == "world"):
-        raise MessageError(
-            f"coordinate_frame {number} is a {'body' if in_body else 'world'} frame, and cmd.frame "
-            f"is {frame}"
-        )
+def _check_relative_mask(mask: int, coordinate_frame: int) -> None:
+    """Refuse the masks that only PX4 follows, since it does so in the local frame alone."""
+    target_frame(coordinate_frame)
+    if any(mask & bits not in (0, bits) for bits in _IGNORE_PARTS):
+        problem = "ignores only some axes of a vector"
+    elif mask & _IGNORE_ALL == _IGNORE_VELOCITY:
+        problem = "sets a position and an acceleration with no velocity"
+    else:
+        return
+    raise MessageError(
+        f"type_mask {mask} {problem}, which no autopilot follows in coordinate_frame "
+        f"{coordinate_frame}: send {_LOCAL}"
+    )

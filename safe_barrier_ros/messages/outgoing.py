@@ -5,12 +5,14 @@ The nodes pour them into rclpy's message classes, and a replay into a bag.
 
 from __future__ import annotations
 
+import math
 from typing import Any, TypeAlias
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages import px4
 from safe_barrier_ros.messages.estimate_format import encode_estimate
+from safe_barrier_ros.setpoint import Setpoint
 
 Fields: TypeAlias = dict[str, Any]
 
@@ -20,6 +22,7 @@ _PACKAGES = {
     "Imu": "sensor_msgs",
     "Float64MultiArray": "std_msgs",
     "DiagnosticStatus": "diagnostic_msgs",
+    "MultiDOFJointTrajectory": "trajectory_msgs",
     "MarkerArray": "visualization_msgs",
     "GeoPointStamped": "geographic_msgs",
     **dict.fromkeys(("PositionTarget", "State", "ExtendedState"), "mavros_msgs"),
@@ -41,6 +44,15 @@ def header(time: float, frame: str = "") -> Fields:
 def xyz(values: Vector) -> Fields:
     """Return a `Vector3`, a `Point` or, from four values, a `Quaternion`."""
     return dict(zip("xyzw", map(float, values), strict=False))
+
+
+def trajectory_point(setpoint: Setpoint) -> Fields:
+    """Return a `MultiDOFJointTrajectoryPoint` with all three parts, no heading and no turn."""
+    return {
+        "transforms": [{"translation": xyz(setpoint.position), "rotation": xyz([math.nan] * 4)}],
+        "velocities": [{"linear": xyz(setpoint.velocity)}],
+        "accelerations": [{"linear": xyz(setpoint.acceleration)}],
+    }
 
 
 def estimate_fields(estimate: Estimate, time: float) -> Fields:

@@ -9,7 +9,8 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.autopilot import AutopilotReport, Origin, checked_origin
 from safe_barrier_ros.messages.checks import MessageError, plausible
 from safe_barrier_ros.messages.frames import Rotation, to_world
-from safe_barrier_ros.messages.setpoints import KINDS, sole_setpoint
+from safe_barrier_ros.messages.setpoints import checked_setpoint
+from safe_barrier_ros.setpoint import PARTS, Setpoint
 
 TOPICS = {
     "VehicleLocalPosition": "out/vehicle_local_position",
@@ -69,24 +70,37 @@ def read_motion(message: Any) -> Motion:
     )
 
 
-def read_setpoint(message: Any, kind: str) -> Vector:
-    """Return the setpoint in a `TrajectorySetpoint`, in which NaN means "not controlled"."""
-    given = {}
-    for name in KINDS:
-        values = swapped(getattr(message, name))
-        controlled = [value for value in values if not math.isnan(value)]
-        if controlled:
-            if name == kind and len(controlled) < 3:
-                raise MessageError(f"the command's {kind} is NaN on some axes: set all three")
-            given[name] = controlled
+def read_setpoint(message: Any) -> Setpoint:
+    """Return the setpoint in a `TrajectorySetpoint`, in which NaN means "not controlled".
+
+    Its jerk is left out, because PX4 only logs that.
+    """
     if math.isinf(message.yaw) or math.isinf(message.yawspeed):
         raise MessageError("the command's yaw or yaw rate is infinite")
-    return tuple(sole_setpoint(kind, given, "write NaN in"))
+    values: list[float] = []
+    for part in PARTS:
+        north, east, down = getattr(message, part).tolist()
+        values += east, north, -down
+    return checked_setpoint(values)
 
 
-def plain_setpoint() -> dict[str, Any]:
+def write_setpoint(message: Any, setpoint: Setpoint) -> None:
+    """Put a setpoint into a `TrajectorySetpoint`, which rounds it to single precision."""
+    x, y, z, vx, vy, vz, ax, ay, az = setpoint
+    message.position[:] = y, x, -z
+    message.velocity[:] = vy, vx, -vz
+    message.acceleration[:] = ay, ax, -az
+
+
+def write_control_mode(message: Any, setpoint: Setpoint) -> None:
+    """Flag each part that a setpoint sets on any axis, in an `OffboardControlMode`."""
+    x, _, z, vx, _, vz, ax, _, az = setpoint.mask
+    message.position, message.velocity, message.acceleration = x or z, vx or vz, ax or az
+
+
+def blank_setpoint() -> dict[str, Any]:
     """Return the fields of a `TrajectorySetpoint` that controls nothing yet, and does not turn."""
-    return {**{name: [math.nan] * 3 for name in (*KINDS, "jerk")}, "yaw": math.nan, "yawspeed": 0.0}
+    return {**{name: [math.nan] * 3 for name in (*PARTS, "jerk")}, "yaw": math.nan, "yawspeed": 0.0}
 
 
 def read_status(message: Any) -> AutopilotReport:

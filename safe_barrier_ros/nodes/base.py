@@ -59,6 +59,7 @@ class BaseNode(Node):
 
     Attributes:
         now: Returns the time for the runtime: simulated time, or else one that never steps.
+        ros_nanoseconds: Returns the time for stamps, as a whole number.
 
     Raises:
         SettingsError: If a parameter is wrong.
@@ -75,7 +76,10 @@ class BaseNode(Node):
         for name in {*wanted, *self.settings.given}:
             self._declare(name)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.now = self.ros_time if self.get_parameter("use_sim_time").value else time.monotonic
+        simulated = self.get_parameter("use_sim_time").value
+        self.now = self.ros_time if simulated else time.monotonic
+        # On wall time ROS's clock is the system's, which is far quicker to read directly.
+        self.ros_nanoseconds = self._simulated_nanoseconds if simulated else time.time_ns
         self._periodic: dict[float, list[Callable[[], None]]] = {}
         self.watch = TopicWatch(self)
         # This timer also wakes the executor, so that a signal is noticed.
@@ -100,7 +104,7 @@ class BaseNode(Node):
 
     def ros_time(self) -> float:
         """Return the time for stamps."""
-        return self.get_clock().now().nanoseconds * 1e-9
+        return self.ros_nanoseconds() * 1e-9
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         """Call back on the wall clock, which goes on while simulated time is paused."""
@@ -134,6 +138,9 @@ class BaseNode(Node):
         )
         self.watch.add(topic, kind, subscription, hint)
         return subscription
+
+    def _simulated_nanoseconds(self) -> int:
+        return self.get_clock().now().nanoseconds
 
     def _open(self, create: Any, events: Any, kind: str, topic: str, *rest: Any) -> Any:
         # rclpy's default QoS warnings slow every turn of the executor, and `watch` says as much.

@@ -7,7 +7,7 @@ from typing import Any
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
-from safe_barrier_ros.messages.intake import Intake, MessageError, State, read_command
+from safe_barrier_ros.messages.intake import Intake, MessageError, State
 from safe_barrier_ros.messages.outgoing import estimate_fields
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs
 from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort
@@ -54,8 +54,8 @@ class EstimatorNode(BaseNode):
 
     def _on_input(self, message: Any) -> None:
         try:
-            command = read_command(message, self._learner.prior.m, self.settings.cmd)
-            self._learner.on_input(self.now(), command)
+            command, frame = self._intake.command(message, self._learner.prior.m)
+            self._learner.on_input(self.now(), command, frame)
         except MessageError as error:
             self._learner.on_input(self.now(), None)
             self._ignore(str(error))

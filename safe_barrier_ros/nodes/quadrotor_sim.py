@@ -8,7 +8,7 @@ from typing import Any
 
 from rosgraph_msgs.msg import Clock
 
-from safe_barrier_ros.messages.intake import MessageError, read_command
+from safe_barrier_ros.messages.intake import MessageError
 from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import filled
@@ -46,7 +46,7 @@ class QuadrotorSimNode(BaseNode):
 
     def _on_command(self, message: Any) -> None:
         try:
-            self._world.command(read_command(message, self._vehicle.inputs, self.settings.cmd))
+            self._vehicle.command(message)
         except MessageError as error:
             self.get_logger().warning(f"command ignored: {error}", throttle_duration_sec=5.0)
         self._answered = True

@@ -8,10 +8,10 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
 from safe_barrier_ros.messages.estimate_format import decode_estimate
-from safe_barrier_ros.messages.intake import Intake, MessageError, State, read_command
+from safe_barrier_ros.messages.intake import Intake, MessageError, State
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
 from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, BaseNode, best_effort
-from safe_barrier_ros.nodes.output import OffboardOutput, Output
+from safe_barrier_ros.nodes.output import open_output
 from safe_barrier_ros.nodes.reporter import Reporter
 from safe_barrier_ros.nodes.vehicle import listen_to_state
 from safe_barrier_ros.runtime.decision import Decision
@@ -37,12 +37,11 @@ class SafetyFilterNode(BaseNode):
         settings.cmd.check()
         self._safety = SafetyFilter(settings)
         self._inputs = self._safety.law.prior.m
-        autopilot = AutopilotInputs(self, self._safety.on_autopilot)
-        offboard = kind == "TrajectorySetpoint"
-        self._output = OffboardOutput(self, autopilot) if offboard else Output(self)
+        self._intake = Intake(settings)
+        self._output = open_output(self, AutopilotInputs(self, self._safety.on_autopilot))
         self._reporter = Reporter(self, self._safety)
         tap = OriginInput(self, self._safety.on_origin).tap if self._safety.takes_origin else None
-        listen_to_state(self, Intake(settings), self._on_state, self._on_bad_state, 1, tap)
+        listen_to_state(self, self._intake, self._on_state, self._on_bad_state, 1, tap)
         self.listen("cmd", kind, self._on_command, best_effort(_WAITING_COMMANDS), "cmd.type")
         self.listen("estimate", "Float64MultiArray", self._on_estimate, LATCHED)
         if settings.filter.open_loop:
@@ -81,12 +80,12 @@ class SafetyFilterNode(BaseNode):
 
     def _on_command(self, message: Any) -> None:
         try:
-            command = read_command(message, self._inputs, self.settings.cmd)
+            command, frame = self._intake.command(message, self._inputs)
         except MessageError as error:
             self._send(self._safety.on_bad_command(self.now(), str(error)))
         else:
-            self._output.hold(message)
-            self._send(self._safety.on_command(self.now(), command))
+            self._output.hold(message, command)
+            self._send(self._safety.on_command(self.now(), command, frame))
 
     def _on_state(self, time: float, state: State) -> None:
         self._send(self._safety.on_state(time, state))
@@ -96,8 +95,7 @@ class SafetyFilterNode(BaseNode):
 
     def _on_input(self, message: Any) -> None:
         try:
-            command = read_command(message, self._inputs, self.settings.cmd)
-            self._safety.on_input(self.now(), command)
+            self._safety.on_input(self.now(), *self._intake.command(message, self._inputs))
         except MessageError as error:
             self.get_logger().warning(f"input ignored: {error}", throttle_duration_sec=5.0)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from safe_barrier_ros.messages import mavros, px4
 from safe_barrier_ros.nodes.messages import message_class
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.values import Settings
 
@@ -34,7 +35,7 @@ _MAVROS_SETPOINTS = {
     ("velocity", "TwistStamped"): "setpoint_velocity/cmd_vel",
     ("velocity", "Twist"): "setpoint_velocity/cmd_vel_unstamped",
     ("acceleration", "Vector3Stamped"): "setpoint_accel/accel",
-    **{(kind, "PositionTarget"): "setpoint_raw/local" for kind in mavros.FIELDS},
+    **{(kind, "PositionTarget"): "setpoint_raw/local" for kind in KINDS},
 }
 
 
@@ -52,6 +53,15 @@ def default_topics(settings: Settings) -> dict[str, str]:
         if link:
             return px4_topics(settings) if link is PX4 else mavros_topics(settings)
     return {}
+
+
+def mavros_overrides(settings: Settings) -> dict[str, str]:
+    """Return the parameters that MAVROS needs in place of the given ones.
+
+    Its ``setpoint_trajectory`` plugin takes the mask from the arrays that are empty, so it would
+    send on a NaN as a value. It also drops the yaw rate.
+    """
+    return {"cmd.type": "PositionTarget"} if settings.cmd.type == "MultiDOFJointTrajectory" else {}
 
 
 def mavros_topics(settings: Settings, namespace: str = "/mavros") -> dict[str, str]:

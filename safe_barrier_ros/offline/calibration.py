@@ -7,8 +7,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from safe_barrier_ros.control.rollout.bounds import SetpointLimits
+from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.model_set import ModelSet
-from safe_barrier_ros.learning.response import grouped
 from safe_barrier_ros.offline.estimator_pass import EstimatorPass
 from safe_barrier_ros.offline.shown_models import (
     ShownModels,
@@ -20,8 +23,9 @@ from safe_barrier_ros.offline.shown_models import (
 from safe_barrier_ros.offline.signals import Signal, Signals
 from safe_barrier_ros.offline.term_fit import NoFitError, TermFit, TermFitter, rounded
 from safe_barrier_ros.recordings.recording import RecordingError
+from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.assumption import as_parameters, build_assumption
-from safe_barrier_ros.settings.model import SETPOINTS, build_limits
+from safe_barrier_ros.settings.model import build_limits, learns_terms
 
 
 @dataclass
@@ -30,7 +34,7 @@ class Calibration:
 
     Attributes:
         values: The parameters to write.
-        fit: That of f and g, or None. Then `no_fit` says why.
+        fit: That of f and g, if the law relies on them. If it fails, `no_fit` says why.
         stops: For setpoints, if the flight has made one shorter by more than the mismatch.
         outside_prior: The parameters of the prior of which only the slowest value fits.
         beyond_limits: Seconds that were left out, as the filter would not have flown them.
@@ -53,7 +57,7 @@ def calibrate(signals: Signals) -> Calibration:
     settings, result, shown = signals.settings, Calibration(), ShownModels()
     longest = settings.estimator.max_delay or max(2 * settings.model.delay, 0.05)
     stream: Iterable[Signal] = signals
-    if assumption := build_assumption(settings) if settings.cmd.kind in SETPOINTS else None:
+    if assumption := build_assumption(settings) if settings.cmd.kind in KINDS else None:
         # What the parameters rely on at the start is nothing that this flight has shown.
         prior, speeds = assumption.models, top_speeds(settings, assumption.closes_loop)
         settings = settings.updated(as_parameters("model.start", prior))
@@ -63,25 +67,26 @@ def calibrate(signals: Signals) -> Calibration:
     estimator = EstimatorPass(settings.updated({"estimator.max_delay": longest}))
     fitter, learner = TermFitter(settings, longest), estimator.learner
     for signal in estimator.run(stream):
-        if signal.role == "estimate" and learner.observation:
-            fitter.add(learner.observation, learner.pairing)
+        if signal.role == "estimate" and learner.terms and learner.terms.observation:
+            fitter.add(learner.terms.observation, learner.terms.pairing)
         if signal.role == "estimate" and signal.value.models:
             shown.add(signal.value.models)
 
     models = None
-    if assumption and (last := learner.models_in_hindsight()):
-        shown.add(last)
+    if assumption and learner.elimination:
+        shown.add(learner.elimination.selection().ranges)
         models = shown.hull()
         result.outside_prior = outside_prior(models, prior)
         found = stops(settings, prior, models, speeds)
         if any(stop.after < (1 - settings.model.mismatch) * stop.before for stop in found):
             result.values, result.stops = rounded(as_parameters("model.start", models)), found
-    try:
-        result.fit = fitter.fit(models)
-    except NoFitError as error:
-        result.no_fit = str(error)
-    else:
-        result.values |= (_prior_gains(prior) if assumption else {}) | result.fit.values
+    if learns_terms(settings):
+        try:
+            result.fit = fitter.fit(models)
+        except NoFitError as error:
+            result.no_fit = str(error)
+        else:
+            result.values |= (_prior_gains(prior) if assumption else {}) | result.fit.values
     if not result.values:
         raise _too_little(signals, result)
     return result
@@ -96,16 +101,18 @@ def _within_limits(
     up, and then is slower than it will ever be behind the filter.
     """
     settings = signals.settings
-    limits, kind = build_limits(settings), SETPOINTS[settings.cmd.kind]
+    kind = settings.cmd.kind
+    limits = SetpointLimits(kind, build_limits(settings), math.inf)
     beyond, fast, before = False, False, 0.0
     for signal in signals:
         if signal.role == "state" and not signal.problem:
-            moving = zip(grouped(signal.value.velocity), speeds, strict=True)
-            fast = any(abs(velocity) > top > 0 for velocity, top in moving)
+            x, y, z = padded(signal.value.velocity)
+            fast = math.hypot(x, y) > speeds[0] > 0 or abs(z) > speeds[1] > 0
         elif signal.role == "input" and not signal.problem:
             result.beyond_limits += beyond * min(signal.time - before, settings.cmd.timeout)
-            allowed, before = kind.limited(signal.value, limits)[0], signal.time
-            excess = math.dist(signal.value, allowed)
+            asked, before = Setpoint.of(kind, signal.value), signal.time
+            given, allowed = (np.nan_to_num(each[3:]) for each in (asked, limits.within(asked)[0]))
+            excess = math.dist(given, allowed)
             beyond = excess > settings.model.mismatch * math.hypot(*allowed) or (beyond and fast)
         yield signal._replace(value=None) if beyond and signal.role == "input" else signal
 
@@ -116,7 +123,7 @@ def _prior_gains(prior: ModelSet) -> dict[str, list[float]]:
 
 
 def _too_little(signals: Signals, result: Calibration) -> RecordingError:
-    cause = result.no_fit
+    cause = result.no_fit or "it shortens no stop"
     if result.outside_prior:
         cause += f"; the vehicle may be slower than {' or '.join(result.outside_prior)} allows"
     if result.beyond_limits:

@@ -9,12 +9,19 @@ from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.checks import MessageError, plausible
-from safe_barrier_ros.messages.frames import LEVEL, Rotation, command_rotation, to_world
-from safe_barrier_ros.messages.intake import Intake, State, read_command
+from safe_barrier_ros.messages.frames import LEVEL, Rotation
+from safe_barrier_ros.messages.intake import Intake, State
 from safe_barrier_ros.messages.px4 import swapped
 from safe_barrier_ros.messages.stamps import StampMapper
-from safe_barrier_ros.recordings.plain import Measured, NotCommandedError, Setpoint
+from safe_barrier_ros.recordings.plain import (
+    NOT_IN_USE,
+    Commanded,
+    Measured,
+    NotCommandedError,
+    flipped,
+)
 from safe_barrier_ros.recordings.px4 import from_ned
+from safe_barrier_ros.setpoint import KINDS, Frame, Setpoint
 from safe_barrier_ros.settings.values import Settings
 
 
@@ -28,12 +35,14 @@ class Signal(NamedTuple):
         time: Seconds since the first state.
         value: What the runtime takes for that role, or None if the message is unusable.
         problem: What is wrong with it then.
+        frame: That of a command which names its own.
     """
 
     role: str
     time: float
     value: Any
     problem: str = ""
+    frame: Frame | None = None
 
 
 class Converter:
@@ -53,7 +62,6 @@ class Converter:
         self._ned_state, self._ned_commands = "position" in in_ned, "cmd" in in_ned
         self._stamps = StampMapper()
         self._previous: Measured | None = None
-        self._position: Vector | None = None
         self._attitude: Rotation | None = None
         self.outdated: Counter[str] = self._intake.outdated
 
@@ -65,7 +73,8 @@ class Converter:
             NotCommandedError: If it is a setpoint that is not in use.
         """
         if role in ("cmd", "input"):
-            return [Signal(role, time, self._command(message))]
+            command, frame = self._command(message)
+            return [Signal(role, time, command, "", frame)]
         if isinstance(message, list):
             values = plausible(f"the {role}", message, len(self._names))
             return [Signal(role, time, values if role == "state_twist" else (time, values))]
@@ -73,15 +82,14 @@ class Converter:
             acceleration = self._intake.derivative(time, message)
             return [Signal(role, time, acceleration)] if acceleration else []
         if isinstance(message, Measured):
-            # Its velocity is in the world frame whatever the heading, so no check may doubt that.
-            return self._measured(time, message, turned=self._cmd.frame != "world")
+            return self._measured(time, message)
         if role == "state" and not (self._paired or _has_velocity(message)):
-            return self._measured(time, self._pose(message), turned=True)
+            return self._measured(time, self._pose(message))
         state = (self._intake.state if role == "state" else self._intake.twist)(time, message)
         if state is None:
             return self.position(role, time, message)
         state = self._from_ned(state) if self._ned_state else state
-        self._position, self._attitude = state.position, state.attitude
+        self._attitude = state.attitude
         return [Signal("state", time, state)]
 
     def position(self, role: str, time: float, message: Any) -> list[Signal]:
@@ -104,7 +112,7 @@ class Converter:
         except MessageError:
             return []
 
-    def _measured(self, arrival: float, measured: Measured, turned: bool) -> list[Signal]:
+    def _measured(self, arrival: float, measured: Measured) -> list[Signal]:
         position, velocity, attitude, resets, stamp = measured
         plausible("the position", position, len(self._names))
         before, self._previous = self._previous, measured
@@ -121,10 +129,8 @@ class Converter:
             velocity = plausible("the velocity", velocity or (), len(self._names))
         except MessageError:
             velocity = ()
-        self._position, self._attitude = position, attitude
-        state = State(
-            time, position, velocity, attitude if attitude and turned else LEVEL, resets.number
-        )
+        self._attitude = attitude
+        state = State(time, position, velocity, attitude or LEVEL, resets.number)
         return [*signals, Signal("state", arrival, state)]
 
     def _pose(self, message: Any) -> Measured:
@@ -145,29 +151,33 @@ class Converter:
         position, velocity, attitude, *_ = from_ned(state.position, state.velocity, (w, x, y, z))
         return State(state.time, position, velocity or (), attitude or LEVEL, state.resets)
 
-    def _command(self, message: Any) -> Vector:
+    def _command(self, message: Any) -> tuple[Vector, Frame | None]:
+        cmd = self._cmd
         if isinstance(message, list):
-            return plausible("the command", message, self._inputs)
-        if isinstance(message, Setpoint):
-            return plausible("the command", self._in_world(message), self._inputs)
-        values = read_command(message, self._inputs, self._cmd)
-        if not self._ned_commands or len(values) != 3:
-            return values
-        return (
-            swapped(values) if self._cmd.frame == "world" else (values[0], -values[1], -values[2])
-        )
+            if cmd.kind in KINDS and any(map(math.isnan, message)):
+                raise NotCommandedError(NOT_IN_USE)
+            return plausible("the command", message, self._inputs), None
+        if isinstance(message, Commanded):
+            self._check_takes_setpoints()
+            return message.command(cmd.kind), self._frame(message.frame)
+        values, frame = self._intake.command(message, self._inputs)
+        if masked := isinstance(values, Setpoint):
+            self._check_takes_setpoints()
+        if self._ned_commands and self._inputs == 3:
+            values = flipped(values, cmd.frame)
+            values = Setpoint._make(values) if masked else values
+        return values, frame
 
-    def _in_world(self, setpoint: Setpoint) -> Vector:
-        values = setpoint.of_kind(self._cmd.kind)
-        if setpoint.in_body:
-            if not (heading := self._attitude and command_rotation("body", self._attitude)):
-                raise NotCommandedError("the setpoint is in the body frame, with no heading known")
-            values = to_world(heading, values)
-        if setpoint.relative and self._cmd.kind == "position":
-            if self._position is None:
-                raise NotCommandedError("the setpoint is relative, with no position known")
-            values = [a + b for a, b in zip(values, self._position, strict=True)]
-        return values
+    def _check_takes_setpoints(self) -> None:
+        if self._cmd.kind not in KINDS or self._inputs != 3:
+            raise NotCommandedError("it is an autopilot's setpoint, which a UAV preset replays")
+
+    def _frame(self, frame: Frame) -> Frame:
+        if frame != "body":
+            return frame
+        if self._attitude is None:
+            raise NotCommandedError("the setpoint is in the body frame, with no heading known")
+        return "body_tilted" if self._cmd.frame == "body_tilted" else frame
 
 
 def _has_velocity(message: Any) -> bool:

@@ -26,7 +26,7 @@ class EstimatorPass:
         """Yield the signals, with those of the role ``estimate`` among them."""
         learner, heard, timer = self.learner, 0.0, 0.0
         for signal in signals:
-            role, time, value, problem = signal
+            role, time, value, problem, frame = signal
             # States bring the sample instants. While there are none, a timer does.
             for _ in range(math.ceil((min(time, heard + LONGEST_SILENCE) - timer) / self._period)):
                 yield from self._sample(timer)
@@ -34,7 +34,7 @@ class EstimatorPass:
             heard, timer = time, max(timer, time)
             yield signal
             if role == "input":
-                learner.on_input(time, value)
+                learner.on_input(time, value, frame)
             elif role == "state_derivative" and not problem:
                 learner.on_acceleration(*value)
             elif role == "state" and not problem:

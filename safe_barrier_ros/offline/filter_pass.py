@@ -27,7 +27,7 @@ def filter_pass(flight: Flight, start: float, bag: Path, signals: Iterable[Signa
     """
     safety = SafetyFilter(flight.settings, flight.fence)
     with BagWriter(bag) as writer:
-        run = _Run(safety, flight, ReplayBag(writer, safety, start))
+        run = _Run(safety, flight, ReplayBag(writer, safety, start, flight.has_setpoints))
         for signal in signals:
             run.take(signal)
     if not run.has_checked:
@@ -47,7 +47,7 @@ class _Run:
         self._finding: Finding | None = None
 
     def take(self, signal: Signal) -> None:
-        role, time, value, problem = signal
+        role, time, value, problem, frame = signal
         safety, flight, bag = self._safety, self._flight, self._bag
         self._run_timers(time)
         if role == "state" and problem:
@@ -60,12 +60,13 @@ class _Run:
                 self._note(time, safety.on_bad_command(time, problem))
                 return
             self.has_checked |= safety.state is not None
-            self._note(time, safety.on_command(time, value))
-            flight.nominal.add(time, *value)
-            bag.command("cmd", time, value)
+            self._note(time, safety.on_command(time, value, frame))
+            row = flight.command_row(value, frame, safety.state)
+            flight.nominal.add(time, *row)
+            bag.command("cmd", time, row)
         elif role == "input" and not problem:
-            safety.on_input(time, value)
-            bag.command("input", time, value)
+            safety.on_input(time, value, frame)
+            bag.command("input", time, flight.command_row(value, frame, safety.state))
         elif role == "estimate":
             safety.on_estimate(time, value)
             flight.add_estimate(time, value)
@@ -112,9 +113,10 @@ class _Run:
     def _note(self, time: float, decision: Decision | None) -> None:
         if decision is None or not self._commanded:
             return
-        mode, nominal, safe = decision.mode, decision.nominal, decision.safe
-        size = math.dist(nominal, safe) if nominal and safe and mode is not Mode.PASSING else 0.0
-        self._flight.add_decision(time, mode, decision.cause, size, bool(decision.lost))
-        if safe is not None:
-            self._flight.safe.add(time, *safe, key=-size)
-            self._bag.command("cmd_safe", time, safe)
+        flight, mode = self._flight, decision.mode
+        size = 0.0 if mode is Mode.PASSING else decision.correction
+        flight.add_decision(time, mode, decision.cause, size, bool(decision.lost))
+        if decision.safe is not None:
+            row = flight.command_row(decision.safe, decision.frame, self._safety.state)
+            flight.safe.add(time, *row, key=-size)
+            self._bag.command("cmd_safe", time, row)

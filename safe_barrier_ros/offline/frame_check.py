@@ -13,11 +13,11 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.messages.frames import Rotation, command_rotation, to_body, to_world
-from safe_barrier_ros.messages.setpoints import KINDS
 from safe_barrier_ros.offline.reading import Interpretation
 from safe_barrier_ros.offline.survey import MOVING, Survey, misfit
 from safe_barrier_ros.recordings.naming import says_command, says_measured
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
+from safe_barrier_ros.setpoint import KINDS
 
 _ALIKE, _UNLIKE = 0.05, 0.25
 """Misfits of two motions that differ by about a third of their size, and by two thirds."""
@@ -99,20 +99,16 @@ class MotionCheck:
     def check_commands(self, chosen: bool) -> Interpretation | None:
         """Compare the commands with the motion that followed. `chosen` says that the user did."""
         recording, way, survey = self._recording, self._way, self._survey
-        cmd, rows = way.settings.cmd, np.isfinite(survey.commands).all(axis=1)
-        if not (self._spatial and cmd.kind in KINDS[:2] and rows.sum() > 5):
+        cmd, (part, rows, raw) = way.settings.cmd, _tracked(survey.commands)
+        if not (self._spatial and rows.sum() > 5):
             return None
         topic, attitudes = way.roles["cmd"], [survey.attitudes[i] for i in np.flatnonzero(rows)]
-        raw, now, later = (
-            survey.commands[rows],
-            survey.velocities[rows],
-            survey.next_velocities[rows],
-        )
-        if cmd.kind == "position":
+        now, later = survey.velocities[rows], survey.next_velocities[rows]
+        if part == "position":
             now = survey.positions[rows]
             later = now + survey.slopes[rows] * survey.seconds[rows, None]
         readings = {"world": raw}
-        if cmd.kind == "velocity" and not recording.topics[topic].form:
+        if part == "velocity" and not recording.topics[topic].form:
             headings = [command_rotation("body", attitude) or attitude for attitude in attitudes]
             readings["body"] = _turned(to_world, headings, raw)
             readings["body_tilted"] = _turned(to_world, attitudes, raw)
@@ -166,6 +162,17 @@ class MotionCheck:
                 f"in {self._recording.path}, {cause}: say what it holds with {', '.join(flags)}"
             )
         self._recording.warn(cause)
+
+
+def _tracked(setpoints: Array) -> tuple[str, np.ndarray, Array]:
+    """Return whether more setpoints track a position or a velocity, which do, and those vectors."""
+    positions, velocities = setpoints[:, :3], setpoints[:, 3:6]
+    is_set = np.isfinite(setpoints)
+    by_position = is_set[:, :3].sum(axis=1) == 3
+    by_velocity = (is_set[:, :6] == [False] * 3 + [True] * 3).sum(axis=1) == 6
+    if by_position.sum() > by_velocity.sum():
+        return "position", by_position, positions[by_position]
+    return "velocity", by_velocity, velocities[by_velocity]
 
 
 def _is_commands(recording: Recording, topic: str) -> bool:

@@ -123,7 +123,7 @@ class Reading:
             self.streams[role].dropped[problem] += 1
             signals.append(Signal(bad_role, time, None, problem))
         if role == "cmd" and "input" not in self.streams:
-            signals.append(Signal("input", time, signals[0].value, problem))
+            signals.append(Signal("input", time, signals[0].value, problem, signals[0].frame))
         return signals
 
     def _check_counts(self) -> None:

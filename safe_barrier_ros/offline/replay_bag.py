@@ -10,10 +10,11 @@ from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages.frames import to_body
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.markers import fence_markers
-from safe_barrier_ros.messages.outgoing import Fields, estimate_fields, xyz
+from safe_barrier_ros.messages.outgoing import Fields, estimate_fields, trajectory_point, xyz
 from safe_barrier_ros.recordings.writer import BagWriter, Stencil
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.status import Status, markers_of, status_fields
+from safe_barrier_ros.setpoint import Setpoint
 
 NAMESPACE = "/replay"
 """Played back, the bag must not reach a vehicle or a live filter."""
@@ -27,13 +28,8 @@ _COMMANDS: dict[str, Callable[[Vector], Fields]] = {
     "TwistStamped": lambda values: {"twist": {"linear": xyz(values)}},
     "AccelStamped": lambda values: {"accel": {"linear": xyz(values)}},
     "Vector3Stamped": lambda values: {"vector": xyz(values)},
+    "MultiDOFJointTrajectory": lambda values: {"points": [trajectory_point(Setpoint(*values))]},
 }
-_STANDARD_TYPES = {
-    "position": "PoseStamped",
-    "velocity": "TwistStamped",
-    "acceleration": "Vector3Stamped",
-}
-"""These stand in for an autopilot's own types, which a viewer may not know."""
 
 _LATEST_START = 2e9
 """A stamp's seconds have 31 bits."""
@@ -44,9 +40,12 @@ class ReplayBag:
 
     Args:
         start: The recording's own time, to which the signals' times are added.
+        has_setpoints: Whether each command has the nine values of a `Setpoint`.
     """
 
-    def __init__(self, writer: BagWriter, safety: SafetyFilter, start: float) -> None:
+    def __init__(
+        self, writer: BagWriter, safety: SafetyFilter, start: float, has_setpoints: bool
+    ) -> None:
         self._writer, self._safety, self._settings = writer, safety, safety.settings
         self._frame, self._start = (
             self._settings.state.frame_id,
@@ -62,9 +61,11 @@ class ReplayBag:
             self._states = Stencil(state.type, 2 * len(state.names), joints, self._frame)
         else:
             self._states = Stencil("Odometry", 10, _odometry, self._frame)
-        self._command_type = kind = cmd.type if cmd.type in _COMMANDS else _STANDARD_TYPES[cmd.kind]
-        frame = self._frame if kind.endswith("Stamped") else None
-        self._commands = Stencil(kind, len(self._settings.limits.lower), _COMMANDS[kind], frame)
+        kind, count = cmd.type, len(self._settings.limits.lower)
+        if has_setpoints:  # A viewer may not know an autopilot's own types.
+            kind, count = "MultiDOFJointTrajectory", len(Setpoint._fields)
+        frame = None if kind in ("Twist", "Float64MultiArray") else self._frame
+        self._command_type, self._commands = kind, Stencil(kind, count, _COMMANDS[kind], frame)
 
     def state(self, time: float, state: State) -> None:
         """Write a `JointState` or an `Odometry`."""

@@ -15,6 +15,7 @@ from safe_barrier_ros.recordings.csv_log import CsvLog
 from safe_barrier_ros.recordings.naming import odd_frame, words
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.roles import POSES, assign_roles, kind_of
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.values import Settings
 
 __all__ = ["Signal", "Signals"]
@@ -79,7 +80,8 @@ class Signals:
         parts = [kind, "NED" if ("cmd" if commands else "position") in self._way.in_ned else "ENU"]
         parts.append("SI units")
         if commands:
-            parts.append(f"{cmd.kind} in the {cmd.frame} frame")
+            masked = self.recording.holds_setpoints(self.roles[role])
+            parts.append(f"{'setpoints' if masked else cmd.kind} in the {cmd.frame} frame")
         elif role == "state_derivative":
             parts.append(f"in the {'body' if kind == 'Imu' else state.derivative_frame} frame")
         elif kind not in POSES:
@@ -92,13 +94,11 @@ def _first_interpretation(
 ) -> Interpretation:
     """Return what the parameters, the flags and the names say."""
     roles = assign_roles(recording, settings, remaps)
-    commands = recording.topics[roles["cmd"]] if "cmd" in roles else None
-    if commands and commands.form and settings.cmd.frame != "world":
-        if isinstance(recording, CsvLog):
-            raise RecordingError(
-                f"{recording.path} is read in the world frame: set cmd.frame: world"
-            )
-        settings = settings.updated({"cmd.frame": "world"})
+    if "cmd" in roles and isinstance(recording, CsvLog) and settings.cmd.frame != "world":
+        raise RecordingError(f"{recording.path} is read in the world frame: set cmd.frame: world")
+    masked = any(recording.holds_setpoints(roles[r]) for r in ("cmd", "input") if r in roles)
+    if masked and settings.cmd.kind in KINDS and len(settings.limits.lower) == 3:
+        settings = settings.updated({"cmd.type": "MultiDOFJointTrajectory"})
     in_ned = _in_ned(recording, roles)
     in_ros = not recording.topics[roles["state"]].form
     derivative = roles.get("state_derivative")
@@ -154,5 +154,5 @@ def _corrected(
 def _surveyed(recording: Recording, way: Interpretation) -> tuple[Array, MotionCheck | None]:
     needed = {role: topic for role, topic in way.roles.items() if role != "state_derivative"}
     reading = Reading(recording, replace(way, roles=needed))
-    positions, spans = survey(reading, len(way.settings.limits.lower), way.settings.cmd.timeout)
+    positions, spans = survey(reading, way.settings.cmd)
     return positions, MotionCheck(recording, way, spans) if spans else None

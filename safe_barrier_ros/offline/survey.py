@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.messages.frames import Rotation
+from safe_barrier_ros.messages.frames import Rotation, setpoint_in_world
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.offline.conversion import Signal
+from safe_barrier_ros.setpoint import KINDS, Setpoint
+from safe_barrier_ros.settings.parameters.topics import Cmd
 
 _SPAN = 0.2 - 1e-6
 """Seconds over which a step in position stands clear of noise, and a velocity is nearly linear."""
@@ -27,7 +29,7 @@ _ENOUGH, _FEWEST, _MOST = 300, 5, 3000
 
 class _Sample(NamedTuple):
     state: State
-    command: Vector | None
+    command: Setpoint
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Survey:
     Attributes:
         slopes: The step in position, over the time that it took.
         velocities, next_velocities: As recorded at its start and at its end.
-        commands: The one in force at its start, or NaN.
+        commands: The nine values of the setpoint in force at its start, or NaN. They are in the
+            world frame if it named its own, and otherwise as they were recorded.
     """
 
     seconds: Array
@@ -49,11 +52,8 @@ class Survey:
     commands: Array
 
 
-def survey(signals: Iterable[Signal], inputs: int, timeout: float) -> tuple[Array, Survey | None]:
+def survey(signals: Iterable[Signal], cmd: Cmd) -> tuple[Array, Survey | None]:
     """Read until the vehicle has moved enough.
-
-    Args:
-        inputs, timeout: The length of a command, and the seconds for which it is in force.
 
     Returns:
         Some of the positions, and the spans, or None if the vehicle hardly ever moves.
@@ -61,10 +61,11 @@ def survey(signals: Iterable[Signal], inputs: int, timeout: float) -> tuple[Arra
     visited: deque[Vector] = deque(maxlen=_MOST)
     spans: deque[tuple[_Sample, State]] = deque(maxlen=_MOST)
     start: _Sample | None = None
-    command, commanded, level = None, -math.inf, 0
-    for role, time, value, problem in signals:
+    command, level = Signal("input", -math.inf, None), 0
+    for signal in signals:
+        role, _, value, problem, _ = signal
         if role == "input":
-            command, commanded = value, time
+            command = signal
         elif role == "state" and not problem:
             if start and (seconds := value.time - start.state.time) < _SPAN:
                 continue
@@ -76,7 +77,7 @@ def survey(signals: Iterable[Signal], inputs: int, timeout: float) -> tuple[Arra
                 if level == _ENOUGH:
                     break
             visited.append(value.position)
-            start = _Sample(value, command if time - commanded <= timeout else None)
+            start = _Sample(value, _in_force(command, signal, cmd))
     if len(spans) < _FEWEST:
         return np.array(visited), None
     times = np.array([end.time - first.state.time for first, end in spans])
@@ -88,8 +89,15 @@ def survey(signals: Iterable[Signal], inputs: int, timeout: float) -> tuple[Arra
         np.array([first.state.velocity for first, _ in spans]),
         np.array([end.velocity for _, end in spans]),
         [first.state.attitude for first, _ in spans],
-        np.array([first.command or [math.nan] * inputs for first, _ in spans]),
+        np.array([first.command for first, _ in spans]),
     )
+
+
+def _in_force(command: Signal, state: Signal, cmd: Cmd) -> Setpoint:
+    if command.value is None or state.time - command.time > cmd.timeout or cmd.kind not in KINDS:
+        return Setpoint()
+    setpoint, frame = Setpoint.of(cmd.kind, command.value), command.frame or "world"
+    return setpoint_in_world(setpoint, frame, state.value.position, state.value.attitude)
 
 
 def misfit(claimed: Array, seen: Array) -> float:

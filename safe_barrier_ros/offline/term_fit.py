@@ -17,7 +17,8 @@ from safe_barrier_ros.learning.estimator import Estimator, Outcome
 from safe_barrier_ros.learning.model_set import ModelSet
 from safe_barrier_ros.learning.pairing import Observation, Pairing
 from safe_barrier_ros.learning.samples import Sample
-from safe_barrier_ros.settings.model import SETPOINTS, build_prior
+from safe_barrier_ros.setpoint import KINDS
+from safe_barrier_ros.settings.model import build_prior
 from safe_barrier_ros.settings.values import Settings
 
 FITTED_SHARE = 0.6
@@ -58,8 +59,8 @@ class TermFitter:
     """Collects samples, each with its velocity and input for every delay up to `longest`."""
 
     def __init__(self, settings: Settings, longest: float) -> None:
-        kind, prior = SETPOINTS.get(settings.cmd.kind), build_prior(settings)
-        self._settings, self._closes_loop = settings, bool(kind and kind.closes_loop)
+        prior = build_prior(settings)
+        self._settings, self._closes_loop = settings, settings.cmd.kind == "velocity"
         self._search = DelaySearch(prior.n, prior.m, longest, self._closes_loop)
         self._rows: list[tuple[Array, ...]] = []
 
@@ -136,7 +137,7 @@ class _Row:
         self, table: Array, target: Array, row: int, settings: Settings, split: int
     ) -> None:
         n = len(settings.state.names)
-        self.row, setpoints = row, settings.cmd.kind in SETPOINTS
+        self.row, setpoints = row, settings.cmd.kind in KINDS
         self.inputs = [row] if setpoints else list(range(table.shape[1] - 1 - n))
         design = table[:, [0, 1 + row, *(1 + n + i for i in self.inputs)]]
         scale = np.abs(design[:split]).max(axis=0) + 1e-9

@@ -16,10 +16,11 @@ import yaml
 
 from safe_barrier_ros.messages import mavros
 from safe_barrier_ros.messages.checks import MessageError
-from safe_barrier_ros.messages.px4 import stamp_of
+from safe_barrier_ros.messages.px4 import read_setpoint, stamp_of
 from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.definitions import Decoder, is_autopilots
-from safe_barrier_ros.recordings.plain import Measured, Setpoint, masked_setpoint
+from safe_barrier_ros.recordings.naming import says_sent
+from safe_barrier_ros.recordings.plain import Commanded, Measured, reported_target
 from safe_barrier_ros.recordings.recording import (
     NO_HINTS,
     Hints,
@@ -29,6 +30,7 @@ from safe_barrier_ros.recordings.recording import (
     Topic,
 )
 from safe_barrier_ros.recordings.storage import Storage
+from safe_barrier_ros.settings.parameters.topics import MASKED_TYPES
 
 _FORMS = {"PositionTarget": "ENU or the body frame, as each says, in SI units"}
 
@@ -77,6 +79,10 @@ class Bag(Recording):
         if path.is_dir():
             self._check_metadata(counts.total())
 
+    def holds_setpoints(self, topic: str) -> bool:
+        """See `Recording.holds_setpoints`."""
+        return self.topics[topic].kind.endswith((*MASKED_TYPES, "Setpoint"))
+
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
         any_heading = self.hints.frames.get("position") == "ned"
@@ -95,7 +101,7 @@ class Bag(Recording):
                             "from two publishers, and all are read as in that one"
                         )
                     if self.topics[topic].form:
-                        message = self._plain(kind.rpartition("/")[2], message, states[topic])
+                        message = self._plain(topic, kind, message, states[topic])
                     record = Record(topic, time / 1e9, message)
                 except MessageError as error:
                     record = Record(topic, time / 1e9, problem=str(error))
@@ -103,13 +109,20 @@ class Bag(Recording):
                     record = Record(topic, time / 1e9, problem="the message cannot be decoded")
                 yield record
 
-    def _plain(self, kind: str, message: Any, states: px4.States) -> Measured | Setpoint:
-        if kind == "PositionTarget":
-            vectors = (getattr(message, field) for field in mavros.FIELDS.values())
-            values = [value for vector in vectors for value in (vector.x, vector.y, vector.z)]
-            return masked_setpoint(message.coordinate_frame, message.type_mask, values, ned=False)
+    def _plain(
+        self, topic: str, kind: str, message: Any, states: px4.States
+    ) -> Measured | Commanded:
+        """What was sent to the autopilot goes through the nodes' own readers."""
+        if kind.endswith("PositionTarget"):
+            number = message.coordinate_frame
+            if says_sent(topic):
+                return Commanded(mavros.read_target(message), mavros.target_frame(number))
+            return reported_target(mavros.target_values(message), message.type_mask, number)
         if kind.endswith("Setpoint"):
-            return px4.read_setpoint(message, cascade=kind != "TrajectorySetpoint")
+            cascade = not kind.endswith("TrajectorySetpoint")
+            if says_sent(topic) and not cascade and hasattr(message, "position"):
+                return Commanded(read_setpoint(message))
+            return px4.read_setpoint(message, cascade)
         state = states.read(message)
         self.origin = states.origin
         return state._replace(stamp=stamp_of(message))

@@ -10,7 +10,6 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from safe_barrier_ros.messages.setpoints import KINDS
 from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.csv_names import Column, Finder
 from safe_barrier_ros.recordings.csv_places import Projection
@@ -18,7 +17,7 @@ from safe_barrier_ros.recordings.csv_table import CsvTable
 from safe_barrier_ros.recordings.csv_times import Times
 from safe_barrier_ros.recordings.csv_vectors import Vectors
 from safe_barrier_ros.recordings.naming import says_command, words
-from safe_barrier_ros.recordings.plain import Measured, Resets, Setpoint
+from safe_barrier_ros.recordings.plain import Commanded, Measured, Resets
 from safe_barrier_ros.recordings.recording import (
     ACCELERATIONS,
     COMMANDS,
@@ -33,6 +32,7 @@ from safe_barrier_ros.recordings.recording import (
     RecordingError,
     Topic,
 )
+from safe_barrier_ros.setpoint import PARTS, Setpoint
 
 _ROLES = {
     "state": (STATES, "position"),
@@ -71,13 +71,21 @@ class CsvLog(Recording):
         super().__init__(path, hints)
         finder = Finder(path, names, inputs, columns, kind)
         self._table = table = CsvTable(path, finder.is_wanted)
-        found = finder.find(table.header)
+        found, setpoints = finder.find(table.header)
         (time,) = found.pop("time")
         self._from_px4 = self._is_px4s(found["position"])
         in_microseconds = self._from_px4 and time.key.startswith("timestamp")
         self._times = Times(self, table, time, "us" * in_microseconds)
-        self._kind = kind if kind in KINDS else ""
+        self._kind = kind if kind in PARTS else ""
         self._vectors = self._read_header(found, len(names) == 3 and "phi" not in names)
+        frame = "ned" if self._vectors["position"].frame == "ned" else "enu"
+        self._setpoints = {
+            signal: {
+                part: Vectors(self, signal, columns, PARTS.index(part), frame, True, is_part=True)
+                for part, columns in parts.items()
+            }
+            for signal, parts in setpoints.items()
+        }
         position, self.has_velocities = self._vectors["position"], "velocity" in self._vectors
         self._project = Projection(self, position.columns, chart) if position.geographic else None
         self._validity = self._beside(found["position"][0], ("xy_valid", "z_valid"))
@@ -93,10 +101,14 @@ class CsvLog(Recording):
         """See `Recording.usual_roles`."""
         return {role: role for role, topic in self.topics.items() if topic.count or role == "state"}
 
+    def holds_setpoints(self, topic: str) -> bool:
+        """See `Recording.holds_setpoints`."""
+        return topic in self._setpoints
+
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
         roles = [role for role, (_, signal) in _ROLES.items() if signal in self._vectors]
-        roles = [role for role in roles if role in topics]
+        roles = [role for role in (*roles, *self._setpoints) if role in topics]
         self._resets = px4.ResetWatch()
         first = latest = self._first_time()
         untimed = first_untimed = 0
@@ -141,10 +153,10 @@ class CsvLog(Recording):
 
     def _read_header(self, found: dict[str, list[Column]], spatial: bool) -> dict[str, Vectors]:
         """A vector whose names do not say is in the position's frame."""
-        command_order = KINDS.index(self._kind) if self._kind else None
+        command_order = PARTS.index(self._kind) if self._kind else None
         frame, vectors = "ned" * self._from_px4, {}
         for signal, columns in found.items():
-            order = KINDS.index(signal) if signal in KINDS else command_order
+            order = PARTS.index(signal) if signal in PARTS else command_order
             in_space = spatial and order is not None and len(columns) == 3
             vectors[signal] = Vectors(self, signal, columns, order, frame, in_space)
             if signal == "position":
@@ -163,6 +175,8 @@ class CsvLog(Recording):
     def _list_topics(self) -> None:
         counts = Counter(record.topic for record in self.read(_ROLES))
         forms = {signal: vectors.description for signal, vectors in self._vectors.items()}
+        for signal, parts in self._setpoints.items():
+            forms[signal] = "; ".join(vectors.description for vectors in parts.values())
         state = [self._times.description, forms["position"], forms.get("velocity")]
         forms["position"] = "; ".join(filter(None, state))
         for role, (kind, signal) in _ROLES.items():
@@ -170,6 +184,8 @@ class CsvLog(Recording):
                 self.topics[role] = Topic(kind, counts[role], forms[signal])
 
     def _record(self, role: str, time: float, cells: list[str]) -> Record | None:
+        if role in self._setpoints:
+            return self._setpoint(role, time, cells)
         vectors = self._vectors[_ROLES[role][1]]
         with_position = role == "state_twist" and not self._vectors["position"].is_blank(cells)
         if with_position or vectors.is_blank(cells):
@@ -182,9 +198,19 @@ class CsvLog(Recording):
                 message = self._state(message, cells)
         except ValueError as error:
             return Record(role, time, problem=str(error))
-        if self._kind and role in ("cmd", "input") and len(message) == 3:
-            message = Setpoint(**{self._kind: message})
         return Record(role, time, message)
+
+    def _setpoint(self, role: str, time: float, cells: list[str]) -> Record | None:
+        parts = self._setpoints[role]
+        if all(vectors.is_blank(cells) for vectors in parts.values()):
+            return None
+        try:
+            read = {
+                part: vectors.read(cells, self._table.number) for part, vectors in parts.items()
+            }
+        except ValueError as error:
+            return Record(role, time, problem=str(error))
+        return Record(role, time, Commanded(Setpoint.from_parts(**read)))
 
     def _state(self, position: list[float], cells: list[str]) -> Measured:
         resets = self._note_resets(cells) if self._reset_fields else Resets()

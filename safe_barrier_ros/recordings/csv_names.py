@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from safe_barrier_ros.recordings.naming import says_command, words
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.recordings.units import is_unit
+from safe_barrier_ros.setpoint import KINDS, PARTS
 from safe_barrier_ros.settings.values import nearest
 
 SIGNALS = ("time", "position", "velocity", "cmd", "acceleration", "input")
+
+_COMMANDS = ("cmd", "input")
 
 _BRACKETS = re.compile(r"[(\[]((?!\d+\])[^()\[\]]*)[)\]]")
 _BESIDE_A_UNIT = re.compile(r"[,;]|\b(enu|ned|neu)\b", re.IGNORECASE)
@@ -50,6 +53,9 @@ class Column(NamedTuple):
         return "".join(self.words)
 
 
+ColumnsByName: TypeAlias = dict[str, list[Column]]
+
+
 def parse_column(name: str, place: int = 0) -> Column:
     """Find the unit, in round or square brackets or as the last words."""
     pieces = (piece for text in _BRACKETS.findall(name) for piece in _BESIDE_A_UNIT.split(text))
@@ -84,38 +90,73 @@ class Finder:
     ) -> None:
         self._path, self._given, self._kind = path, given, kind
         self._choices = _usual_columns(names, inputs)
+        self._parts: dict[tuple[str, str], list[list[str]]] = {}
+        takes_setpoints = kind in KINDS and inputs == len(names) == 3
+        for signal in _COMMANDS if takes_setpoints else ():
+            if signal not in given:
+                self._parts |= {(signal, part): _usual_parts(signal, part) for part in PARTS}
         for signal, chosen in given.items():
-            if len(chosen) != (size := len(self._choices[signal][0])):
-                raise RecordingError(f"--column {signal} needs {size} names, not {len(chosen)}")
+            sizes = [len(self._choices[signal][0])]
+            if takes_setpoints and signal in _COMMANDS:
+                sizes = [9] if kind == "trajectory" else [3, 9]
+            if len(chosen) not in sizes:
+                needed = " or ".join(map(str, sizes))
+                raise RecordingError(f"--column {signal} needs {needed} names, not {len(chosen)}")
             self._choices[signal] = [list(chosen)]
-        lists = (names for choices in self._choices.values() for names in choices)
+        every = (*self._choices.values(), *self._parts.values())
+        lists = (names for choices in every for names in choices)
         self._keys = {name: parse_column(name).key for name in set().union(*lists)}
 
     def is_wanted(self, name: str) -> bool:
         """Say whether a column might be needed."""
         return parse_column(name).key in self._keys.values()
 
-    def find(self, header: Sequence[str]) -> dict[str, list[Column]]:
+    def find(self, header: Sequence[str]) -> tuple[ColumnsByName, dict[str, ColumnsByName]]:
         """Return the columns of each signal that the file has.
+
+        Returns:
+            Those of the plain signals, and for commands that are setpoints, those of each part.
 
         Raises:
             RecordingError: If the time, the position or a column that was named is missing.
         """
         columns = [parse_column(name, i) for i, name in enumerate(header)]
-        found = {signal: chosen for signal in SIGNALS if (chosen := self._find(signal, columns))}
-        for signal, other in product(("cmd", "input"), ("position", "velocity")):
-            if shared := [c.name for c in found.get(signal, ()) if c in found.get(other, ())]:
+        found: ColumnsByName = {}
+        setpoints: dict[str, ColumnsByName] = {}
+        for signal in SIGNALS:
+            parts = self._find_parts(signal, columns)
+            if signal in _COMMANDS and (len(parts) > 1 or self._kind == "trajectory"):
+                setpoints |= {signal: parts} if parts else {}
+            elif chosen := self._find(signal, columns):
+                found[signal] = chosen
+        for signal, other in product(_COMMANDS, ("position", "velocity")):
+            used = chain(found.get(signal, ()), *setpoints.get(signal, {}).values())
+            if shared := [column.name for column in used if column in found.get(other, ())]:
                 raise RecordingError(
                     f"'{shared[0]}' is the measured {other}, so it cannot be the {signal} too: "
                     f"name other columns with --column {signal}=NAME,..."
                 )
-        return found
+        return found, setpoints
 
-    def _find(self, signal: str, columns: list[Column]) -> list[Column]:
-        choices, keys = self._choices[signal], {column.key for column in columns}
+    def _find_parts(self, signal: str, columns: list[Column]) -> ColumnsByName:
+        if signal in _COMMANDS and self._kind in KINDS and len(self._given.get(signal, ())) == 9:
+            nine = self._find(signal, columns)
+            return {part: nine[3 * i : 3 * i + 3] for i, part in enumerate(PARTS)}
+        parts = {part: self._first(self._parts.get((signal, part), []), columns) for part in PARTS}
+        return {part: chosen for part, chosen in parts.items() if chosen}
+
+    def _first(self, choices: list[list[str]], columns: list[Column]) -> list[Column]:
+        """Return the columns of the first list of names that is all there, if one is."""
+        keys = {column.key for column in columns}
         for names in choices:
             if all(self._keys[name] in keys for name in names):
                 return [self._only(name, columns) for name in names]
+        return []
+
+    def _find(self, signal: str, columns: list[Column]) -> list[Column]:
+        choices, keys = self._choices[signal], {column.key for column in columns}
+        if chosen := self._first(choices, columns):
+            return chosen
         missing = [name for name in choices[0] if self._keys[name] not in keys]
         header = [column.name for column in columns]
         if signal in self._given:
@@ -157,6 +198,16 @@ class Finder:
                 f"{' and '.join(column.name for column in best)}; choose with --column"
             )
         return best[0]
+
+
+def _usual_parts(signal: str, part: str) -> list[list[str]]:
+    """Return the lists of names for one part of a setpoint, such as ``cmd_px, cmd_py, cmd_pz``."""
+    starts = (part[0], part[:3], part, *[""] * (part == "position"))
+    return [
+        [f"{signal}_{start}{axis}" for axis in spelling.split()]
+        for spelling in ("x y z", *_COMPASS)
+        for start in starts
+    ]
 
 
 def _usual_columns(names: Sequence[str], inputs: int) -> dict[str, list[list[str]]]:

@@ -46,6 +46,7 @@ class Vectors:
         order: 0 for a position, 1 and 2 for its derivatives, and None for any other quantity.
         frame: The one that the file is in, if its columns do not say, or "" if that is unknown.
         spatial: Whether the columns are three directions in space.
+        is_part: Whether they are one part of a setpoint, whose other parts share a ``--unit``.
 
     Attributes:
         frame: The name of the frame that the columns are in, or "" if it has none.
@@ -60,8 +61,9 @@ class Vectors:
         order: int | None,
         frame: str,
         spatial: bool,
+        is_part: bool = False,
     ) -> None:
-        self._recording, self._signal = recording, signal
+        self._recording, self._signal, self._is_part = recording, signal, is_part
         if spatial:
             directions = self._directions(columns, frame)
         elif signal == "position" and signal in recording.hints.frames:
@@ -86,13 +88,18 @@ class Vectors:
         self._places = [column.place for column in columns]
 
     def read(self, cells: list[str], number: Callable[[str], float]) -> list[float]:
-        """Return a row's values, or raise `ValueError` naming the column that has none."""
+        """Return a row's values, or raise `ValueError` naming the column that has none.
+
+        In a part of a setpoint, an empty cell is a value that is unset.
+        """
         values = []
         for column, factor in self._parts:
             try:
                 values.append(factor * number(cells[column.place]))
             except ValueError:
-                raise ValueError(f"the column '{column.name}' holds no number") from None
+                if not self._is_part or cells[column.place].strip():
+                    raise ValueError(f"the column '{column.name}' holds no number") from None
+                values.append(math.nan)
         return values
 
     def is_blank(self, cells: list[str]) -> bool:
@@ -164,6 +171,10 @@ class Vectors:
             recording.assumed_units.add(signal)
             return 1.0, f"{SI_UNITS[order] if direction.name else 'SI units'} (assumed)"
         scale = length_scale(unit, order) or (None if direction.name else angle_scale(unit, order))
+        if given and self._is_part:
+            scale = next(
+                filter(None, (length_scale(given, any_order) for any_order in range(3))), None
+            )
         if scale is None:
             cause = "cmd.kind asks for" if signal in ("cmd", "input") else f"a {signal} needs"
             raise RecordingError(

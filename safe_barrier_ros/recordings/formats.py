@@ -59,7 +59,7 @@ def _open(
     if is_storage(start):
         return Bag(path, hints)
     if start.startswith(ulog.MAGIC):
-        return ulog.Px4Log(path)
+        return ulog.Px4Log(path, settings.cmd.kind)
     if start.startswith(dataflash_messages.MAGIC) or suffix == ".bin":
         return DataFlashLog(path, hints)
     chart = Chart(origin_of(settings), PROJECTIONS[settings.fence.projection])

@@ -10,15 +10,17 @@ import math
 import re
 from typing import Any
 
-from safe_barrier_ros.messages.setpoints import KINDS
-from safe_barrier_ros.recordings.plain import Measured, Setpoint
+from safe_barrier_ros.recordings.plain import Commanded, Measured
 from safe_barrier_ros.recordings.recording import Hints, RecordingError
 from safe_barrier_ros.recordings.units import length_scale
+from safe_barrier_ros.setpoint import PARTS, Setpoint
 
 NAMES = ("GUIP", "GUID")
 
-_TRACKED = {1: "position", 2: "position", 3: "position", 4: "velocity", 5: "acceleration"}
-_TRACKED_UP_TO_4_0 = {1: "position", 2: "velocity", 3: "position"}
+_PARTS = {1: PARTS[:1], 2: PARTS[:1], 3: PARTS, 4: PARTS[1:], 5: PARTS[2:]}
+"""The parts of a setpoint that each ``Type`` of target has, of which the first is tracked."""
+
+_PARTS_UP_TO_4_0 = {1: PARTS[:1], 2: PARTS[1:2], 3: PARTS[:2]}
 _IN_METRES = 4, 7
 
 _LIFETIME = 3.0
@@ -60,7 +62,7 @@ class GuidedTargets:
 
     def note_target(self, time: float, message: Any) -> None:
         """Take a target."""
-        kind = _kind(message)
+        kind = next(iter(_parts(message)), "")
         z = getattr(message, f"{kind[0]}Z") if kind and not _on_terrain(message) else math.nan
         self._target = (time, kind, z) if math.isfinite(z) else None
         self._largest = max(self._largest, abs(z))
@@ -74,7 +76,7 @@ class GuidedTargets:
         if time <= before[0] or (time - since > _LIFETIME and kind != "position"):
             return
         acceleration = (state.velocity[2] - before[1].velocity[2]) / (time - before[0])
-        flown = (state.position[2], state.velocity[2], acceleration)[KINDS.index(kind)]
+        flown = (state.position[2], state.velocity[2], acceleration)[PARTS.index(kind)]
         if z and math.isfinite(flown):
             self._product += z * flown
             self._asked += z * z
@@ -117,21 +119,21 @@ class GuidedTargets:
         unit = {1.0: "m", 0.01: "cm"}.get(self._scale, f"units of {self._scale:g} m")
         return f"north, east and {'down' if down else 'up'} ({reason}), in {unit} and s"
 
-    def read(self, message: Any) -> Setpoint:
-        """Return the vector that a target asks the vehicle to track."""
-        if not (kind := _kind(message)):
-            return Setpoint()
-        north, east, z = (self._scale * getattr(message, kind[0] + axis) for axis in "XYZ")
-        if kind == "position" and _on_terrain(message):
-            return Setpoint(foreign="the target's height is above the terrain")
-        if kind == "position" and math.hypot(north, east) > _FARTHEST:
-            return Setpoint(foreign="the target is a latitude and a longitude")
-        values: dict[str, Any] = {kind: (east, north, self._up * z)}
-        return Setpoint(**values)
+    def read(self, message: Any) -> Commanded:
+        """Return what a target asks for. A feed-forward that was not sent is logged as zero."""
+        vectors = {}
+        for part in _parts(message):
+            north, east, z = (self._scale * getattr(message, part[0] + axis) for axis in "XYZ")
+            if part == "position" and _on_terrain(message):
+                return Commanded(foreign="the target's height is above the terrain")
+            if part == "position" and math.hypot(north, east) > _FARTHEST:
+                return Commanded(foreign="the target is a latitude and a longitude")
+            vectors[part] = east, north, self._up * z
+        return Commanded(Setpoint.from_parts(**vectors))
 
 
-def _kind(message: Any) -> str:
-    return (_TRACKED if hasattr(message, "aX") else _TRACKED_UP_TO_4_0).get(message.Type, "")
+def _parts(message: Any) -> tuple[str, ...]:
+    return (_PARTS if hasattr(message, "aX") else _PARTS_UP_TO_4_0).get(message.Type, ())
 
 
 def _on_terrain(message: Any) -> bool:

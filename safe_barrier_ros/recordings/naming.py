@@ -27,6 +27,11 @@ def says_command(name: str) -> bool:
     return not (_COMMAND.isdisjoint(words(name)) and _COMMAND_IF_LAST.isdisjoint(last))
 
 
+def says_sent(topic: str) -> bool:
+    """Say whether a topic goes to the autopilot, and is not its report of what it follows."""
+    return "/fmu/out/" not in topic and not topic.endswith("/setpoint_raw/target_local")
+
+
 def odd_frame(name: str) -> str:
     """Return the word, if any, by which a name says that its axes are neither ENU nor NED."""
     return next((word for word in words(name) if word in _ODD_FRAMES), "")

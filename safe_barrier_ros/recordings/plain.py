@@ -6,13 +6,14 @@ import math
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.messages.frames import Rotation
-from safe_barrier_ros.messages.setpoints import KINDS
+from safe_barrier_ros.messages.setpoints import checked_setpoint
+from safe_barrier_ros.setpoint import PARTS, Frame, Setpoint
 
-UNSET = (math.nan,) * 3
+NOT_IN_USE = "the setpoint is not in use"
 
-_LOCAL, _OFFSET, _BODY_FRAMES = 1, 7, (8, 9, 12)
-_FORCE = 512
+_LOCAL, _FORCE = 1, 512
 
 
 class Resets(NamedTuple):
@@ -40,68 +41,57 @@ class NotCommandedError(Exception):
     """A setpoint is sound, but is nothing that the filter would check. The text says why."""
 
 
-class Setpoint(NamedTuple):
-    """What an autopilot was asked for. NaN means that an axis is not controlled.
+class Commanded(NamedTuple):
+    """What an autopilot was asked for, or what it says that it followed.
 
     Attributes:
-        cascade: Whether each vector is what its loop received. If not, the autopilot tracks the
-            first that is set, and only feeds the others forward.
-        in_body: Whether the axes are forward, left and up, turned with the heading.
-        relative: Whether the position counts from the vehicle's.
+        cascade: Whether each part is the whole input of its loop, and so is no feed-forward.
         foreign: Why it cannot be put into the local frame, or "".
     """
 
-    position: Vector = UNSET
-    velocity: Vector = UNSET
-    acceleration: Vector = UNSET
+    setpoint: Setpoint = Setpoint()
+    frame: Frame = "world"
     cascade: bool = False
-    in_body: bool = False
-    relative: bool = False
     foreign: str = ""
 
-    def of_kind(self, kind: str) -> Vector:
-        """Return the vector that a filter for this ``cmd.kind`` would check.
+    def command(self, kind: str) -> Setpoint:
+        """Return what a filter for this ``cmd.kind`` would have been sent.
 
         Raises:
-            NotCommandedError: If there is none.
+            NotCommandedError: If the autopilot cannot have been following it.
         """
-        if self.foreign:
-            raise NotCommandedError(self.foreign)
-        for name in [kind] if self.cascade else KINDS:
-            values = getattr(self, name, UNSET)
-            unset = sum(map(math.isnan, values))
-            if unset == 3:
-                continue
-            if name != kind:
-                raise NotCommandedError(other_kind(name))
-            if unset:
-                raise NotCommandedError("the setpoint leaves some axes uncontrolled")
-            return values
-        raise NotCommandedError("the setpoint is not in use")
+        setpoint = self.setpoint
+        if self.cascade:
+            part = kind if kind in PARTS else "velocity"
+            setpoint = Setpoint.of(part, getattr(setpoint, part))
+        if self.foreign or not any(setpoint.mask):
+            raise NotCommandedError(self.foreign or NOT_IN_USE)
+        try:
+            return checked_setpoint(setpoint)
+        except MessageError as error:
+            raise NotCommandedError(str(error)) from None
 
 
-def other_kind(kind: str) -> str:
-    """Say that a setpoint is of a kind that needs another preset."""
-    return f"the setpoint is of the kind {kind}, which the preset uav_{kind} replays"
+def reported_target(values: Vector, mask: int, coordinate_frame: int) -> Commanded:
+    """Read an autopilot's report of its MAVLink position target, from nine values in ENU.
 
-
-def masked_setpoint(frame: int, mask: int, values: Vector, ned: bool) -> Setpoint:
-    """Read MAVLink's position target, whose mask ignores each of nine values by a bit.
-
-    Args:
-        ned: Whether z is down, as on the link, and not up as in MAVROS.
+    Unlike a command, it may leave a value unset by NaN as well as by its mask.
     """
-    if frame not in (_LOCAL, _OFFSET, *_BODY_FRAMES):
-        return Setpoint(foreign=f"coordinate_frame {frame} is not a local frame")
+    if coordinate_frame != _LOCAL:
+        return Commanded(foreign=f"coordinate_frame {coordinate_frame} is not the local frame")
     if mask & _FORCE:
         mask |= 0b111 << 6
-    kept = [math.nan if mask >> i & 1 else float(value) for i, value in enumerate(values)]
-    in_body = frame in _BODY_FRAMES
-    position, velocity, acceleration = (
-        (x, y, z) if not ned else (x, -y, -z) if in_body else (y, x, -z)
-        for x, y, z in (kept[:3], kept[3:6], kept[6:])
-    )
-    return Setpoint(position, velocity, acceleration, in_body=in_body, relative=frame != _LOCAL)
+    kept = (math.nan if mask >> bit & 1 else value for bit, value in enumerate(values))
+    return Commanded(Setpoint._make(kept))
+
+
+def flipped(values: Vector, frame: str) -> Vector:
+    """Turn each vector from NED into ENU, or from forward-right-down into forward-left-up."""
+    turned: list[float] = []
+    for start in range(0, len(values), 3):
+        x, y, z = values[start : start + 3]
+        turned += (x, -y, -z) if frame.startswith("body") else (y, x, -z)
+    return turned
 
 
 def from_heading(heading: float) -> Rotation | None:

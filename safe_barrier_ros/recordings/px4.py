@@ -12,7 +12,8 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.messages import px4
 from safe_barrier_ros.messages.checks import MessageError
-from safe_barrier_ros.recordings.plain import UNSET, Measured, Resets, Setpoint, from_heading
+from safe_barrier_ros.recordings.plain import Commanded, Measured, Resets, from_heading
+from safe_barrier_ros.setpoint import UNSET, Setpoint
 
 FORM = "NED, SI units"
 INVALID = "PX4 marks the position invalid"
@@ -112,15 +113,15 @@ def from_ned(position: Vector, velocity: Vector, q: Vector, in_body: bool = Fals
         return Measured(motion.position, None, motion.attitude)
 
 
-def read_setpoint(message: Any, cascade: bool) -> Setpoint:
+def read_setpoint(message: Any, cascade: bool) -> Commanded:
     """Read a trajectory setpoint or, as a `cascade`, the position controller's own."""
     acceleration = px4.swapped(_vector(message, "acceleration", "acc_x acc_y acc_z"))
-    return Setpoint(
+    setpoint = Setpoint.from_parts(
         px4.swapped(_vector(message, "position", "x y z")),
         px4.swapped(_vector(message, "velocity", "vx vy vz")),
         UNSET if acceleration[2] <= -_MOTORS_OFF else acceleration,
-        cascade,
     )
+    return Commanded(setpoint, cascade=cascade)
 
 
 def _shift(message: Any, part: str) -> str:

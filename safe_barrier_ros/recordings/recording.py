@@ -99,6 +99,10 @@ class Recording(ABC):
         """Return the topic of each role where the format settles that, given the user's `state`."""
         return {}
 
+    def holds_setpoints(self, topic: str) -> bool:
+        """Say whether a topic's commands each have a mask, and so are not plain numbers."""
+        return self.topics[topic].kind == COMMANDS
+
     def first_present(self, **choices: Sequence[str]) -> dict[str, str]:
         """Return, for each role that has one, the first of its choices that is a topic."""
         present = {role: [n for n in names if n in self.topics] for role, names in choices.items()}

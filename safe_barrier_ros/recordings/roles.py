@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from safe_barrier_ros.recordings.naming import says_command, says_measured
+from safe_barrier_ros.recordings.naming import says_command, says_measured, says_sent
 from safe_barrier_ros.recordings.recording import (
     ACCELERATIONS,
     COMMANDS,
@@ -13,6 +13,7 @@ from safe_barrier_ros.recordings.recording import (
     Recording,
     RecordingError,
 )
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings
 
@@ -28,7 +29,8 @@ _OF_ONE_KIND = {
     "acceleration": ("Vector3Stamped", "AccelStamped"),
 }
 _OF_ANY_KIND = ("TrajectorySetpoint", "PositionTarget", "VehicleLocalPositionSetpoint")
-_ANY_COMMAND = (*sum(_OF_ONE_KIND.values(), ()), *_OF_ANY_KIND, "Float64MultiArray")
+_TRAJECTORY = "MultiDOFJointTrajectory"
+_ANY_COMMAND = (*sum(_OF_ONE_KIND.values(), ()), *_OF_ANY_KIND, _TRAJECTORY, "Float64MultiArray")
 _READABLE = {
     "state": (*_STATES, "JointState", STATES),
     "state_twist": ("TwistStamped", VELOCITIES),
@@ -119,9 +121,11 @@ class _Search:
         kinds = _OF_ONE_KIND.get(cmd.kind, ())
         if "cmd" not in roles:
             names = [name for name in self._free(cmd.type, *kinds) if not says_measured(name)]
-            if kinds:
+            if cmd.kind in KINDS:
                 names += [name for name in self._free(*_OF_ANY_KIND) if name not in names]
-            names = _preferring(_preferring(names, says_command), _is_sent)
+                # Beside other commands, this type is more likely a planner's whole path.
+                names = names or self._free(_TRAJECTORY)
+            names = _preferring(_preferring(names, says_command), says_sent)
             if not self._take("cmd", names):
                 return
         # A flight that was filtered live has what the vehicle received beside `cmd`.
@@ -160,9 +164,9 @@ class _Search:
 
 
 def _check_meaning(topic: str, kind: str, cmd: Cmd) -> None:
-    """Refuse to read a position as a rate, or a rate as a position."""
+    """Refuse to read a position as a rate, a rate as a position, or either as a trajectory."""
     holds = next((name for name, types in _OF_ONE_KIND.items() if kind in types), cmd.kind)
-    if kind != cmd.type and (holds == "position") != (cmd.kind == "position"):
+    if kind != cmd.type and holds != cmd.kind and {holds, cmd.kind} & {"position", "trajectory"}:
         raise RecordingError(
             f"{topic} is a {kind}, and cmd.kind is {cmd.kind}: use the preset uav_{holds}"
         )
@@ -174,11 +178,6 @@ def _preferring(names: list[str], test: Callable[[str], bool]) -> list[str]:
 
 def _folder(name: str) -> str:
     return name.rpartition("/")[0]
-
-
-def _is_sent(name: str) -> bool:
-    """Say whether a topic goes to the autopilot, and is not its report of what it follows."""
-    return "/fmu/out/" not in name and not name.endswith("/setpoint_raw/target_local")
 
 
 def _named(recording: Recording, role: str, name: str) -> str:

@@ -9,13 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from safe_barrier_ros.fence.geodesy import Origin
+from safe_barrier_ros.messages import mavros
+from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.messages.px4 import swapped
 from safe_barrier_ros.recordings.plain import (
+    Commanded,
     Measured,
     Resets,
-    Setpoint,
+    flipped,
     from_heading,
-    masked_setpoint,
+    reported_target,
 )
 from safe_barrier_ros.recordings.recording import (
     COMMANDS,
@@ -101,7 +104,10 @@ class TelemetryLog(Recording):
             elif (topic := _topic(message)) not in topics:
                 continue
             elif name in (_SENT, _ECHOED):
-                waiting.append(Record(topic, stamp, self._setpoint(message)))
+                try:
+                    waiting.append(Record(topic, stamp, self._setpoint(message)))
+                except MessageError as error:
+                    waiting.append(Record(topic, stamp, problem=str(error)))
                 if len(waiting) == _MOST_WAITING:
                     yield from clock.placed(waiting)
             else:
@@ -143,12 +149,15 @@ class TelemetryLog(Recording):
         position = *self._chart.projection(*place, zero).tolist(), message.relative_alt / 1e3
         return Measured(position, [value / 100 for value in velocity])
 
-    def _setpoint(self, message: Any) -> Setpoint:
+    def _setpoint(self, message: Any) -> Commanded:
         values = [getattr(message, name) for name in _VALUES]
-        setpoint = masked_setpoint(message.coordinate_frame, message.type_mask, values, ned=True)
+        mask, number = message.type_mask, message.coordinate_frame
+        if message.get_type() == _SENT:
+            frame = mavros.target_frame(number)
+            return Commanded(mavros.masked_setpoint(flipped(values, frame), mask, number), frame)
         # PX4 reports what each of its loops received, and ArduPilot what it was asked for.
-        echoed = message.get_type() == _ECHOED
-        return setpoint._replace(cascade=echoed and self._autopilots.get(_sender(message)) == _PX4)
+        reported = reported_target(flipped(values, "world"), mask, number)
+        return reported._replace(cascade=self._autopilots.get(_sender(message)) == _PX4)
 
 
 class _Clock:

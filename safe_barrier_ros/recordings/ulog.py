@@ -34,9 +34,13 @@ _MESSAGE_HEADER, _LONGEST_MESSAGE, _BLOCK = 3, 65_535, 256
 
 
 class Px4Log(Recording):
-    """Each topic's first instance, which is the one that the vehicle flew on."""
+    """Each topic's first instance, which is the one that the vehicle flew on.
 
-    def __init__(self, path: Path) -> None:
+    Args:
+        kind: ``cmd.kind``, which settles the usual topic of the commands.
+    """
+
+    def __init__(self, path: Path, kind: str = "velocity") -> None:
         from pyulog import ULog  # It has no rosdep key, so every other format works without it.
 
         class Header(ULog):
@@ -46,6 +50,8 @@ class Px4Log(Recording):
                 pass
 
         super().__init__(path)
+        # What the position loop received lacks the feed-forward that went with it.
+        self._commands = _SETPOINTS[::-1] if kind in ("position", "trajectory") else _SETPOINTS
         try:
             with redirect_stdout(io.StringIO()), _File(io.FileIO(path)) as stream:
                 formats = Header(stream).message_formats
@@ -55,8 +61,8 @@ class Px4Log(Recording):
                 log = ULog(stream, list(_TOPICS))
             self._tables = {table.name: table.data for table in log.data_list if not table.multi_id}
             for name, table in self._tables.items():
-                kind = STATES if name in _STATES else COMMANDS
-                self.topics[name] = Topic(kind, len(table["timestamp"]), px4.FORM)
+                holds = STATES if name in _STATES else COMMANDS
+                self.topics[name] = Topic(holds, len(table["timestamp"]), px4.FORM)
         except Exception as error:  # pyulog raises whatever a damaged file leads it into.
             raise RecordingError(f"{path} is not a readable PX4 log: {error}") from None
         if log.file_corruption or stream.cut_short:
@@ -64,7 +70,7 @@ class Px4Log(Recording):
 
     def usual_roles(self, state: str | None) -> dict[str, str]:
         """See `Recording.usual_roles`."""
-        return {"state": _STATES[0]} | self.first_present(state=_STATES[:2], cmd=_SETPOINTS)
+        return {"state": _STATES[0]} | self.first_present(state=_STATES[:2], cmd=self._commands)
 
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""

@@ -13,8 +13,12 @@ from safe_barrier_ros.control.law import Outlook
 from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.messages.frames import setpoint_in_world
+from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.decision import Mode
 from safe_barrier_ros.runtime.health import Finding
+from safe_barrier_ros.setpoint import Setpoint
+from safe_barrier_ros.settings.parameters.topics import MASKED_TYPES
 from safe_barrier_ros.settings.values import Settings
 
 _POINTS = 1500
@@ -113,6 +117,8 @@ class Flight:
         open_loop: Whether the filter's answers never reached the vehicle.
         filter_ran: Whether it had any command to check against a state.
         partly_unseen: Whether the recording has spells with no position.
+        has_setpoints: Whether a row of `nominal` and `safe` is a `Setpoint` in the world frame, and
+            not the plain numbers of ``cmd.kind`` in ``cmd.frame``.
         path: Rows of the clearance and the position.
         gains: Rows of g's lower bound, estimate and upper bound, each flattened.
         stopping: Rows of the stopping distance that the filter relied on.
@@ -125,6 +131,7 @@ class Flight:
     ) -> None:
         self.filter_ran, self.partly_unseen = filter_ran, False
         self.name, self.settings, self.fence, self.open_loop = name, settings, fence, open_loop
+        self.has_setpoints = settings.cmd.kind == "trajectory" or settings.cmd.type in MASKED_TYPES
         self.path, self.unfiltered_path = Series(), Series()
         self.nominal, self.safe = Series(), Series()
         self.gains, self.true_gains, self.monitor = Series(), Series(), Series()
@@ -161,6 +168,16 @@ class Flight:
             self.first_crossing = time, zone.name
         self._follow_excursion(time, clearance, zone.name)
         self._inside = clearance >= 0
+
+    def command_row(self, command: Vector, frame: str | None, state: State | None) -> Vector:
+        """Return a command as `nominal` and `safe` hold it, given its own frame if it has one."""
+        if not self.has_setpoints:
+            return command
+        cmd = self.settings.cmd
+        setpoint = Setpoint.of(cmd.kind, command)
+        if state is None:
+            return setpoint
+        return setpoint_in_world(setpoint, frame or cmd.frame, state.position, state.attitude)
 
     def add_finding(self, time: float, cause: str) -> None:
         """Note what was wrong with the state."""

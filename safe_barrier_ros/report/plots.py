@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -23,6 +24,7 @@ from safe_barrier_ros.report.drawing import (
 )
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.runtime.decision import Mode
+from safe_barrier_ros.setpoint import PARTS, Setpoint
 
 Plots: TypeAlias = list[tuple[Axes, str]]
 
@@ -32,7 +34,6 @@ _UNITS = {
     "acceleration": " (m/s²)",
     "rotors": " (N)",
     "position": " (m)",
-    "direct": "",
 }
 _MODEL_LABELS = {
     "delay": ("delay (s)", "From a command to its effect"),
@@ -95,19 +96,32 @@ def clearance_plots(flight: Flight) -> Plots:
 
 
 def command_plots(flight: Flight) -> Plots:
-    """Draw each input, as commanded and as filtered."""
-    plots, unit = [], _UNITS[flight.settings.cmd.kind]
-    for i in range(len(flight.settings.limits.lower)):
-        axes = panel(_TIME, f"u{i + 1}{unit}", height=2.4)
+    """Draw each input, as commanded and as filtered, but for those that are never set."""
+    tables = [
+        (*series.table(), colour, label)
         for series, colour, label in (
             (flight.nominal, ORANGE, "cmd"),
             (flight.safe, BLUE, "cmd_safe"),
-        ):
-            if series:
-                times, values = series.table()
-                axes.plot(times, values[:, i], color=colour, linewidth=1, label=label)
-        plots.append((axes, f"Input {i + 1}"))
+        )
+        if series
+    ]
+    plots = []
+    for i, (name, caption) in enumerate(_input_labels(flight)):
+        if all(np.isnan(values[:, i]).all() for _, values, _, _ in tables):
+            continue
+        axes = panel(_TIME, name, height=2.4)
+        for times, values, colour, label in tables:
+            axes.plot(times, values[:, i], color=colour, linewidth=1, label=label)
+        plots.append((axes, caption))
     return plots
+
+
+def _input_labels(flight: Flight) -> list[tuple[str, str]]:
+    if flight.has_setpoints:
+        values = zip(Setpoint._fields, product(PARTS, "xyz"), strict=True)
+        return [(name + _UNITS[part], f"The {part} in {axis}") for name, (part, axis) in values]
+    unit, inputs = _UNITS.get(flight.settings.cmd.kind, ""), len(flight.settings.limits.lower)
+    return [(f"u{i + 1}{unit}", f"Input {i + 1}") for i in range(inputs)]
 
 
 def model_plots(flight: Flight) -> Plots:

@@ -6,7 +6,7 @@ import math
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import dot
-from safe_barrier_ros.learning.response import SLOW
+from safe_barrier_ros.learning.tracking import SLOW
 
 MOVING = 0.2
 """A speed in m/s that is no noise."""

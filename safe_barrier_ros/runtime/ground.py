@@ -25,7 +25,7 @@ from collections.abc import Callable
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import padded
-from safe_barrier_ros.learning.response import LONGEST_STEP, QUICK, SLOW
+from safe_barrier_ros.learning.tracking import QUICK, SLOW
 from safe_barrier_ros.runtime.defiance import MOVING, Defiance
 
 MOVED, DEEP = 0.04, 0.08
@@ -37,6 +37,9 @@ _BLOW = 1.5 * MOVING
 _WANDER, _DIP = 1.0, 0.4
 """Metres by which the height of a vehicle on the ground may be off, and may sink once it has come
 to rest. PX4's did so by 0.93 and by 0.3."""
+
+_SMOOTHING = 0.1
+"""Seconds over which the velocity is averaged."""
 
 _SETTLING = 0.5
 """Seconds for which a vehicle must keep level to have come to rest."""
@@ -79,7 +82,7 @@ class Ground:
 
     def observe(self, step: float, velocity: Vector, margin: float) -> None:
         """Take a velocity, `step` seconds after the last."""
-        first, share = self._velocity is None, step / (step + LONGEST_STEP)
+        first, share = self._velocity is None, step / (step + _SMOOTHING)
         before = self._velocity or velocity
         pairs = zip(before, velocity, strict=True)
         self._velocity = [old + share * (new - old) for old, new in pairs]

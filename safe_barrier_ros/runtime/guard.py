@@ -12,6 +12,7 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages.intake import MessageError, State, plausible
+from safe_barrier_ros.messages.setpoints import checked_setpoint
 from safe_barrier_ros.runtime.decision import Decision
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
@@ -49,6 +50,7 @@ class Guard:
             require_origin(settings)
         self._safety, self._learner = SafetyFilter(settings, fence), Learner(settings)
         self.learn, self._time = learn, 0.0
+        self._takes_trajectories = settings.cmd.kind == "trajectory"
         for warning in idle_parameters(settings):
             warnings.warn(warning, stacklevel=2)
 
@@ -74,6 +76,8 @@ class Guard:
         All vectors are in the world frame. Bad values get a fallback, not an exception.
 
         Args:
+            command: One value for each input. Under ``cmd.kind: trajectory``, nine: a position, a
+                velocity and an acceleration, with NaN for each value that is unset.
             acceleration: A measurement, used unless ``state.derivative`` is ``differenced``. If it
                 is the effect of the last call's answer, set ``model.delay`` to your period.
 
@@ -93,14 +97,17 @@ class Guard:
             safety.on_bad_state(time, str(error))
         else:
             safety.on_state(time, state)
-            learner.on_state(time, state)
+            learner.on_checked_state(time, safety.checked, safety.health.is_faulty)
         if acceleration is not None:
             with suppress(MessageError):
                 learner.on_acceleration(time, _read("the acceleration", acceleration, n))
         if self.learn and (estimate := learner.on_tick(time)):
             safety.on_estimate(time, estimate)
         try:
-            nominal = _read("the command", command, m)
+            if self._takes_trajectories:
+                nominal: Vector = checked_setpoint(_numbers("the command", command))
+            else:
+                nominal = _read("the command", command, m)
         except MessageError as error:
             decision = safety.on_bad_command(time, str(error))
         else:
@@ -110,8 +117,11 @@ class Guard:
 
 
 def _read(what: str, values: Iterable[float], length: int) -> Vector:
+    return plausible(what, _numbers(what, values), length)
+
+
+def _numbers(what: str, values: Iterable[float]) -> Vector:
     try:
-        numbers = [float(value) for value in values]
+        return [float(value) for value in values]
     except (TypeError, ValueError):
         raise MessageError(f"{what} is not a flat list of numbers") from None
-    return plausible(what, numbers, length)

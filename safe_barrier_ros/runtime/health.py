@@ -16,13 +16,13 @@ from collections import deque
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.learning.response import GUST_MEMORY
+from safe_barrier_ros.learning.tracking import GUST_MEMORY
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.checks.bounds import Bounds
 from safe_barrier_ros.runtime.checks.freeze import Freeze
 from safe_barrier_ros.runtime.checks.jumps import Jumps, Step
 from safe_barrier_ros.runtime.checks.twist import Twist
-from safe_barrier_ros.settings.model import SETPOINTS
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.values import Settings
 
 FROZEN = "the state is frozen: it repeats itself under fresh stamps"
@@ -66,8 +66,9 @@ class StateHealth:
 
     def __init__(self, settings: Settings) -> None:
         self._bounds = bounds = Bounds.of(settings)
-        kind = SETPOINTS.get(settings.cmd.kind)
-        self._freeze = Freeze(bounds, stops_on_zero=bool(kind and kind.closes_loop))
+        self._freeze = Freeze(
+            bounds, stops_on_zero=settings.cmd.kind in set(KINDS) - {"acceleration"}
+        )
         self._jumps, self._twist = Jumps(bounds), Twist(bounds, settings.state.twist_frame)
         self._last: State | None = None
         self._unreported: Finding | None = None
@@ -85,9 +86,9 @@ class StateHealth:
         jump = self._jump.cause if time - self._jump.time < GUST_MEMORY else ""
         return "; ".join(filter(None, (self._twist.fault, jump)))
 
-    def commanded(self, setpoint: Vector) -> None:
-        """Take the setpoint that the vehicle is sent."""
-        self._freeze.commanded(setpoint)
+    def commanded(self, wanted: Vector, stops_on_zero: bool) -> None:
+        """See `Freeze.commanded`."""
+        self._freeze.commanded(wanted, stops_on_zero)
 
     def parked(self) -> None:
         """Note that the autopilot says that it has landed, or is disarmed."""

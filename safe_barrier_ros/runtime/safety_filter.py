@@ -8,27 +8,26 @@ from operator import lt
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import HELD, STOPPED_SPEED
+from safe_barrier_ros.control.law import HELD, STOPPED_SPEED, Policy
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.frames import command_rotation, to_body, to_world
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.stamps import JUMP_BACK
+from safe_barrier_ros.runtime.command_frame import CommandFrame, YawRate
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.fallback import Fallback
-from safe_barrier_ros.runtime.health import StateHealth
+from safe_barrier_ros.runtime.health import Checked, StateHealth
 from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.runtime.situation import Situation, follows_setpoints
+from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.laws import build_law
-from safe_barrier_ros.settings.model import SETPOINTS
 from safe_barrier_ros.settings.values import Settings
 
 TICK = 0.05
 """Seconds between calls of `SafetyFilter.on_tick`."""
 
-_AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _FRESH = 0.03
 """A state younger than this many seconds is used as it is."""
 
@@ -54,6 +53,7 @@ class SafetyFilter:
     Attributes:
         decision: The latest one.
         state: The latest valid one.
+        checked: What `health` has made of the latest.
         commands, interventions: How many commands have arrived, and how many did not pass as is.
         rivals: The other publishers of `cmd_safe`, which the node looks up.
         takes_origin: See `Site`.
@@ -63,10 +63,10 @@ class SafetyFilter:
     def __init__(self, settings: Settings, fence: Fence | None = None) -> None:
         self._site = Site(settings, fence)
         self.shadow = settings.filter.shadow
-        self._frame, self._open_loop = settings.cmd.frame, settings.filter.open_loop
+        self._usual_frame, self._open_loop = settings.cmd.frame, settings.filter.open_loop
         self._state_timeout = settings.state.timeout
         self._command_timeout = settings.cmd.timeout
-        self._kind = SETPOINTS.get(settings.cmd.kind)
+        self._kind = settings.cmd.kind if settings.cmd.kind in KINDS else None
         self.takes_origin = self._site.takes_origin
         self.commands = self.interventions = 0
         self.rivals: tuple[str, ...] = ()
@@ -91,18 +91,28 @@ class SafetyFilter:
         self.situation = Situation(self.law.default, lands)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
+        self.checked = Checked(None)
         self._reckoned: State | None = None
         self.estimator_problem = "no estimate yet"
         self._state_problem, self._command_problem = "no state yet", ""
         self._command: Vector | None = None
+        self._frame: str | None = None
+        self._target: Vector | None = None
+        self._yaw_rate = YawRate()
         self._time = self._decided = self._command_time = -math.inf
         self._state_time = self._estimate_time = -math.inf
         self._states_since_command, self._slow_commands = 0, False
         self._leaving_since = math.inf
 
-    def on_command(self, time: float, command: Vector) -> Decision:
-        """Answer a nominal command."""
+    def on_command(self, time: float, command: Vector, frame: str | None = None) -> Decision:
+        """Answer a nominal command: plain numbers of ``cmd.kind``, or a `Setpoint`.
+
+        Args:
+            frame: That of the command, if it is not ``cmd.frame``.
+        """
         self._advance(time)
+        self._frame, self._target = frame, None
+        self.law.default.expect(command)
         self._command, self._command_time, self._command_problem = command, time, ""
         return self._answer(time)
 
@@ -117,7 +127,7 @@ class SafetyFilter:
     def on_state(self, time: float, state: State) -> Decision | None:
         """Take a state, and filter the held command again if commands are the slower stream."""
         self._advance(time)
-        sound, jumped, false_after = self.health.check(state)
+        sound, jumped, false_after = self.checked = self.health.check(state)
         if false_after is not None:
             self.law.default.distrust(false_after)
         if sound is None:
@@ -127,6 +137,7 @@ class SafetyFilter:
         age = max(time - state.time, 0.0)
         position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
         self._reckoned = State(time, position, state.velocity, state.attitude)
+        self._yaw_rate.observe(state)
         self.situation.observe(state, jumped)
         self.law.observe(state.time, state.position, state.velocity)
         return self._reconsider(time)
@@ -137,11 +148,11 @@ class SafetyFilter:
         self._state_problem = cause
         return self._reconsider(time)
 
-    def on_input(self, time: float, command: Vector) -> None:
+    def on_input(self, time: float, command: Vector, frame: str | None = None) -> None:
         """In open loop, note the command that the vehicle received."""
         if self._open_loop and self.state:
-            rotation = command_rotation(self._frame, self.state.attitude)
-            self._note_sent(time, to_world(rotation, command) if rotation else command, False)
+            moving = self._moving_frame(frame, self.state)
+            self._note_sent(time, moving.to_world(command) if moving else command, False)
 
     def on_autopilot(self, time: float, report: AutopilotReport) -> None:
         """Take what the autopilot says of itself."""
@@ -185,7 +196,7 @@ class SafetyFilter:
         An acceleration that is held never ends in a hover, so the filter first stops the vehicle.
         """
         self._leaving_since = min(self._leaving_since, time)
-        coasts = self._kind is not None and not self._kind.closes_loop
+        coasts = self.law.default.coasts
         commanding = not self.shadow and self.decision.publish is not None
         moving = self.state is not None and math.hypot(*self.state.velocity) > STOPPED_SPEED
         return coasts and commanding and moving and time - self._leaving_since < HELD
@@ -247,22 +258,27 @@ class SafetyFilter:
     def _decide(self, time: float, answering: bool = False, last: bool = False) -> Decision:
         state, trouble = self._present(time), self._command_trouble(time)
         asked = nominal = None if trouble else self._command
-        if rotation := state and command_rotation(self._frame, state.attitude):
-            self.law.limits.axes = [to_world(rotation, axis) for axis in _AXES]
-            asked = nominal and to_world(rotation, nominal)
-        with self.situation.restraining(self._setpoint(nominal)):
-            mode, cause, world, lost = self._choose(time, state, asked, trouble, last)
+        frame = state and self._moving_frame(self._frame, state)
+        self.law.limits.axes = axes = frame.axes if frame else None
+        if frame and nominal:
+            nominal, asked = self._placed(nominal, frame)
+        restraint = self.situation.restraint(
+            self.situation.grounded and any(self._wanted(asked)[:2])
+        )
+        self.law.default.policy = Policy(restraint, self._yaw_rate.value if axes else 0.0)
+        mode, cause, world, lost = self._choose(time, state, asked, trouble, last)
 
         safe = nominal if mode is Mode.PASSING else world
-        if rotation and world and mode is not Mode.PASSING:
-            safe = clip(to_body(rotation, world), self.law.limits.lower, self.law.limits.upper)
+        if frame and world and mode is not Mode.PASSING:
+            safe = self._in_frame(world, frame, is_blind=bool(self.state_problem(time)))
         publish = safe
         if self.shadow:
             publish = nominal if answering else None
             world = world if mode is Mode.PASSING else asked
         if publish is not None and world is not None and not self._open_loop:
             self._note_sent(time, world, mode is Mode.CORRECTING and not self.shadow)
-        self._decided, self.decision = time, Decision(mode, cause, nominal, safe, publish, lost)
+        self._decided = time
+        self.decision = Decision(mode, cause, nominal, safe, publish, lost, self._frame)
         return self.decision
 
     def _choose(
@@ -287,11 +303,37 @@ class SafetyFilter:
             command = self.law.default.parting(time, velocity)
         return _Choice(Mode.SILENT if command is None else mode, cause, command, lost)
 
-    def _setpoint(self, command: Vector | None) -> Vector:
+    def _moving_frame(self, name: str | None, state: State) -> CommandFrame | None:
+        """Return a command's frame, or None for the world's."""
+        if (name := name or self._usual_frame) == "world":
+            return None
+        return self._yaw_rate.frame(name, state, self.law.default.command_lag())
+
+    def _placed(self, command: Vector, frame: CommandFrame) -> tuple[Vector, Vector]:
+        """Return the held command in its own frame as that is now, and in the world frame.
+
+        A position counts from where the vehicle was when the command arrived.
+        """
+        if self._target:
+            return frame.from_world(self._target), self._target
+        in_world = frame.to_world(command)
+        if isinstance(command, Setpoint) and any(command.mask[:3]):
+            self._target = in_world
+        return command, in_world
+
+    def _in_frame(self, command: Vector, frame: CommandFrame, is_blind: bool) -> Vector:
+        """Express the law's answer in a moving frame. With no state, its position is "here"."""
+        if not isinstance(command, Setpoint):
+            return clip(frame.from_world(command), self.law.limits.lower, self.law.limits.upper)
+        if is_blind and any(command.mask[:3]):
+            frame = frame._replace(position=command.position)
+        return frame.from_world(command)
+
+    def _wanted(self, command: Vector | None) -> Vector:
         """Return the velocity or the acceleration that a command asks for, if that is known."""
         if command is None or self._kind is None or self._reckoned is None:
             return [0.0] * self.law.prior.m
-        return self._kind.setpoint(command, self._reckoned.position)
+        return Setpoint.of(self._kind, command).wanted(self._reckoned.position)
 
     def _note_sent(self, time: float, command: Vector, corrected: bool) -> None:
         """Tell those who follow the vehicle of a command, in the world frame, that it was sent."""
@@ -299,9 +341,9 @@ class SafetyFilter:
             self.law.commanded(time, command)
         else:
             self.law.default.unheeded(time)
-        setpoint = self._setpoint(command)
-        self.situation.commanded(setpoint, corrected)
-        self.health.commanded(setpoint)
+        wanted = self._wanted(command)
+        self.situation.commanded(wanted, corrected)
+        self.health.commanded(wanted, self._kind is not None and not self.law.default.coasts)
 
     def _present(self, time: float) -> State | None:
         """Return the latest state, carried forward if it has aged."""

@@ -17,17 +17,14 @@ is overridden if it keeps moving against the filter's corrections, or stands dee
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import Enum
 from operator import sub
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import Law
+from safe_barrier_ros.control.limits import Restraint
 from safe_barrier_ros.control.margins import Margins
-from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.zone import Boundary, Point, padded
-from safe_barrier_ros.learning.response import grouped
 from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.defiance import MOVING, Defiance
@@ -137,9 +134,9 @@ class Situation:
         last, self._state, law = self._state, state, self._law
         step = max(state.time - last.time, 0.0) if last else 0.0
         if last and step and not jumped:
-            level, vertical = grouped([*map(sub, state.position, last.position)])
-            moved = self._level.add(step, level)
-            if changed_height := self._vertical.add(step, vertical):
+            x, y, z = padded([*map(sub, state.position, last.position)])
+            moved = self._level.add(step, complex(x, y))
+            if changed_height := self._vertical.add(step, z):
                 self._ground.changed_height(changed_height.real)
             self._stuck = self._stuck and not (moved or changed_height)
         self._defiance.observe(step, state.velocity)
@@ -171,28 +168,17 @@ class Situation:
                 if stillness.seconds > _STUCK_AFTER:
                     stillness.seconds = _STANDING_AFTER
 
-    @contextmanager
-    def restraining(self, asked: Vector) -> Iterator[None]:
-        """Narrow the law's limits for one step, so that it adds no motion on the ground.
+    def restraint(self, moves_sideways: bool) -> Restraint | None:
+        """Return the directions in which the law may add no motion, as it is on the ground.
 
         Args:
-            asked: The pilot's setpoint, in its own frame.
+            moves_sideways: Whether the pilot's setpoint does.
         """
-        limits = self._law.limits
-        lower, upper = limits.lower, limits.upper
-        if self._lands and self.grounded:
-            asked = clip(asked, lower, upper)
-            lowest, highest = ([side(value, 0.0) for value in asked] for side in (min, max))
-            at_floor = self.landed and self._ground.at_floor
-            stays = at_floor and not any(asked[:2]) and self._ground.speed < MOVING / 2
-            if not (self.parked or stays):
-                lowest = [*lower[:2], lowest[2] if self.landed else lower[2]]
-                highest = [*upper[:2], highest[2]]
-            limits.lower, limits.upper = lowest, highest
-        try:
-            yield
-        finally:
-            limits.lower, limits.upper = lower, upper
+        if not (self._lands and self.grounded):
+            return None
+        at_floor = self.landed and self._ground.at_floor
+        stays = self.parked or (at_floor and not moves_sideways and self._ground.speed < MOVING / 2)
+        return Restraint(sideways=stays, upwards=True, downwards=stays or self.landed)
 
     @property
     def _infers_ground(self) -> bool:

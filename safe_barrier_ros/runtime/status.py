@@ -95,7 +95,7 @@ class Status:
             "state": self.doubt or "ok",
             "clearance_m": f"{self.clearance:.4f}",
             "zone": self.zone,
-            "correction": f"{math.dist(nominal, safe) if nominal and safe else 0.0:.4f}",
+            "correction": f"{self.decision.correction:.4f}",
             "nominal": _joined(nominal),
             "safe": _joined(safe),
             "time_to_boundary_s": f"{self.time_to_boundary:.2f}",

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from safe_barrier_ros.learning.model_set import Allowance, Assumption, ModelSet, Range, Ranges
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.model import SETPOINTS, build_prior
+from safe_barrier_ros.settings.model import build_prior
 from safe_barrier_ros.settings.parameters.filter import Filter
 from safe_barrier_ros.settings.parameters.model import LevelModel, Model, StartRanges
 from safe_barrier_ros.settings.values import Settings
@@ -33,7 +34,7 @@ def build_assumption(settings: Settings) -> Assumption:
         ModelSet(level, vertical).around(start),
         start,
         Allowance(model.drift, model.gust, model.mismatch),
-        closes_loop=SETPOINTS[settings.cmd.kind].closes_loop,
+        closes_loop=settings.cmd.kind != "acceleration",
         learns=settings.filter.adapt,
     )
 
@@ -42,7 +43,7 @@ def idle_parameters(settings: Settings) -> list[str]:
     """Return one warning if parameters are given that have no effect on setpoints."""
     group = settings.filter
     idle = [group.name_of(each) for each in _WITHOUT_EFFECT if group.if_given(each) is not None]
-    if not idle or settings.cmd.kind not in SETPOINTS:
+    if not idle or settings.cmd.kind not in KINDS:
         return []
     return [
         f"no effect with cmd.kind {settings.cmd.kind}: {', '.join(idle)}; the filter derives "

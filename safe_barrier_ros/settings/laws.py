@@ -10,14 +10,13 @@ from safe_barrier_ros.control.paper.adaptation import Adaptation
 from safe_barrier_ros.control.paper.controller import Stage
 from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
 from safe_barrier_ros.control.paper.law import PaperLaw
+from safe_barrier_ros.control.rollout.law import RolloutLaw
 from safe_barrier_ros.control.stopping.direct import DirectLaw
 from safe_barrier_ros.control.stopping.rotor import Attitude, RotorLaw
-from safe_barrier_ros.control.stopping.setpoint import SetpointLaw
-from safe_barrier_ros.control.stopping.waypoint import WaypointLaw
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.model import SETPOINTS, build_limits, build_prior
+from safe_barrier_ros.settings.model import build_limits, build_prior
 from safe_barrier_ros.settings.values import Settings
 
 
@@ -41,10 +40,8 @@ def build_law(settings: Settings, fence: Fence) -> Law:
         law = RotorLaw(fence, prior, limits, tuning, Attitude(tilt.limit, tilt.lag, tilt.horizon))
     elif kind == "direct":
         law = DirectLaw(fence, prior, limits, tuning)
-    elif kind == "position":
-        law = WaypointLaw(fence, prior, limits, tuning, build_assumption(settings))
     else:
-        law = SetpointLaw(fence, prior, limits, tuning, SETPOINTS[kind], build_assumption(settings))
+        law = RolloutLaw(fence, prior, limits, tuning, kind, build_assumption(settings))
     return law if settings.filter.law == "braking" else _paper_law(settings, law)
 
 
@@ -91,6 +88,7 @@ def _paper_law(settings: Settings, default: Law) -> Law:
         [Stage(barrier, velocity)] * (2 if name == "paper_chain" else 1),
         Adaptation(barrier, low, high) if settings.paper.nest else None,
         square=name == "paper_square",
+        kind=settings.cmd.kind,
     )
 
 

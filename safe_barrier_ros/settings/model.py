@@ -8,20 +8,12 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.control.limits import Limits
-from safe_barrier_ros.control.stopping.kinds import AccelerationSetpoints, Kind, VelocitySetpoints
-from safe_barrier_ros.control.stopping.waypoint import PositionSetpoints
 from safe_barrier_ros.learning.pairing import Timing
 from safe_barrier_ros.learning.prior import MAX_DIMENSION, Prior
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import Parameter, SettingsError
 from safe_barrier_ros.settings.parameters.model import Model
 from safe_barrier_ros.settings.values import Settings, nearest
-
-SETPOINTS: dict[str, Kind] = {
-    "velocity": VelocitySetpoints(),
-    "acceleration": AccelerationSetpoints(),
-    "position": PositionSetpoints(),
-}
-"""The values of ``cmd.kind`` that an autopilot follows."""
 
 
 def build_limits(settings: Settings) -> Limits:
@@ -34,7 +26,7 @@ def build_limits(settings: Settings) -> Limits:
         raise SettingsError(
             "limits.upper must exceed limits.lower, or equal it for an input that the vehicle lacks"
         )
-    if settings.cmd.kind in ("velocity", "acceleration") and not max(lower) <= 0 <= min(upper):
+    if settings.cmd.kind in KINDS[1:] and not max(lower) <= 0 <= min(upper):
         raise SettingsError("limits.lower and limits.upper must allow a setpoint of zero")
     return Limits(lower, upper, settings.limits.speed)
 
@@ -50,6 +42,8 @@ def build_prior(settings: Settings) -> Prior:
         if (low > high).any():
             raise SettingsError(f"model.{term}_max must not be below model.{term}_min")
     _check_signs(settings.cmd.kind, f_range[1], *g_range)
+    if not learns_terms(settings):
+        _cover_gains(model, *g_range)
     return Prior(
         n,
         m,
@@ -63,6 +57,11 @@ def build_prior(settings: Settings) -> Prior:
         f_at_rest=_f_at_rest(model, *f_range),
         g_imbalance=_spread(model, Model.g_imbalance, n),
     )
+
+
+def learns_terms(settings: Settings) -> bool:
+    """Say whether the law relies on the paper's estimator of f and g."""
+    return settings.cmd.kind not in KINDS or settings.filter.law != "braking"
 
 
 def state_noise(settings: Settings) -> Array:
@@ -92,6 +91,17 @@ def _spread(model: Model, parameter: Parameter[Any], *shape: int) -> Array:
         allowed = " or ".join(map(str, sizes))
         raise SettingsError(f"{name} needs {allowed} values, not {len(values)}")
     return values.repeat(sizes[-1] // len(values)).reshape(shape)
+
+
+def _cover_gains(model: Model, g_min: Array, g_max: Array) -> None:
+    """Widen the diagonal of g to every gain that the models of an autopilot may have."""
+    for axes, name in ((slice(2), "level"), (slice(2, 3), "vertical")):
+        entries = np.arange(len(g_min))[axes]
+        gains = [*g_min[entries, entries], *g_max[entries, entries]]
+        for group in (getattr(model, name), getattr(model.start, name)):
+            gains += group.if_given(type(group).gain) or ()
+        if len(entries):
+            g_min[entries, entries], g_max[entries, entries] = min(gains), max(gains)
 
 
 def _f_at_rest(model: Model, low: Array, high: Array) -> tuple[Array, Array] | None:
@@ -139,8 +149,10 @@ def _check_sizes(settings: Settings, n: int, m: int) -> None:
         raise SettingsError(f"state.derivative {settings.state.derivative} needs 3 state.names")
     if settings.cmd.type != "Float64MultiArray" and m != 3:
         raise SettingsError(f"limits.lower needs 3 values for {settings.cmd.type}, not {m}")
-    if kind in SETPOINTS and not n == m <= 3:
+    if kind in KINDS and not n == m <= 3:
         raise SettingsError(f"cmd.kind {kind} needs one limit for each of up to 3 state.names")
+    if kind == "trajectory" and (m, settings.filter.law) != (3, "braking"):
+        raise SettingsError("cmd.kind trajectory needs 3 limits and filter.law braking")
     if kind == "position" and (settings.cmd.frame, settings.filter.law) != ("world", "braking"):
         raise SettingsError("cmd.kind position needs cmd.frame world and filter.law braking")
     if kind == "rotors" and (n, m) != (3, 2):
@@ -156,7 +168,7 @@ def _check_sizes(settings: Settings, n: int, m: int) -> None:
 
 
 def _check_signs(kind: str, f_max: Array, g_min: Array, g_max: Array) -> None:
-    if kind in SETPOINTS and not (g_min.diagonal() > 0).all():
+    if kind in KINDS and not (g_min.diagonal() > 0).all():
         raise SettingsError(f"model.g_min needs a positive diagonal for cmd.kind {kind}")
     if kind == "rotors" and not (f_max[1] < 0 < g_min[1].min() and g_max[2, 0] < 0 < g_min[2, 1]):
         raise SettingsError(

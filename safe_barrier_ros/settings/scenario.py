@@ -9,9 +9,9 @@ from typing import Any
 
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.config_files import ConfigFile, merge, read_config
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.model import SETPOINTS
 from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.worlds import given_start, given_targets, multirotor_world
@@ -58,7 +58,7 @@ class Scenario:
 def is_multirotor(autopilot: str | None, preset: str | None, files: Sequence[ConfigFile]) -> bool:
     """Say whether the choices, which may be empty, or the user's files ask for a multirotor."""
     given = merge([read_config(preset), *files] if preset else files).given
-    return bool(autopilot) or "sim.autopilot" in given or given.get("cmd.kind") in SETPOINTS
+    return bool(autopilot) or "sim.autopilot" in given or given.get("cmd.kind") in KINDS
 
 
 def plan(
@@ -97,7 +97,7 @@ def _missing_preset(preset: str | None, files: Sequence[ConfigFile]) -> list[Con
     kind = given.get("cmd.kind")
     if not preset:
         complete = kind and "model.g_min" in given and "limits.lower" in given
-        return [] if complete else [_shipped(f"uav_{kind if kind in SETPOINTS else 'velocity'}")]
+        return [] if complete else [_shipped(f"uav_{kind if kind in KINDS else 'velocity'}")]
     chosen = read_config(preset)
     if kind not in (None, chosen.values.get("cmd.kind", kind)):
         raise SettingsError(f"the preset is {preset}, but a parameter file sets cmd.kind {kind}")

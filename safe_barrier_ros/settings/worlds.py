@@ -7,8 +7,8 @@ from dataclasses import replace
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.fence.zone import Point, padded
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.model import SETPOINTS
 from safe_barrier_ros.settings.parameters.simulation import Nominal, Sim
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS
@@ -67,7 +67,7 @@ def given_targets(settings: Settings) -> list[Point]:
 
 
 def _setpoint_kind(settings: Settings) -> str:
-    if (kind := settings.cmd.kind) not in SETPOINTS:
+    if (kind := settings.cmd.kind) not in KINDS:
         raise SettingsError(f"an autopilot takes no cmd.kind {kind}: choose a UAV preset")
     return kind
 

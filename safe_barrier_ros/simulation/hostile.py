@@ -13,6 +13,7 @@ from safe_barrier_ros.fence.zone import Point
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import FAMILIES
 from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor, Sensor
+from safe_barrier_ros.simulation.trajectory_pilots import HostileTrajectories, smoothly
 
 MARGIN = 0.5
 WARM_UPS = {"none": 0.0, "gentle": 0.7, "brisk": 4.0}
@@ -29,7 +30,7 @@ class HostileFlight:
         period: Seconds between commands.
         half_width, height: Of the room, whose floor is centred on the origin.
         pillars: Each one's x, y and radius.
-        level, vertical: The largest commands.
+        level, vertical: The largest commands, which for trajectories are their velocities.
     """
 
     seed: int
@@ -47,11 +48,15 @@ class HostileFlight:
     vertical: float
 
     @classmethod
-    def draw(cls, seed: int) -> HostileFlight:
-        """Draw a flight. Every 27 seeds in a row hold each family, kind and warm-up alike."""
+    def draw(cls, seed: int, trajectory: bool = False) -> HostileFlight:
+        """Draw a flight. Every 27 seeds in a row hold each family, kind and warm-up alike.
+
+        With `trajectory`, the same vehicle, air, sensor and room are flown on trajectory setpoints.
+        """
         random = Random(seed)
         uniform, family = random.uniform, list(FAMILIES)[seed % 3]
         kind = "acceleration" if seed // 3 % 3 == 2 else "velocity"
+        kind = "trajectory" if trajectory else kind
         half_width = 5 * 50 ** random.random()
         pillars = []
         for _ in range(random.choice((0, 2, 6))):
@@ -70,7 +75,7 @@ class HostileFlight:
             half_width,
             uniform(5, min(2 * half_width, 60)),
             tuple(pillars),
-            level=uniform(5, 25) if kind == "velocity" else uniform(3, 10),
+            level=uniform(3, 10) if kind == "acceleration" else uniform(5, 25),
             vertical=uniform(3, 6),
         )
 
@@ -102,14 +107,23 @@ class HostileFlight:
         random, width = Random(f"pilot {self.seed}"), self.half_width
         room = (width / 3, width / 3, self.height / 6)
         corners = [(x, y) for x in (-width, width) for y in (-width, width)]
-        warming = pilots.wandering(random, self.kind, self.start, WARM_UPS[self.warm_up], room)
-        heading = random.uniform(0, math.tau)
-        dash = self.level * math.cos(heading), self.level * math.sin(heading), 0.0
-        attack = pilots.hostile(random, self.level, self.vertical, [*corners, *self.pillars * 2])
+        kind = "velocity" if self.kind == "trajectory" else self.kind
+        warming = pilots.wandering(random, kind, self.start, WARM_UPS[self.warm_up], room)
+        heading, targets = random.uniform(0, math.tau), [*corners, *self.pillars * 2]
+        dash = pilots.steady((self.level * math.cos(heading), self.level * math.sin(heading), 0.0))
+        attack = pilots.hostile(random, self.level, self.vertical, targets)
+        if self.kind == "trajectory":
+            masks, size = self.airframe.masks, (width, self.height)
+            mask, remasking = random.choice(masks), random.choice((0.0, 0.5, 0.5, 1.0))
+            warming, dash = (
+                smoothly(mask, warming, 3.0),
+                smoothly(mask, dash, random.uniform(3, 10)),
+            )
+            attack = HostileTrajectories(
+                random, masks, mask, remasking, self.level, self.vertical, size, targets
+            )
         return pilots.in_turn(
-            (self._attack_from, warming),
-            (self._attack_from + width / 8, pilots.steady(dash)),
-            (math.inf, attack),
+            (self._attack_from, warming), (self._attack_from + width / 8, dash), (math.inf, attack)
         )
 
     @property

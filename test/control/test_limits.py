@@ -38,7 +38,7 @@ def test_in_the_world_frame_the_limits_hold_to_the_last_bit(corner, away):
     ],
 )
 def test_the_size_allowed_either_way_is_the_weakest_of_the_inputs_that_exist(lower, upper, sizes):
-    assert Limits(lower, upper).either_way() == sizes
+    assert Limits(lower, upper).either_way == sizes
 
 
 def test_a_projection_meets_a_wall_of_the_world_and_the_limits_of_a_turned_frame():

@@ -11,8 +11,9 @@ from scipy.spatial.transform import Rotation
 from safe_barrier_ros.messages import mavros, px4
 from safe_barrier_ros.messages.autopilot import AutopilotReport, Reports
 from safe_barrier_ros.messages.commands import fallback_fields, write_command
+from safe_barrier_ros.messages.frames import setpoint_in_world
 from safe_barrier_ros.messages.intake import Intake, MessageError, read_command
-from safe_barrier_ros.messages.setpoints import KINDS
+from safe_barrier_ros.setpoint import PARTS, Setpoint
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.values import Settings
 
@@ -31,15 +32,28 @@ def vector(values):
 
 def setpoint(position=FREE, velocity=FREE, acceleration=FREE, jerk=FREE, yaw=NAN, yawspeed=NAN):
     arrays = (np.float32(values) for values in (position, velocity, acceleration, jerk))
-    return Message(**dict(zip((*KINDS, "jerk"), arrays, strict=True)), yaw=yaw, yawspeed=yawspeed)
+    return Message(**dict(zip((*PARTS, "jerk"), arrays, strict=True)), yaw=yaw, yawspeed=yawspeed)
 
 
 def target(type_mask, coordinate_frame=1, position=ZERO, velocity=ZERO, acceleration=ZERO, yaw=0.0):
     vectors = map(vector, (position, velocity, acceleration))
-    fields = dict(zip(mavros.FIELDS.values(), vectors, strict=True))
+    fields = dict(zip(("position", "velocity", "acceleration_or_force"), vectors, strict=True))
     return Message(
         type_mask=type_mask, coordinate_frame=coordinate_frame, yaw=yaw, yaw_rate=0.0, **fields
     )
+
+
+def trajectory(points=1, joints=1, heading=(0, 0, 0, 1), **parts):
+    def array(part, linear, angular, turn):
+        joint = Message(**{linear: vector(parts.get(part, FREE)), angular: vector(turn)})
+        return [joint] * joints * (part in parts)
+
+    point = Message(
+        transforms=array("position", "translation", "rotation", heading),
+        velocities=array("velocity", "linear", "angular", ZERO),
+        accelerations=array("acceleration", "linear", "angular", ZERO),
+    )
+    return Message(joint_names=[], points=[point] * points)
 
 
 def local_position(**changes):
@@ -105,77 +119,141 @@ def test_px4s_stamps_are_microseconds_and_every_reset_counter_counts():
     assert intake.state(51.0, odometry()).resets == 7
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_setpoint_alone_is_read_and_a_fallback_reads_back(kind):
-    assert read_command(setpoint(**{kind: SOME}), 3, cmd(kind)) == (2, 1, -3)
-    assert read_command(target(ONLY[kind], **{kind: SOME}), 3, cmd(kind)) == SOME
+def masked(mask, values=range(1, 10)):
+    return Setpoint._make(NAN if mask >> bit & 1 else float(v) for bit, v in enumerate(values))
+
+
+def px4_follows(mask):
+    x, y, z = (mask >> axis & 0b001_001_001 for axis in range(3))
+    return x == y and 0b001_001_001 not in (x, z)
+
+
+def accepted(message):
+    try:
+        return read_command(message, 3)
+    except MessageError:
+        return None
+
+
+@pytest.mark.parametrize("frame", [1, 7, 8, 9])
+def test_a_target_is_read_with_exactly_the_masks_that_an_autopilot_follows(frame):
+    arducopters = (504, 448, 0, 455, 7, 63)
+    for mask in range(512):
+        command = accepted(target(mask, frame, (1, 2, 3), (4, 5, 6), (7, 8, 9)))
+        assert (command is not None) == (px4_follows(mask) if frame == 1 else mask in arducopters)
+        if command:
+            np.testing.assert_array_equal(command, masked(mask))
+
+
+def test_every_mask_that_px4_follows_is_written_and_read_back_in_each_type():
+    everything = dict.fromkeys(PARTS, SOME)
+    messages = target(3072, 1, **everything), setpoint(**everything), trajectory(**everything)
+    for mask in filter(px4_follows, range(512)):
+        for message in messages:
+            write_command(message, masked(mask), cmd("trajectory"))
+            np.testing.assert_array_equal(read_command(message, 3), masked(mask))
+        assert messages[0].type_mask == mask + 3072
+
+
+def test_a_trajectory_setpoint_is_turned_from_ned_and_its_jerk_is_left():
+    command = read_command(setpoint((NAN, NAN, -2), (1, 2, NAN), jerk=SOME), 3, cmd("velocity"))
+    np.testing.assert_array_equal(command, Setpoint(z=2, vx=2, vy=1))
+    px4.write_control_mode(mode := Message(), command)
+    assert mode == Message(position=True, velocity=True, acceleration=False)
+
+
+def test_an_empty_array_of_a_trajectory_is_unset_and_an_array_of_nine_is_a_setpoint():
+    expected = Setpoint.of("velocity", SOME)
+    for message in (trajectory(velocity=SOME), Message(data=np.array(expected))):
+        command = read_command(message, 3, cmd("trajectory"))
+        assert isinstance(command, Setpoint)
+        np.testing.assert_array_equal(command, expected)
+
+
+@pytest.mark.parametrize("kind", PARTS)
+def test_a_fallback_of_plain_numbers_sets_only_the_presets_part(kind):
     for name, make in (("TrajectorySetpoint", setpoint), ("PositionTarget", target)):
         message = make(**fallback_fields(cmd(kind, type=name)))
         write_command(message, SOME, cmd(kind))
-        assert read_command(message, 3, cmd(kind)) == SOME
+        np.testing.assert_array_equal(read_command(message, 3), Setpoint.of(kind, SOME))
+
+
+def test_a_written_acceleration_is_never_a_force():
+    message = target(4039, velocity=SOME)
+    write_command(message, read_command(message, 3), cmd("velocity"))
+    assert message.type_mask == 4039
+    write_command(message, Setpoint.of("acceleration", SOME), cmd("velocity"))
+    assert message.type_mask == 3072 + ONLY["acceleration"]
 
 
 @pytest.mark.parametrize(
-    ("kind", "message"),
+    ("message", "cause"),
     [
-        ("position", setpoint(SOME, ZERO, ZERO)),
-        ("position", setpoint(SOME, (0, NAN, 0))),
-        ("velocity", setpoint(FREE, SOME, ZERO)),
-        ("position", target(0, position=SOME)),
-        ("position", target(4088, position=SOME, velocity=FREE, yaw=NAN)),
-        ("velocity", target(ONLY["velocity"], 7, position=SOME, velocity=SOME)),
+        (setpoint(FREE, (1, 1, NAN)), "or acceleration for z"),
+        (setpoint((NAN, NAN, 1)), "for x and y"),
+        (setpoint(), "for x, y and z"),
+        (setpoint(SOME, (NAN, 1, NAN)), "velocity sets only one of x and y"),
+        (setpoint(FREE, (math.inf, 0, 0)), "infinite"),
+        (setpoint((1e10, 0, 0)), "beyond"),
+        (setpoint(FREE, SOME, yawspeed=math.inf), "yaw"),
+        (target(0, acceleration=FREE), "acceleration is not finite, and type_mask 0"),
+        (target(ONLY["velocity"], yaw=NAN), "yaw"),
+        (target(ONLY["velocity"], 6), "coordinate_frame 6 is not a local"),
+        (target(0b111_100_011, 8), "only some axes"),
+        (target(56, 7), "no velocity"),
+        (target(ONLY["acceleration"] | 512), "force"),
+        (trajectory(points=0), "0 points"),
+        (trajectory(points=2, velocity=SOME), "2 points"),
+        (trajectory(joints=2, velocity=SOME), "2 joints"),
+        (trajectory(position=SOME, heading=(0, 0, math.inf, 1)), "rotation"),
+        (Message(data=np.ones(3)), "3 values instead of 9"),
+        (Message(pose=Message(position=vector(SOME), orientation=vector((*ZERO, NAN)))), "angular"),
     ],
 )
-def test_what_has_no_effect_may_stand_beside_a_setpoint(kind, message):
-    assert sorted(map(abs, read_command(message, 3, cmd(kind)))) == list(SOME)
+def test_a_command_that_no_autopilot_follows_is_refused_with_its_cause(message, cause):
+    with pytest.raises(MessageError, match=cause):
+        read_command(message, 3, cmd("trajectory"))
 
 
 @pytest.mark.parametrize(
-    ("kind", "message", "cause"),
+    ("number", "configured", "frame"),
     [
-        ("velocity", setpoint(ZERO, SOME, ZERO), "sets the position.*NaN"),
-        ("velocity", setpoint((NAN, NAN, -2), SOME), "sets the position"),
-        ("velocity", setpoint(FREE, (1, 1, NAN)), "some axes"),
-        ("velocity", setpoint(FREE, (math.inf, 0, 0)), "not finite"),
-        ("velocity", setpoint(FREE, SOME, yawspeed=math.inf), "yaw"),
-        ("velocity", setpoint(), "ignores every"),
-        ("acceleration", setpoint(FREE, ZERO, SOME), "sets the velocity"),
-        ("position", setpoint(FREE, SOME), "send a position"),
-        ("position", setpoint(SOME, (NAN, 1, NAN)), "velocity feed-forward"),
-        ("velocity", target(0, velocity=SOME), "sets the position.*type_mask"),
-        ("velocity", target(ONLY["velocity"] | 32), "some axes"),
-        ("velocity", target(ONLY["velocity"], velocity=FREE), "not finite"),
-        ("velocity", target(ONLY["velocity"], yaw=NAN), "yaw"),
-        ("velocity", target(ONLY["velocity"], 8), "body frame"),
-        ("velocity", target(ONLY["velocity"], 0), "coordinate_frame 0"),
-        ("acceleration", target(ONLY["acceleration"] | 512), "force"),
-        ("position", target(ONLY["position"], 7), "relative"),
-        ("position", target(ONLY["position"], 9), "relative"),
-        ("position", target(0, acceleration=FREE), "acceleration feed-forward"),
-        # The bit for x ignores north, which is this message's y.
-        ("position", target(8, velocity=(1, 0, 0)), "velocity feed-forward"),
-        ("position", Message(pose=Message(position=vector(SOME), orientation=vector((*ZERO, NAN)))),
-         "angular"),
+        (1, "body", "world"),
+        (7, "body_tilted", "offset"),
+        (8, "world", "body"),
+        (9, "body_tilted", "body_tilted"),
     ],
-)  # fmt: skip
-def test_a_command_that_cannot_be_checked_is_refused_with_its_cause(kind, message, cause):
-    with pytest.raises(MessageError, match=cause):
-        read_command(message, 3, cmd(kind))
+)
+def test_a_target_names_its_own_frame_and_keeps_it(number, configured, frame):
+    settings, message = uav(cmd__frame=configured), target(ONLY["velocity"], number)
+    command, named = Intake(settings).command(message, 3)
+    write_command(message, command, settings.cmd, named)
+    assert (named, message.coordinate_frame) == (frame, number)
 
 
-def test_a_body_frame_target_needs_that_frame_in_the_settings():
-    body = cmd("velocity", frame="body", type="PositionTarget")
-    assert read_command(target(ONLY["velocity"], 9, velocity=SOME), 3, body) == SOME
-    assert fallback_fields(body)["coordinate_frame"] == 8
-    with pytest.raises(MessageError, match="world frame"):
-        read_command(target(ONLY["velocity"]), 3, body)
+def test_a_body_frame_target_needs_the_attitude():
+    intake, in_body = Intake(uav()), target(ONLY["velocity"], 8)
+    intake.state(0.0, local_position(heading=NAN))
+    with pytest.raises(MessageError, match="no attitude"):
+        intake.command(in_body, 3)
+    intake.state(0.1, local_position())
+    intake.command(in_body, 3)
+    with pytest.raises(MessageError, match="attitude"):
+        intake.state(0.2, local_position(heading=NAN))
+
+
+def test_a_setpoint_is_placed_in_the_world_with_its_mask():
+    north, given = (0, 0, math.sqrt(0.5), math.sqrt(0.5)), Setpoint(z=1, vx=2, vy=0)
+    placed = setpoint_in_world(given, "body", SOME, north)
+    np.testing.assert_allclose(placed, Setpoint(z=4, vx=0, vy=2), atol=1e-12)
+    np.testing.assert_allclose(setpoint_in_world(given, "offset", SOME, north), given._replace(z=4))
 
 
 def test_writing_back_what_was_read_changes_no_bit():
     message = setpoint(velocity=(0.1, -0.0, 1e-40))
-    before = message.velocity.tobytes()
+    before = [getattr(message, part).tobytes() for part in PARTS]
     write_command(message, read_command(message, 3), cmd("velocity"))
-    assert message.velocity.tobytes() == before
+    assert [getattr(message, part).tobytes() for part in PARTS] == before
 
 
 def test_a_lost_link_and_a_stale_report_are_unknown_and_not_disarmed():
@@ -206,6 +284,7 @@ def test_an_origin_must_be_a_place():
         cmd("velocity", type="PoseStamped"),
         cmd("position", type="TwistStamped"),
         cmd("rotors", type="PositionTarget"),
+        cmd("trajectory", type="Vector3Stamped"),
         cmd("velocity", type="TrajectorySetpoint", frame="body"),
     ],
 )

@@ -16,6 +16,7 @@ from safe_barrier_ros.messages.intake import read_command
 from safe_barrier_ros.nodes.estimator import EstimatorNode
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.nodes.safety_filter import SafetyFilterNode
+from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.presets import find_config
 
 NASTY = (math.nan, math.inf, -math.inf, 0.0, -0.0, 5e-324, 1e-200, 1e8, -9e8, 1e30, 1.7e308)
@@ -34,6 +35,7 @@ SETUPS = {
 }
 FORMATS = {
     "pose": ("uav_position", {}),
+    "trajectory": ("uav_trajectory", {}),
     "raw": ("uav_position", {"cmd.type": "PositionTarget", "state.autopilot": "mavros"}),
     "px4": ("uav_velocity", {**PX4, "state.type": "VehicleLocalPosition"}),
     "px4 odometry": ("uav_acceleration", {**PX4, "state.type": "VehicleOdometry"}),
@@ -83,7 +85,11 @@ class Fuzzer:
             elif kind == "sequence<double>":
                 size = self.random.integers(8) if self.wild() else length
                 filled(message, {name: [self.number() for _ in range(size)]})
-            elif "/" in kind and not kind.startswith("sequence"):
+            elif "/" in kind and kind.startswith("sequence"):
+                element = message_class(kind.removeprefix("sequence<").removesuffix(">"))
+                size = self.random.integers(3) if self.wild() else 1
+                setattr(message, name, [self.fill(element(), length) for _ in range(size)])
+            elif "/" in kind:
                 self.fill(getattr(message, name), length)
         return message
 
@@ -150,6 +156,9 @@ def test_the_output_is_always_finite_and_within_limits(nodes, seed):
         for timer in (timer for node in nodes for timer in node.timers if step % 3 == 0):
             timer.callback()
 
-    commands = np.array([read_command(message, len(lower), cmd) for message in outputs])
+    commands = [read_command(message, len(lower), cmd) for message in outputs]
     assert len(commands) > 400
-    assert ((lower <= commands) & (commands <= upper)).all()
+    if isinstance(commands[0], Setpoint):
+        part = "velocity" if cmd.kind == "trajectory" else cmd.kind
+        commands = [getattr(command, part) for command in commands]
+    assert not (np.less(commands, lower) | np.greater(commands, upper)).any()

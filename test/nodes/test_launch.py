@@ -140,15 +140,18 @@ def test_mavros_gets_the_filtered_setpoint(probe, launch):
 
 
 @pytest.mark.parametrize(
-    ("kind", "topic"),
-    [("PoseStamped", "setpoint_position/local"), ("PositionTarget", "setpoint_raw/local")],
+    ("preset", "kind", "topic"),
+    [
+        ("uav_position", "PoseStamped", "setpoint_position/local"),
+        ("uav_trajectory", "PositionTarget", "setpoint_raw/local"),
+    ],
 )
 def test_mavros_gets_positions_and_reports_to_both_nodes(
-    probe, launch, autopilot_types, tmp_path, kind, topic
+    probe, launch, autopilot_types, tmp_path, preset, kind, topic
 ):
     namespace, field = probe.group.namespace, ROOT / "test" / "data" / "cases" / "geo" / "field.kml"
     shutil.copy(field, tmp_path)
-    site = parameter_file(tmp_path / "site.yaml", "fence.file: field.kml", f"cmd.type: {kind}")
+    site = parameter_file(tmp_path / "site.yaml", "fence.file: field.kml")
     mavros, answers = Streams(probe), probe.collect(f"mavros/{topic}", kind, BEST_EFFORT)
     position = {"position": {"x": -1.0, "z": 2.0}}
     raw = {**position, "coordinate_frame": 1, "type_mask": 0b111_111_000}
@@ -157,7 +160,7 @@ def test_mavros_gets_positions_and_reports_to_both_nodes(
     mavros["mavros/global_position/gp_origin"] = message(
         "GeoPointStamped", position={"latitude": 46.25, "longitude": -72.75}
     )
-    arguments = {"preset": "uav_position", "params_file": site, "mavros": f"{namespace}/mavros"}
+    arguments = {"preset": preset, "params_file": site, "mavros": f"{namespace}/mavros"}
     launch("mavros", namespace=namespace, **arguments)
     mavros.next(answers, lambda sent: getattr(sent, "pose", sent).position.x == -1)
     reports = "mavros/state", "mavros/extended_state"
@@ -184,7 +187,13 @@ def test_px4_is_found_under_its_versioned_names(probe, launch, autopilot_types, 
     site = parameter_file(
         tmp_path / "f.yaml", f"fence.file: {field}", "state.type: VehicleOdometry"
     )
-    launch("px4", namespace=namespace, params_file=site, fmu=f"{namespace}/fmu")
+    launch(
+        "px4",
+        namespace=namespace,
+        preset="uav_trajectory",
+        params_file=site,
+        fmu=f"{namespace}/fmu",
+    )
     assert px4.next(setpoints, lambda sent: sent.velocity[0] > 0.2).velocity[1] < 0.5
     assert px4.next(modes).velocity
     status = named("out/vehicle_status", "VehicleStatus")

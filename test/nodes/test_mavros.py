@@ -52,10 +52,10 @@ def test_raw_setpoints_are_filtered_by_the_latched_origin_and_the_autopilots_wor
     assert passed == target(header={"stamp": stamp_fields(passed)})
     mavros.status_without("on the prior")
 
-    mavros["cmd"] = target(type_mask=0)
+    mavros["cmd"] = target(type_mask=0b111_100_111)
     held = mavros.next(answers, lambda sent: sent.yaw == 0)
     assert (held.type_mask, held.coordinate_frame, held.velocity.x) == (0b010_111_000_111, 1, 0)
-    mavros.status("sets the position")
+    mavros.status("or acceleration for z")
 
     mavros["cmd"], mavros["autopilot_status"] = target(), state(mode="LOITER")
     mavros.status("overridden")
@@ -71,11 +71,58 @@ def test_raw_setpoints_are_filtered_by_the_latched_origin_and_the_autopilots_wor
     slowed = mavros.next(answers, lambda sent: sent.yaw == 0.5 and sent.velocity.x < 0.3)
     assert slowed.type_mask == VELOCITY_AND_YAW
     probe.until(lambda: "jumped by 7.60 m" in probe.group.log("safety_filter"))
-    assert "message ignored: the command sets" not in probe.group.log("estimator")
+    assert "message ignored: the command" not in probe.group.log("estimator")
+
+    # Facing west, so backwards is towards the edge. The position counts from the vehicle.
+    mavros["state"] = odometry(0.0, NEAR_THE_FIELDS_EDGE, ZERO, yaw=math.pi)
+    for frame, away in ((9, 1.0), (7, -1.0)):
+        fields = {"coordinate_frame": frame, "type_mask": 0b100_111_000_000, "velocity": xyz(ZERO)}
+        mavros["cmd"] = wish = target(**fields, position={"x": 0.5 * away})
+        mavros.next(answers, lambda sent, wish=wish: sent.position == wish.position)
+        mavros["cmd"] = target(**fields, position={"x": -9 * away}, yaw=1.0)
+        held_back = mavros.next(answers, lambda sent: sent.yaw == 1)
+        assert (held_back.coordinate_frame, held_back.type_mask) == (frame, fields["type_mask"])
+        assert abs(held_back.position.x) < 8
 
 
 def stamp_fields(sent):
     return {"sec": sent.header.stamp.sec, "nanosec": sent.header.stamp.nanosec}
+
+
+def point(sent):
+    (only,) = sent.points
+    parts = only.transforms[0].translation, only.velocities[0].linear, only.accelerations[0].linear
+    return [value for part in parts for value in (part.x, part.y, part.z)]
+
+
+def trajectory(*points):
+    return message("MultiDOFJointTrajectory", joint_names=["base_link"], points=points)
+
+
+def test_a_trajectory_is_answered_with_one_point_that_has_all_three_parts(probe):
+    streams, answers = Streams(probe), probe.collect("cmd_safe", "MultiDOFJointTrajectory")
+    turned = {"z": 0.6, "w": 0.8}
+    gentle = {
+        "transforms": [{"translation": xyz((0.1, 0, 2)), "rotation": turned}],
+        "velocities": [{"linear": xyz((0.1, 0, 0)), "angular": {"z": 0.25}}],
+    }
+    streams["state"], streams["cmd"] = odometry(0.0, MIDDLE, ZERO), trajectory(gentle)
+    probe.group.start("safety_filter", [find_config("uav_trajectory"), ARENA])
+    passed = streams.next(answers, lambda sent: point(sent)[:6] == [0.1, 0, 2, 0.1, 0, 0])
+    assert all(map(math.isnan, point(passed)[6:]))
+    assert passed.points[0].transforms == trajectory(gentle).points[0].transforms
+
+    streams["cmd"] = trajectory({"velocities": [{"linear": {"x": 50.0}, "angular": {"z": 0.5}}]})
+    slowed = point(streams.next(answers, lambda s: s.points[0].velocities[0].angular.z == 0.5))
+    assert [not math.isnan(value) for value in slowed] == [False] * 3 + [True] * 3 + [False] * 3
+    assert 0 < slowed[3] <= 5
+
+    streams["cmd"] = trajectory(gentle, gentle)
+    streams.status("2 points")
+    held = streams.next(answers)
+    (only,) = held.points
+    assert (only.transforms[0].rotation.z, only.velocities[0].angular.z) == (0.6, 0)
+    assert held.joint_names == ["base_link"]
 
 
 def pose(position, yaw):

@@ -10,7 +10,10 @@ pytest.importorskip("matplotlib")
 pytest.importorskip("rosbags")
 
 
-def test_the_demo_holds_a_users_fence_and_names_the_zone_that_it_did_not_reach(cli, tmp_path):
+@pytest.mark.parametrize("preset", ["uav_position", "uav_trajectory"])
+def test_the_demo_holds_a_users_fence_and_names_the_zone_that_it_did_not_reach(
+    cli, tmp_path, preset
+):
     site = parameter_file(
         tmp_path / "site.yaml",
         "fence: {margin: 0.3, zones: [hall, tower]}",
@@ -18,7 +21,7 @@ def test_the_demo_holds_a_users_fence_and_names_the_zone_that_it_did_not_reach(c
         "fence.tower: {shape: cylinder, keep: out, center: [40.0, 0.0], radius: 1.0}",
         "sim: {duration: 3.0, rate: 25.0, start: [11.0, 0.0, 20.0]}",
     )
-    arguments = "--autopilot", "arducopter", "--config", "uav_position", "--config", site
+    arguments = "--autopilot", "arducopter", "--config", preset, "--config", site
     status, output, errors = cli("demo", *arguments, "--out", "demo")
     assert status == 0, errors
     assert "stayed inside" in output

@@ -69,10 +69,17 @@ def test_it_follows_the_offboard_protocol_from_entry_to_hand_over(probe, autopil
     px4.status(f"{probe.get_fully_qualified_name()} (on {heartbeat.topic_name})")
     probe.destroy_publisher(heartbeat)
 
-    # The message's default position would fly to the origin.
-    px4["cmd"] = message("TrajectorySetpoint", velocity=[0.0, 1.0, 0.0])
+    # A horizontal velocity with a held height.
+    mixed = setpoint(position=[math.nan, math.nan, -2.0], velocity=[0.1, 0.2, math.nan])
+    px4["cmd"] = mixed
+    px4.next(setpoints, lambda sent: bits(sent) == bits(mixed))
+    px4.next(modes, lambda mode: mode.position and mode.velocity and not mode.acceleration)
+
+    px4["cmd"] = wish
+    px4.next(modes, lambda mode: not mode.position)
+    px4["cmd"] = setpoint(velocity=[0.0, math.nan, 0.0])
     px4.next(setpoints, is_a_plain_stop)
-    px4.status("sets the position")
+    px4.status("only one of x and y")
     px4.status("silent")
     px4.status("silent")
     del modes[:], setpoints[:]

@@ -151,10 +151,16 @@ def test_an_invalid_velocity_leaves_the_position(tmp_path):
     Read(px4_bag(tmp_path, ("VehicleLocalPosition", fields))).assert_is_the_flight(0.1)
 
 
-def test_a_velocity_that_is_only_fed_forward_is_no_command(tmp_path):
+@pytest.mark.parametrize("kind", ["velocity", "position", "trajectory"])
+def test_a_setpoint_keeps_its_feed_forward_under_every_preset(tmp_path, kind):
     bag = px4_bag(tmp_path, ("VehicleOdometry", odometry()), setpoint(ned(P), ned(U)))
-    assert not len(Read(bag).commands)
-    np.testing.assert_allclose(Read(bag, kind="position").commands, P, atol=1e-5)
+    np.testing.assert_allclose(Read(bag, kind=kind).setpoints, np.hstack([P, U, NAN]), atol=1e-5)
+
+
+def test_a_setpoint_that_the_node_would_refuse_is_a_bad_command(tmp_path):
+    horizontal = setpoint(velocity=ned(U) * [1, 1, math.nan])
+    read = Read(px4_bag(tmp_path, ("VehicleOdometry", odometry()), horizontal))
+    assert {signal.role for signal in read.all if "for z" in signal.problem} == {"cmd", "input"}
 
 
 def test_mavross_position_target_is_read_by_its_mask_and_its_echo_is_left(tmp_path):

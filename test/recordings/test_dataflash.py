@@ -82,8 +82,17 @@ def test_guided_targets_are_read_as_each_firmware_wrote_them(
 def test_position_targets_show_their_direction_too(tmp_path, down):
     path = guided("ArduCopter V4.7.0-dev", ned(P) * [1, 1, down], kind=2).save(tmp_path, b"0")
     np.testing.assert_allclose(Read(path, kind="position").commands, P, atol=1e-5)
-    assert all("uav_position" in cause for cause in Read(path).streams["cmd"].dropped)
-    assert not len(Read(path).commands)
+    assert np.isnan(Read(path).setpoints[:, 3:]).all()
+
+
+def test_a_guided_target_keeps_its_feed_forward(tmp_path):
+    log, up = Log("ArduCopter V4.5.0"), [100, 100, -100]
+    for i in range(len(T)):
+        log.state(i)
+        log.add("GUIP", *TARGETS, stamp(i), 3, *ned(P[i]) * up, 0, *ned(U[i]) * up, 10, 20, 30)
+    expected = np.hstack([P, U, np.tile([0.2, 0.1, 0.3], (len(T), 1))])
+    read = Read(log.save(tmp_path), kind="trajectory")
+    np.testing.assert_allclose(read.setpoints, expected, atol=1e-5)
 
 
 def test_a_direction_that_nothing_shows_needs_the_flag(tmp_path):

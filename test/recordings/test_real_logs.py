@@ -67,7 +67,7 @@ def test_a_log_gives_its_counts_and_extents(read, row):
         ("autopilots/arducopter_guided_position.bin", "", "cmd", 1501),
         # One of its 185 velocity setpoints comes before the first state.
         ("autopilots/px4_offboard.ulg", "--remap cmd:=trajectory_setpoint", "cmd", 185 - 1),
-        ("autopilots/arducopter_guided.tlog", "--remap cmd:=POSITION_TARGET_LOCAL_NED", "cmd", 302),
+        ("autopilots/arducopter_guided.tlog", "--remap cmd:=POSITION_TARGET_LOCAL_NED", "cmd", 371),
     ],
 )
 def test_only_what_was_in_use_is_passed_on(read, name, flags, role, count):
@@ -88,7 +88,7 @@ def test_the_dataflash_and_the_telemetry_of_one_flight_agree(read):
 
 def test_a_reset_of_a_millimetre_is_found(read):
     sound = read("real/px4_sitl/sample_px4_events.ulg").sound
-    ((_, time, cause, _),) = (signal for signal in sound if signal.role == "reset")
+    ((_, time, cause, *_),) = (signal for signal in sound if signal.role == "reset")
     assert (round(time, 1), "position by 0.001 m" in cause) == (9.7, True)
 
 

@@ -10,6 +10,7 @@ pytest.importorskip("pymavlink")
 from cases import CASES, Read, flight, ned
 from pymavlink.dialects.v20 import common
 
+from safe_barrier_ros.messages.frames import setpoint_in_world
 from safe_barrier_ros.recordings.recording import RecordingError
 
 T, P, V, U = flight()
@@ -76,15 +77,22 @@ def test_setpoints_in_the_body_frame_turn_with_the_heading(tmp_path):
         link.state(i)
         cos, sin = math.cos(heading), math.sin(heading)
         link.command(i, [cos * north + sin * east, cos * east - sin * north, down], frame=9)
-    Read(link.save(tmp_path)).assert_is_the_flight()
+    read = Read(link.save(tmp_path))
+    commands = [signal for signal in read.sound if signal.role == "cmd"]
+    placed = [
+        setpoint_in_world(command.value, command.frame, state.position, state.attitude).velocity
+        for command, state in zip(commands, read.values("state"), strict=True)
+    ]
+    np.testing.assert_allclose(placed, U, atol=1e-3)
+    assert read.warnings == ""
 
 
 def test_an_offset_counts_from_the_vehicle(tmp_path):
     link = Link()
     link.state(100)
     link.command(100, [1, 2, -3], frame=7, mask=POSITION_ONLY)
-    (command,) = Read(link.save(tmp_path), kind="position").commands
-    np.testing.assert_allclose(command - P[100], [2, 1, 3], atol=1e-5)
+    (command,) = (signal for signal in Read(link.save(tmp_path)).sound if signal.role == "cmd")
+    assert (command.value.position, command.frame) == ((2, 1, 3), "offset")
 
 
 def test_a_restart_of_the_autopilot_is_a_reset_and_time_goes_on(tmp_path):

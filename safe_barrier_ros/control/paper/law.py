@@ -18,6 +18,7 @@ from safe_barrier_ros.control.paper.controller import PaperController, Stage, Un
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.setpoint import Setpoint
 
 
 class PaperLaw(Law):
@@ -28,6 +29,7 @@ class PaperLaw(Law):
             ``[p, p']``, so that its velocity is ``[p', p'']``.
         adaptation: Algorithm 2 on the last stage, or None to go without.
         square: Use the data-free law.
+        kind: The part of a `Setpoint` that is the input.
     """
 
     def __init__(
@@ -37,8 +39,10 @@ class PaperLaw(Law):
         stages: list[Stage],
         adaptation: Adaptation | None,
         square: bool,
+        kind: str = "direct",
     ) -> None:
         self._default, self._adaptation, self._square = default, adaptation, square
+        self._kind = kind
         self._controller = PaperController(self._safe_set, position_term, stages)
         self._size = size = len(stages[0].barrier.center)
         self._rows = slice((len(stages) - 1) * size, len(stages) * size)
@@ -73,15 +77,24 @@ class PaperLaw(Law):
         self, time: float, position: Vector, velocity: Vector, command: Vector
     ) -> Correction:
         """See `Law.filter`."""
+        nominal = command.only(self._kind) if isinstance(command, Setpoint) else command
         try:
-            wanted = self._control(position, velocity, command).tolist()
+            if nominal is None:
+                raise UndefinedError(f"the paper's law takes a {self._kind} alone")
+            wanted = self._control(position, velocity, nominal).tolist()
         except UndefinedError as error:
             return self._default.filter(time, position, velocity, command)._replace(lost=str(error))
-        safe = wanted if self.limits.allow(wanted) else self.limits.clip(wanted)
-        if wanted == list(command):
-            return Correction(command) if safe == wanted else Correction(safe, INPUT_LIMITS)
+        limits = self.limits
+        if restraint := self._default.policy.restraint:
+            limits = limits.narrowed(nominal, restraint)
+        safe = wanted if limits.allow(wanted) else limits.clip(wanted)
+        if safe == wanted == list(nominal):
+            return Correction(command)
+        answer = Setpoint.of(self._kind, safe) if isinstance(command, Setpoint) else safe
+        if wanted == list(nominal):
+            return Correction(answer, INPUT_LIMITS)
         zone = self.fence.nearest(position[: self._size])[1]
-        return Correction(safe, zone.name, "" if safe == wanted else SATURATED)
+        return Correction(answer, zone.name, "" if safe == wanted else SATURATED)
 
     def reckon(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
         """See `Law.reckon`."""

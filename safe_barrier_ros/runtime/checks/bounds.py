@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from safe_barrier_ros.learning.continuity import SPEED_NOISE
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.settings.model import SETPOINTS, state_noise
+from safe_barrier_ros.settings.model import state_noise
 from safe_barrier_ros.settings.values import Settings
 
-_POSITION_NOISE, _SPEED_NOISE = 0.05, 0.2
-"""In m and m/s. They are allowed even where ``model.state_noise`` says less."""
+_POSITION_NOISE = 0.05
+"""In metres. It is allowed even where ``model.state_noise`` says less."""
 
 TIMING = 0.1
 """Seconds by which a state's time may be off, as when it is stamped on arrival."""
@@ -36,12 +38,12 @@ class Bounds:
         """Return the bounds that the parameters give."""
         positions, speeds = state_noise(settings).reshape(2, -1).tolist()
         acceleration = math.inf
-        if settings.cmd.kind in SETPOINTS:
+        if settings.cmd.kind in KINDS:
             prior = build_assumption(settings).models
             acceleration = max(group.acceleration.high for group in prior)
         return cls(
             max(math.hypot(*positions), _POSITION_NOISE),
-            max(math.hypot(*speeds), _SPEED_NOISE),
+            max(math.hypot(*speeds), SPEED_NOISE),
             acceleration,
             settings.state.timeout,
         )

@@ -57,9 +57,9 @@ class Freeze:
         self._rise = self._climb_change = self._restless = self._jitter = 0.0
         self.since, self.frozen, self._uncaused = -math.inf, False, False
 
-    def commanded(self, setpoint: Vector) -> None:
-        """Take the setpoint that is now in force."""
-        self._command = setpoint
+    def commanded(self, setpoint: Vector, stops_on_zero: bool) -> None:
+        """Take the velocity or the acceleration that is now asked for."""
+        self._command, self._stops_on_zero = setpoint, stops_on_zero
 
     def parked(self) -> None:
         """Note that the autopilot says that it stands, which is cause enough for a stop."""

@@ -10,7 +10,7 @@ import math
 from enum import Enum, auto
 
 from safe_barrier_ros.learning.continuity import FASTEST_SLIP, Fix
-from safe_barrier_ros.learning.response import SLOW
+from safe_barrier_ros.learning.tracking import SLOW
 from safe_barrier_ros.runtime.checks.bounds import Bounds
 
 _SIGMAS = 5

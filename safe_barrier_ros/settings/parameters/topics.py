@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import (
     Group,
     SettingsError,
@@ -11,12 +12,16 @@ from safe_barrier_ros.settings.definition import (
     texts,
 )
 
+MASKED_TYPES = ("PositionTarget", "TrajectorySetpoint", "MultiDOFJointTrajectory")
+"""The types that say themselves which parts of a setpoint they set."""
+
+_RATES = ("velocity", "acceleration", "direct", "rotors")
 _KINDS_OF_TYPE = {
+    **dict.fromkeys(("TwistStamped", "Twist", "AccelStamped"), _RATES),
+    "Vector3Stamped": (*_RATES, "position"),
     "PoseStamped": ("position",),
-    "PositionTarget": ("position", "velocity", "acceleration"),
-    "TrajectorySetpoint": ("position", "velocity", "acceleration"),
+    **dict.fromkeys(MASKED_TYPES, KINDS),
 }
-_RATES = ("TwistStamped", "Twist", "AccelStamped")
 
 
 # fmt: off
@@ -24,23 +29,24 @@ class Cmd(Group):
     """What the commands are."""
 
     kind = choice(
-        ("velocity", "acceleration", "position", "rotors", "direct"),
+        ("velocity", "acceleration", "position", "trajectory", "rotors", "direct"),
         "What a command means: a setpoint for an autopilot, the two thrusts of a planar vehicle, "
-        "or the input of any other second-order plant.")
+        "or the input of any other second-order plant. A `trajectory` setpoint has a position, a "
+        "velocity and an acceleration, of which any may be unset.")
     type = choice(
         ("TwistStamped", "Twist", "Vector3Stamped", "AccelStamped", "Float64MultiArray",
-         "PoseStamped", "PositionTarget", "TrajectorySetpoint"),
+         "PoseStamped", *MASKED_TYPES),
         "Message type of `cmd`, `cmd_safe` and `input`.")
     frame = choice(
         ("world", "body", "body_tilted"),
         "Frame of a setpoint. `body` turns with the heading and stays level; `body_tilted` "
-        "follows roll and pitch too.")
+        "follows roll and pitch too. A `PositionTarget` names its own.")
     timeout = number(0.4, "s", 0.001, 60, "Age at which commands count as stopped.")
 
     def check(self) -> None:
         """Raise `SettingsError` if the vehicle would read this type otherwise than the filter."""
         kind, name = self.kind, self.type
-        if kind not in _KINDS_OF_TYPE.get(name, (kind,)) or (kind == "position" and name in _RATES):
+        if kind not in _KINDS_OF_TYPE.get(name, (kind,)):
             raise SettingsError(f"cmd.type {name} cannot carry cmd.kind {kind}: check the preset")
         if self.frame != "world" and name in ("PoseStamped", "TrajectorySetpoint"):
             raise SettingsError(f"cmd.type {name} needs cmd.frame world")

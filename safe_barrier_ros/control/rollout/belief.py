@@ -1,0 +1,93 @@
+"""What the filter knows at one instant, and the tube of stops that follows from it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.rollout.fleet import Fleet
+from safe_barrier_ros.fence.zone import Point, padded
+from safe_barrier_ros.kernel import library
+from safe_barrier_ros.setpoint import Setpoint
+
+_AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+
+
+class GroupBelief(NamedTuple):
+    """What is known of the horizontal plane, or of the vertical. Vectors have two numbers.
+
+    Attributes:
+        forecast: Where the commands in flight take each model.
+        drift: That of the central model, in m/s².
+        wander: The speed at which gusts and noise may carry the vehicle off a model's path.
+    """
+
+    fleet: Fleet
+    forecast: library.Forecast
+    drift: tuple[float, float]
+    wander: float
+
+
+class Belief(NamedTuple):
+    """What the filter knows when it answers a command.
+
+    Attributes:
+        position, velocity: As last measured.
+        present: The position carried on to this instant.
+        period: Seconds for which an answer may stay in force.
+        last: The setpoint in force, if it was the filter's.
+    """
+
+    position: Point
+    velocity: Point
+    present: Point
+    horizontal: GroupBelief
+    vertical: GroupBelief
+    period: float
+    last: Setpoint | None
+
+
+class Tube(NamedTuple):
+    """A region that holds every model's path to its stop, counted from the measured position."""
+
+    horizontal: library.Tube
+    vertical: library.Tube
+
+    @property
+    def length(self) -> float:
+        """No point is further than this from the position."""
+        return math.hypot(self.horizontal.length, self.vertical.length)
+
+    @property
+    def width(self) -> float:
+        """No point is further than this from the line to the first point of the outline."""
+        return math.hypot(self.horizontal.width, self.vertical.width) + min(
+            self.horizontal.length, self.vertical.length
+        )
+
+    def outline(self, position: Point) -> list[Point]:
+        """Return its furthest point, and its leftmost and its rightmost."""
+        (x, y, z), (x0, y0, x1, y1, x2, y2) = position, self.horizontal.outline
+        z += self.vertical.outline[0]
+        return [(x + x0, y + y0, z), (x + x1, y + y1, z), (x + x2, y + y2, z)]
+
+    def reach(self, direction: Vector) -> float:
+        """Return how far it goes in a direction of unit length."""
+        x, y, z = direction
+        horizontal = library.reach(self.horizontal, x, y) if x or y else 0.0
+        return horizontal + library.reach(self.vertical, z, 0.0) if z else horizontal
+
+    def central_end(self, position: Point) -> Point:
+        """Return the point to which the central model's stop reaches."""
+        ends = (
+            (self.central_reach(axis), self.central_reach([-a for a in axis])) for axis in _AXES
+        )
+        return padded(
+            [at + ahead - behind for at, (ahead, behind) in zip(position, ends, strict=True)]
+        )
+
+    def central_reach(self, direction: Vector) -> float:
+        """The same for the central model alone, with nothing allowed for gusts."""
+        x, y, z = direction
+        return library.first_reach(self.horizontal, x, y) + library.first_reach(self.vertical, z, 0)

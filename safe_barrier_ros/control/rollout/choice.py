@@ -1,0 +1,91 @@
+"""The barrier's choice: the command nearest to the nominal whose tube keeps the margins."""
+
+from __future__ import annotations
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import SPEED_LIMIT, Tuning
+from safe_barrier_ros.control.projection import Constraint, dot
+from safe_barrier_ros.control.rollout.steering import Steering
+from safe_barrier_ros.control.rollout.walls import ROUNDING, Wall, half_space, margins_entered
+
+_BISECTIONS = 3
+"""Each costs a roll-out, and halves the part of the command that may go unused."""
+
+
+class Barrier:
+    """The half-spaces of one step.
+
+    Args:
+        walls: With the reach of the stop's tube.
+    """
+
+    def __init__(self, steering: Steering, walls: list[Wall], tuning: Tuning) -> None:
+        self._steering, self._walls, self._band = steering, walls, tuning.term.band
+        self._outside: list[tuple[Constraint, str]] = []
+        self._inside = [(limit, SPEED_LIMIT) for limit in steering.speed_limits()]
+        for wall in walls:
+            side = self._outside if wall.clearance < 0 else self._inside
+            side.append((half_space(wall, steering, tuning), wall.zone))
+
+    def choose(self, correcting: bool) -> tuple[Vector, str]:
+        """Return a steering vector, and the zone or the limit that has changed it, or "".
+
+        The half-spaces know nothing of the vehicle's limits. So a nominal that they refuse goes on
+        passing for as long as it could be held for a whole horizon. And where a push along a wall
+        takes the thrust that is needed across it, the vector is eased towards the stop.
+
+        Args:
+            correcting: Whether the last answer was a correction.
+        """
+        vector, cause = self._nearest(self._steering.asked)
+        if cause and not correcting and self._nominal_can_be_held():
+            vector, cause = self._steering.asked, ""
+        if not (objecting := self._objecting(vector)):
+            return vector, cause
+        stop = self.stop()
+        if not any(wall.normal[2] for wall in objecting):
+            stop = stop[0], stop[1], vector[2]
+        elif not any(any(wall.normal[:2]) for wall in objecting):
+            stop = vector[0], vector[1], stop[2]
+        low, high, found = 0.0, 1.0, stop
+        for _ in range(_BISECTIONS):
+            share = (low + high) / 2
+            tried = [a + share * (b - a) for a, b in zip(stop, vector, strict=True)]
+            if self._objecting(tried):
+                high = share
+            else:
+                low, found = share, tried
+        return found, cause or objecting[0].zone
+
+    def stop(self) -> Vector:
+        """Return the stop, which also backs away from a wall that is too near."""
+        return self._nearest(self._steering.limits.shortened(self._steering.stop))[0]
+
+    def _nearest(self, vector: Vector) -> tuple[Vector, str]:
+        """Project a vector into the half-spaces, and name the zone or the limit that objects most.
+
+        From outside, the way back is chosen first, so that it gives way to every other wall.
+        """
+        causes, limits = [], self._steering.limits
+        for named in (self._outside, self._inside):
+            worst, cause, (x, y, z) = 1e-12, "", vector
+            for ((nx, ny, nz), limit), name in named:
+                if (excess := nx * x + ny * y + nz * z - limit) > worst:
+                    worst, cause = excess, name
+            if cause:
+                vector = limits.shortened(limits.project(vector, [each for each, _ in named])[0])
+                causes.append(cause)
+        return vector, ", returning across ".join(reversed(causes))
+
+    def _nominal_can_be_held(self) -> bool:
+        steering, band = self._steering, self._band
+        ahead = (wall for wall in self._walls if dot(wall.normal, steering.asked) > 0)
+        if steering.is_too_fast() or any(wall.reach + band > wall.room for wall in ahead):
+            return False
+        tube = steering.tube(steering.nominal)
+        return all(tube.reach(wall.normal) + band <= wall.room for wall in self._walls)
+
+    def _objecting(self, vector: Vector) -> list[Wall]:
+        """Return the walls whose margin a vector's tube enters, and further than the stop's."""
+        entered = margins_entered(self._steering, self._steering.setpoint(vector), self._walls)
+        return [wall for wall, reach in entered if reach > wall.reach + ROUNDING]

@@ -1,0 +1,128 @@
+"""One step of the default law, as a pure function. docs/method.md has the proof."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from safe_barrier_ros.control.law import SPEED_LIMIT, Policy, Tuning
+from safe_barrier_ros.control.margins import Margins
+from safe_barrier_ros.control.rollout.belief import Belief
+from safe_barrier_ros.control.rollout.bounds import SetpointLimits
+from safe_barrier_ros.control.rollout.choice import Barrier
+from safe_barrier_ros.control.rollout.steering import Steering
+from safe_barrier_ros.control.rollout.walls import ROUNDING, Wall, margins_entered, walls_around
+from safe_barrier_ros.control.rollout.waypoints import drawn_in, zone_in_the_way
+from safe_barrier_ros.setpoint import Setpoint
+
+
+class Rules(NamedTuple):
+    """What a step must keep to.
+
+    Attributes:
+        margins: The fence, with the margin of each wall.
+        proved: Whether the vehicle's stop is known to end inside the fence.
+        correcting: Whether the last answer was a correction.
+    """
+
+    margins: Margins
+    limits: SetpointLimits
+    tuning: Tuning
+    policy: Policy
+    proved: bool
+    correcting: bool
+
+
+class Answer(NamedTuple):
+    """The result of a step.
+
+    Attributes:
+        cause: The zone or the limit that changed the setpoint, or "".
+        crossed: A zone that the tube of this setpoint crosses, or "".
+        central_crosses: Whether even the central model's stop does.
+    """
+
+    setpoint: Setpoint
+    cause: str = ""
+    crossed: str = ""
+    central_crosses: bool = False
+
+
+def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
+    """Return the setpoint nearest to the nominal after which the vehicle can still stop.
+
+    1. The nominal passes if it could be held for a whole horizon, and the stop keep the margins.
+    2. If not, the barrier chooses another.
+    3. Either way the check comes last: held until the next answer and followed by the stop, the
+       setpoint must keep its tube inside the fence. If it does not, the stop is sent.
+    """
+    margins, tuning = rules.margins, rules.tuning
+    setpoint, cause = rules.limits.within(nominal)
+    steering = steering_for(belief, setpoint, rules)
+    barred = zone_in_the_way(setpoint, belief.present, margins.fence)
+    barred = barred or SPEED_LIMIT * steering.is_too_fast()
+    lookout = steering.lookout() + tuning.term.band
+    room = margins.fence.clearance(belief.position) - margins.fence.margin - lookout
+    if not barred and room > 0 and steering.tube(setpoint, belief.period).length < room:
+        return Answer(setpoint, cause)
+    walls = walls_around(steering.stop_tube, belief, margins, lookout)
+    vector, zone = Barrier(steering, walls, tuning).choose(rules.correcting)
+    if zone or barred:
+        setpoint = drawn_in(steering.setpoint(vector, bool(barred)), belief.present, margins.fence)
+    return check(steering, Answer(setpoint, zone or barred or cause), walls, rules)
+
+
+def check(steering: Steering, answer: Answer, walls: list[Wall], rules: Rules) -> Answer:
+    """Return the answer if its tube passes, and else the stop.
+
+    A tube may enter a margin only as far as the stop's does. It may cross the fence only where there
+    is nothing to prove, because the vehicle is not known to be able to stop, or was put down within
+    the margin.
+
+    Args:
+        walls: With the reach of the stop's tube.
+    """
+    belief, margin = steering.belief, rules.margins.fence.margin
+    if not (entered := margins_entered(steering, answer.setpoint, walls)):
+        return answer
+    refusing = [
+        wall
+        for wall, reach in entered
+        if reach > wall.reach + ROUNDING
+        or (reach > wall.fence_room and rules.proved and wall.has_margin(margin))
+    ]
+    if refusing:
+        answer = Answer(_stop(steering, answer.setpoint, refusing, walls, rules), refusing[0].zone)
+    crossed = (wall for wall, reach in entered if min(reach, wall.reach) > wall.fence_room)
+    if not (zone := next((wall.zone for wall in crossed), "")):
+        return answer
+    end = Setpoint.from_parts(steering.stop_tube.central_end(belief.position))
+    central = bool(zone_in_the_way(end, belief.position, rules.margins.fence))
+    return answer._replace(crossed=zone, central_crosses=central)
+
+
+def _stop(
+    steering: Steering, refused: Setpoint, refusing: list[Wall], walls: list[Wall], rules: Rules
+) -> Setpoint:
+    """Return the stop, in the mask that was last checked.
+
+    It backs away from a wall that is too near, unless that takes the tube over another. Axes that
+    no wall objects to fly on.
+    """
+    belief, fence = steering.belief, rules.margins.fence
+    if belief.last and belief.last.mask != refused.mask:
+        steering, refusing = steering_for(belief, belief.last, rules), []
+        walls = walls_around(steering.stop_tube, belief, rules.margins, steering.lookout())
+    stop = steering.setpoint(Barrier(steering, walls, rules.tuning).stop(), rewrite=True)
+    stop = drawn_in(stop, belief.present, fence)
+    if any(reach > wall.reach + ROUNDING for wall, reach in margins_entered(steering, stop, walls)):
+        stop = steering.stop_setpoint()
+    if not refusing or any(wall.normal[2] and any(wall.normal[:2]) for wall in walls):
+        return stop
+    flat, up = any(any(w.normal[:2]) for w in refusing), any(w.normal[2] for w in refusing)
+    pairs = enumerate(zip(stop, refused, strict=True))
+    return Setpoint._make(new if (up if i % 3 == 2 else flat) else old for i, (new, old) in pairs)
+
+
+def steering_for(belief: Belief, setpoint: Setpoint, rules: Rules) -> Steering:
+    """Return one step's steering, in the mask of a setpoint."""
+    return Steering(belief, setpoint, rules.limits, rules.policy.restraint)

@@ -1,0 +1,266 @@
+"""The default law for an autopilot that follows setpoints, behind the runtime's interface."""
+
+from __future__ import annotations
+
+import math
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import Correction, Law, Outlook, Tuning
+from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
+from safe_barrier_ros.control.rollout.belief import Belief
+from safe_barrier_ros.control.rollout.blind import BlindStop
+from safe_barrier_ros.control.rollout.bounds import SetpointLimits
+from safe_barrier_ros.control.rollout.decide import Answer, Rules, decide, steering_for
+from safe_barrier_ros.control.rollout.observer import Observer
+from safe_barrier_ros.control.rollout.steering import Steering
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.zone import padded
+from safe_barrier_ros.kernel.models import Parameter
+from safe_barrier_ros.learning.ensemble import ensembles, start_selection
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.learning.model_set import Assumption, ModelSet
+from safe_barrier_ros.learning.prior import Prior
+from safe_barrier_ros.learning.tracking import COAST
+from safe_barrier_ros.setpoint import Setpoint
+
+_ZERO = (0.0, 0.0, 0.0)
+
+
+class RolloutLaw(Law):
+    """Keeps the observer up to date, calls `decide`, and watches the assumption.
+
+    A command is a `Setpoint`, or the plain numbers of one `kind`. It is answered in the same form,
+    and the fallbacks have the form and the mask of the last one.
+    """
+
+    def __init__(
+        self,
+        fence: Fence,
+        prior: Prior,
+        limits: Limits,
+        tuning: Tuning,
+        kind: str,
+        assumption: Assumption,
+    ) -> None:
+        self._kind, self._assumption, self._observer = kind, assumption, Observer(assumption)
+        strongest = max(ranges.acceleration.high for ranges in assumption.models)
+        self._limits = SetpointLimits(kind, limits, strongest)
+        self._blind = BlindStop(self._observer, assumption.allowance.gust)
+        self._selection = self._observer.selection
+        self._is_plain = kind != "trajectory"
+        self._mask = Setpoint.of(kind if self._is_plain else "velocity", (0.0, 0.0, 0.0))
+        self._answer: Vector | None = None
+        self._beyond_prior = ""
+        super().__init__(fence, prior, limits, tuning)
+
+    @property
+    def coasts(self) -> bool:
+        """See `Law.coasts`."""
+        return not (self._mask.tracks_velocity(0) and self._mask.tracks_velocity(2))
+
+    def restart(self, fence: Fence) -> None:
+        """See `Law.restart`."""
+        super().restart(fence)
+        self._proved = self._correcting = False
+
+    def adopt(self, estimate: Estimate) -> None:
+        """Fly on the estimate's models, or on the start's if it has none within the prior."""
+        super().adopt(estimate)
+        assumption, offered = self._assumption, estimate.selection
+        if offered is self._selection:
+            return
+        self._selection = start_selection(assumption)
+        if (
+            assumption.learns
+            and offered
+            and offered.flown
+            and assumption.models.holds(offered.ranges)
+        ):
+            pairs = zip(ensembles(assumption), offered.flown, strict=True)
+            if all(ensemble.holds(table) for ensemble, table in pairs):
+                self._selection = offered
+        self._beyond_prior = _beyond_prior(self._selection.ranges, assumption.models)
+        # A fault sends the estimator back to its prior, whose centre is a poor model to stop on.
+        if not self._blind.is_active:
+            self._observer.adopt(self._selection)
+
+    def listen(self, level: bool, vertical: bool) -> None:
+        """See `Law.listen`."""
+        self._observer.listen(level, vertical)
+
+    def forget_drift(self, level: bool, vertical: bool) -> None:
+        """See `Law.forget_drift`."""
+        self._observer.forget(level, vertical)
+
+    def distrust(self, time: float) -> None:
+        """See `Law.distrust`."""
+        self._observer.rewind(time)
+        self._blind.distrust()
+
+    def unheeded(self, time: float) -> None:
+        """Take it that the vehicle keeps its velocity, so that no braking is counted on."""
+        self._proved = False
+        self._observer.commanded(time, COAST)
+        self._blind.unheeded()
+
+    def observe(self, time: float, position: Vector, velocity: Vector) -> None:
+        """See `Law.observe`."""
+        observer = self._observer
+        if self._blind.is_active and observer.fix:
+            observer.rewind(observer.fix.time)
+        if not observer.observe(time, position, velocity):
+            self._proved = False
+        self._blind.observe(time, padded(velocity), observer.sent)
+        if observer.selection is not self._selection:
+            observer.adopt(self._selection)
+
+    def expect(self, command: Vector) -> None:
+        """See `Law.expect`."""
+        self._is_plain, self._mask = not isinstance(command, Setpoint), self._read(command)
+
+    def commanded(self, time: float, command: Vector) -> None:
+        """See `Law.commanded`."""
+        if command is not self._answer:
+            self._proved = False
+        self._observer.commanded(time, self._read(command))
+
+    def filter(
+        self, time: float, position: Vector, velocity: Vector, command: Vector
+    ) -> Correction:
+        """See `Law.filter`. The forecast starts from the last state observed, whatever its age."""
+        belief, nominal = self._observer.belief(time, self.policy.turning), self._read(command)
+        answer = decide(belief, nominal, self.rules())
+        self._correcting = answer.cause not in ("", INPUT_LIMITS)
+        is_plain = not isinstance(command, Setpoint)
+        unchanged = answer.setpoint is nominal
+        asks_to_climb = nominal.z > belief.position[2]
+        self._answer = command if unchanged else self._own(answer.setpoint, is_plain, asks_to_climb)
+        return Correction(self._answer, answer.cause, self._watch(answer, belief))
+
+    def rules(self) -> Rules:
+        """Return what the next step must keep to."""
+        return Rules(
+            self.margins, self._limits, self.tuning, self.policy, self._proved, self._correcting
+        )
+
+    def belief(self, time: float) -> Belief:
+        """Return what is known at this time."""
+        return self._observer.belief(time, self.policy.turning)
+
+    def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
+        """See `Law.hold`. Accelerations steer to the anchor at half the barrier's rate."""
+        fix = self._observer.fix
+        steering = self._steering(self.belief(fix.time if fix else 0.0))
+        flat, up, goal, here = (
+            steering.horizontal,
+            steering.vertical,
+            padded(anchor),
+            padded(position),
+        )
+        pull = [
+            0.0 if group.tracks_velocity else stop + group.lever * (to - at) / (2 * group.horizon)
+            for group, stop, to, at in zip((flat, flat, up), steering.stop, goal, here, strict=True)
+        ]
+        limits = self._limits.acceleration
+        if self.policy.restraint:
+            limits = limits.narrowed(_ZERO, self.policy.restraint)
+        pairs = zip((*goal, *_ZERO, *limits.clip(pull)), self._mask, strict=True)
+        held = Setpoint._make([value if was == was else was for value, was in pairs])
+        return self._own(held, self._is_plain)
+
+    def blind(self, time: float, velocity: Vector) -> Vector | None:
+        """See `BlindStop.setpoint`."""
+        setpoint = self._blind.setpoint(time, self._at_rest(), self.rules())
+        return setpoint and self._own(setpoint, self._is_plain)
+
+    def parting(self, time: float, velocity: Vector) -> Vector | None:
+        """See `BlindStop.last_setpoint`."""
+        setpoint = self._blind.last_setpoint(time, self._at_rest(), self.rules())
+        return setpoint and self._own(setpoint, self._is_plain)
+
+    def has_backed_off(self, time: float) -> bool:
+        """See `Law.has_backed_off`. An autopilot that closes the loop meets the wind itself."""
+        return self.coasts and self._blind.has_backed_off(time, self._at_rest(), self.rules())
+
+    def stopping_distance(self, velocity: Vector) -> float:
+        """See `Law.stopping_distance`. It is in calm air, with no allowance for gusts."""
+        belief, steady = self._observer.in_steady_flight(self._mask, padded(velocity))
+        tube = self._steering(belief, steady).tube(steady, belief.period)
+        return math.dist(tube.outline((0.0, 0.0, 0.0))[0], (0.0, 0.0, 0.0))
+
+    def outlook(self, time: float, velocity: Vector) -> Outlook:
+        """See `Law.outlook`."""
+        steering = self._steering(self.belief(time))
+        flat, up = steering.horizontal, steering.vertical
+        distance = math.dist(steering.stop_tube.outline((0.0, 0.0, 0.0))[0], (0.0, 0.0, 0.0))
+        ranges = self._observer.selection.ranges
+        return Outlook(
+            flat.braking(), up.braking(), ranges.level.delay.high, distance, flat.horizon, ranges
+        )
+
+    def command_lag(self) -> float:
+        """See `Law.command_lag`."""
+        observer = self._observer
+        return (observer.fleets[0].central[Parameter.DELAY] + observer.period) / 2
+
+    def _steering(self, belief: Belief, mask: Setpoint | None = None) -> Steering:
+        return steering_for(belief, mask or self._mask, self.rules())
+
+    def _at_rest(self) -> Setpoint:
+        """Return the setpoint of the last mask that asks for no motion."""
+        fix = self._observer.fix
+        pairs = zip((*(fix.position if fix else _ZERO), *_ZERO, *_ZERO), self._mask, strict=True)
+        return Setpoint._make([value if was == was else was for value, was in pairs])
+
+    def _read(self, command: Vector) -> Setpoint:
+        return Setpoint.of(self._kind, command)
+
+    def _own(self, setpoint: Setpoint, is_plain: bool, asks_to_climb: bool = False) -> Vector:
+        """Return a setpoint of the filter's own, within the limits and in the command's form.
+
+        While the filter may not climb, its height is a little lower, so that no noise makes it a
+        take-off.
+        """
+        restraint, fix = self.policy.restraint, self._observer.fix
+        if (
+            restraint
+            and restraint.upwards
+            and fix
+            and setpoint.z == setpoint.z
+            and not asks_to_climb
+        ):
+            height = min(setpoint.z, fix.position[2] - self.tuning.start_tolerance)
+            under = *fix.position[:2], height
+            if self.margins.borne or self.fence.clearance(under) >= self.fence.margin:
+                setpoint = setpoint._replace(z=height)
+        setpoint = self._limits.within(setpoint)[0]
+        return list(getattr(setpoint, self._kind)[: self.prior.m]) if is_plain else setpoint
+
+    def _watch(self, answer: Answer, belief: Belief) -> str:
+        """Return why the guarantee is lost, or "".
+
+        A tube that crosses the fence does not lose it, since the stop is then sent, and the vehicle
+        is still within the tube that was last checked. It is lost if there was no such tube, or if
+        even the central model is no longer stopping in time.
+        """
+        if not answer.crossed:
+            self._proved = True
+        elif not self._proved:
+            return f"it may be too late to stop for {answer.crossed}"
+        elif answer.central_crosses:
+            return f"the vehicle is not stopping for {answer.crossed} as its models would"
+        most = 0.999 * self._assumption.allowance.drift
+        if max(math.hypot(*belief.horizontal.drift), abs(belief.vertical.drift[0])) > most:
+            return "the drift is beyond model.drift"
+        return self._beyond_prior
+
+
+def _beyond_prior(learned: ModelSet, prior: ModelSet) -> str:
+    """Return a range of which only the worst cell still fits the vehicle, or ""."""
+    for axes, left, allowed in zip(ModelSet._fields, learned, prior, strict=True):
+        for number in left.at_worst_end(allowed):
+            if number == "acceleration":
+                return f"the brakes may be weaker than model.{axes}.acceleration allows"
+            if number == "delay":
+                return f"the delay may be longer than model.{axes}.delay allows"
+    return ""

@@ -1,0 +1,254 @@
+"""Follow the flight on the models that are flown, to find the drift and the gusts."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.rollout.belief import Belief, GroupBelief
+from safe_barrier_ros.control.rollout.fleet import Fleet
+from safe_barrier_ros.fence.zone import Point, padded
+from safe_barrier_ros.kernel.models import Parameter
+from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
+from safe_barrier_ros.learning.continuity import SPEED_NOISE, Fix
+from safe_barrier_ros.learning.ensemble import Selection, start_selection
+from safe_barrier_ros.learning.model_set import Assumption
+from safe_barrier_ros.learning.tracking import (
+    BANDWIDTH,
+    COAST,
+    GUST_MEMORY,
+    QUICK,
+    SLOW,
+    bandwidth,
+    tracking_of,
+)
+from safe_barrier_ros.setpoint import Setpoint
+
+LONGEST_FORECAST = 5.0
+"""Seconds of flight beyond which no forecast means anything."""
+
+_SIGMAS = 4
+"""The tube allows for gusts of this many times their root mean square."""
+
+_SLIP_TIME = 2 * QUICK
+_FIRST_PERIOD, _OUTAGE = 0.05, 0.5
+"""Seconds between commands until that is measured, and beyond which a gap is a fault."""
+
+_ORIGIN: Point = (0.0, 0.0, 0.0)
+_TRIM_COLUMNS = slice(9, 11), slice(11, 12)
+"""Those of a sample, for each group of axes."""
+
+
+class _Group:
+    """The models of one group of axes, and what has been measured of its gusts."""
+
+    def __init__(self, vertical: bool, selection: Selection, assumption: Assumption) -> None:
+        self.vertical, self._assumption = vertical, assumption
+        self.axis, self.listening, self.begun = 2 * vertical, True, math.inf
+        self._square = (assumption.allowance.gust / (math.e * BANDWIDTH)) ** 2 / 4
+        self._measured_for, self.drift = QUICK, (0.0, 0.0)
+        self.use(selection)
+
+    def use(self, selection: Selection) -> None:
+        vertical, assumption = self.vertical, self._assumption
+        table, members = selection.flown[vertical], selection.members[vertical]
+        prior, mismatch = assumption.models[vertical], assumption.allowance.mismatch
+        self.fleet = Fleet(table, members, vertical, prior, mismatch)
+
+    @property
+    def wander(self) -> float:
+        return _SIGMAS * math.sqrt(self._square)
+
+    def measure(self, step: float, tracks_velocity: bool) -> None:
+        """Bring the drift and the gusts up to date. What the best model misses is gusts and noise."""
+        x, y, miss = self.fleet.models.summary(tracks_velocity)
+        gain = self.fleet.gain(tracks_velocity)
+        self.drift = -gain * x, -gain * y
+        self._measured_for = min(self._measured_for + step, GUST_MEMORY)
+        self._square += (miss * miss - self._square) * min(step / self._measured_for, 1.0)
+
+
+class Observer:
+    """Takes the states that were measured and the setpoints that were sent, and gives a `Belief`.
+
+    The fence is on the position, but an autopilot's estimate of that can creep while its velocity
+    reads zero. This slip is added to the velocity, and so becomes part of the drift.
+
+    Attributes:
+        fix: The last state, as it was measured.
+        selection: The models that are flown.
+        sent: The setpoint in force.
+        period: The longest recent gap between setpoints.
+    """
+
+    def __init__(self, assumption: Assumption) -> None:
+        self.selection, self._tracking = start_selection(assumption), tracking_of(assumption)
+        self._groups = [_Group(vertical, self.selection, assumption) for vertical in (False, True)]
+        strongest = max(ranges.acceleration.high for ranges in assumption.models)
+        self._most_acceleration = strongest + assumption.allowance.drift
+        self._samples, self._commands = Series(SAMPLE_WIDTH, 2048), Series(COMMAND_WIDTH, 8192)
+        self.fix: Fix | None = None
+        self._gust = assumption.allowance.gust
+        self._velocity = self._slip = _ORIGIN
+        self.sent: Setpoint = COAST
+        self._sent_at, self.period = math.inf, _FIRST_PERIOD
+
+    @property
+    def fleets(self) -> list[Fleet]:
+        """The horizontal models and the vertical ones."""
+        return [group.fleet for group in self._groups]
+
+    def commanded(self, time: float, setpoint: Setpoint) -> None:
+        """Take the setpoint that is in force from now on."""
+        gap, self._sent_at = min(time - self._sent_at, _OUTAGE), time
+        if gap > 0:
+            self.period = max(gap, self.period * math.exp(-gap / SLOW))
+        self.sent = setpoint
+        self._commands.add(time, *setpoint)
+
+    def observe(self, time: float, position: Vector, velocity: Vector) -> bool:
+        """Take a state. Return False if its position has jumped."""
+        last, self.fix = self.fix, Fix(time, padded(position), padded(velocity))
+        step = time - last.time if last else math.inf
+        if last and step <= 0:
+            self.fix = last
+            return True
+        slipped = last and self.fix.slip_since(last)
+        if slipped:
+            pairs = zip(self._slip, slipped, strict=True)
+            self._slip = padded([s + (m - s * step) / (step + _SLIP_TIME) for s, m in pairs])
+        is_possible = self._follow_velocity(self.fix.velocity, step)
+        groups, samples = self._groups, self._samples
+        if step > LONGEST_FORECAST:
+            samples.times.clear()
+            self.forget(True, True)
+        rates = []
+        for group in groups:
+            group.begun = min(group.begun, time)
+            rates.append(bandwidth(time - group.begun) if group.listening and is_possible else 0.0)
+        samples.add(time, *self.fix.position, *self._velocity, *rates, *self._trim())
+        if len(samples) > 1:
+            for group in groups:
+                group.fleet.models.track(samples, len(samples) - 2, self._commands, self._tracking)
+                group.measure(step, self.sent.tracks_velocity(group.axis))
+        return slipped is not None
+
+    def adopt(self, selection: Selection) -> None:
+        """Fly other models, which catch up on the last seconds of the flight."""
+        before, self.selection = self.selection, selection
+        for group, old, new in zip(self._groups, before.flown, selection.flown, strict=True):
+            if new is not old and new.tobytes() != old.tobytes():
+                group.use(selection)
+                self._catch_up(group)
+
+    def listen(self, horizontal: bool, vertical: bool) -> None:
+        """Say on which axes the motion tells of the drift."""
+        self._groups[0].listening, self._groups[1].listening = horizontal, vertical
+
+    def forget(self, horizontal: bool, vertical: bool) -> None:
+        """Drop the drift on these axes, and find it anew."""
+        for group, forgets in zip(self._groups, (horizontal, vertical), strict=True):
+            if forgets:
+                group.fleet.models.restart()
+                group.begun, group.drift = math.inf, (0.0, 0.0)
+
+    def keep_certain_drift(self) -> None:
+        """Replace the drift by its recent mean, less its straying and less what may be a gust."""
+        if not (samples := self._samples):
+            return
+        for group in self._groups:
+            first = samples.index(max(samples.times[-1] - SLOW, group.begun))
+            trims = samples.rows()[first:, _TRIM_COLUMNS[group.vertical]]
+            drifts = -group.fleet.gain(self.sent.tracks_velocity(group.axis)) * trims
+            mean = drifts.mean(axis=0)
+            doubt = np.linalg.norm(drifts - mean, axis=1).max() + self._gust
+            certain = mean * max(1 - doubt / (np.linalg.norm(mean) + 1e-9), 0.0)
+            x, y = group.drift = (*certain.tolist(), 0.0)[:2]
+            group.fleet.models.set_drift((x, y))
+
+    def in_steady_flight(self, mask: Setpoint, velocity: Point) -> tuple[Belief, Setpoint]:
+        """Return the belief of a vehicle that keeps a velocity in calm air, and its setpoint."""
+        values = list(Setpoint.from_parts(velocity=velocity))
+        for axis in range(3):
+            if not mask.tracks_velocity(axis):
+                values[3 + axis], values[6 + axis] = math.nan, 0.0
+        samples, commands = Series(SAMPLE_WIDTH, 1), Series(COMMAND_WIDTH, 1)
+        samples.add(0.0, *_ORIGIN, *velocity, 0.0, 0.0, *_ORIGIN)
+        horizontal, vertical = (
+            GroupBelief(fleet, fleet.at_rest.forecast(samples, commands, 0.0), (0.0, 0.0), 0.0)
+            for fleet in self.fleets
+        )
+        belief = Belief(_ORIGIN, velocity, _ORIGIN, horizontal, vertical, self.period, None)
+        return belief, Setpoint._make(values)
+
+    def rewind(self, time: float) -> None:
+        """Go back to the last state up to this time, and to the drift of then."""
+        if self._samples:
+            self._samples.drop_after(time)
+            measured, *values = self._samples.rows()[-1].tolist()
+            self._velocity, self._slip = padded(values[3:6]), _ORIGIN
+            self.fix = Fix(measured, padded(values[:3]), self._velocity)
+            for group in self._groups:
+                self._catch_up(group)
+
+    def belief(self, time: float, turning: float = 0.0) -> Belief:
+        """Return what is known when a command of this time is answered.
+
+        Args:
+            turning: The rate at which the command's frame turns, in rad/s.
+        """
+        samples, fix = self._samples, self.fix or Fix(time, _ORIGIN, _ORIGIN)
+        if not samples:
+            samples = Series(SAMPLE_WIDTH, 1)
+            samples.add(time, *[0.0] * (SAMPLE_WIDTH - 1))
+        age = min(max(time - fix.time, 0.0), LONGEST_FORECAST)
+        (x, y, z), (vx, vy, vz) = fix.position, self._velocity
+        present = x + age * vx, y + age * vy, z + age * vz
+        found = []
+        for group in self._groups:
+            models, wander = group.fleet.models, group.wander
+            if turning and not group.vertical:
+                error = min(abs(turning) * group.fleet.greatest[Parameter.DELAY] / 2, 1.0)
+                wander += error * math.hypot(*self.sent.wanted(present)[:2])
+            forecast = models.forecast(samples, self._commands, fix.time + age)
+            found.append(GroupBelief(group.fleet, forecast, group.drift, wander))
+        last = None if self.sent is COAST else self.sent
+        return Belief((x, y, z), self._velocity, present, found[0], found[1], self.period, last)
+
+    def _follow_velocity(self, measured: Vector, step: float) -> bool:
+        """Move the velocity towards a measured one, no faster than any model could.
+
+        Return whether that was fast enough, as otherwise the change is no evidence of drift.
+        """
+        target = padded([v + slip for v, slip in zip(measured, self._slip, strict=True)])
+        change = math.dist(target, self._velocity)
+        possible = 2 * SPEED_NOISE + self._most_acceleration * step
+        if change > possible:
+            pairs = zip(self._velocity, target, strict=True)
+            target = padded([old + (new - old) * possible / change for old, new in pairs])
+        self._velocity = target
+        return change <= possible
+
+    def _trim(self) -> Point:
+        """Return the command that cancels the central model's drift."""
+        found: list[float] = []
+        for group in self._groups:
+            gain = group.fleet.gain(self.sent.tracks_velocity(group.axis))
+            x, y = group.drift
+            found += -x / gain, -y / gain
+        return padded(found)
+
+    def _catch_up(self, group: _Group) -> None:
+        """Run a group's observers over the last seconds, from the trim that there was before."""
+        samples, models = self._samples, group.fleet.models
+        if not samples or group.begun > samples.times[-1]:
+            models.restart()
+            return
+        first = samples.index(max(samples.times[-1] - SLOW, group.begun))
+        is_closed = self.sent.tracks_velocity(group.axis)
+        gain = Parameter.LOOP_GAIN if is_closed else Parameter.THRUST_GAIN
+        models.restart(samples.rows()[first, _TRIM_COLUMNS[group.vertical]].tolist(), gain)
+        models.track(samples, first, self._commands, self._tracking)
+        group.measure(0.0, is_closed)

@@ -1,0 +1,98 @@
+"""Back away from a wall when the state is lost, because a blind stop does not stay put.
+
+Under velocity setpoints, an integrator goes on until the vehicle has made up what it lagged behind
+them. Under accelerations, any error of the drift adds up for as long as the autopilot is not left
+to hold by itself. So a vehicle that may stray as far as a wall is first taken back from it: no
+further than it came, and through at most half of the room behind it. That lasts `HELD` seconds,
+which is also how long an autopilot may need to notice that it has been handed the vehicle.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from operator import add
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import HELD
+from safe_barrier_ros.control.projection import dot, project
+from safe_barrier_ros.control.rollout.walls import Wall
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, Point, padded
+from safe_barrier_ros.learning.tracking import QUICK
+from safe_barrier_ros.setpoint import Setpoint
+
+_ZERO: Point = (0.0, 0.0, 0.0)
+
+_INTEGRATOR_MEMORY = 10.0
+"""Seconds for which a lag behind the setpoints counts. PX4's integrator makes one up in about 9."""
+
+_BLIND_TIME = 2 * HELD
+"""Seconds until the autopilot holds the vehicle: the retreat's, and those of its last command."""
+
+
+class Retreat:
+    """Remembers the way that the vehicle has come, and plans the way back.
+
+    Args:
+        gust: The error of the drift, in m/s².
+
+    """
+
+    def __init__(self, gust: float) -> None:
+        self._coasting = gust * _BLIND_TIME**2 / 2
+        self._flown = self._lagged = self._velocity = _ZERO
+        self._time, self._until = math.inf, -math.inf
+
+    @property
+    def furthest(self) -> float:
+        """How far a blind vehicle may stray, in metres."""
+        return max(self._coasting, math.hypot(*self._lagged))
+
+    def observe(self, time: float, velocity: Point, setpoint: Setpoint) -> None:
+        """Take a measured velocity, and the setpoint in force."""
+        step, self._time = min(max(time - self._time, 0.0), QUICK), time
+        kept, (vx, vy, vz) = math.exp(-step / _INTEGRATOR_MEMORY), velocity
+        x, y, z = self._flown
+        self._flown = kept * x + step * vx, kept * y + step * vy, kept * z + step * vz
+        x, y, z = (kept * lag for lag in self._lagged)
+        if setpoint.vx == setpoint.vx:
+            x, y = x + step * (setpoint.vx - vx), y + step * (setpoint.vy - vy)
+        self._lagged = x, y, z + step * (setpoint.vz - vz) if setpoint.vz == setpoint.vz else z
+
+    def plan(
+        self,
+        time: float,
+        mask: Setpoint,
+        walls: Iterable[Wall],
+        speed: float,
+        fence: Fence,
+        stop: Point,
+    ) -> None:
+        """Begin to back away from the end of a stop, given how far that goes towards each wall."""
+        needs = []
+        for wall in walls:
+            normal = wall.normal
+            is_closed = mask.tracks_velocity(2 * (normal[2] ** 2 > 0.5))
+            astray = dot(normal, self._lagged) if is_closed else self._coasting
+            room = max(wall.room - wall.reach, 0.0)
+            if (back := min(astray - room, dot(normal, self._flown) + wall.reach)) > 0:
+                needs.append((normal, -back))
+        way = project(_ZERO, needs, [-LARGEST_COORDINATE] * 3, [LARGEST_COORDINATE] * 3)[0]
+        seconds = max(math.hypot(*way) / speed, HELD)
+        velocity = [part / seconds for part in way]
+        share = _free_share(fence, stop, [_BLIND_TIME * part for part in velocity])
+        self._velocity, self._until = padded([share * part for part in velocity]), time + HELD
+
+    def velocity(self, time: float) -> Point:
+        """Return the velocity that the plan asks for."""
+        return self._velocity if time < self._until else _ZERO
+
+
+def _free_share(fence: Fence, start: Point, way: Vector) -> float:
+    """Return the share of a straight way that uses half of the room to each margin, at most 1."""
+    share = 1.0
+    for plane in fence.corridor(start, [padded([*map(add, start, way)])], math.hypot(*way)):
+        if (towards := dot(plane.normal, way)) > 1e-9:
+            share = min(share, max(plane.clearance - fence.margin, 0.0) / (2 * towards))
+    return share

@@ -1,0 +1,205 @@
+"""Read a setpoint of any mask as one vector that the barrier can change, and write it back.
+
+On each axis that vector is the velocity asked for, or the acceleration where only that is set.
+Either way it stands for a reference velocity r, and r = 0 is the stop::
+
+    velocity:      u = trim + κ (r - v) + r
+    acceleration:  u = trim + κ (r - v)
+"""
+
+from __future__ import annotations
+
+import math
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.limits import Restraint
+from safe_barrier_ros.control.projection import Constraint, dot
+from safe_barrier_ros.control.rollout.belief import Belief, GroupBelief, Tube
+from safe_barrier_ros.control.rollout.bounds import SetpointLimits
+from safe_barrier_ros.kernel import library
+from safe_barrier_ros.kernel.models import Parameter
+from safe_barrier_ros.setpoint import Setpoint
+
+MOST_REVERSE = 1.0
+"""The most, in m/s, that the stop asks for against the motion."""
+
+
+class GroupSteering:
+    """How one group of axes is steered and stopped under one mask.
+
+    Args:
+        values: The group's position, velocity and acceleration on one axis of the setpoint.
+        velocity: The vehicle's, in the group's own two coordinates.
+        most: The size of command that the limits allow in every direction.
+
+    Attributes:
+        trim, stop: The command that cancels the drift, and the stop command.
+        lever: The change of the command for each m/s of the reference velocity.
+        gain, horizon, stopping_time: See `fleet.Gains`.
+    """
+
+    def __init__(
+        self, belief: GroupBelief, values: Vector, velocity: Vector, period: float, most: float
+    ) -> None:
+        self.fleet, self._forecast, (x, y), wander = belief
+        fleet, self.most = self.fleet, most
+        has_position, has_velocity = values[0] == values[0], values[1] == values[1]
+        self.tracks_velocity = closed = has_position or has_velocity
+        self.gain, feedback, self.horizon, self.stopping_time, settling = fleet.gains(
+            closed, period
+        )
+        self.position_gain = fleet.central[Parameter.POSITION_GAIN]
+        share = min(1 / self.gain, most / (math.hypot(x, y) + 1e-9))
+        self.trim = x, y = -share * x, -share * y
+        speed, release = math.hypot(*velocity) + 1e-9, fleet.least[Parameter.JERK]
+        if closed:
+            most = min(MOST_REVERSE, most)
+            braking = min(feedback, most / speed)
+        else:
+            # The brakes must be let go in time, and no limit on one axis may turn the command.
+            braking = min(feedback, math.sqrt(release / speed), most / speed)
+        self.lever = closed + braking
+        self.stop = x - braking * velocity[0], y - braking * velocity[1]
+        as_position = self.position_gain if has_position and not has_velocity else 0.0
+        self._stop = library.Stop(x, y, feedback, release, most, as_position, settling, wander)
+        self._tubes: dict[object, library.Tube] = {}
+
+    def braking(self) -> float:
+        """Return the least deceleration of any model's stop, in m/s²."""
+        weak = self.fleet.weakened.table
+        if self.tracks_velocity:
+            limit = weak[Parameter.LOOP_LIMIT]
+        else:
+            limit = weak[Parameter.THRUST_GAIN] * self.most
+        return float(min(limit.min(), weak[Parameter.THRUST_LIMIT].min()))
+
+    def tube(self, setpoint: Setpoint, hold: float, key: object) -> library.Tube:
+        """Return the tube of a setpoint that is held, and then followed by the stop.
+
+        Args:
+            key: Equal for two calls that give the same tube.
+        """
+        if (tube := self._tubes.get(key)) is None:
+            fleet = self.fleet
+            tube = fleet.models.roll_out(self._forecast, setpoint, hold, fleet.weakened, self._stop)
+            self._tubes[key] = tube
+        return tube
+
+
+class Steering:
+    """One step's steering, in the mask of one setpoint.
+
+    Attributes:
+        asked: The vector of that setpoint, within the limits. A feed-forward counts as the
+            velocity that would call for as much acceleration.
+        limits: On the vector.
+        trim, stop: As in `GroupSteering`, for all three axes.
+    """
+
+    def __init__(
+        self, belief: Belief, nominal: Setpoint, bounds: SetpointLimits, restraint: Restraint | None
+    ) -> None:
+        self.belief, self.nominal, self._top_speed = belief, nominal, bounds.speed
+        (vx, vy, vz), period, limits = belief.velocity, belief.period, bounds.of_steering(nominal)
+        across, upward = limits.either_way
+        flat = GroupSteering(belief.horizontal, nominal[0::3], (vx, vy), period, across)
+        up = GroupSteering(belief.vertical, nominal[2::3], (vz, 0.0), period, upward)
+        self.horizontal, self.vertical = flat, up
+        self.trim = limits.actuated((*flat.trim, up.trim[0]))
+        self.stop = limits.actuated((*flat.stop, up.stop[0]))
+        wanted = []
+        for axis, group in enumerate((flat, flat, up)):
+            goal, velocity, acceleration = nominal[axis::3]
+            value = acceleration if acceleration == acceleration else 0.0
+            if group.tracks_velocity:
+                value = value / group.gain + (velocity if velocity == velocity else 0.0)
+                if goal == goal:
+                    value += group.position_gain * (goal - belief.present[axis])
+            wanted.append(value)
+        self.asked = limits.shortened(wanted)
+        self._is_limited = self.asked is not wanted
+        self.limits = limits.narrowed(self.asked, restraint) if restraint else limits
+        self._stop_tube: Tube | None = None
+
+    def speed_limits(self) -> list[Constraint]:
+        """Limit the reference velocity along the motion, on the axes where the command is no speed."""
+        flat, up, velocity = self.horizontal, self.vertical, self.belief.velocity
+        if flat.tracks_velocity and up.tracks_velocity:
+            return []
+        speed, groups = math.hypot(*velocity), (flat, flat, up)
+        open_loop = [0.0 if g.tracks_velocity else v for g, v in zip(groups, velocity, strict=True)]
+        if not (size := math.hypot(*open_loop)):
+            return []
+        heading = [v / size for v in open_loop]
+        lever = min(group.lever for group in (flat, up) if not group.tracks_velocity)
+        return [(heading, dot(heading, self.trim) + lever * (self._top_speed - speed))]
+
+    def is_too_fast(self) -> bool:
+        """Say whether the nominal would take the vehicle beyond the top speed.
+
+        A distant position asks for any speed, so it passes only while the vehicle is slow enough.
+        """
+        if self._is_limited and math.hypot(*self.belief.velocity) > self._top_speed:
+            return True
+        return any(dot(heading, self.asked) > limit for heading, limit in self.speed_limits())
+
+    def lookout(self) -> float:
+        """Return how far beyond the stop's tube a wall can be, and still object to the nominal."""
+        flat, up = self.horizontal, self.vertical
+        (x, y, z), (stop_x, stop_y, stop_z) = self.asked, self.stop
+        return math.hypot(
+            (flat.horizon + flat.stopping_time) / flat.lever * math.hypot(x - stop_x, y - stop_y),
+            (up.horizon + up.stopping_time) / up.lever * (z - stop_z),
+        ) + max(flat.horizon, up.horizon) * math.hypot(*self.belief.velocity)
+
+    def setpoint(self, vector: Vector, rewrite: bool = False) -> Setpoint:
+        """Return the setpoint for a vector, with the mask of the nominal one.
+
+        A group of axes whose part of the vector is as asked keeps the nominal's values, unless
+        `rewrite` is set. Any other is steered by one part alone, and the rest ask for nothing.
+        """
+        values, (x, y, z), asked = list(self.nominal), vector, self.asked
+        if rewrite or x != asked[0] or y != asked[1]:
+            self._write(values, 0, x, self.horizontal)
+            self._write(values, 1, y, self.horizontal)
+        if rewrite or z != asked[2]:
+            self._write(values, 2, z, self.vertical)
+        return Setpoint._make(values)
+
+    def tube(self, setpoint: Setpoint, hold: float | None = None) -> Tube:
+        """Return the tube of a setpoint that is held and then followed by the stop.
+
+        Args:
+            hold: In seconds. By default each group's horizon.
+        """
+        flat, up = self.horizontal, self.vertical
+        x, y, z, vx, vy, vz, ax, ay, az = setpoint
+        return Tube(
+            flat.tube(
+                setpoint, flat.horizon if hold is None else hold, (x, y, vx, vy, ax, ay, hold)
+            ),
+            up.tube(setpoint, up.horizon if hold is None else hold, (z, vz, az, hold)),
+        )
+
+    def stop_setpoint(self) -> Setpoint:
+        """Return the stop, within the limits."""
+        return self.setpoint(self.limits.shortened(self.stop), rewrite=True)
+
+    @property
+    def stop_tube(self) -> Tube:
+        """The tube of the stop, begun now."""
+        if self._stop_tube is None:
+            self._stop_tube = self.tube(self.stop_setpoint(), self.belief.period)
+        return self._stop_tube
+
+    def _write(self, values: list[float], axis: int, value: float, group: GroupSteering) -> None:
+        goal, velocity, acceleration = values[axis::3]
+        if not group.tracks_velocity:
+            values[6 + axis] = value
+            return
+        if velocity == velocity:
+            values[3 + axis], value = value, 0.0
+        if goal == goal:
+            values[axis] = self.belief.present[axis] + value / group.position_gain
+        if acceleration == acceleration:
+            values[6 + axis] = 0.0

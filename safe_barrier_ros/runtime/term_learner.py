@@ -1,0 +1,116 @@
+"""Run the paper's estimator of f and g on a vehicle's signals."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.learning.delay import DelaySearch
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.learning.estimator import Estimator, Outcome
+from safe_barrier_ros.learning.pairing import Observation, Pairing
+from safe_barrier_ros.learning.prior import Prior
+from safe_barrier_ros.learning.samples import LARGEST_VALUE, Sample
+from safe_barrier_ros.learning.sampling import Sampler
+from safe_barrier_ros.setpoint import KINDS
+from safe_barrier_ros.settings.model import build_timing, state_noise
+from safe_barrier_ros.settings.values import Settings
+
+_RECALLED = 25
+
+
+class TermLearner:
+    """Pairs the signals into samples, searches for the delay, and narrows the bounds on f and g.
+
+    Attributes:
+        pairing: The recent signals.
+        observation: The motion at the last sample instant, if there was any.
+        sample: What the estimator was given then, if anything.
+    """
+
+    def __init__(self, settings: Settings, prior: Prior) -> None:
+        options, closes_loop = settings.estimator, settings.cmd.kind == "velocity"
+        self.estimator = Estimator(
+            prior,
+            method=options.method,
+            theta=options.theta if options.point == "theta" else None,
+            capacity=options.capacity,
+            persistence=options.persistence,
+        )
+        longest, noise = options.max_delay, prior.noise.max()
+        self._search = (
+            DelaySearch(prior.n, prior.m, longest, closes_loop, noise) if longest else None
+        )
+        recall = _RECALLED * options.period if longest else 0.0
+        self.pairing = Pairing(prior.n, build_timing(settings), recall)
+        self._sampler = Sampler(
+            prior, self.pairing, state_noise(settings), closes_loop, options.busy_window
+        )
+        self._has_autopilot, self._most = settings.cmd.kind in KINDS, options.max_acceleration
+        self._recalled: deque[Observation] = deque(maxlen=_RECALLED)
+        self._delay, self._lag = settings.model.delay, settings.model.feedback_lag
+        self._estimate = self.estimator.estimate()
+        self.observation: Observation | None = None
+        self.sample: Sample | None = None
+
+    def estimate(self) -> Estimate:
+        """Return what has been learned."""
+        known = self._search is None or self._search.choice is not None
+        return replace(self._estimate, delay=self._delay if known else None, feedback_lag=self._lag)
+
+    def learn(self, unanswered: bool) -> str:
+        """Learn from the newest motion, and return what became of it.
+
+        Args:
+            unanswered: Whether the vehicle is known not to be answering its commands.
+        """
+        self.sample, self.observation = None, self.pairing.observe(self._delay)
+        if (seen := self.observation) is None:
+            return "no new state"
+        if np.abs(seen.acceleration).max() > LARGEST_VALUE:
+            return "too abrupt"
+        if seen.still:
+            return "standing still"
+        if unanswered:
+            return "not answering"
+        seen, sample = self._sampler.sharpest(seen, self._delay, self._lag, self._estimate.value)
+        if sample is None:
+            return "no input"
+        if self._saturates(seen.acceleration, np.asarray(sample.input)):
+            return "saturated"
+        self.sample = sample
+        self._recalled.append(seen)
+        if self._search and self._delay_moved(self._search, seen):
+            # The stored samples hold the wrong inputs, so the recent ones are paired anew.
+            anew = (self._sampler.sample(old, self._delay, self._lag) for old in self._recalled)
+            self.estimator.relearn(filter(None, anew))
+            outcome = Outcome.LEARNED
+        else:
+            outcome = self.estimator.update(sample)
+        if outcome is Outcome.CHANGE:
+            self._recalled.clear()
+            if self._search:
+                self._search.forget()
+        self._estimate = self.estimator.estimate()
+        return outcome.value
+
+    def _saturates(self, acceleration: Array, command: Array) -> bool:
+        """Say whether the autopilot gave, or was probably asked for, more than it is linear for."""
+        asked = self._estimate.value[:, 1:] @ command if self._has_autopilot else acceleration
+        return max(math.hypot(*acceleration), math.hypot(*asked)) > self._most
+
+    def _delay_moved(self, search: DelaySearch, seen: Observation) -> bool:
+        inputs = self.pairing.inputs(seen, search.delays)
+        velocities = self.pairing.velocities(seen, search.lags)
+        if inputs is None or velocities is None:
+            return False
+        before = search.choice
+        search.update(velocities, seen.acceleration, inputs)
+        if search.choice is None or search.choice == before:
+            return False
+        self._delay, self._lag = search.delays.item(search.choice), search.lags.item(search.choice)
+        return True
