@@ -59,7 +59,7 @@ class Adversary:
 
         differenced = seed // 3 % 2 == 1
         return cls(
-            kind=("velocity", "direct", "position")[seed % 3],
+            kind=("velocity", "direct", "velocity")[seed % 3],
             differenced=differenced,
             window=random.choice((0.1, 0.2) if differenced else (0.0, 0.1, 0.2)),
             period=random.choice((0.01, 0.02, 0.05)),
@@ -87,6 +87,7 @@ class Adversary:
         groups: dict[str, dict[str, object]] = {
             "cmd": {"kind": self.kind, "type": "Float64MultiArray"},
             "state": {"type": "JointState", "names": ["x"], "derivative": derivative},
+            "filter": {"law": "paper"},
             "limits": {"lower": [-100], "upper": [100]},
             "estimator": {"window": self.window, "capacity": 16},
             "model": {
@@ -107,12 +108,12 @@ class Adversary:
         learner, every = Learner(self.settings()), round(self.period / _STEP)
         delay = round((_DELAY + self.late * self.tolerance) / _STEP)
         lag = round((_LAG + self.lagging * self.tolerance) / _STEP)
-        feedback, homing = self.kind != "direct", self.kind == "position"
+        feedback = self.kind != "direct"
         position, command, under_way = 0.0, 0.0, deque[State]()
         commands, velocities = [0.0] * delay, [0.0] * (lag + 1)
         for step in range(round(duration / _STEP)):
             time, velocity = step * _STEP, velocities[-1]
-            regressor = commands[-delay] - homing * position - feedback * velocities[-1 - lag]
+            regressor = commands[-delay] - feedback * velocities[-1 - lag]
             f, g = self.terms(position, velocity)
             if step % every == 0:
                 push = self.bias * math.copysign(1, regressor)
@@ -123,7 +124,7 @@ class Adversary:
                 learner.on_acceleration(time, [f + g * regressor + push * self.noise])
                 if estimate := learner.on_tick(time):
                     yield estimate, (position, velocity)
-                command = homing * position + feedback * velocity
+                command = feedback * velocity
                 command += (-1.0) ** int(time / self.hold + 0.5)
                 learner.on_input(time, [command])
             commands.append(command)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from random import Random
 from typing import Any
 
 import numpy as np
-from safe_barrier_ros.learning.response import SLOW, Models
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.kernel.models import Models, Parameter
+from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
 from safe_barrier_ros.learning.elimination import Elimination
-from safe_barrier_ros.learning.model_set import Allowance, Range, Ranges
+from safe_barrier_ros.learning.ensemble import start_selection
+from safe_barrier_ros.learning.tracking import BANDWIDTH, SLOW, tracking_of
+from safe_barrier_ros.setpoint import Setpoint
+from safe_barrier_ros.learning.model_set import Ranges
 from safe_barrier_ros.offline.calibration import Calibration, calibrate
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.formats import open_recording
@@ -29,7 +32,7 @@ from trials.closed_loop import ClosedLoop, preset
 
 Values = dict[str, Any]
 
-_STEP, _AHEAD = 0.02, 1.0
+_AHEAD = 1.0
 
 
 def calibrated(path: Path, kind: str = "velocity", **changes: Any) -> Calibration:
@@ -41,64 +44,55 @@ def calibrated(path: Path, kind: str = "velocity", **changes: Any) -> Calibratio
 def foreseen(settings: Settings, rows: Array) -> list[float]:
     """Return the share of a flight's seconds that the starting set foresees, by groups of axes.
 
-    From every tenth of a second, models from all over the set are flown through the next second of
-    setpoints, each with the drift that it missed in the last `SLOW` seconds. The recorded velocity
-    must end among theirs on each axis, give or take the allowance. This does not use the estimator.
+    From every fifth row, the models that the filter would fly go through the next second of
+    setpoints, each with the drift that it has found. The recorded velocity must end among theirs
+    on each axis, give or take the allowance. This does not use the estimator.
 
     Args:
         rows: (N, 10) time, position, velocity and velocity setpoint.
     """
-    assumption, times = build_assumption(settings), np.arange(rows[0, 0], rows[-1, 0], _STEP)
-    velocities = np.transpose([np.interp(times, rows[:, 0], column) for column in rows.T[4:7]])
-    setpoints = rows[rows[:, 0].searchsorted(times + 1e-6) - 1, 7:10]
-    return [
-        _foreseen(ranges, assumption.allowance, velocities @ axes, setpoints @ axes)
-        for ranges, axes in zip(assumption.start, ([1, 1j, 0], [0, 0, 1 + 0j]), strict=True)
-    ]
+    assumption, times, velocities = build_assumption(settings), rows[:, 0], rows[:, 4:7]
+    tracking, allowance, shares = tracking_of(assumption), assumption.allowance, []
+    commands = Series(COMMAND_WIDTH, len(rows))
+    for time, *row in rows.tolist():
+        commands.add(time, *Setpoint.of("velocity", row[6:9]))
+    for table, axes in zip(start_selection(assumption).flown, ([0, 1], [2]), strict=True):
+        models, samples, held = Models(table, axes == [2]), Series(SAMPLE_WIDTH, len(rows)), []
+        for i, (time, *row) in enumerate(rows.tolist()):
+            samples.add(time, *row[:6], BANDWIDTH, BANDWIDTH, 0.0, 0.0, 0.0)
+            models.track(samples, max(len(samples) - 2, 0), commands, tracking)
+            ends = time + _AHEAD + table[Parameter.DELAY]
+            if i % 5 or time < times[0] + SLOW or ends.max() > times[-1]:
+                continue
+            flown = np.array(models.forecast(samples, commands, time + _AHEAD).velocity)
+            actual = np.array([np.interp(ends, times, velocities[:, axis]) for axis in axes])
+            errors = flown[: len(axes)] - actual
+            beyond = np.maximum(errors.min(axis=1), -errors.max(axis=1)).clip(0)
+            change = math.dist(actual[:, 0], velocities[i, axes])
+            held.append(math.hypot(*beyond) <= allowance.gust * _AHEAD + allowance.mismatch * change)
+        shares.append(float(np.mean(held)))
+    return shares
 
 
-def _foreseen(ranges: Ranges, allowance: Allowance, velocities: Array, setpoints: Array) -> float:
-    *numbers, drag = np.transpose([*product(*(np.linspace(*ends, 3) for ends in ranges))])
-    models, steps = Models(*numbers), np.arange(len(velocities))
-    felt = setpoints[(steps[:, None] - np.round(numbers[0] / _STEP).astype(int)).clip(0)]
-
-    def advanced(at: Any, velocity: Any, acceleration: Any) -> tuple[Any, Any]:
-        end, mean = models.ramp(acceleration, models.demand(felt[at], velocity, True), _STEP)
-        return end, _STEP * (mean - drag * velocity)
-
-    accelerations, explained = np.zeros((2, len(steps) + 1, len(drag)), complex)
-    for i in steps:
-        accelerations[i + 1], change = advanced(i, velocities[i], accelerations[i])
-        explained[i + 1] = explained[i] + change
-
-    back, ahead = round(SLOW / _STEP), round(_AHEAD / _STEP)
-    starts, recorded = steps[back:-ahead:5], velocities[:, None]
-    missed = recorded - explained[:-1]
-    drift = (missed[starts] - missed[starts - back]) / back
-    velocity, acceleration = recorded[starts], accelerations[starts]
-    for i in range(ahead):
-        acceleration, change = advanced(starts + i, velocity, acceleration)
-        velocity = velocity + change + drift
-    actual = recorded[starts + ahead]
-    beyond = [
-        np.maximum(part.min(axis=1), -part.max(axis=1)).clip(0)
-        for part in ((velocity - actual).real, (velocity - actual).imag)
-    ]
-    allowed = allowance.gust * _AHEAD + allowance.mismatch * abs(actual - recorded[starts])[:, 0]
-    return float(np.mean(np.hypot(*beyond) <= allowed))
+def is_slower(ranges: Ranges, than: Ranges, tolerance: float = 0.0) -> bool:
+    """Say whether some ranges allow a longer delay, or a lower gain or limit, by a share of it."""
+    lows = zip(ranges[1:4], than[1:4], strict=True)
+    is_later = ranges.delay.high * (1 - tolerance) > than.delay.high
+    return is_later or any(new.low < (1 - tolerance) * old.low for new, old in lows)
 
 
 def slower_for(settings: Settings, rows: Array) -> float:
-    """Return the share of a flight for which the estimator needs a slower model than at first."""
+    """Return the share of a flight for which the estimator needs a slower model than at first.
+
+    What the stop is weakened by anyway does not count.
+    """
     assumption = build_assumption(settings)
     elimination, slower = Elimination(assumption, settings.cmd.timeout), []
-    # Three digits leave the start within a hundredth of the grid's nodes that it stands for.
-    nodes = [Ranges(*(Range(0.99 * a, 1.01 * b) for a, b in ranges)) for ranges in assumption.start]
-    for i, (time, *row) in enumerate(rows.tolist()):
-        elimination.observe(time, row[3:6])
-        if i % 5 == 0:
-            slower.append(any(map(Ranges.is_slower_than, elimination.update(), nodes)))
-        elimination.commanded(time, row[6:9])
+    for time, *row in rows.tolist():
+        elimination.observe(time, row[:3], row[3:6])
+        pairs = zip(elimination.selection().ranges, assumption.start, strict=True)
+        slower.append(any(is_slower(*pair, 2 * assumption.allowance.mismatch) for pair in pairs))
+        elimination.commanded(time, Setpoint.of("velocity", row[6:9]))
     return float(np.mean(slower))
 
 

@@ -65,14 +65,14 @@ def crazyflie(path: Path) -> tuple[float, float, float | None]:
     times -= times[0]
     learner, estimate, rows = Learner(settings), None, []
     recording = CsvLog(path, settings.state.names, 2, {"cmd": CRAZYFLIE_INPUTS})
-    for role, time, value, _ in Signals(recording, settings):
+    for role, time, value, *_ in Signals(recording, settings):
         if role == "input":
             learner.on_input(time, value)
         elif role == "state":
             learner.on_state(time, value)
             if not (newer := learner.on_tick(time)):
                 continue
-            sample = learner.sample
+            sample = learner.terms.sample
             if sample and time > times[-1] / 2 and np.interp(time, times, heights) > 0.3:
                 terms, regressor = estimate.at(sample.state), np.append(1.0, sample.input)
                 ends = np.sort([terms.lower * regressor, terms.upper * regressor], axis=0).sum(

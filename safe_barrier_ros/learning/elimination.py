@@ -111,9 +111,8 @@ class Elimination:
         """Return the models that are left. It is the same object for as long as they are."""
         changed = [group.changed() for group in self._groups]
         if any(changed):
-            level, vertical = (
-                new or _Left(*old) for new, *old in zip(changed, *self._selection, strict=True)
-            )
+            before = map(_Left, *self._selection)
+            level, vertical = (new or old for new, old in zip(changed, before, strict=True))
             self._selection = Selection(
                 ModelSet(level.ranges, vertical.ranges),
                 (level.flown, vertical.flown),

@@ -165,8 +165,9 @@ class Observer:
             mean = drifts.mean(axis=0)
             doubt = np.linalg.norm(drifts - mean, axis=1).max() + self._gust
             certain = mean * max(1 - doubt / (np.linalg.norm(mean) + 1e-9), 0.0)
-            x, y = group.drift = (*certain.tolist(), 0.0)[:2]
-            group.fleet.models.set_drift((x, y))
+            x, y, _ = padded(certain.tolist())
+            group.drift = x, y
+            group.fleet.models.set_drift(group.drift)
 
     def in_steady_flight(self, mask: Setpoint, velocity: Point) -> tuple[Belief, Setpoint]:
         """Return the belief of a vehicle that keeps a velocity in calm air, and its setpoint."""
