@@ -1,4 +1,7 @@
-"""What was written against the last release, commit 8b0ecbf, keeps working."""
+"""What was written against the last release, commit a4624cf, keeps working.
+
+The presets and the example in `data/released` are older still, from commit 8b0ecbf.
+"""
 
 import json
 import runpy
@@ -14,6 +17,10 @@ from trials.planar_flights import hostile_run
 from trials.uav_flights import fly
 
 PROMISED = json.loads((RELEASED / "surface.json").read_text(encoding="utf-8"))
+
+REMOVED_NAMES = {"Estimate.demonstrated"}
+REMOVED_ARGUMENTS = {"Estimate.()": {"demonstrated", "models="}}
+"""The deliberate breaks. CHANGELOG.md gives the upgrade step of each."""
 
 
 def accepts(present, released):
@@ -38,11 +45,15 @@ def test_a_reordered_dropped_or_newly_required_argument_counts_as_a_break(presen
 
 def test_every_python_name_keeps_its_methods_and_arguments():
     present = surface.python_names()
-    assert PROMISED["python"].keys() - present.keys() == set()
+    assert PROMISED["python"].keys() - present.keys() == REMOVED_NAMES
     broken = [
         name
         for name, arguments in PROMISED["python"].items()
-        if arguments is not None and not accepts(present[name], arguments)
+        if arguments is not None
+        and not accepts(
+            present[name],
+            [each for each in arguments if each not in REMOVED_ARGUMENTS.get(name, ())],
+        )
     ]
     assert broken == []
 

@@ -127,6 +127,7 @@ def test_the_summary_keeps_the_keys_of_version_1_and_the_bag_holds_everything(cl
     cli("replay", ros2_bag(tmp_path / "bag"), *CONFIG, "--out", "flight #3?")
     result = summary(tmp_path / "flight #3?")
     stored = json.loads((ROOT / "test" / "data" / "summary_v1.json").read_text())
+    stored["delay_s"] = 0.2  # Version 1 has a number or null here, and the stored one is null.
     assert {key: type(result[key]) for key in stored} == {k: type(v) for k, v in stored.items()}
     assert result["min_clearance_m"] == pytest.approx(-1)
 

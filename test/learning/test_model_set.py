@@ -1,7 +1,5 @@
-from dataclasses import replace
-
 import pytest
-from known_models import assumption, model_set, ranges
+from known_models import model_set, ranges
 
 from safe_barrier_ros.learning.model_set import Range, Ranges
 
@@ -19,12 +17,6 @@ def widened(name, end):
 
 
 @every_end
-def test_only_a_longer_delay_or_less_gain_acceleration_or_jerk_is_slower(name, end):
-    assert widened(name, end).is_slower_than(WIDE) == ((name, end) in SLOW_ENDS)
-    assert not WIDE.is_slower_than(widened(name, end))
-
-
-@every_end
 def test_a_set_holds_another_only_if_it_holds_every_end_on_both_groups_of_axes(name, end):
     inner = model_set(WIDE)
     for outer in (model_set(widened(name, end), WIDE), model_set(WIDE, widened(name, end))):
@@ -39,10 +31,8 @@ def test_the_set_around_two_others_spans_the_gap_between_them():
     assert one.around(other) == model_set(ranges(delay=(0.1, 0.3)), ranges(gain=(1, 3)))
 
 
-def test_a_learned_set_is_relied_on_only_if_it_is_wanted_and_within_the_prior():
-    start, learned = model_set(ranges(drag=0.2)), model_set(ranges(jerk=20, drag=0.2))
-    assumed = assumption(model_set(WIDE), start=start)
-    assert assumed.relied_on(learned) is learned
-    assert assumed.relied_on(None) is start
-    assert assumed.relied_on(model_set(widened("jerk", "high"))) is start
-    assert replace(assumed, learns=False).relied_on(learned) is start
+@every_end
+def test_only_a_long_delay_or_a_low_gain_acceleration_or_jerk_is_the_worst_end(name, end):
+    value = getattr(getattr(WIDE, name), end)
+    left = WIDE._replace(**{name: Range(value, value)})
+    assert left.at_worst_end(WIDE) == [name] * ((name, end) in SLOW_ENDS)

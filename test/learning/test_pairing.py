@@ -252,21 +252,6 @@ def test_the_range_has_the_peak_at_which_an_end_of_the_delayed_window_meets_a_st
     assert middle + half == pytest.approx(peak) and peak > max(before, after)
 
 
-@pytest.mark.parametrize(
-    ("delay", "age", "oldest"), [(0.1, 0, 51), (0.3, 0, 45), (0.1, 9, 42), (0.1, -1, 51)]
-)
-def test_the_travel_spans_the_origins_and_the_way_since_the_oldest_input(delay, age, oldest):
-    # At a delay of 0.1 ± 0.04 s, the input of tick 51 still acts at tick 56.
-    pairing = flown(command=lambda tick: None, recall=9.0)
-    for tick in range(65):
-        pairing.add_input(START + tick * TICK, [0.0], state(START + (tick - age) * TICK)[:2])
-    seen = pairing.observe(delay)
-    add_state(pairing, 12 + TICK)
-    way = state(12.0) - state(START + oldest * TICK)
-    assert pairing.travel(seen, delay) == pytest.approx(way[:2])
-    assert pairing.travel(seen, 1.9) is None
-
-
 @pytest.mark.parametrize(("tick", "counts"), [(0, True), (4, True), (5, False)])
 def test_the_spread_counts_the_very_first_state_and_none_after_the_measurements(tick, counts):
     pairing = Pairing(1, replace(TIMING, differenced=False), 0.0)

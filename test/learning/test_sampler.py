@@ -19,7 +19,7 @@ def sampler_of(velocities, inputs, window, differenced, closes_loop=False, busy_
         pairing.add_state(time, Fix(time, [0.0], [velocity]))
         pairing.add_acceleration(time, [0.5])
         pairing.add_input(time, [command])
-    return Sampler(PRIOR, pairing, STATE_NOISE, 0.0, closes_loop, busy_window)
+    return Sampler(PRIOR, pairing, STATE_NOISE, closes_loop, busy_window)
 
 
 def moments_of(seen):
@@ -111,18 +111,3 @@ def test_the_size_of_the_regressor_covers_a_spike_of_the_velocity_either_way(sig
     sample = sampler.sample(sampler.pairing.observe(DELAY), DELAY, 0.1)
     size = abs(sample.input) + sample.input_error + sample.input_spread
     assert size.item() == pytest.approx(1 + 2 + 0.03)
-
-
-def test_the_input_of_a_waypoint_is_as_uncertain_as_the_position_that_it_counts_from():
-    pairing = Pairing(1, Timing(0.25, 0.01, True, 2.0, 2.0, 0.5, TOLERANCE), 0.0)
-    for time in TIMES:
-        pairing.add_state(time, Fix(time, [2 * time], [2.0]))
-        pairing.add_input(time, [3.0], origin=[2 * (time - 1 / 32)])
-    sampler = Sampler(PRIOR, pairing, STATE_NOISE, 0.7, False, 0.0)
-    # The window has 8 ticks, the oldest input is 6 older, and its origin one more.
-    error = sampler.sample(pairing.observe(DELAY), DELAY, 0.0).input_error
-    assert error.item() == pytest.approx(0.7 * (0.01 + 2 * 15 / 32))
-    pairing.interrupt()
-    for time in TIMES[-9:]:
-        pairing.add_state(time, Fix(time, [2 * time], [2.0]))
-    assert sampler.sample(pairing.differenced(0.25), DELAY, 0.0) is None

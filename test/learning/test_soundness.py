@@ -97,43 +97,6 @@ def test_with_no_delay_an_acceleration_may_be_of_this_answer_or_of_the_last(age)
     assert gain_width(guard) < 0.5
 
 
-def test_the_way_flown_while_a_waypoint_travels_is_an_error_of_its_setpoint():
-    guard = on_a_line("position", model__delay=0.2, model__delay_tolerance=0.02)
-    position = velocity = 0.0
-    goals = [0.0] * 20
-    for step in range(600):
-        acceleration = 2 * (goals[-20] - position - velocity)
-        goals.append((-1.0) ** (step // 200))
-        if step % 2 == 0:
-            guard.filter(step / 100, [position], [velocity], goals[-1:], [acceleration])
-            assert holds_the_gain(guard)
-        position, velocity = position + velocity / 100, velocity + acceleration / 100
-    assert gain_width(guard) < 1
-
-
-@pytest.mark.parametrize(
-    ("age", "every", "gap", "delay"),
-    [(0, 100, (), 10), (20, 2, (), 10), (0, 2, range(10, 70), 30)],
-    ids=["waypoints at 1 Hz", "a late state", "an outage of the state"],
-)
-def test_a_setpoint_that_was_reckoned_from_an_old_position_has_that_error(age, every, gap, delay):
-    timing = {"model.delay": delay / 100, "model.feedback_lag": 0, "model.delay_tolerance": 0.01}
-    settings = Adversary("position", differenced=True, window=0.1, noise=0.02).settings()
-    learner, states = Learner(settings.updated(timing)), []
-    position = velocity = 0.0
-    for step in range(300):
-        time, acceleration = step / 100, 2 * (10 * (step >= delay) - position - velocity)
-        states.append(State(time, [position], [velocity]))
-        if step >= age and step not in gap:
-            learner.on_state(time, states[step - age])
-        if step % every == 0:
-            learner.on_input(time, [10.0])
-        if estimate := learner.on_tick(time):
-            assert estimate.at().g_lower.item() <= 2 <= estimate.at().g_upper.item()
-        position, velocity = position + velocity / 100, velocity + acceleration / 100
-    assert learner.counts["learned"] > 5 and not learner.counts["outlier"]
-
-
 def test_the_last_velocity_that_the_check_has_put_in_starts_no_window():
     settings = Adversary("direct", differenced=True, window=0.2, noise=0.02).settings()
     learner = Learner(settings.updated({"model.delay": 0}))
@@ -150,7 +113,7 @@ def test_the_last_velocity_that_the_check_has_put_in_starts_no_window():
 
 
 def test_a_velocity_that_the_check_has_put_in_teaches_no_bounds():
-    learner = Learner(uav("velocity"))
+    learner = Learner(uav("velocity", filter__law="paper"))
     for time in np.arange(0, 3, 0.05):
         learner.on_state(time, State(time, (time * time, 0, 0), (0, 0, 0)))
         learner.on_input(time, (2 * time + 1, 0, 0))
@@ -160,18 +123,6 @@ def test_a_velocity_that_the_check_has_put_in_teaches_no_bounds():
 
 def test_an_input_that_averages_to_nothing_still_meets_the_change_of_g():
     last_gain(Adversary("direct", differenced=True, window=0.4, hold=0.2, wave=1.0))
-
-
-def test_the_setpoint_of_a_waypoint_shares_the_error_of_the_position():
-    def input_error(noise):
-        learner = Learner(uav("position", model__state_noise=[noise] * 3 + [0] * 3))
-        for time in np.arange(0, 0.7, 0.05):
-            learner.on_state(time, State(time, (time, 0, 0), (1, 0, 0)))
-            learner.on_input(time, (2, 0, 0))
-        learner.on_tick(time)
-        return learner.sample.input_error
-
-    assert input_error(0.3) - input_error(0.0) == pytest.approx([0.3] * 3)
 
 
 def test_f_at_rest_separates_f_from_g_under_a_steady_input():

@@ -107,7 +107,7 @@ def test_before_any_data_the_estimate_is_the_guess_within_the_prior_at_every_sta
         assert (terms.f_hat.tolist(), terms.g_hat.tolist()) == ([-2], [[1, -4]])
         assert (terms.g_lower.tolist(), terms.g_upper.tolist()) == ([[0.25, -8]], [[4, -2]])
     assert (estimate.outliers, estimate.changes, estimate.feedback_lag) == (0, 0, 0)
-    assert estimate.demonstrated.tolist() == [[0], [0]]
+    assert estimate.selection is estimate.models is None
     assert np.array_equal(approximate(PRIOR, []).bounds([0, 0]), (PRIOR.lower, PRIOR.upper))
 
 

@@ -30,7 +30,7 @@ def read(path, settings=None, remaps=None, **options):
     """Return the valid states' positions, and the signals after reading."""
     settings = settings or uav()
     signals = Signals(open_recording(path, settings, **options), settings, remaps)
-    states = [value for role, _, value, problem in signals if role == "state" and not problem]
+    states = [signal.value for signal in signals if signal.role == "state" and not signal.problem]
     return [tuple(state.position) for state in states], signals
 
 

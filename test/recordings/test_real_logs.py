@@ -65,8 +65,8 @@ def test_a_log_gives_its_counts_and_extents(read, row):
         ("real/px4_sitl/sample_px4_events.ulg", "", "cmd", 115),
         ("real/px4_sitl/sample_px4_events.ulg", "", "state", 215),
         ("autopilots/arducopter_guided_position.bin", "", "cmd", 1501),
-        # One of its 185 velocity setpoints comes before the first state.
-        ("autopilots/px4_offboard.ulg", "--remap cmd:=trajectory_setpoint", "cmd", 185 - 1),
+        # It has 185 velocities, one before the first state, and 49 setpoints with all three parts.
+        ("autopilots/px4_offboard.ulg", "--remap cmd:=trajectory_setpoint", "cmd", 184 + 49),
         ("autopilots/arducopter_guided.tlog", "--remap cmd:=POSITION_TARGET_LOCAL_NED", "cmd", 371),
     ],
 )

@@ -21,7 +21,11 @@ class Stream:
     def __init__(self, velocity=(3.0, 0.0, 0.0), rate=50, noise=0.0, kind="velocity"):
         self.health, self.time, self.position = StateHealth(uav(kind)), 0.0, (0.0, 0.0, 5.0)
         self.velocity, self._rate, self._noise, self._random = velocity, rate, noise, Random(0)
-        self.health.commanded(velocity)
+        self._stops_on_zero = kind != "acceleration"
+        self.command(velocity)
+
+    def command(self, wanted):
+        self.health.commanded(wanted, self._stops_on_zero)
 
     def run(self, seconds, falsify=lambda state: state):
         for _ in range(round(seconds * self._rate)):
@@ -80,14 +84,14 @@ def test_the_first_of_the_frozen_states_is_taken_back_if_its_pose_was_new(rate, 
 @pytest.mark.parametrize(("kind", "command"), [("velocity", 0.15), ("acceleration", -0.1)])
 def test_a_gentle_approach_is_no_cause_for_a_dead_stop(kind, command):
     stream = Stream((0.18, 0.0, 0.0), kind=kind)
-    stream.health.commanded((command, 0.0, 0.0))
+    stream.command((command, 0.0, 0.0))
     assert stream.run(2).freeze(ZERO) == FROZEN
 
 
 @pytest.mark.parametrize(("speed", "problem"), [(0.3, ""), (3.0, FROZEN)])
 def test_a_command_across_the_way_explains_only_a_stop_that_brakes_can_give(speed, problem):
     stream = Stream((speed, 0.0, 0.0))
-    stream.health.commanded((0.0, 2.0, 0.0))
+    stream.command((0.0, 2.0, 0.0))
     assert stream.run(2).freeze(ZERO) == problem
 
 
@@ -112,14 +116,14 @@ def test_a_smooth_hover_that_stops_dead_is_frozen():
 
 def test_a_vehicle_may_stand_still_from_the_start_after_a_landing_or_when_told_to():
     never_moved, landed, told = Stream(ZERO), Stream((0.2, 0.0, -0.5)), Stream()
-    never_moved.health.commanded((3.0, 0.0, 0.0))
-    told.health.commanded(ZERO)
+    never_moved.command((3.0, 0.0, 0.0))
+    told.command(ZERO)
     assert [stream.run(2).freeze(ZERO) for stream in (never_moved, landed, told)] == [""] * 3
 
 
 def test_no_acceleration_stops_a_vehicle_so_a_sudden_stop_under_none_is_a_freeze():
     stream = Stream(kind="acceleration")
-    stream.health.commanded(ZERO)
+    stream.command(ZERO)
     assert stream.run(2).freeze(ZERO) == FROZEN
     stream.health.parked()
     assert stream.run(
