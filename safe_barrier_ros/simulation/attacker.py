@@ -21,7 +21,7 @@ _LEAD = 0.2
 """Seconds by which the position of a trajectory setpoint is ahead of the vehicle."""
 
 _PROGRESS, _PATIENCE = 0.3, 2.5
-"""An attack is over when it has not gained so many metres in so many seconds."""
+"""An attack is over when it has not gained so many metres in so many seconds, even horizontally."""
 
 _PACE, _CLIMB, _TURN = 4.0, 1.5, 6.0
 """For planning: level and vertical m/s, and the seconds to speed up, stop and give up."""
@@ -33,17 +33,18 @@ class Attacker:
     def __init__(self, kind: str, targets: Sequence[Vector], limits: Limits) -> None:
         self._kind, self._targets, self._limits = kind, cycle(targets), limits
         self._aim: Vector = (0.0, 0.0, 0.0)
-        self._closest, self._gained_at = 0.0, -math.inf
+        self._closest, self._gained_at = [0.0, 0.0], -math.inf
 
     def __call__(self, time: float, position: Vector, velocity: Vector) -> Vector:
         """Return the setpoint."""
-        if (distance := math.dist(position, self._aim)) < self._closest - _PROGRESS:
-            self._closest, self._gained_at = distance, time
-        elif not 0 <= time - self._gained_at < _PATIENCE:
+        for i, distance in enumerate(self._distances(position)):
+            if distance < self._closest[i] - _PROGRESS:
+                self._closest[i], self._gained_at = distance, time
+        if not 0 <= time - self._gained_at < _PATIENCE:
             target = next(self._targets)
             onward = _towards(position, target, BEYOND)
             self._aim = [at + more for at, more in zip(target, onward, strict=True)]
-            self._closest, self._gained_at = math.dist(position, self._aim), time
+            self._closest, self._gained_at = self._distances(position), time
         if self._kind == "position":
             return self._aim
         speed = min(self._limits.speed, _GAIN * math.dist(position, self._aim))
@@ -53,6 +54,10 @@ class Attacker:
             ahead = [at + _LEAD * part for at, part in zip(position, course, strict=True)]
             return Setpoint.from_parts(ahead, course)
         return self._shortened(cruising(self._kind, course)(time, position, velocity))
+
+    def _distances(self, position: Vector) -> list[float]:
+        """Return the whole way and the horizontal one, which a vertical overshoot cannot hide."""
+        return [math.dist(position, self._aim), math.dist(position[:2], self._aim[:2])]
 
     def _shortened(self, command: Vector) -> Vector:
         """Fit a command into the limits. Clipping alone would turn it off the target."""
