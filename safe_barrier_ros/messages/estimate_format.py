@@ -23,6 +23,9 @@ from safe_barrier_ros.messages.intake import MessageError
 
 VERSION = 1
 
+STAMP_INDEX = 1
+"""Where `encode_estimate` puts the stamp in the data."""
+
 _ABSENT = -1.0
 _MAX_SAMPLES = 512
 _LONGEST_DELAY = 2.0
@@ -45,6 +48,7 @@ def encode_estimate(estimate: Estimate, stamp: float) -> tuple[list[tuple[str, i
         "feedback_lag": estimate.feedback_lag,
         "theta": _ABSENT if estimate.theta is None else estimate.theta,
         "counts": (estimate.outliers, estimate.changes),
+        "demonstrated": np.zeros(2 * prior.n),  # Earlier readers of version 1 need this block.
         "anchor": estimate.anchor,
         "value": estimate.value,
         "slopes": estimate.slopes,
@@ -106,6 +110,28 @@ def decode_estimate(message: Any, prior: Prior | None = None) -> Estimate:
     if (terms.lower > terms.upper).any():
         raise MessageError("the estimate's bounds contradict each other")
     return estimate
+
+
+class EstimateReader:
+    """Decodes a stream of messages, in which most differ from the last only in their stamp.
+
+    Those give the same `Estimate` object again, so the law does not rebuild its models.
+    """
+
+    def __init__(self, prior: Prior) -> None:
+        self._prior = prior
+        self._last: tuple[object, Estimate] | None = None
+
+    def read(self, message: Any) -> Estimate:
+        """See `decode_estimate`."""
+        layout = [(dimension.label, dimension.size) for dimension in message.layout.dim]
+        data = np.array(message.data, dtype=float)
+        if layout[:2] == [("version", 1), ("stamp", 1)]:
+            data[STAMP_INDEX : STAMP_INDEX + 1] *= 0.0
+        content = layout, data.tobytes()
+        if self._last is None or self._last[0] != content:
+            self._last = content, decode_estimate(message, self._prior)
+        return self._last[1]
 
 
 class _Blocks:

@@ -7,6 +7,8 @@ from typing import Any
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.messages.estimate_format import STAMP_INDEX
 from safe_barrier_ros.messages.intake import Intake, MessageError, State
 from safe_barrier_ros.messages.outgoing import estimate_fields
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs
@@ -26,6 +28,8 @@ class EstimatorNode(BaseNode):
         settings, qos = self.settings, best_effort(_DEPTH)
         self._learner, self._intake, self._changes = Learner(settings), Intake(settings), 0
         self._estimates = self.publisher("estimate", "Float64MultiArray", LATCHED)
+        self._encoded: Estimate | None = None
+        self._message = Float64MultiArray()
         listen_to_state(self, self._intake, self._on_state, self._on_bad_state, _DEPTH)
         if (derivative := settings.state.derivative) != "differenced":
             self.listen(
@@ -69,8 +73,11 @@ class EstimatorNode(BaseNode):
     def _sample(self) -> None:
         if (estimate := self._learner.on_tick(self.now())) is None:
             return
-        fields = estimate_fields(estimate, self.ros_time())
-        self._estimates.publish(filled(Float64MultiArray(), fields))
+        if estimate is not self._encoded:
+            self._encoded = estimate
+            filled(self._message, estimate_fields(estimate, 0.0))
+        self._message.data[STAMP_INDEX] = self.ros_time()
+        self._estimates.publish(self._message)
         if estimate.changes > self._changes:
             self.get_logger().warning("the dynamics have changed", throttle_duration_sec=5.0)
         self._changes = estimate.changes

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
-from safe_barrier_ros.messages.estimate_format import decode_estimate
+from safe_barrier_ros.messages.estimate_format import EstimateReader
 from safe_barrier_ros.messages.intake import Intake, MessageError, State
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
 from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, BaseNode, best_effort
@@ -37,7 +37,7 @@ class SafetyFilterNode(BaseNode):
         settings.cmd.check()
         self._safety = SafetyFilter(settings)
         self._inputs = self._safety.law.prior.m
-        self._intake = Intake(settings)
+        self._intake, self._estimates = Intake(settings), EstimateReader(self._safety.law.prior)
         self._output = open_output(self, AutopilotInputs(self, self._safety.on_autopilot))
         self._reporter = Reporter(self, self._safety)
         tap = OriginInput(self, self._safety.on_origin).tap if self._safety.takes_origin else None
@@ -101,7 +101,7 @@ class SafetyFilterNode(BaseNode):
 
     def _on_estimate(self, message: Any) -> None:
         try:
-            self._safety.on_estimate(self.now(), decode_estimate(message, self._safety.law.prior))
+            self._safety.on_estimate(self.now(), self._estimates.read(message))
         except MessageError as error:
             self._safety.on_bad_estimate(self.now(), str(error))
 

@@ -9,8 +9,14 @@ for library in ("rosbags", "matplotlib"):
     pytest.importorskip(library)
 
 from cases import CASES, FENCE, Read, flight, ned
+from helpers import parameter_file
+from rosbags.highlevel import AnyReader
 
+from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.recordings.recording import RecordingError
+from safe_barrier_ros.runtime.learner import Learner
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.settings.config_files import load_settings
 
 T, P, V, U = flight()
 UNSET = np.full((len(T), 3), np.nan)
@@ -58,3 +64,42 @@ def test_the_report_the_summary_and_the_bag_hold_what_is_set(cli, tmp_path):
     assert ("The position in x" in report, "The acceleration in x" in report) == (True, False)
     written = Read(tmp_path / "o" / "bag", kind="trajectory")
     np.testing.assert_array_equal(written.setpoints, SETPOINTS)
+
+
+@pytest.mark.parametrize("half_width", [100.0, 2.5])
+def test_a_replay_of_feed_forward_setpoints_decides_as_the_live_filter_does(
+    cli, tmp_path, half_width
+):
+    """The bag has MAVROS's positions with both feed-forwards, on a circle of 2 m."""
+    bag, corner = CASES / "bags" / "feed_forward", [half_width, half_width, 100.0]
+    box = f"{{shape: box, keep: in, min: {[-side for side in corner]}, max: {corner}}}"
+    fence = parameter_file(tmp_path / "f.yaml", f"fence: {{zones: [box], box: {box}, margin: 0.3}}")
+    assert cli("replay", bag, "--config", "uav_position", "--config", fence, "--out", "o")[0] == 0
+    summary = json.loads((tmp_path / "o" / "summary.json").read_text())
+
+    # The nodes' own path: each raw message through `Intake`.
+    settings = load_settings("uav_position", fence).updated(
+        {"cmd.type": "PositionTarget", "filter.open_loop": True}
+    )
+    intake, safety, learner = Intake(settings), SafetyFilter(settings), Learner(settings)
+    with AnyReader([bag]) as reader:
+        rows, answers = reader.messages(), []
+        raw = [(t / 1e9, reader.deserialize(data, link.msgtype)) for link, t, data in rows]
+    for time, message in raw:
+        if hasattr(message, "pose"):
+            safety.on_state(time, state := intake.state(time, message))
+            learner.on_state(time, state)
+            if estimate := learner.on_tick(time):
+                safety.on_estimate(time, estimate)
+        else:
+            command, frame = intake.command(message, 3)
+            answers.append(safety.on_command(time, command, frame).safe)
+            safety.on_input(time, command, frame)
+            learner.on_input(time, command, frame)
+
+    live = safety.interventions / safety.commands
+    assert summary["intervention_fraction"] == pytest.approx(live, abs=0.02)
+    assert live == 0 if half_width == 100 else live > 0.2
+    replayed = Read(tmp_path / "o" / "bag", "--remap", "cmd:=/replay/cmd_safe", kind="trajectory")
+    assert replayed.setpoints.shape == np.shape(answers) and np.isfinite(answers).all()
+    assert np.median(np.abs(replayed.setpoints - answers).max(axis=1)) <= 0.02 * bool(live)

@@ -1,19 +1,24 @@
 import json
 import math
 from dataclasses import replace
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import ROOT, uav
+from helpers import RELEASED, ROOT, uav
 
-from safe_barrier_ros.api import Estimator, MessageError, decode_estimate
+from safe_barrier_ros.api import Estimator, Guard, MessageError, decode_estimate
+from safe_barrier_ros.kernel.models import Parameter
 from safe_barrier_ros.learning.model_set import Range
-from safe_barrier_ros.messages.intake import Intake, read_command
+from safe_barrier_ros.messages.estimate_format import EstimateReader
+from safe_barrier_ros.messages.intake import Intake, State, read_command
 from safe_barrier_ros.messages.outgoing import estimate_fields, full_type, header, xyz
 from safe_barrier_ros.messages.stamps import StampMapper
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
+from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
 from safe_barrier_ros.simulation.random_plant import RandomPlant
 
 pytest.importorskip("rosbags")
@@ -115,26 +120,131 @@ def test_an_estimate_survives_its_message_at_any_state():
         decode_estimate(wire)
 
 
-def test_an_estimate_recorded_in_version_1_still_opens():
-    stored = json.loads((ROOT / "test" / "data" / "estimate_v1.json").read_text())
-    dimensions = [SimpleNamespace(label=label, size=len(v)) for label, v in stored.items()]
-    data = [value for values in stored.values() for value in values]
-    terms = decode_estimate(SimpleNamespace(layout=SimpleNamespace(dim=dimensions), data=data)).at()
+def from_blocks(blocks):
+    dimensions = [SimpleNamespace(label=label, size=len(v)) for label, v in blocks.items()]
+    data = [value for values in blocks.values() for value in values]
+    return SimpleNamespace(layout=SimpleNamespace(dim=dimensions), data=data)
+
+
+def blocks_of(estimate, stamp=1.0):
+    wire, blocks = message("Float64MultiArray", **estimate_fields(estimate, stamp)), {}
+    data = iter(wire.data.tolist())
+    for dimension in wire.layout.dim:
+        blocks[dimension.label] = [next(data) for _ in range(dimension.size)]
+    return blocks
+
+
+@pytest.mark.parametrize("path", [ROOT / "test/data/estimate_v1.json", RELEASED / "estimate.json"])
+def test_an_estimate_recorded_in_version_1_still_opens_and_its_blocks_are_still_written(path):
+    stored = json.loads(path.read_text())
+    terms = decode_estimate(from_blocks(stored)).at()
     for name in ("g_hat", "g_lower", "g_upper"):
-        assert getattr(terms, name).ravel() == pytest.approx(stored[name])
+        assert getattr(terms, name).ravel() == pytest.approx(stored[name], abs=1e-5)
+    assert stored.keys() <= blocks_of(learned("velocity")[0]).keys()
 
 
-def test_the_set_of_models_travels_in_the_estimate_and_is_used_only_within_the_prior():
-    safety, assumption = SafetyFilter(uav()), build_assumption(uav())
-    level = assumption.models.level
+@cache
+def learned(kind):
+    """Return the estimate after a brisk flight under a preset, and the vehicle's true gain."""
+    pushes = "acceleration" if kind == "acceleration" else "velocity"
+    autopilot = Autopilot(pushes, gain=1.0 if kind == "acceleration" else 2.0, delay=0.1, lag=0.03)
+    vehicle = PointMass(autopilot, (0, 0, 2))
+    guard = Guard(uav(kind, filter__shadow=True))
+    while vehicle.time < 12:
+        position, velocity = vehicle.measure()
+        command = sent = [
+            1.5 * (-1.0) ** int(vehicle.time / span + 0.5) for span in (1.1, 1.7, 1.3)
+        ]
+        if kind == "trajectory":
+            sent = Setpoint.from_parts(velocity=command)
+        elif kind == "position":  # The autopilot's position loop has a gain of 1/s.
+            sent, command = command, np.subtract(command, position)
+        guard.filter(vehicle.time, position, velocity, sent)
+        vehicle.step(command)
+    return guard.estimate, autopilot.gain
 
-    def received(brakes):
-        models = assumption.models._replace(level=level._replace(acceleration=Range(*brakes)))
-        sent = replace(safety.law.estimate, models=models)
-        return decode_estimate(message("Float64MultiArray", **estimate_fields(sent, 1.0)))
 
-    for brakes, relied_on in (((4, 5), (4, 5)), ((50, 60), level.acceleration)):
-        safety.on_estimate(0.0, received(brakes))
-        assert safety.law.outlook(0.0, (0, 0, 0)).models.level.acceleration == relied_on
+def flown_after(safety, estimate):
+    """Return the set that the law flies once it has taken an estimate and a state."""
+    time = safety.state.time + 0.02 if safety.state else 0.0
+    safety.on_estimate(time, estimate)
+    safety.on_state(time, State(time, (0.0, 0.0, 2.0), (0.0, 0.0, 0.0)))
+    return safety.law.outlook(time, (0, 0, 0)).models
+
+
+def test_the_flown_models_survive_the_message_bit_for_bit():
+    sent = learned("velocity")[0].selection
+    received = decode_estimate(from_blocks(blocks_of(learned("velocity")[0]))).selection
+    assert (received.ranges, received.members) == (sent.ranges, sent.members)
+    assert [table.tobytes() for table in received.flown] == [t.tobytes() for t in sent.flown]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_published_gain_and_its_bounds_are_those_that_the_law_flies(kind):
+    (estimate, truth), safety = learned(kind), SafetyFilter(uav(kind))
+    blocks = blocks_of(estimate)
+    models = flown_after(safety, decode_estimate(from_blocks(blocks), safety.law.prior))
+    assert models != build_assumption(uav(kind)).start
+    g_hat, lower, upper = (np.reshape(blocks[f"g_{n}"], (3, 3)) for n in ("hat", "lower", "upper"))
+    belief, in_loop = safety.law.belief(0.0), kind != "acceleration"
+    for axis, group in enumerate((belief.horizontal, belief.horizontal, belief.vertical)):
+        low, high = lower[axis, axis], upper[axis, axis]
+        assert (low, high) == pytest.approx(models[axis // 2].gain, abs=1e-9)  # Rounded outwards.
+        assert low <= truth <= high
+        assert g_hat[axis, axis] == group.fleet.gain(in_loop)
+        row = Parameter.LOOP_GAIN if in_loop else Parameter.THRUST_GAIN
+        assert low - 1e-6 <= group.fleet.least[row] <= group.fleet.greatest[row] <= high + 1e-6
+
+
+def test_a_learned_set_is_flown_only_if_it_is_wanted_complete_and_within_the_prior():
+    safety, start = SafetyFilter(uav()), build_assumption(uav()).start
+    estimate = learned("velocity")[0]
+    blocks, level = blocks_of(estimate), estimate.models.level
+
+    def with_brakes(*ends):
+        ranges = estimate.models._replace(level=level._replace(acceleration=Range(*ends)))
+        return blocks_of(replace(estimate, selection=estimate.selection._replace(ranges=ranges)))
+
+    for wrong in (
+        with_brakes(50, 60),
+        blocks | {"level_flown": [100 * value for value in blocks["level_flown"]]},
+        json.loads((RELEASED / "estimate.json").read_text()),
+    ):
+        assert flown_after(safety, decode_estimate(from_blocks(blocks))) == estimate.models != start
+        assert flown_after(safety, decode_estimate(from_blocks(wrong), safety.law.prior)) == start
+    assert flown_after(SafetyFilter(uav(filter__adapt=False)), estimate) == start
     with pytest.raises(MessageError, match="set of models"):
-        received((5, 4))
+        decode_estimate(from_blocks(with_brakes(5, 4)))
+    with pytest.raises(MessageError, match="'vertical_flown' has the wrong size"):
+        decode_estimate(from_blocks(blocks | {"vertical_flown": [1.0]}))
+
+
+def test_a_message_is_decoded_again_only_if_more_than_its_stamp_is_new():
+    estimate = learned("velocity")[0]
+    reader = EstimateReader(estimate.envelope.prior)
+    first = reader.read(from_blocks(blocks_of(estimate, 1.0)))
+    assert reader.read(from_blocks(blocks_of(estimate, 2.0))) is first
+    assert reader.read(from_blocks(blocks_of(replace(estimate, delay=0.3), 2.0))).delay == 0.3
+    for _ in range(2):
+        with pytest.raises(MessageError, match="version 2"):
+            reader.read(from_blocks(blocks_of(estimate) | {"version": [2.0]}))
+
+
+def test_a_guard_takes_and_publishes_the_nine_numbers_of_a_trajectory():
+    guard, nan, rest = Guard(uav("trajectory")), math.nan, (0.0, 0.0, 0.0)
+    gentle = [4.0, 0.1, 2.0, -0.1, 1 / 30, 0.0, nan, nan, nan]
+    outwards = np.array([9.0, 0.0, nan, 2.0, 0.0, 0.0, 1.0, 0.0, nan])
+    passed = guard.filter(0.0, (4.0, 0.0, 2.0), rest, gentle).publish
+    assert np.array(passed).tobytes() == np.array(gentle).tobytes()
+
+    corrected = guard.filter(0.02, (4.0, 0.0, 2.0), rest, outwards)
+    assert corrected.mode.value == "correcting"
+    assert np.isnan(corrected.publish).tolist() == np.isnan(outwards).tolist()
+    assert Setpoint(*corrected.publish).wanted((4.0, 0.0, 2.0))[0] < 2
+
+    for step, (wrong, cause) in enumerate(
+        [(rest, "3 values instead of 9"), ([nan] * 9, "no position"), ([math.inf] * 9, "infinite")]
+    ):
+        held = guard.filter(0.04 + 0.02 * step, (4.0, 0.0, 2.0), rest, wrong)
+        assert (held.mode.value, cause in held.cause) == ("holding", True)
+        assert np.isnan(held.publish).tolist() == np.isnan(outwards).tolist()

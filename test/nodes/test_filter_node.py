@@ -9,14 +9,16 @@ import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
-from helpers import dotted, parameter_file
+from helpers import dotted, parameter_file, uav
 from rig import BEST_EFFORT, MIDDLE, NEAR, PUSH, ZERO, Rig
 from std_srvs.srv import SetBool, Trigger
 
 from safe_barrier_ros.api import decode_estimate
+from safe_barrier_ros.messages.estimate_format import STAMP_INDEX
 from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import LATCHED
 from safe_barrier_ros.nodes.messages import filled, message_class
+from safe_barrier_ros.settings.assumption import build_assumption
 from trials.live import FILES
 from trials.probe import linear, odometry, twist
 
@@ -75,21 +77,27 @@ def test_it_survives_the_estimators_absence_death_restart_and_nonsense(probe):
 
 
 def test_the_estimate_is_latched_and_a_service_resets_it(probe):
-    rig = Rig(probe)
+    rig = Rig(probe, filter__shadow=True)
     rig.start_estimator()
     estimates = probe.collect("estimate", "Float64MultiArray", LATCHED)
     states = probe.sender("state", "Odometry")
-    rig.position = None
+    rig.position, prior = None, build_assumption(uav()).models
 
     def learned():
+        """Sway as a velocity loop with a gain of 2/s would under this command."""
         now = time.time()
-        states.publish(odometry(now, (math.sin(now), 0.0, 2.0), (math.cos(now), 0.0, 0.0)))
-        return estimates and len(decode_estimate(estimates[-1]).envelope.states)
+        sine, cosine = math.sin(2 * now), math.cos(2 * now)
+        states.publish(odometry(now, (sine / 2, 0.0, 2.0), (cosine, 0.0, 0.0)))
+        rig.command = cosine - sine, 0.0, 0.0
+        return estimates and decode_estimate(estimates[-1]).models != prior
 
     probe.until(learned)
     rig.status(mode="blind")
+    assert decode_estimate(estimates[-1]).models != prior
     assert rig.call("estimator/reset", Trigger).success
-    probe.until(lambda: not len(decode_estimate(estimates[-1]).envelope.states))
+    probe.until(lambda: decode_estimate(estimates[-1]).models == prior)
+    first, last = (estimates[i].data[STAMP_INDEX] for i in (0, -1))
+    assert first < last == pytest.approx(time.time(), abs=20)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -1,7 +1,9 @@
 """MAVROS's setpoints and reports, on real rclpy types over DDS."""
 
 import math
+from itertools import product
 
+import numpy as np
 import pytest
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
@@ -11,8 +13,10 @@ from helpers import ARENA, ROOT
 from rig import MIDDLE, PUSH, ZERO
 from streams import Streams, message
 
-from safe_barrier_ros.messages.outgoing import xyz
+from safe_barrier_ros.messages.mavros import target_values
+from safe_barrier_ros.messages.outgoing import trajectory_point, xyz
 from safe_barrier_ros.nodes.base import LATCHED
+from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.presets import find_config
 from trials.probe import odometry
 
@@ -73,20 +77,64 @@ def test_raw_setpoints_are_filtered_by_the_latched_origin_and_the_autopilots_wor
     probe.until(lambda: "jumped by 7.60 m" in probe.group.log("safety_filter"))
     assert "message ignored: the command" not in probe.group.log("estimator")
 
-    # Facing west, so backwards is towards the edge. The position counts from the vehicle.
-    mavros["state"] = odometry(0.0, NEAR_THE_FIELDS_EDGE, ZERO, yaw=math.pi)
-    for frame, away in ((9, 1.0), (7, -1.0)):
-        fields = {"coordinate_frame": frame, "type_mask": 0b100_111_000_000, "velocity": xyz(ZERO)}
-        mavros["cmd"] = wish = target(**fields, position={"x": 0.5 * away})
-        mavros.next(answers, lambda sent, wish=wish: sent.position == wish.position)
-        mavros["cmd"] = target(**fields, position={"x": -9 * away}, yaw=1.0)
-        held_back = mavros.next(answers, lambda sent: sent.yaw == 1)
-        assert (held_back.coordinate_frame, held_back.type_mask) == (frame, fields["type_mask"])
-        assert abs(held_back.position.x) < 8
+
+P, PV, PVA, V, VA, A = 504, 448, 0, 455, 7, 63
+HEIGHT_AND_VELOCITY = 0b111_100_011
+IGNORE_YAW_RATE = 2048
+
+
+def test_every_mask_and_frame_passes_as_it_came_or_is_corrected_in_that_mask_and_frame(
+    probe, autopilot_types
+):
+    streams, answers = Streams(probe), probe.collect("cmd_safe", "PositionTarget")
+    # Facing north, 3 m from the east wall. So the body's left is away from it.
+    here, yaws = (2.0, 0.0, 2.0), iter(range(1, 999))
+    streams["state"] = odometry(0.0, here, ZERO, yaw=math.pi / 2)
+    files = [find_config("uav_velocity"), ARENA]
+    probe.group.start("safety_filter", files, {"cmd.type": "PositionTarget"})
+
+    def answer(frame, mask, east):
+        """Send a setpoint to the east, and return it, its answer and what that asks to the east."""
+        way = np.array((0.0, -1.0, 0.0) if frame in (8, 9) else (1.0, 0.0, 0.0))
+        zero, yaw = np.multiply(here, frame == 1), next(yaws) / 64
+        sent = streams["cmd"] = target(
+            coordinate_frame=frame,
+            type_mask=mask | IGNORE_YAW_RATE,
+            position=xyz(zero + east * way),
+            velocity=xyz(east * way),
+            acceleration_or_force=xyz(east * way / 4),
+            yaw=yaw,
+        )
+        got = streams.next(answers, lambda each: each.yaw == yaw)
+        sent.header.stamp = got.header.stamp
+        values = np.reshape(target_values(got), (3, 3)) - [zero, ZERO, ZERO]
+        return sent, got, sum(values[i] @ way for i in range(3) if not mask >> 3 * i & 1)
+
+    cases = [*product((1, 7, 8, 9), (P, PV, PVA, V, VA, A)), (1, HEIGHT_AND_VELOCITY)]
+    for frame, mask in cases:
+        answer(frame, mask, 0.0)
+        streams.status("passing")
+        sent, got, _ = answer(frame, mask, -1 / 30)
+        assert got == sent
+        sent, got, eastwards = answer(frame, mask, 20.0)
+        assert (got.coordinate_frame, got.type_mask) == (frame, sent.type_mask)
+        assert eastwards < 4, (frame, mask)
+
+    for frame, mask, cause in (
+        (9, HEIGHT_AND_VELOCITY, "only some axes"),
+        (7, 56, "with no velocity"),
+        (1, A | 512, "asks for a force"),
+        (6, V, "not a local frame"),
+    ):
+        streams["cmd"] = target(coordinate_frame=frame, type_mask=mask)
+        streams.status(cause)
 
 
 def stamp_fields(sent):
     return {"sec": sent.header.stamp.sec, "nanosec": sent.header.stamp.nanosec}
+
+
+TRAJECTORY_MASKS = "111111111", "111111000", "111000000", "001110000", "000000111"
 
 
 def point(sent):
@@ -99,7 +147,7 @@ def trajectory(*points):
     return message("MultiDOFJointTrajectory", joint_names=["base_link"], points=points)
 
 
-def test_a_trajectory_is_answered_with_one_point_that_has_all_three_parts(probe):
+def test_a_trajectory_passes_bit_for_bit_or_is_corrected_in_its_mask_as_one_whole_point(probe):
     streams, answers = Streams(probe), probe.collect("cmd_safe", "MultiDOFJointTrajectory")
     turned = {"z": 0.6, "w": 0.8}
     gentle = {
@@ -111,6 +159,20 @@ def test_a_trajectory_is_answered_with_one_point_that_has_all_three_parts(probe)
     passed = streams.next(answers, lambda sent: point(sent)[:6] == [0.1, 0, 2, 0.1, 0, 0])
     assert all(map(math.isnan, point(passed)[6:]))
     assert passed.points[0].transforms == trajectory(gentle).points[0].transforms
+
+    whole = [1 / 30, -0.0, 2.0, 1e-300, -1 / 7, 0.0, 0.1, 0.0, -1 / 90]
+    for turn, (mask, push) in enumerate(product(TRAJECTORY_MASKS, (0.0, 30.0)), 1):
+        values = np.where(
+            list(map(int, mask)), np.add(whole, [push, 0, 0] * 3) if push else whole, np.nan
+        )
+        fields = trajectory_point(Setpoint(*values))
+        fields["velocities"][0]["angular"] = {"x": float(turn)}
+        fields["transforms"][0]["rotation"] = turned
+        streams["cmd"] = trajectory(fields)
+        sent = streams.next(answers, lambda s, x=turn: s.points[0].velocities[0].angular.x == x)
+        assert np.isnan(point(sent)).tolist() == np.isnan(values).tolist()
+        assert (np.array(point(sent)).tobytes() == values.tobytes()) == (not push), mask
+        assert np.nansum(point(sent)[::3]) < 10
 
     streams["cmd"] = trajectory({"velocities": [{"linear": {"x": 50.0}, "angular": {"z": 0.5}}]})
     slowed = point(streams.next(answers, lambda s: s.points[0].velocities[0].angular.z == 0.5))

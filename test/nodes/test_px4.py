@@ -62,7 +62,8 @@ def test_it_follows_the_offboard_protocol_from_entry_to_hand_over(probe, autopil
 
     px4["state"] = local_position(y=4.7, xy_valid=False)
     px4.status("xy_valid false")
-    assert not any(px4.next(setpoints).velocity)
+    north, east, down = px4.next(setpoints).velocity
+    assert north == down == 0 and -0.1 < east <= 0  # Blind, it may only edge away from the wall.
     px4["state"] = local_position()
 
     heartbeat = probe.sender("offboard_control_mode", "OffboardControlMode")
@@ -106,7 +107,8 @@ def test_positions_wait_for_px4s_origin_and_stay_in_a_fence_from_a_map(
     # The field ends 8 m to the east.
     px4["cmd"] = setpoint(position=[0.0, 30.0, -2.0], velocity=[0.0, 0.0, 0.0], yaw=2.0)
     held_back = px4.next(setpoints, lambda sent: sent.yaw == 2)
-    assert 0 < held_back.position[1] < 8
+    # With both parts set, the velocity steers, and the position is the vehicle's own.
+    assert held_back.position[1] == 0 < held_back.velocity[1] < 5
     assert px4.next(probe.collect("offboard_control_mode", "OffboardControlMode")).position
 
 
