@@ -15,12 +15,12 @@ from safe_barrier_ros.kernel.models import Models, Parameter
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
 from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.learning.ensemble import start_selection
-from safe_barrier_ros.learning.tracking import BANDWIDTH, SLOW, tracking_of
-from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.learning.model_set import Ranges
+from safe_barrier_ros.learning.tracking import BANDWIDTH, SLOW, tracking_of
 from safe_barrier_ros.offline.calibration import Calibration, calibrate
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.formats import open_recording
+from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
@@ -69,7 +69,9 @@ def foreseen(settings: Settings, rows: Array) -> list[float]:
             errors = flown[: len(axes)] - actual
             beyond = np.maximum(errors.min(axis=1), -errors.max(axis=1)).clip(0)
             change = math.dist(actual[:, 0], velocities[i, axes])
-            held.append(math.hypot(*beyond) <= allowance.gust * _AHEAD + allowance.mismatch * change)
+            held.append(
+                math.hypot(*beyond) <= allowance.gust * _AHEAD + allowance.mismatch * change
+            )
         shares.append(float(np.mean(held)))
     return shares
 

@@ -54,13 +54,13 @@ def calibrate(signals: Signals) -> Calibration:
     Raises:
         RecordingError: If it holds too little information.
     """
-    settings, result, shown = signals.settings, Calibration(), ShownModels()
+    settings, result = signals.settings, Calibration()
     longest = settings.estimator.max_delay or max(2 * settings.model.delay, 0.05)
     stream: Iterable[Signal] = signals
     if assumption := build_assumption(settings) if settings.cmd.kind in KINDS else None:
         # What the parameters rely on at the start is nothing that this flight has shown.
         prior, speeds = assumption.models, top_speeds(settings, assumption.closes_loop)
-        settings = settings.updated(as_parameters("model.start", prior))
+        settings, shown = settings.updated(as_parameters("model.start", prior)), ShownModels(prior)
         if settings.cmd.kind != "position":  # The filter passes a waypoint however far it is.
             stream = _within_limits(signals, speeds, result)
 

@@ -21,20 +21,33 @@ class ShownModels:
     """Takes each set that the estimator held during a flight.
 
     The last one tells only what the vehicle did last. If the flight contradicted an earlier one,
-    the vehicle has been both. So a set is dropped only for a later one that lies within it.
+    the vehicle has been both. But the edges of a set also move as single models come and go. So the
+    flight is split into periods in which the sets agree, and each keeps what they have in common.
     """
 
-    def __init__(self) -> None:
-        self._standing: tuple[list[Ranges], list[Ranges]] = [], []
+    def __init__(self, start: ModelSet) -> None:
+        self._last, self._periods = start, [[ranges] for ranges in start]
 
     def add(self, models: ModelSet) -> None:
         """Take the next set."""
-        for standing, ranges in zip(self._standing, models, strict=True):
-            standing[:] = [*(old for old in standing if old.around(ranges) != old), ranges]
+        self._last = models
+        for periods, ranges in zip(self._periods, models, strict=True):
+            pairs = list(zip(periods[-1], ranges, strict=True))
+            if all(_agree(*pair) for pair in pairs):
+                common = (Range(max(a.low, b.low), min(a.high, b.high)) for a, b in pairs)
+                periods[-1] = Ranges(*common)
+            else:
+                periods.append(ranges)
 
     def hull(self) -> ModelSet:
-        """Return the least set around those that stand. There must be one."""
-        return ModelSet(*(reduce(Ranges.around, standing) for standing in self._standing))
+        """Return the least set around the last one, and around what each period has shown."""
+        groups = zip(self._periods, self._last, strict=True)
+        return ModelSet(*(reduce(Ranges.around, periods, last) for periods, last in groups))
+
+
+def _agree(one: Range, other: Range) -> bool:
+    """Say whether either range holds the middle of the other."""
+    return any(a.low <= (b.low + b.high) / 2 <= a.high for a, b in ((one, other), (other, one)))
 
 
 @dataclass(frozen=True)

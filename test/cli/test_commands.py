@@ -23,8 +23,9 @@ def test_check_gives_the_stopping_distance_and_a_drawing(cli, tmp_path):
     status, output, _ = cli("check", "uav_velocity", ARENA, slow)
     assert status == 0
     # On the prior: 0.65 s of delay and brakes of 0.85 m/s², then the tail of the weakest gain.
+    # The roll-out adds the ramp of the brakes at the least jerk, and the hold of the last command.
     distance = float(output.partition("3 m/s: ")[2].split()[0])
-    assert distance == pytest.approx(3 * 0.65 + 3**2 / 1.7 + 0.85 / 0.5, abs=0.6)
+    assert 0.93 < distance / (3 * 0.65 + 3**2 / 1.7 + 0.85 / 0.5) < 1.25
     assert (tmp_path / "out" / "check" / "fence.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -35,7 +36,8 @@ def test_check_shows_a_vertical_stop_that_is_longer_than_the_level_one(cli, tmp_
         float(output.partition(speed)[2].split()[0])
         for speed in ("allow, 7.07 m/s: ", "vertically at 5 m/s: ")
     )
-    assert level < vertical == pytest.approx(5 * 0.65 + 5**2 / 1.19 + 0.595 / 0.5, abs=1)
+    assert level < vertical
+    assert 0.96 < vertical / (5 * 0.65 + 5**2 / 1.19 + 0.595 / 0.5) < 1.15
 
 
 @pytest.mark.parametrize(
@@ -108,10 +110,20 @@ def test_calibration_encloses_a_known_vehicle_and_its_file_is_valid(cli, tmp_pat
     assert status == 0
     assert "estimates, not guarantees" in output
     settings = load_settings("uav_velocity", tmp_path / "calibration.yaml")
-    assert 0.5 < settings["model.g_min"][0] < pilot.gain < settings["model.g_max"][0] < 8
-    assert settings["model.delay"] == pytest.approx(pilot.delay + pilot.lag, abs=0.05)
+    low, high = settings["model.start.level.gain"]
+    assert 0.5 < low < pilot.gain < high < 8
+    low, high = settings["model.start.level.delay"]
+    assert low <= pilot.delay + pilot.lag <= high < 0.6
+    assert "g_min" not in (tmp_path / "calibration.yaml").read_text(encoding="utf-8")
     assert cli("check", "uav_velocity", "calibration.yaml", ARENA)[0] == 0
     assert "--overwrite" in cli("calibrate", "bag")[2]
+
+    paper = parameter_file(tmp_path / "paper.yaml", "filter.law: paper")
+    options = "--config", "uav_velocity", "--config", paper, "--overwrite"
+    assert cli("calibrate", "bag", *options)[0] == 0
+    settings = load_settings("uav_velocity", paper, tmp_path / "calibration.yaml")
+    assert 0.5 < settings["model.g_min"][0] < pilot.gain < settings["model.g_max"][0] < 8
+    assert settings["model.delay"] == pytest.approx(pilot.delay + pilot.lag, abs=0.05)
 
 
 def test_a_noisy_hover_is_not_enough_information(cli, shared_data, tmp_path):

@@ -108,7 +108,8 @@ def test_positions_wait_for_px4s_origin_and_stay_in_a_fence_from_a_map(
     px4["cmd"] = setpoint(position=[0.0, 30.0, -2.0], velocity=[0.0, 0.0, 0.0], yaw=2.0)
     held_back = px4.next(setpoints, lambda sent: sent.yaw == 2)
     # With both parts set, the velocity steers, and the position is the vehicle's own.
-    assert held_back.position[1] == 0 < held_back.velocity[1] < 5
+    # From rest, any speed up to `limits.speed` may still be asked for.
+    assert held_back.position[1] == 0 < held_back.velocity[1] <= 15
     assert px4.next(probe.collect("offboard_control_mode", "OffboardControlMode")).position
 
 

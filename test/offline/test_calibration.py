@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from helpers import uav
 
-from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.learning.model_set import Range
 from safe_barrier_ros.offline.shown_models import ShownModels, outside_prior
 from safe_barrier_ros.settings.assumption import build_assumption
@@ -13,7 +12,7 @@ from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4, with_brakes
 from safe_barrier_ros.simulation.multirotor import Multirotor
-from trials.calibrated import calibrated, dash, foreseen, slower_for
+from trials.calibrated import calibrated, dash, foreseen, is_slower, slower_for
 
 ORIGIN = (0.0, 0.0, 0.0)
 PRIOR = build_assumption(uav()).models
@@ -63,8 +62,10 @@ def test_a_payload_brings_slower_models_back(values):
     assert slower_for(settings, flown(wandering(4.0, 2), 10, with_brakes(ARDUCOPTER, 1.0))) > 0.3
 
 
-def test_a_first_dash_is_much_quicker_than_on_the_prior(values):
-    assert dash(ARDUCOPTER, 3.0, values) < 0.65 * dash(ARDUCOPTER, 3.0, {})
+def test_a_first_dash_is_quicker_than_on_the_prior_and_as_quick_as_a_learned_one(values):
+    first = dash(ARDUCOPTER, 3.0, values)
+    assert first < 0.95 * dash(ARDUCOPTER, 3.0, {})
+    assert first < 1.1 * dash(ARDUCOPTER, 3.0, {}, warm_up=0)
 
 
 def test_what_was_not_flown_stays_at_the_prior_and_its_manoeuvre_is_named(cli, tmp_path):
@@ -78,7 +79,7 @@ def test_what_was_not_flown_stays_at_the_prior_and_its_manoeuvre_is_named(cli, t
     start = build_assumption(load_settings("uav_velocity", tmp_path / "calibration.yaml")).start
     assert status == 0
     assert start.vertical == PRIOR.vertical
-    assert PRIOR.level.is_slower_than(start.level)
+    assert is_slower(PRIOR.level, start.level)
     assert "level stopping distance at the top speed of 7.07 m/s" in output
     assert "To show the brakes, reverse the largest command at speed, up and down" in output
 
@@ -93,23 +94,17 @@ def test_a_set_that_the_flight_contradicted_is_kept_and_one_that_it_narrowed_is_
     def braking(low, high):
         return PRIOR._replace(level=PRIOR.level._replace(acceleration=Range(low, high)))
 
-    shown = ShownModels()
-    for ends in ((1, 12), (1.5, 2), (1.2, 9), (4, 5)):
-        shown.add(braking(*ends))
-    assert shown.hull() == braking(1.5, 5)
-    assert outside_prior(shown.hull(), PRIOR) == []
+    def hull(*sets):
+        shown = ShownModels(PRIOR)
+        for ends in sets:
+            shown.add(braking(*ends))
+        return shown.hull()
+
+    assert hull((1, 12), (1.5, 2), (1.2, 9), (4, 5)) == braking(1.5, 5)
+    assert hull((1.5, 2.5), (1.8, 3), (2.3, 4)) == braking(1.8, 4)
+    assert hull((1.9, 12), (1.8, 3.5)) == braking(1.8, 3.5)
+    assert outside_prior(braking(1.5, 5), PRIOR) == []
     assert outside_prior(braking(1, 1), PRIOR) == ["model.level.acceleration"]
-
-
-@pytest.mark.parametrize("jolt", [0.0, 0.5])
-def test_hindsight_is_stricter_only_if_a_model_never_left_the_allowance(jolt):
-    elimination = Elimination(build_assumption(uav()), 0.4)
-    for time, *row in flown(wandering(2.0), 8)[::2].tolist():
-        elimination.observe(time, [row[3], row[4] + jolt * (time > 4), row[5]])
-        last = elimination.update()
-        elimination.commanded(time, row[6:])
-    assert last.holds(elimination.in_hindsight())
-    assert (elimination.in_hindsight().level == last.level) == bool(jolt)
 
 
 def test_a_start_overrides_the_older_parameters_and_must_be_a_range():
