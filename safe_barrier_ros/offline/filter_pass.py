@@ -24,6 +24,7 @@ def filter_pass(flight: Flight, start: float, bag: Path, signals: Iterable[Signa
 
     Args:
         start: The recording's own time at the first signal.
+        signals: An estimate with no value repeats the last one.
     """
     safety = SafetyFilter(flight.settings, flight.fence)
     with BagWriter(bag) as writer:
@@ -68,9 +69,10 @@ class _Run:
             safety.on_input(time, value, frame)
             bag.command("input", time, flight.command_row(value, frame, safety.state))
         elif role == "estimate":
-            safety.on_estimate(time, value)
-            flight.add_estimate(time, value)
-            bag.estimate(time, value)
+            estimate = value or flight.estimate
+            safety.on_estimate(time, estimate)
+            flight.add_estimate(time, estimate)
+            bag.estimate(time, estimate)
         elif role == "position":
             flight.add_position(time, value)
         elif role == "reset":

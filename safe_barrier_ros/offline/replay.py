@@ -6,12 +6,14 @@ In open loop nothing flows back from the filter to the estimator, so the two can
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
 
 from safe_barrier_ros.control.limits import INPUT_LIMITS
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.offline.conversion import Signal
 from safe_barrier_ros.offline.estimator_pass import EstimatorPass
 from safe_barrier_ros.offline.filter_pass import filter_pass
 from safe_barrier_ros.offline.reading import EARLY
@@ -35,7 +37,7 @@ def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Fli
     """
     settings = settings.updated({"filter.open_loop": True, "filter.shadow": False})
     estimator, commanded = EstimatorPass(settings), "cmd" in signals.roles
-    stream = estimator.run(signals) if commanded else iter(signals)
+    stream = _without_repeats(estimator.run(signals)) if commanded else iter(signals)
     stream = chain([next(stream)], stream)  # The first signal sets `signals.start`.
     name = f"Replay of {signals.recording.path.resolve().name}"
     flight = Flight(name, settings, fence, open_loop=True, filter_ran=commanded)
@@ -52,6 +54,17 @@ def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Fli
     else:
         flight.warnings.append(f"the filter was not run: {_why_not_run(signals, flight)}")
     return flight
+
+
+def _without_repeats(signals: Iterable[Signal]) -> Iterator[Signal]:
+    """Leave out the value of an unchanged estimate, which a second process would take for new."""
+    last = None
+    for signal in signals:
+        if signal.role == "estimate":
+            yield signal._replace(value=None) if signal.value is last else signal
+            last = signal.value
+        else:
+            yield signal
 
 
 def _why_not_run(signals: Signals, flight: Flight) -> str:

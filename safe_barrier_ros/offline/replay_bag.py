@@ -53,6 +53,7 @@ class ReplayBag:
         )
         self._fence = fence_markers(safety.fence, self._frame)
         self._markers_due = self._fence_due = 0.0
+        self._estimate: tuple[Estimate, Stencil] | None = None
         state, cmd = self._settings.state, self._settings.cmd
         self._state_type = "JointState" if state.type == "JointState" else "Odometry"
         self._in_body = state.twist_frame == "body"
@@ -81,8 +82,14 @@ class ReplayBag:
 
     def estimate(self, time: float, estimate: Estimate) -> None:
         """Write an estimate."""
-        fields = estimate_fields(estimate, self._start + time)
-        self._write("estimate", "Float64MultiArray", time, fields)
+        if self._estimate is None or self._estimate[0] is not estimate:
+            stencil = Stencil(
+                "Float64MultiArray", 1, lambda stamp: estimate_fields(estimate, stamp[0]), None
+            )
+            self._estimate = estimate, stencil
+        self._write(
+            "estimate", "Float64MultiArray", time, self._estimate[1](0.0, [self._start + time])
+        )
 
     def status(self, time: float, status: Status) -> None:
         """Write the status."""

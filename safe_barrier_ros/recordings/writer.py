@@ -65,7 +65,7 @@ class Stencil:
     def __init__(
         self, kind: str, count: int, fields: Callable[[Sequence[float]], Fields], frame: str | None
     ) -> None:
-        markers = [math.pi + i for i in range(count)]
+        markers = [math.pi**math.e + i for i in range(count)]  # No other field has such a value.
         stamped = {} if frame is None else {"header": header(0.0, frame)}
         self._data = bytearray(_serialised(kind, fields(markers) | stamped))
         self._places = [self._data.rindex(_FLOAT.pack(marker)) for marker in markers]

@@ -11,6 +11,7 @@ from safe_barrier_ros.report import plots
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.report.page import Page
 from safe_barrier_ros.report.summary import summary, verdict
+from safe_barrier_ros.settings.model import learns_terms
 
 OPEN_LOOP = (
     "A replay is open-loop. It shows when the filter would have acted on the recorded path, and "
@@ -118,8 +119,15 @@ def _learning(page: Page, flight: Flight) -> None:
     if (estimate := flight.estimate) is None:
         page.paragraph("No estimate arrived.")
         return
-    delay = "could not be told" if estimate.delay is None else f"was taken as {estimate.delay:g} s"
     samples = f" The sample instants: {_counts(flight.samples)}." if flight.samples else ""
+    if (selection := estimate.selection) and not learns_terms(flight.settings):
+        delays = selection.ranges.level.delay
+        page.paragraph(
+            f"At the end, the horizontal models had delays of {delays.low:.2f} to "
+            f"{delays.high:.2f} s.{samples}"
+        )
+        return
+    delay = "could not be told" if estimate.delay is None else f"was taken as {estimate.delay:g} s"
     page.paragraph(
         f"The input's delay {delay}. Outliers dropped: {estimate.outliers}. "
         f"Changes of the dynamics: {estimate.changes}.{samples}"
