@@ -12,10 +12,6 @@
 #define KERNEL
 #endif
 
-/* The longest steps, in seconds: between two measured velocities, and through commands in flight. */
-#define TRACKING_STEP 0.125f
-#define FORECAST_STEP 0.05f
-
 /* ---- Along a measured flight ---------------------------------------------------------------- */
 
 /* Each model's observer. The order of the fields is that of `ObserverState` in models.py. */
@@ -26,6 +22,7 @@ typedef struct {
     float shortfall[BATCH];  /* Demand along the motion that the autopilot holds back: <= 0. */
     float miss[BATCH];       /* The length of the smooth residual, in m/s. */
     float misfit[BATCH];     /* The recent mean of its square. */
+    Vectors air;             /* The recent mean of the wind and the drag together. */
 } Observers;
 
 typedef struct { float most_drift, least_top_speed, smoothing_time, memory; } Tracking;
@@ -73,6 +70,8 @@ INLINE void observe(const Models *restrict m, Observers *restrict o, const Input
         put(&o->drift, i, limit(add_scaled(drift, drift_gain, unexplained), least(most_drift, tracking.most_drift)));
         put(&o->residual, i, residual);
         put(&o->smooth_residual, i, smooth);
+        Vector air = get(&o->air, i);
+        put(&o->air, i, add_scaled(air, fading, sub(add_scaled(wind, -m->drag[i], velocity), air)));
         o->shortfall[i] = next;
         o->miss[i] = length(smooth);
         o->misfit[i] += fading * (dot(smooth, smooth) - o->misfit[i]);
@@ -82,9 +81,9 @@ INLINE void observe(const Models *restrict m, Observers *restrict o, const Input
 /* Advance the observers from the first sample to the last. Models of one delay should be adjacent. */
 KERNEL void track(const Models *models, Observers *observers, int batches, int vertical,
                   const Sample *samples, int sample_count, const Command *commands,
-                  int command_count, const Tracking *tracking) {
+                  int command_count, const Tracking *tracking, float longest_step) {
     for (const Sample *from = samples, *to = samples + 1; to < samples + sample_count; from = to++) {
-        int steps = (int)ceil((to->time - from->time) / TRACKING_STEP - 0.01);
+        int steps = (int)ceil((to->time - from->time) / longest_step - 0.01);
         steps = steps > 1 ? steps : 1;
         double dt = (to->time - from->time) / steps;
         Vector first = part(from->velocity, vertical);
@@ -116,24 +115,37 @@ KERNEL void track(const Models *models, Observers *observers, int batches, int v
     }
 }
 
-/* Write the x and y of the command that cancels the drift of one batch, and its least miss.
+/* What one batch of observers says together. `Summary` in library.py describes the fields. */
+typedef struct { Vector trim; float drag, least_miss; } Summary;
+
+/* Bring a summary up to date.
  *
- * Each model counts by how well it has lately fitted, so that a manoeuvre does not pass for drift.
- * The first stands for the bulk of the set, and the others mostly for its edges, so it counts more.
+ * Each model counts by how well it has lately fitted. The first stands for the bulk of the set, and
+ * the others mostly for its edges, so it counts more. The trim moves only by as much as the models
+ * agree on: they all feel a wind alike, but each gets a manoeuvre wrong in its own way.
  */
-KERNEL void summarise(const Models *restrict m, const Observers *restrict o, int closed, float *out) {
-    Vector drift = {0, 0};
-    float gain = 0, least_misfit = INFINITY, least_miss = INFINITY;
+KERNEL void summarise(const Models *restrict m, const Observers *restrict o, int closed,
+                      Summary *restrict out) {
+    float least_misfit = INFINITY, least_miss = INFINITY;
     EACH_MODEL(i) {
         least_misfit = least(least_misfit, o->misfit[i]);
         least_miss = least(least_miss, o->miss[i]);
     }
+    Vector mean = {0, 0};
+    float total = 0, gain = 0, drag = 0, square = 0;
     EACH_MODEL(i) {
-        float fit = (least_misfit + TINY) / (o->misfit[i] + TINY), weight = fit * fit * (i == 0 ? BATCH / 4 : 1);
-        drift = add_scaled(drift, weight, get(&o->drift, i));
-        gain += weight * (closed ? m->loop_gain[i] : m->thrust_gain[i]);
+        float fit = (least_misfit + TINY) / (o->misfit[i] + TINY);
+        float weight = fit * fit * (i == 0 ? BATCH / 4 : 1);
+        float own_gain = closed ? m->loop_gain[i] : m->thrust_gain[i];
+        Vector uncancelled = add_scaled(get(&o->drift, i), own_gain, out->trim);
+        mean = add_scaled(mean, weight, uncancelled);
+        square += weight * dot(uncancelled, uncancelled);
+        total += weight, gain += weight * own_gain, drag += weight * m->drag[i];
     }
-    out[0] = -drift.x / gain, out[1] = -drift.y / gain, out[2] = least_miss;
+    mean = scale(1 / total, mean);
+    float spread = sqrtf(most(square / total - dot(mean, mean), 0));
+    out->trim = add_scaled(out->trim, -total / gain, sub(mean, limit(mean, spread)));
+    out->drag = drag / gain, out->least_miss = least_miss;
 }
 
 /* ---- Ahead of the flight -------------------------------------------------------------------- */
@@ -141,8 +153,13 @@ KERNEL void summarise(const Models *restrict m, const Observers *restrict o, int
 enum { FLIGHT_POINTS = 4, HOLD_STEPS = 4, STOP_STEPS = 22 };
 enum { POINTS = 1 + FLIGHT_POINTS + HOLD_STEPS + 2 * (STOP_STEPS + 1) };
 
-/* A step of a stop is this share of the time in which the motion changes. */
+/* A step of a stop is this share of the time in which the motion changes. The first are shorter,
+ * since the acceleration may then change at once. */
 #define STOP_STEP 0.3f
+#define FIRST_STOP_STEP 0.06f
+
+/* Below this speed, in m/s, any wind may be the one that helps. */
+#define CRAWL 0.5f
 
 typedef struct {
     Vectors velocity, position, acceleration, drift;
@@ -155,6 +172,7 @@ typedef struct {
 typedef struct {
     Motion motion;
     Vectors way[FLIGHT_POINTS];
+    Vectors air;         /* As in `Observers`. */
     Vectors unexplained; /* The measured acceleration less each model's own. */
     double origin[3];
     int vertical;
@@ -201,12 +219,12 @@ INLINE void advance_in_drift(const Models *restrict m, Motion *restrict now, int
 /* Fly each model from a sample until a command that is sent at `time` takes effect on it. */
 KERNEL void forecast(const Models *restrict m, const Observers *restrict observers, int vertical,
                      const Sample *sample, const Command *commands, int command_count, double time,
-                     Forecast *restrict out) {
+                     float longest_step, Forecast *restrict out) {
     Motion now = {.acceleration = observers->acceleration, .drift = observers->drift};
     float age = time - sample->time, longest = 0, dt[BATCH];
     float pull = 2 * sample->bandwidth[vertical];
     EACH_MODEL(i) longest = most(longest, age + m->delay[i]);
-    int steps = FLIGHT_POINTS * (int)ceilf(longest / (FLIGHT_POINTS * FORECAST_STEP));
+    int steps = FLIGHT_POINTS * (int)ceilf(longest / (FLIGHT_POINTS * longest_step));
     EACH_MODEL(i) {
         put(&now.velocity, i, part(sample->velocity, vertical));
         put(&out->unexplained, i, scale(pull, get(&observers->smooth_residual, i)));
@@ -227,6 +245,7 @@ KERNEL void forecast(const Models *restrict m, const Observers *restrict observe
         out->way[step * FLIGHT_POINTS / steps] = now.position;
     }
     out->motion = now;
+    out->air = observers->air;
     out->vertical = vertical;
     for (int axis = 0; axis < 3; axis++) out->origin[axis] = sample->position[axis];
 }
@@ -257,12 +276,13 @@ INLINE void fly_stop(const Models *restrict m, Motion *restrict now, Stop stop, 
         brakes[i] = thrust - length(wind);
         gain[i] = input_gain * (closed + felt[i] * stop.feedback + drawn_back[i]);
     }
-    for (int step = 0; step < STOP_STEPS; step++) {
+    float longest = FIRST_STOP_STEP;
+    for (int step = 0; step < STOP_STEPS; step++, longest *= 4) {
         EACH_MODEL(i) {
             Vector velocity = get(&now->velocity, i), error = get(&trim_error, i);
             Vector wind = get(&now->wind, i), thrust = add(get(&now->acceleration, i), wind);
             float braking_time = most(1 / gain[i], length(velocity) / brakes[i]);
-            float dt = STOP_STEP * most(braking_time, length(thrust) / m->jerk[i]);
+            float dt = least(STOP_STEP * most(braking_time, length(thrust) / m->jerk[i]), longest);
             float left = stop.settling_time / (stop.settling_time + dt);
             Vector trim = add_scaled(get(&own_trim, i), left, error);
             Vector seen = add_scaled(velocity, dt / 2 - m->delay[i], get(&now->recent, i));
@@ -341,8 +361,9 @@ INLINE void outline(Tube *tube, int vertical) {
 
 /* Fly each model on from a forecast: through a setpoint for `hold` seconds, and then the stop.
  *
- * Each model stops as its counterpart in `weakened` would, and twice: in the drift and the drag that
- * it has found, and with neither, because those that help may cease.
+ * Each model stops as its counterpart in `weakened` would, and twice. First it has the drift and the
+ * drag that it has found. Since those that help may cease, it then has only the mean wind of the
+ * last seconds from behind or from the side, and any acceleration that it has failed to explain.
  */
 KERNEL void roll_out(const Models *restrict m, const Models *weakened, const Forecast *restrict from,
                      const double *setpoint, float hold, const Stop *stop, Tube *restrict tube) {
@@ -375,10 +396,13 @@ KERNEL void roll_out(const Models *restrict m, const Models *weakened, const For
         Vector air = add_scaled(get(&now.wind, i), -m->drag[i], velocity);
         Vector later = add_scaled(get(&now.position, i), weak.delay[i] - m->delay[i], velocity);
         put(&now.position, i, later), put(&calm.position, i, later);
-        Vector acceleration = add(get(&now.acceleration, i), air);
+        Vector usual = get(&from->air, i);
+        float square = dot(velocity, velocity), against = least(dot(usual, velocity), 0);
+        Vector tailwind = scale(1 / (square + CRAWL * CRAWL), add_scaled(scale(square, usual), -against, velocity));
+        put(&calm.drift, i, tailwind), put(&calm.wind, i, tailwind);
+        Vector acceleration = add(get(&now.acceleration, i), sub(air, tailwind));
         float most_acceleration = most(length(acceleration), m->thrust_limit[i]);
         put(&calm.acceleration, i, limit(add(acceleration, get(&from->unexplained, i)), most_acceleration));
-        put(&calm.drift, i, (Vector){0, 0}), put(&calm.wind, i, (Vector){0, 0});
         float gain = u.tracks_velocity ? weak.loop_gain[i] : weak.thrust_gain[i] * stop->feedback;
         float brakes = brakes_of(&weak, i, u);
         duration[i] = m->delay[i] + 1 / gain + length(velocity) / brakes;
@@ -408,6 +432,16 @@ float first_reach(const Tube *tube, float x, float y) {
     for (int k = 0; k < POINTS - (STOP_STEPS + 1); k++)
         furthest = most(furthest, dot((Vector){x, y}, get(&tube->centre[k], 0)));
     return furthest;
+}
+
+/* Return how many models' stops go no further than `room` in a direction, with no gusts. */
+KERNEL int count_within(const Tube *tube, float x, float y, float room) {
+    float reaches[BATCH] = {0};
+    for (int k = 0; k < POINTS - (STOP_STEPS + 1); k++)
+        EACH_MODEL(i) reaches[i] = most(reaches[i], dot((Vector){x, y}, get(&tube->centre[k], i)));
+    int count = 0;
+    EACH_MODEL(i) count += reaches[i] <= room;
+    return count;
 }
 
 /* The sizes of the structures that Python allocates. */

@@ -48,6 +48,18 @@ class Tracking(ctypes.Structure):
     ]
 
 
+class Summary(ctypes.Structure):
+    """What one batch of observers says together.
+
+    Attributes:
+        trim_x, trim_y: The command that cancels the drift.
+        drag: The command that cancels the drag at 1 m/s.
+        least_miss: That of the model which fits best at present, in m/s.
+    """
+
+    _fields_ = [(name, c_float) for name in ("trim_x", "trim_y", "drag", "least_miss")]
+
+
 class Stop(ctypes.Structure):
     """The filter's stop on one group of axes, and what its tube allows for.
 
@@ -100,19 +112,22 @@ class Tube(ctypes.Structure):
 track, summarise, forecast = _library.track, _library.summarise, _library.forecast
 roll_out, reach, first_reach = _library.roll_out, _library.reach, _library.first_reach
 
+count_within = _library.count_within
+
 track.argtypes = [
     *(c_void_p, c_void_p, c_int, c_int),
-    *(c_void_p, c_int, c_void_p, c_int, POINTER(Tracking)),
+    *(c_void_p, c_int, c_void_p, c_int, POINTER(Tracking), c_float),
 ]
-summarise.argtypes = [c_void_p, c_void_p, c_int, c_void_p]
+summarise.argtypes = [c_void_p, c_void_p, c_int, POINTER(Summary)]
 forecast.argtypes = [
     *(c_void_p, c_void_p, c_int),
-    *(c_void_p, c_void_p, c_int, c_double, POINTER(Forecast)),
+    *(c_void_p, c_void_p, c_int, c_double, c_float, POINTER(Forecast)),
 ]
 roll_out.argtypes = [
     *(c_void_p, c_void_p, POINTER(Forecast), ctypes.c_char_p),
     *(c_float, POINTER(Stop), POINTER(Tube)),
 ]
 reach.argtypes = first_reach.argtypes = [POINTER(Tube), c_float, c_float]
+count_within.argtypes = [POINTER(Tube), c_float, c_float, c_float]
 track.restype = summarise.restype = forecast.restype = roll_out.restype = None
 reach.restype = first_reach.restype = c_float

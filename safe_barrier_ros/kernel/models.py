@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import struct
-from ctypes import c_float
 from enum import IntEnum
 
 import numpy as np
 
 from safe_barrier_ros.arrays import Reals, Vector
 from safe_barrier_ros.kernel import library
-from safe_barrier_ros.kernel.library import Forecast, Stop, Tracking, Tube
+from safe_barrier_ros.kernel.library import Forecast, Stop, Summary, Tracking, Tube
 from safe_barrier_ros.kernel.series import Series
 
 BATCH = 32
 """The kernel flies this many models side by side."""
 
-_Summary = c_float * 3
 _pack_setpoint = struct.Struct("9d").pack
 
 
@@ -44,6 +42,7 @@ class ObserverState(IntEnum):
     SHORTFALL = 8
     MISS = 9
     MISFIT = 10
+    AIR = 11
 
 
 class Models:
@@ -58,7 +57,7 @@ class Models:
         self.table, self.vertical = table, vertical
         by_batch = table.reshape(len(Parameter), -1, BATCH).swapaxes(0, 1)
         self._parameters = np.ascontiguousarray(by_batch, np.float32)
-        self._states = np.zeros((len(by_batch), ObserverState.MISFIT + 1, BATCH), np.float32)
+        self._states = np.zeros((len(by_batch), ObserverState.AIR + 2, BATCH), np.float32)
         self._addresses = self._parameters.ctypes.data, self._states.ctypes.data
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -70,10 +69,10 @@ class Models:
         """How far each model's velocity is from the measured one, in m/s."""
         return self._states[:, ObserverState.MISS].ravel()
 
-    def summary(self, tracks_velocity: bool) -> list[float]:
-        """Return the x and y of the command that cancels the drift, and the least miss."""
-        library.summarise(*self._addresses, tracks_velocity, found := _Summary())
-        return found[:]
+    def summary(self, tracks_velocity: bool, trim: Vector) -> Summary:
+        """Return what the first batch says together, given the trim that it gave last."""
+        library.summarise(*self._addresses, bool(tracks_velocity), summary := Summary(*trim))
+        return summary
 
     def restart(self, trim: Vector = (0.0, 0.0), gain: Parameter = Parameter.LOOP_GAIN) -> None:
         """Put every model at rest, in the drift that this command cancels through this gain."""
@@ -84,12 +83,22 @@ class Models:
                 self._states[:, ObserverState.ACCELERATION + axis] = acceleration
                 self._states[:, ObserverState.DRIFT + axis] = -acceleration
 
+    def forget_drift(self) -> None:
+        """Keep only the acceleration that each model has built up."""
+        self._states[:, ObserverState.DRIFT :] = 0.0
+
     def set_drift(self, drift: Vector) -> None:
         """Give every model this drift, in m/s²."""
         self._states[:, ObserverState.DRIFT : ObserverState.RESIDUAL] = np.reshape(drift, (2, 1))
 
-    def track(self, samples: Series, first: int, commands: Series, tracking: Tracking) -> None:
-        """Advance the observers from the sample of this index to the last."""
+    def track(
+        self, samples: Series, first: int, commands: Series, tracking: Tracking, step: float = 0.125
+    ) -> None:
+        """Advance the observers from the sample of this index to the last.
+
+        Args:
+            step: The longest time over which the commands may be taken as their mean.
+        """
         library.track(
             *self._addresses,
             len(self._states),
@@ -99,13 +108,23 @@ class Models:
             commands.address(),
             len(commands),
             tracking,
+            step,
         )
 
-    def forecast(self, samples: Series, commands: Series, time: float) -> Forecast:
+    def forecast(
+        self, samples: Series, commands: Series, time: float, step: float = 0.05
+    ) -> Forecast:
         """Fly the first batch from the last sample until a command of this time takes effect."""
         result, last = Forecast(), samples.address(len(samples) - 1)
         library.forecast(
-            *self._addresses, self.vertical, last, commands.address(), len(commands), time, result
+            *self._addresses,
+            self.vertical,
+            last,
+            commands.address(),
+            len(commands),
+            time,
+            step,
+            result,
         )
         return result
 

@@ -24,10 +24,17 @@ from safe_barrier_ros.kernel.models import BATCH, Models, Parameter
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
 from safe_barrier_ros.learning.ensemble import SIZE, Ensemble, Selection, ensembles, start_selection
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
-from safe_barrier_ros.learning.tracking import BANDWIDTH, COAST, QUICK, SLOW, bandwidth, tracking_of
+from safe_barrier_ros.learning.tracking import (
+    COAST,
+    QUICK,
+    SLOW,
+    bandwidth,
+    tracking_of,
+    usual_miss,
+)
 from safe_barrier_ros.setpoint import Setpoint
 
-_RULED_OUT, _MOST_EVIDENCE = 0.04, 0.15
+_RULED_OUT, _MOST_EVIDENCE = 0.025, 0.15
 """Evidence is a way that a model has failed to explain, in metres."""
 
 _FEWEST = BATCH
@@ -133,8 +140,7 @@ class _Scores:
         self._evidence[_UNRESPONSIVE] = 0.0 if ensemble.in_start.all() else _MOST_EVIDENCE
         self._left, self._published = np.flatnonzero(ensemble.in_start), ensemble.in_start.copy()
         self._published_count = len(self._left)
-        # A step of the drift by w leaves a miss that peaks at w / (e * bandwidth).
-        self._tolerance = gust / (math.e * BANDWIDTH)
+        self._tolerance = usual_miss(gust)
         self._usual_miss = 0.0
 
     @property

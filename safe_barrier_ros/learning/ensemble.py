@@ -94,11 +94,14 @@ class Ensemble:
         """Return a table that stands for some members.
 
         It has their centre, the one that fits best, the extreme one by each ranking, and an even
-        spread of the rest.
+        spread of the rest. The extremes have the least drag, since drag can hide a tailwind.
         """
         chosen = {best, *left[self._rankings.take(left, axis=1).argmax(axis=1)].tolist()}
         spread = left[np.linspace(0, len(left) - 1, BATCH - 1 - len(chosen)).astype(int)]
-        members = self.table[:, sorted([*chosen, *spread.tolist()])]
+        indices = sorted([*chosen, *spread.tolist()])
+        members = self.table[:, indices]
+        is_hazard = [index in chosen and index != best for index in indices]
+        members[Parameter.DRAG, is_hazard] = self.table[Parameter.DRAG].take(left).min()
         centre = np.exp(self._log_members.take(left, axis=1).mean(axis=1)) - _SMALLEST
         return np.hstack([self._table(centre.clip(0)[:, None]), members])
 
@@ -198,8 +201,10 @@ def _rankings(table: Reals) -> Reals:
             braking = np.maximum(peak / (2 * brakes) + brakes / (2 * peak * gain**2), 1 / gain)
             braking = np.where(peak * gain < brakes, 1 / gain, braking)
             scores.append(speed * delay + peak * (reversal + braking + delay * (seconds > 0)))
-        scores += [gain * delay, -(delay + 1 / gain + 3 / brakes + 3 / jerk)]
+        scores += [
+            delay + np.minimum(brakes, _PUSH * gain) / jerk,
+            -(delay + 1 / gain + 3 / brakes + 3 / jerk),
+        ]
     position_gain = table[Parameter.POSITION_GAIN]
-    scores += [table[Parameter.DRAG] / loop_gain, position_gain * loop_gain]
-    scores.append(-position_gain * table[Parameter.APPROACH])
+    scores += [position_gain * loop_gain, -position_gain * table[Parameter.APPROACH]]
     return np.array(scores, np.float32)

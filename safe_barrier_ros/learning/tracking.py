@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from safe_barrier_ros.kernel.library import Tracking
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.setpoint import Setpoint
@@ -28,6 +30,14 @@ def bandwidth(age: float) -> float:
     At first nothing is known of the drift, so it is fitted to all that has been seen.
     """
     return max(BANDWIDTH, 2 / max(age, QUICK))
+
+
+def usual_miss(gust: float) -> float:
+    """Return the miss, in m/s, that gusts of this size in m/s² leave to an exact model.
+
+    That is half of its peak after a step of the drift.
+    """
+    return gust / (2 * math.e * BANDWIDTH)
 
 
 def tracking_of(assumption: Assumption) -> Tracking:

@@ -32,7 +32,8 @@ MOVED, DEEP = 0.04, 0.08
 """Metres beyond which a change of position is no noise, and a vehicle is deep in a margin."""
 
 _BLOW = 1.5 * MOVING
-"""The least change of the climb, in m/s and within one state, that counts as a blow."""
+"""The least change of the climb, in m/s and within one state, that counts as a blow. It comes
+on top of the change in the state before, since a vehicle that is being caught slows down steadily."""
 
 _WANDER, _DIP = 1.0, 0.4
 """Metres by which the height of a vehicle on the ground may be off, and may sink once it has come
@@ -62,7 +63,8 @@ class Ground:
         self.at_floor = self.fell_through = False
         self._velocity: Vector | None = None
         self._sank_ago = self._defied_ago = self._struck_ago = math.inf
-        self._defiance, self._level_for, self._told = Defiance(), 0.0, 0.0
+        self._defiance = Defiance()
+        self._level_for = self._told = self._slowing = 0.0
         self._lowest, self._highest = -math.inf, math.inf
 
     @property
@@ -87,7 +89,7 @@ class Ground:
         pairs = zip(before, velocity, strict=True)
         self._velocity = [old + share * (new - old) for old, new in pairs]
         was, now, climb = (padded(each)[2] for each in (before, velocity, self._velocity))
-        blow = now - was > _BLOW
+        blow, self._slowing = now - was > _BLOW + self._slowing, max(now - was, 0.0) * (was < 0)
         self._note_descent(step, climb, blow)
         dead_stop = (blow or first) and abs(now) < MOVING
         self._velocity = velocity if dead_stop else self._velocity

@@ -193,8 +193,10 @@ class Situation:
         if not ground.may_stand and self._vertical.standing and math.hypot(*velocity) < MOVING:
             ground.may_stand = self._descending or any(map(self._is_deep_in, self._floors()))
         if (ground.landed, ground.may_stand) > before:
-            law.margins.accept(self._walls())
-            law.forget_drift(self._level.standing or ground.landed, True)
+            # One that still moves sideways may be in the air, and then needs its walls and its trim.
+            stands = self._level.standing or math.hypot(*velocity[:2]) < MOVING
+            law.margins.accept(self._walls() if stands else self._floors())
+            law.forget_drift(stands, True)
 
     def _point(self) -> Point:
         return padded(self._state.position if self._state else ())

@@ -19,13 +19,15 @@ class GroupBelief(NamedTuple):
 
     Attributes:
         forecast: Where the commands in flight take each model.
-        drift: That of the central model, in m/s².
+        drift: That which the best-fitting models have found, as the central one would feel it.
+        drag: The command that makes up for their drag at 1 m/s.
         wander: The speed at which gusts and noise may carry the vehicle off a model's path.
     """
 
     fleet: Fleet
     forecast: library.Forecast
     drift: tuple[float, float]
+    drag: float
     wander: float
 
 
@@ -77,6 +79,15 @@ class Tube(NamedTuple):
         x, y, z = direction
         horizontal = library.reach(self.horizontal, x, y) if x or y else 0.0
         return horizontal + library.reach(self.vertical, z, 0.0) if z else horizontal
+
+    def stopping_within(self, room: float, direction: Vector) -> int:
+        """Return how many models stop within some room, on the axes that face a direction most."""
+        x, y, z = direction
+        if z * z > 0.5:
+            room -= library.first_reach(self.horizontal, x, y)
+            return int(library.count_within(self.vertical, z, 0.0, room))
+        room -= library.first_reach(self.vertical, z, 0.0)
+        return int(library.count_within(self.horizontal, x, y, room))
 
     def central_end(self, position: Point) -> Point:
         """Return the point to which the central model's stop reaches."""

@@ -6,7 +6,8 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import SPEED_LIMIT, Tuning
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.steering import Steering
-from safe_barrier_ros.control.rollout.walls import ROUNDING, Wall, half_space, margins_entered
+from safe_barrier_ros.control.rollout.walls import Wall, half_space, margins_entered
+from safe_barrier_ros.learning.tracking import QUICK
 
 _BISECTIONS = 3
 """Each costs a roll-out, and halves the part of the command that may go unused."""
@@ -23,15 +24,15 @@ class Barrier:
         self._steering, self._walls, self._band = steering, walls, tuning.term.band
         self._outside: list[tuple[Constraint, str]] = []
         self._inside = [(limit, SPEED_LIMIT) for limit in steering.speed_limits()]
-        for wall in walls:
-            side = self._outside if wall.clearance < 0 else self._inside
-            side.append((half_space(wall, steering, tuning), wall.zone))
+        self._half_spaces = [half_space(wall, steering, tuning) for wall in walls]
+        for wall, allowed in zip(walls, self._half_spaces, strict=True):
+            (self._outside if wall.clearance < 0 else self._inside).append((allowed, wall.zone))
 
     def choose(self, correcting: bool) -> tuple[Vector, str]:
         """Return a steering vector, and the zone or the limit that has changed it, or "".
 
         The half-spaces know nothing of the vehicle's limits. So a nominal that they refuse goes on
-        passing for as long as it could be held for a whole horizon. And where a push along a wall
+        passing for as long as it could be held for another `QUICK` seconds. And where a push along a wall
         takes the thrust that is needed across it, the vector is eased towards the stop.
 
         Args:
@@ -78,14 +79,18 @@ class Barrier:
         return vector, ", returning across ".join(reversed(causes))
 
     def _nominal_can_be_held(self) -> bool:
-        steering, band = self._steering, self._band
-        ahead = (wall for wall in self._walls if dot(wall.normal, steering.asked) > 0)
-        if steering.is_too_fast() or any(wall.reach + band > wall.room for wall in ahead):
+        steering, band, pairs = (
+            self._steering,
+            self._band,
+            zip(self._walls, self._half_spaces, strict=True),
+        )
+        refusing = [wall for wall, (normal, limit) in pairs if dot(normal, steering.asked) > limit]
+        if steering.is_too_fast() or any(wall.reach + band > wall.room for wall in refusing):
             return False
-        tube = steering.tube(steering.nominal)
-        return all(tube.reach(wall.normal) + band <= wall.room for wall in self._walls)
+        tube = steering.tube(steering.nominal, QUICK + steering.belief.period)
+        return all(tube.reach(wall.normal) + band <= wall.room for wall in refusing)
 
     def _objecting(self, vector: Vector) -> list[Wall]:
         """Return the walls whose margin a vector's tube enters, and further than the stop's."""
         entered = margins_entered(self._steering, self._steering.setpoint(vector), self._walls)
-        return [wall for wall, reach in entered if reach > wall.reach + ROUNDING]
+        return [wall for wall, reach in entered if reach > wall.reach + self._steering.tolerance]

@@ -10,9 +10,12 @@ from safe_barrier_ros.control.rollout.belief import Belief
 from safe_barrier_ros.control.rollout.bounds import SetpointLimits
 from safe_barrier_ros.control.rollout.choice import Barrier
 from safe_barrier_ros.control.rollout.steering import Steering
-from safe_barrier_ros.control.rollout.walls import ROUNDING, Wall, margins_entered, walls_around
+from safe_barrier_ros.control.rollout.walls import Wall, margins_entered, walls_around
 from safe_barrier_ros.control.rollout.waypoints import drawn_in, zone_in_the_way
+from safe_barrier_ros.kernel.models import BATCH
 from safe_barrier_ros.setpoint import Setpoint
+
+_FEW = BATCH // 8
 
 
 class Rules(NamedTuple):
@@ -38,13 +41,13 @@ class Answer(NamedTuple):
     Attributes:
         cause: The zone or the limit that changed the setpoint, or "".
         crossed: A zone that the tube of this setpoint crosses, or "".
-        central_crosses: Whether even the central model's stop does.
+        is_too_late: Whether nearly every model's stop does.
     """
 
     setpoint: Setpoint
     cause: str = ""
     crossed: str = ""
-    central_crosses: bool = False
+    is_too_late: bool = False
 
 
 def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
@@ -87,17 +90,26 @@ def check(steering: Steering, answer: Answer, walls: list[Wall], rules: Rules) -
     refusing = [
         wall
         for wall, reach in entered
-        if reach > wall.reach + ROUNDING
+        if reach > wall.reach + steering.tolerance
         or (reach > wall.fence_room and rules.proved and wall.has_margin(margin))
     ]
     if refusing:
         answer = Answer(_stop(steering, answer.setpoint, refusing, walls, rules), refusing[0].zone)
-    crossed = (wall for wall, reach in entered if min(reach, wall.reach) > wall.fence_room)
-    if not (zone := next((wall.zone for wall in crossed), "")):
+    crossed = [wall for wall, reach in entered if min(reach, wall.reach) > wall.fence_room]
+    if not crossed:
         return answer
-    end = Setpoint.from_parts(steering.stop_tube.central_end(belief.position))
-    central = bool(zone_in_the_way(end, belief.position, rules.margins.fence))
-    return answer._replace(crossed=zone, central_crosses=central)
+    return answer._replace(
+        crossed=crossed[0].zone, is_too_late=_is_too_late(steering, crossed, rules)
+    )
+
+
+def _is_too_late(steering: Steering, crossed: list[Wall], rules: Rules) -> bool:
+    """Say whether the central model's stop leaves the fence, and those of nearly all the others."""
+    tube, position = steering.stop_tube, steering.belief.position
+    if all(tube.stopping_within(wall.clearance, wall.normal) > _FEW for wall in crossed):
+        return False
+    end = Setpoint.from_parts(tube.central_end(position))
+    return bool(zone_in_the_way(end, position, rules.margins.fence))
 
 
 def _stop(
@@ -114,7 +126,10 @@ def _stop(
         walls = walls_around(steering.stop_tube, belief, rules.margins, steering.lookout())
     stop = steering.setpoint(Barrier(steering, walls, rules.tuning).stop(), rewrite=True)
     stop = drawn_in(stop, belief.present, fence)
-    if any(reach > wall.reach + ROUNDING for wall, reach in margins_entered(steering, stop, walls)):
+    if any(
+        reach > wall.reach + steering.tolerance
+        for wall, reach in margins_entered(steering, stop, walls)
+    ):
         stop = steering.stop_setpoint()
     if not refusing or any(wall.normal[2] and any(wall.normal[:2]) for wall in walls):
         return stop

@@ -10,14 +10,15 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Reals
 from safe_barrier_ros.kernel.models import BATCH, Models, Parameter
-from safe_barrier_ros.learning.ensemble import CELL, cell, cell_factor
+from safe_barrier_ros.learning.ensemble import CELL, SIZE, cell, cell_factor
 from safe_barrier_ros.learning.model_set import Ranges
 from safe_barrier_ros.learning.tracking import BANDWIDTH, QUICK
 
 _PHASE_MARGIN = math.radians(35)
 
 _VELOCITY_FEEDBACK = 0.25
-"""A loop gain that is stable with any delay, around an autopilot that resonates up to fourfold."""
+"""A loop gain that is stable with any delay, around an autopilot that resonates up to fourfold.
+It is used once the flight has ruled out any models, since with no estimator it makes a brisk vehicle hunt."""
 
 _CAUTION = 0.8
 """The horizon, as a share of the time by which the slowest model's stop outlasts the central one's."""
@@ -51,6 +52,8 @@ class Fleet:
         models, weakened: The models as they follow the flight, and as they stop.
         central: The numbers of the first model, by `Parameter`.
         least, greatest: The extremes of each number.
+        release: Every model can let go of an acceleration of ``sqrt(release * v)`` before it has
+            lost a speed of v.
     """
 
     def __init__(
@@ -60,6 +63,8 @@ class Fleet:
         self.weakened = Models(_weakened(table, members, prior, mismatch), vertical)
         self.central = table[:, 0].tolist()
         self.least, self.greatest = table.min(axis=1).tolist(), table.max(axis=1).tolist()
+        self.release = self.least[Parameter.JERK] / self.greatest[Parameter.THRUST_GAIN] ** 2
+        self._is_learned = members < SIZE
         self._gains: dict[tuple[bool, int], Gains] = {}
 
     @cached_property
@@ -89,7 +94,7 @@ class Fleet:
             for numbers in (self.central, self.greatest)
         )
         if tracks_velocity:
-            feedback, shortest = _VELOCITY_FEEDBACK, QUICK + period
+            feedback, shortest = _VELOCITY_FEEDBACK * self._is_learned, QUICK + period
         else:
             most = (math.pi / 2 - _PHASE_MARGIN) / (self.greatest[row] * longest)
             feedback = min(1 / (2 * usual), most)

@@ -130,10 +130,10 @@ class RolloutLaw(Law):
         """See `Law.filter`. The forecast starts from the last state observed, whatever its age."""
         belief, nominal = self._observer.belief(time, self.policy.turning), self._read(command)
         answer = decide(belief, nominal, self.rules())
-        self._correcting = answer.cause not in ("", INPUT_LIMITS)
+        self._correcting = answer.cause not in ("", INPUT_LIMITS) and answer.setpoint != nominal
         is_plain = not isinstance(command, Setpoint)
         unchanged = answer.setpoint is nominal
-        asks_to_climb = nominal.z > belief.position[2]
+        asks_to_climb = nominal.z >= belief.position[2]
         self._answer = command if unchanged else self._own(answer.setpoint, is_plain, asks_to_climb)
         return Correction(self._answer, answer.cause, self._watch(answer, belief))
 
@@ -241,13 +241,13 @@ class RolloutLaw(Law):
 
         A tube that crosses the fence does not lose it, since the stop is then sent, and the vehicle
         is still within the tube that was last checked. It is lost if there was no such tube, or if
-        even the central model is no longer stopping in time.
+        nearly every model is no longer stopping in time.
         """
         if not answer.crossed:
             self._proved = True
         elif not self._proved:
             return f"it may be too late to stop for {answer.crossed}"
-        elif answer.central_crosses:
+        elif answer.is_too_late:
             return f"the vehicle is not stopping for {answer.crossed} as its models would"
         most = 0.999 * self._assumption.allowance.drift
         if max(math.hypot(*belief.horizontal.drift), abs(belief.vertical.drift[0])) > most:

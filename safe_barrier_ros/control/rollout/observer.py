@@ -16,13 +16,13 @@ from safe_barrier_ros.learning.continuity import SPEED_NOISE, Fix
 from safe_barrier_ros.learning.ensemble import Selection, start_selection
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.learning.tracking import (
-    BANDWIDTH,
     COAST,
     GUST_MEMORY,
     QUICK,
     SLOW,
     bandwidth,
     tracking_of,
+    usual_miss,
 )
 from safe_barrier_ros.setpoint import Setpoint
 
@@ -32,6 +32,7 @@ LONGEST_FORECAST = 5.0
 _SIGMAS = 4
 """The tube allows for gusts of this many times their root mean square."""
 
+_STEP = 0.05
 _SLIP_TIME = 2 * QUICK
 _FIRST_PERIOD, _OUTAGE = 0.05, 0.5
 """Seconds between commands until that is measured, and beyond which a gap is a fault."""
@@ -47,8 +48,8 @@ class _Group:
     def __init__(self, vertical: bool, selection: Selection, assumption: Assumption) -> None:
         self.vertical, self._assumption = vertical, assumption
         self.axis, self.listening, self.begun = 2 * vertical, True, math.inf
-        self._square = (assumption.allowance.gust / (math.e * BANDWIDTH)) ** 2 / 4
-        self._measured_for, self.drift = QUICK, (0.0, 0.0)
+        self._square = usual_miss(assumption.allowance.gust) ** 2
+        self._measured_for, self.drift, self.drag = QUICK, (0.0, 0.0), 0.0
         self.use(selection)
 
     def use(self, selection: Selection) -> None:
@@ -63,9 +64,10 @@ class _Group:
 
     def measure(self, step: float, tracks_velocity: bool) -> None:
         """Bring the drift and the gusts up to date. What the best model misses is gusts and noise."""
-        x, y, miss = self.fleet.models.summary(tracks_velocity)
-        gain = self.fleet.gain(tracks_velocity)
-        self.drift = -gain * x, -gain * y
+        (x, y), gain = self.drift, self.fleet.gain(tracks_velocity)
+        summary = self.fleet.models.summary(tracks_velocity, (-x / gain, -y / gain))
+        self.drift = -gain * summary.trim_x, -gain * summary.trim_y
+        self.drag, miss = summary.drag, summary.least_miss
         self._measured_for = min(self._measured_for + step, GUST_MEMORY)
         self._square += (miss * miss - self._square) * min(step / self._measured_for, 1.0)
 
@@ -131,7 +133,7 @@ class Observer:
         samples.add(time, *self.fix.position, *self._velocity, *rates, *self._trim())
         if len(samples) > 1:
             for group in groups:
-                group.fleet.models.track(samples, len(samples) - 2, self._commands, self._tracking)
+                self._track(group, len(samples) - 2)
                 group.measure(step, self.sent.tracks_velocity(group.axis))
         return slipped is not None
 
@@ -151,7 +153,7 @@ class Observer:
         """Drop the drift on these axes, and find it anew."""
         for group, forgets in zip(self._groups, (horizontal, vertical), strict=True):
             if forgets:
-                group.fleet.models.restart()
+                group.fleet.models.forget_drift()
                 group.begun, group.drift = math.inf, (0.0, 0.0)
 
     def keep_certain_drift(self) -> None:
@@ -178,7 +180,7 @@ class Observer:
         samples, commands = Series(SAMPLE_WIDTH, 1), Series(COMMAND_WIDTH, 1)
         samples.add(0.0, *_ORIGIN, *velocity, 0.0, 0.0, *_ORIGIN)
         horizontal, vertical = (
-            GroupBelief(fleet, fleet.at_rest.forecast(samples, commands, 0.0), (0.0, 0.0), 0.0)
+            GroupBelief(fleet, fleet.at_rest.forecast(samples, commands, 0.0), (0.0, 0.0), 0.0, 0.0)
             for fleet in self.fleets
         )
         belief = Belief(_ORIGIN, velocity, _ORIGIN, horizontal, vertical, self.period, None)
@@ -213,8 +215,8 @@ class Observer:
             if turning and not group.vertical:
                 error = min(abs(turning) * group.fleet.greatest[Parameter.DELAY] / 2, 1.0)
                 wander += error * math.hypot(*self.sent.wanted(present)[:2])
-            forecast = models.forecast(samples, self._commands, fix.time + age)
-            found.append(GroupBelief(group.fleet, forecast, group.drift, wander))
+            forecast = models.forecast(samples, self._commands, fix.time + age, self._step(group))
+            found.append(GroupBelief(group.fleet, forecast, group.drift, group.drag, wander))
         last = None if self.sent is COAST else self.sent
         return Belief((x, y, z), self._velocity, present, found[0], found[1], self.period, last)
 
@@ -232,6 +234,19 @@ class Observer:
         self._velocity = target
         return change <= possible
 
+    def _step(self, group: _Group) -> float:
+        """Return the longest time over which the commands may be taken as their mean.
+
+        A vehicle at its limit on jerk does not answer accelerations as it does their mean, and has
+        no loop that would take the difference back.
+        """
+        is_closed = self.sent.tracks_velocity(group.axis)
+        return _STEP if is_closed else min(max(self.period, _STEP / 2) / 3, _STEP)
+
+    def _track(self, group: _Group, first: int) -> None:
+        models, step = group.fleet.models, self._step(group)
+        models.track(self._samples, first, self._commands, self._tracking, step)
+
     def _trim(self) -> Point:
         """Return the command that cancels the central model's drift."""
         found: list[float] = []
@@ -247,9 +262,9 @@ class Observer:
         if not samples or group.begun > samples.times[-1]:
             models.restart()
             return
-        first = samples.index(max(samples.times[-1] - SLOW, group.begun))
+        first = samples.index(max(samples.times[-1] - 2 * SLOW, group.begun))
         is_closed = self.sent.tracks_velocity(group.axis)
         gain = Parameter.LOOP_GAIN if is_closed else Parameter.THRUST_GAIN
         models.restart(samples.rows()[first, _TRIM_COLUMNS[group.vertical]].tolist(), gain)
-        models.track(samples, first, self._commands, self._tracking)
+        self._track(group, first)
         group.measure(0.0, is_closed)

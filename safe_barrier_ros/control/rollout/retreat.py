@@ -3,8 +3,9 @@
 Under velocity setpoints, an integrator goes on until the vehicle has made up what it lagged behind
 them. Under accelerations, any error of the drift adds up for as long as the autopilot is not left
 to hold by itself. So a vehicle that may stray as far as a wall is first taken back from it: no
-further than it came, and through at most half of the room behind it. That lasts `HELD` seconds,
-which is also how long an autopilot may need to notice that it has been handed the vehicle.
+further than it came, and through at most half of the room behind it. Under accelerations that
+lasts `HELD` seconds, which is also how long an autopilot may need to notice that it has been handed
+the vehicle. Under velocities it may last twice as long.
 """
 
 from __future__ import annotations
@@ -83,6 +84,8 @@ class Retreat:
         velocity = [part / seconds for part in way]
         share = _free_share(fence, stop, [_BLIND_TIME * part for part in velocity])
         self._velocity, self._until = padded([share * part for part in velocity]), time + HELD
+        if mask.tracks_velocity(0) and mask.tracks_velocity(2):
+            self._until = time + min(seconds, _BLIND_TIME)
 
     def velocity(self, time: float) -> Point:
         """Return the velocity that the plan asks for."""

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.control.limits import Restraint
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.belief import Belief, GroupBelief, Tube
@@ -41,7 +42,7 @@ class GroupSteering:
     def __init__(
         self, belief: GroupBelief, values: Vector, velocity: Vector, period: float, most: float
     ) -> None:
-        self.fleet, self._forecast, (x, y), wander = belief
+        self.fleet, self._forecast, (x, y), self.drag, wander = belief
         fleet, self.most = self.fleet, most
         has_position, has_velocity = values[0] == values[0], values[1] == values[1]
         self.tracks_velocity = closed = has_position or has_velocity
@@ -51,7 +52,7 @@ class GroupSteering:
         self.position_gain = fleet.central[Parameter.POSITION_GAIN]
         share = min(1 / self.gain, most / (math.hypot(x, y) + 1e-9))
         self.trim = x, y = -share * x, -share * y
-        speed, release = math.hypot(*velocity) + 1e-9, fleet.least[Parameter.JERK]
+        speed, release = math.hypot(*velocity) + 1e-9, fleet.release
         if closed:
             most = min(MOST_REVERSE, most)
             braking = min(feedback, most / speed)
@@ -132,7 +133,10 @@ class Steering:
             return []
         heading = [v / size for v in open_loop]
         lever = min(group.lever for group in (flat, up) if not group.tracks_velocity)
-        return [(heading, dot(heading, self.trim) + lever * (self._top_speed - speed))]
+        cruising = [
+            trim + g.drag * v for trim, g, v in zip(self.trim, groups, velocity, strict=True)
+        ]
+        return [(heading, dot(heading, cruising) + lever * (self._top_speed - speed))]
 
     def is_too_fast(self) -> bool:
         """Say whether the nominal would take the vehicle beyond the top speed.
@@ -166,19 +170,20 @@ class Steering:
             self._write(values, 2, z, self.vertical)
         return Setpoint._make(values)
 
-    def tube(self, setpoint: Setpoint, hold: float | None = None) -> Tube:
-        """Return the tube of a setpoint that is held and then followed by the stop.
-
-        Args:
-            hold: In seconds. By default each group's horizon.
-        """
-        flat, up = self.horizontal, self.vertical
+    def tube(self, setpoint: Setpoint, hold: float) -> Tube:
+        """Return the tube of a setpoint that is held for so many seconds, and then the stop."""
         x, y, z, vx, vy, vz, ax, ay, az = setpoint
         return Tube(
-            flat.tube(
-                setpoint, flat.horizon if hold is None else hold, (x, y, vx, vy, ax, ay, hold)
-            ),
-            up.tube(setpoint, up.horizon if hold is None else hold, (z, vz, az, hold)),
+            self.horizontal.tube(setpoint, hold, (x, y, vx, vy, ax, ay, hold)),
+            self.vertical.tube(setpoint, hold, (z, vz, az, hold)),
+        )
+
+    @property
+    def tolerance(self) -> float:
+        """Metres by which a tube may exceed the stop's, and still count as no worse."""
+        belief = self.belief
+        return belief.period * (
+            STOPPED_SPEED + max(belief.horizontal.wander, belief.vertical.wander)
         )
 
     def stop_setpoint(self) -> Setpoint:

@@ -33,9 +33,6 @@ _KEPT = 0.8
 POSITION_ERROR = 0.05
 """Metres by which the check widens every tube, for the noise on the position."""
 
-ROUNDING = 4e-3
-"""Metres by which two roll-outs of one motion may differ."""
-
 
 class Wall(NamedTuple):
     """A plane near a tube. Lengths count from the measured position, along the normal.
@@ -62,7 +59,7 @@ class Wall(NamedTuple):
 
     def has_margin(self, margin: float) -> bool:
         """Say whether the vehicle is inside, and is to keep this whole margin."""
-        return self.clearance > 0 and self.clearance - self.room > margin - ROUNDING
+        return self.clearance > 0 and self.clearance - self.room > margin - 1e-6
 
 
 def walls_around(tube: Tube, belief: Belief, margins: Margins, lookout: float = 0.0) -> list[Wall]:
@@ -94,7 +91,7 @@ def margins_entered(
 
 def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
     """Return the steering vectors that a wall allows, given the reach of the stop's tube."""
-    _, normal, _, room, reach, approach, may_stay = wall
+    _, normal, clearance, room, reach, approach, may_stay = wall
     (nx, ny, nz), flat, up = normal, steering.horizontal, steering.vertical
     (x, y, z), (stop_x, stop_y, stop_z) = steering.asked, steering.stop
     # With this row, n·r = row·u - at_rest.
@@ -116,6 +113,8 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
             trim = max(row_x * trim_x + row_y * trim_y + row_z * trim_z, 0.0)
             backing = min((room - central - band) / horizon, h / (stopping_time + horizon), 0.0)
             backing = max(backing, -tuning.return_speed)
+            if central > clearance > 0 and not (up if nz * nz > 0.5 else flat).tracks_velocity:
+                backing = -tuning.return_speed - approach
             speed = max(speed, backing - trim)
             # A vehicle that lacks an input, as on wheels, backs away only as far as it faces that way.
             speed *= dot(normal, steering.limits.actuated(normal))

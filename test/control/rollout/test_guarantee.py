@@ -188,7 +188,7 @@ def test_no_drift_is_found_in_still_air_on_a_vehicle_at_its_limit_on_jerk():
         return math.copysign(5, velocity[0]), 0, math.copysign(5, velocity[2])
 
     assert loop.fly(pumping, 50).clearances(fence).min() > 0.2
-    assert math.hypot(*loop.safety.law.hold(START, (0, 0, 0), START)) < 0.1
+    assert math.hypot(*loop.safety.law.belief(vehicle.time).horizontal.drift) < 0.1
 
 
 def test_accelerations_that_alternate_teach_no_brakes_that_the_vehicle_lacks():

@@ -58,11 +58,11 @@ def test_on_the_ground_its_own_waypoint_is_never_as_high_as_the_vehicle():
     assert guard().filter(0.0, (0.0, 0.0, 0.12), ZERO, (0.0, 0.0, -3.0)).publish[2] > 0.1
 
 
-def test_far_waypoints_for_which_an_autopilot_brakes_early_teach_nothing_of_its_brakes():
+def test_far_waypoints_for_which_an_autopilot_brakes_early_teach_no_brakes_that_it_lacks():
     loop = ClosedLoop(Multirotor(ARDUCOPTER, "position", HERE, period=0.1), uav("position"), FENCE)
     for waypoint in ((0.0, 14.0, 5.0), HERE, (-9.0, 5.0, 5.0)):
         loop.fly(steady(waypoint), 6)
-    assert loop.safety.law.estimate.models.level.acceleration == (1, 12)
+    assert 1 < loop.safety.law.estimate.models.level.acceleration.low <= 2.5
 
 
 def test_a_waypoint_in_the_body_frame_is_refused():
