@@ -36,13 +36,17 @@ def main() -> None:
     parser.add_argument("names", nargs="+", choices=names, help=groups)
     for name in FIRMWARES:
         parser.add_argument(f"--{name}", type=Path, metavar="BINARY", help="a simulator for sitl")
+    parser.add_argument(
+        "--flights", default="", metavar="REGEX", help="only the sitl flights whose names match"
+    )
     arguments = parser.parse_args()
     binaries = {name: path for name in FIRMWARES if (path := getattr(arguments, name))}
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", OPENBLAS_NUM_THREADS="1")
     for chosen in arguments.names:
         for name in GROUPS.get(chosen, (chosen,)):
             print(f"== {name}", flush=True)
-            importlib.import_module(f"benchmarks.{name}").run(*[binaries] * (name == "sitl"))
+            options = (binaries, arguments.flights) if name == "sitl" else ()
+            importlib.import_module(f"benchmarks.{name}").run(*options)
 
 
 if __name__ == "__main__":

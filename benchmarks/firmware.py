@@ -18,19 +18,38 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from benchmarks.firmware_link import FirmwareError, Link, require_loopback_only
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.setpoint import Setpoint
+
+LOCAL, BODY = mavlink.MAV_FRAME_LOCAL_NED, mavlink.MAV_FRAME_BODY_NED
 
 _STATE_RATE = 50
-_POSITION, _VELOCITY, _ACCELERATION = range(3)
-_IGNORE_ALL_BUT_YAW_RATE = 0b101_1111_1111
+_IGNORE_YAW = mavlink.POSITION_TARGET_TYPEMASK_YAW_IGNORE
 _HOVER_DISTANCE, _HOVER_SPEED = 0.3, 0.15
+_WIND_SETTLING_TIME = 6.0
 
 
 class State(NamedTuple):
-    """The autopilot's estimate: its clock in s, and position and velocity in ENU."""
+    """The autopilot's estimate: its clock in s, position and velocity in ENU, and yaw from east."""
 
     time: float
     position: Array
     velocity: Array
+    yaw: float
+
+
+class Target(NamedTuple):
+    """A setpoint in ENU, or in forward-left-up if `frame` is `BODY`, and a leftward yaw rate."""
+
+    setpoint: Setpoint
+    frame: int = LOCAL
+    yaw_rate: float = 0.0
+
+    @property
+    def type_mask(self) -> int:
+        """MAVLink's bits for the values to ignore."""
+        return _IGNORE_YAW | sum(
+            1 << bit for bit, used in enumerate(self.setpoint.mask) if not used
+        )
 
 
 class Firmware(ABC):
@@ -40,6 +59,8 @@ class Firmware(ABC):
     """
 
     _EARTH_RADIUS: float
+    _TRUTH: str
+    """The message in which the simulator gives its true position."""
 
     def __init__(
         self,
@@ -57,12 +78,14 @@ class Firmware(ABC):
     def __enter__(self) -> Firmware:
         require_loopback_only()
         self._received: Any = None
-        self._wind: dict[str, float] = {}
+        self._truth_origin: tuple[float, float, float] | None = None
+        self._wind = 0.0, 0.0
         with contextlib.ExitStack() as self._resources:
             self._start()
             self._link.wait(lambda: self._link.latest("HEARTBEAT"), 60, "the first heartbeat")
             self._await_boot()
-            self._link.stream(mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED, _STATE_RATE)
+            for name in ("ATTITUDE", self._TRUTH, "LOCAL_POSITION_NED"):
+                self._link.stream(getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), _STATE_RATE)
             self._set_parameters(self.parameters)
             self._resources = self._resources.pop_all()
         return self
@@ -83,28 +106,29 @@ class Firmware(ABC):
     def receive(self, timeout: float = 5.0) -> State:
         """The next state. A caller that has fallen behind gets the newest, and misses the rest."""
         self._received = self._link.wait(self._unseen_state, timeout, "a state")
-        return _to_state(self._received)
+        return self._state()
 
     def states(self, timeout: float = 5.0) -> Iterator[State]:
         """Every state that `receive` gives, without end."""
         while True:
             yield self.receive(timeout)
 
-    def send_position(self, enu: ArrayLike) -> None:
-        """Sends one position setpoint, in m."""
-        self._send_setpoint(_POSITION, enu)
+    def true_position(self) -> Array:
+        """The simulator's own position, in ENU from where it was at the first call."""
+        latitude, longitude, height = place = self._read_truth(self._latest(self._TRUTH))
+        origin = self._truth_origin = self._truth_origin or place
+        east, north = self._EARTH_RADIUS * np.radians([longitude - origin[1], latitude - origin[0]])
+        return np.array([east * math.cos(math.radians(latitude)), north, height - origin[2]])
 
-    def send_velocity(self, enu: ArrayLike) -> None:
-        """Sends one velocity setpoint, in m/s."""
-        self._send_setpoint(_VELOCITY, enu)
-
-    def send_acceleration(self, enu: ArrayLike) -> None:
-        """Sends one acceleration setpoint, in m/s²."""
-        self._send_setpoint(_ACCELERATION, enu)
+    def send(self, target: Target) -> None:
+        """Sends one setpoint."""
+        self._link.repeat(None)
+        self._link.send(self._target_message(target))
 
     def hold(self, enu: ArrayLike | None = None) -> None:
         """Repeats a position setpoint, by default the present position, until the next setpoint."""
-        self._link.repeat(self._setpoint(_POSITION, self._state().position if enu is None else enu))
+        position = self._state().position if enu is None else enu
+        self._link.repeat(self._target_message(Target(Setpoint.from_parts(position))))
 
     def move_to(self, enu: ArrayLike, timeout: float = 120.0) -> None:
         """Flies to a position, waits until at rest there, and holds it."""
@@ -113,7 +137,7 @@ class Firmware(ABC):
         def arrived() -> bool:
             if not self.follows_setpoints:
                 raise FirmwareError(f"the autopilot stopped following setpoints short of {enu}")
-            _, position, velocity = self._state()
+            _, position, velocity, _ = self._state()
             near = np.linalg.norm(position - np.asarray(enu)) < _HOVER_DISTANCE
             return bool(near and np.linalg.norm(velocity) < _HOVER_SPEED)
 
@@ -144,13 +168,6 @@ class Firmware(ABC):
         self.hold()
         self._follow_setpoints(timeout)
 
-    def land(self, timeout: float = 180.0) -> None:
-        """Lands on the spot, and waits until the motors are disarmed."""
-        with self._hurry():
-            self._link.command(mavlink.MAV_CMD_DO_SET_MODE, *self._landing_mode())
-            self._link.repeat(None)
-            self._link.wait(lambda: not self.armed, timeout, "the landing")
-
     def get_parameter(self, name: str, timeout: float = 5.0) -> float:
         """Reads a parameter."""
         return self._decode(self._read_parameter(name, timeout))
@@ -169,38 +186,12 @@ class Firmware(ABC):
         )
 
     def set_wind(self, east: float, north: float) -> None:
-        """Sets the air's velocity in m/s. Only the first call waits for the autopilot."""
-        if not (math.isfinite(east) and math.isfinite(north)):
-            raise ValueError(f"the wind must be finite, not ({east}, {north})")
-        wind = self._wind_parameters(east, north)
-        for name, value in wind.items():
-            if name not in self._wind:
-                self.set_parameter(name, value)
-            elif value != self._wind[name]:
-                self._link.send(self._parameter_message(name, value, mavlink.MAV_PARAM_TYPE_REAL32))
-        self._wind.update(wind)
-
-    def set_own_fence(
-        self, polygon: ArrayLike, margin: float, ceiling: float | None = None
-    ) -> None:
-        """Turns on the autopilot's own fence, set `margin` m inside the limits.
-
-        `polygon` lists (east, north) vertices, or the lowest and highest corners of a box.
-        `ceiling` is in m above the point of take-off.
-        """
-        vertices = np.array(polygon, dtype=float)
-        if vertices.shape == (2, 2):
-            (west, south), (east, north) = vertices
-            vertices = np.array([[west, south], [east, south], [east, north], [west, north]])
-        if vertices.shape[1:] != (2,) or len(vertices) < 3 or not np.isfinite(vertices).all():
-            raise ValueError("a fence needs finite (east, north) vertices, or two corners of a box")
-        if not 0 <= margin < math.inf:
-            raise ValueError(f"margin must be finite and not negative, not {margin}")
-        self._enable_fence(vertices, margin, ceiling)
-
-    @abstractmethod
-    def clear_own_fence(self) -> None:
-        """Turns the autopilot's own fence off."""
+        """Sets the air's velocity in m/s. If that changes, waits until the vehicle has felt it."""
+        if (east, north) == self._wind:
+            return
+        self._set_parameters(self._wind_parameters(east, north))
+        self._wind, settled = (east, north), self._state().time + _WIND_SETTLING_TIME
+        self._link.wait(lambda: self._state().time > settled, 60, "the wind to settle")
 
     @abstractmethod
     def _prepare(self) -> tuple[list[str], dict[str, str]]:
@@ -216,13 +207,11 @@ class Firmware(ABC):
     def _lift_off(self, goal: Array, timeout: float) -> None: ...
 
     @abstractmethod
-    def _landing_mode(self) -> tuple[int, ...]: ...
-
-    @abstractmethod
     def _wind_parameters(self, east: float, north: float) -> dict[str, float]: ...
 
     @abstractmethod
-    def _enable_fence(self, vertices: Array, margin: float, ceiling: float | None) -> None: ...
+    def _read_truth(self, message: Any) -> tuple[float, float, float]:
+        """The latitude and longitude in degrees, and the height in m."""
 
     def _hurry(self) -> contextlib.AbstractContextManager[None]:
         """Speeds the simulation up for a while, if the firmware can."""
@@ -269,25 +258,24 @@ class Firmware(ABC):
         message = self._link.latest("LOCAL_POSITION_NED")
         return None if message is self._received else message
 
-    def _state(self) -> State:
-        link = self._link
-        return _to_state(link.wait(lambda: link.latest("LOCAL_POSITION_NED"), 5, "a state"))
+    def _latest(self, kind: str) -> Any:
+        return self._link.wait(lambda: self._link.latest(kind), 5, kind)
 
-    def _setpoint(self, quantity: int, enu: ArrayLike) -> Any:
-        vector = np.asarray(enu, dtype=float)
-        if vector.shape != (3,) or not np.isfinite(vector).all():
-            raise ValueError(f"a setpoint needs three finite numbers, not {enu}")
-        fields = np.zeros((3, 3))
-        fields[quantity] = vector[1], vector[0], -vector[2]
-        mask = _IGNORE_ALL_BUT_YAW_RATE & ~(0b111 << 3 * quantity)
-        return mavlink.MAVLink_set_position_target_local_ned_message(
-            0, *self._link.target, mavlink.MAV_FRAME_LOCAL_NED, mask, *fields.flat, 0, 0
+    def _state(self) -> State:
+        local = self._latest("LOCAL_POSITION_NED")
+        return State(
+            local.time_boot_ms / 1000,
+            np.array([local.y, local.x, -local.z]),
+            np.array([local.vy, local.vx, -local.vz]),
+            math.pi / 2 - self._latest("ATTITUDE").yaw,
         )
 
-    def _send_setpoint(self, quantity: int, enu: ArrayLike) -> None:
-        message = self._setpoint(quantity, enu)
-        self._link.repeat(None)
-        self._link.send(message)
+    def _target_message(self, target: Target) -> Any:
+        x, y, z = np.nan_to_num(target.setpoint).reshape(3, 3).T
+        values = np.column_stack((x, -y, -z) if target.frame == BODY else (y, x, -z))
+        return mavlink.MAVLink_set_position_target_local_ned_message(
+            0, *self._link.target, target.frame, target.type_mask, *values.flat, 0, -target.yaw_rate
+        )
 
     def _read_parameter(self, name: str, timeout: float) -> Any:
         request = mavlink.MAVLink_param_request_read_message(*self._link.target, name.encode(), -1)
@@ -303,20 +291,3 @@ class Firmware(ABC):
     def _set_parameters(self, parameters: Mapping[str, float]) -> None:
         for name, value in parameters.items():
             self.set_parameter(name, value)
-
-    def _upload_fence(self, vertices: Array) -> None:
-        link = self._link
-        link.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
-        origin = link.wait(lambda: link.latest("GPS_GLOBAL_ORIGIN"), 5, "the estimator's origin")
-        east, north = 1e7 * np.degrees(vertices.T / self._EARTH_RADIUS)
-        latitudes = origin.latitude + north
-        longitudes = origin.longitude + east / np.cos(np.radians(1e-7 * latitudes))
-        link.upload_fence(np.rint([latitudes, longitudes]).astype(int).T.tolist())
-
-
-def _to_state(message: Any) -> State:
-    return State(
-        message.time_boot_ms / 1000,
-        np.array([message.y, message.x, -message.z]),
-        np.array([message.vy, message.vx, -message.vz]),
-    )

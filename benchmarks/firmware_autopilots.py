@@ -1,4 +1,4 @@
-"""What differs between ArduCopter and PX4: start-up, modes, parameters, wind and fences."""
+"""What differs between ArduCopter and PX4: start-up, modes, parameters, wind and the truth."""
 
 from __future__ import annotations
 
@@ -26,11 +26,12 @@ _HEARTBEAT_RATE = 10
 class ArduCopter(Firmware):
     """The `arducopter` binary of a SITL build, with its own quadrotor, in GUIDED.
 
-    It boots, takes off and lands as fast as it can, whatever `speedup` is.
+    It boots and takes off as fast as it can, whatever `speedup` is.
     """
 
     _EARTH_RADIUS = 6_378_137.0
-    _GUIDED, _LAND = 4, 9
+    _TRUTH = "SIM_STATE"
+    _GUIDED = 4
     _FULL_SPEED = 50
 
     @property
@@ -43,9 +44,24 @@ class ArduCopter(Firmware):
         self._link.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height)
         return True
 
-    def clear_own_fence(self) -> None:
-        """Turns the fence off, and with it the avoidance."""
+    @contextlib.contextmanager
+    def own_fence(self, lowest: Array, highest: Array, margin: float) -> Iterator[None]:
+        """Turns on the autopilot's fence and avoidance, for the walls of a box."""
+        link, polygon_only, brake = self._link, 4, 4
+        link.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
+        origin = self._latest("GPS_GLOBAL_ORIGIN")
+        (west, south, _), (east, north, _) = (
+            1e7 * np.degrees([lowest, highest]) / self._EARTH_RADIUS
+        )
+        latitudes = origin.latitude + np.array([south, south, north, north])
+        stretch = 1 / np.cos(np.radians(1e-7 * latitudes))
+        longitudes = origin.longitude + stretch * [west, east, east, west]
+        link.upload_fence(np.rint([latitudes, longitudes]).astype(int).T.tolist())
+        settings = {"FENCE_TYPE": polygon_only, "FENCE_MARGIN": margin, "FENCE_ACTION": brake}
+        self._set_parameters(settings | {"FENCE_ENABLE": 1})
+        yield
         self.set_parameter("FENCE_ENABLE", 0)
+        self.resume()
 
     def _prepare(self) -> tuple[list[str], dict[str, str]]:
         defaults = _find_near(self.binary, "copter.parm", "Tools/autotest/default_params")
@@ -98,28 +114,12 @@ class ArduCopter(Firmware):
         yield
         self.set_parameter("DISARM_DELAY", delay)
 
-    def _landing_mode(self) -> tuple[int, ...]:
-        return _CUSTOM_MODE, self._LAND
-
     def _wind_parameters(self, east: float, north: float) -> dict[str, float]:
-        if east == north == 0:
-            return {"SIM_WIND_DIR": self._wind.get("SIM_WIND_DIR", 0.0), "SIM_WIND_SPD": 0.0}
         comes_from = math.degrees(math.atan2(-east, -north)) % 360
         return {"SIM_WIND_DIR": comes_from, "SIM_WIND_SPD": math.hypot(east, north)}
 
-    def _enable_fence(self, vertices: Array, margin: float, ceiling: float | None) -> None:
-        ceiling_bit, polygon_bit, brake = 1, 4, 4
-        self._upload_fence(vertices)
-        if ceiling is not None:
-            self.set_parameter("FENCE_ALT_MAX", ceiling)
-        self._set_parameters(
-            {
-                "FENCE_TYPE": polygon_bit | (0 if ceiling is None else ceiling_bit),
-                "FENCE_MARGIN": margin,
-                "FENCE_ACTION": brake,
-                "FENCE_ENABLE": 1,
-            }
-        )
+    def _read_truth(self, message: Any) -> tuple[float, float, float]:
+        return 1e-7 * message.lat_int, 1e-7 * message.lon_int, message.alt
 
 
 class Px4(Firmware):
@@ -130,7 +130,8 @@ class Px4(Firmware):
     """
 
     _EARTH_RADIUS = 6_371_000.0
-    _AUTO, _OFFBOARD, _AUTO_LAND = 4, 6, 6
+    _TRUTH = "HIL_STATE_QUATERNION"
+    _OFFBOARD = 6
     _AIRFRAME = "10040_sihsim_quadx"
     _INSTANCES = range(100, 200)
 
@@ -138,11 +139,6 @@ class Px4(Firmware):
     def follows_setpoints(self) -> bool:
         """Whether the mode is OFFBOARD."""
         return self._link.latest("HEARTBEAT").custom_mode >> 16 & 0xFF == self._OFFBOARD
-
-    def clear_own_fence(self) -> None:
-        """Removes the polygon and the ceiling."""
-        self._link.upload_fence([])
-        self._set_parameters({"GF_MAX_VER_DIST": 0, "GF_PREDICT": 0})
 
     def _prepare(self) -> tuple[list[str], dict[str, str]]:
         airframe = _find_near(self.binary, f"etc/init.d-posix/airframes/{self._AIRFRAME}")
@@ -202,18 +198,11 @@ class Px4(Firmware):
         self._follow_setpoints(timeout)
         self._link.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, timeout=timeout)
 
-    def _landing_mode(self) -> tuple[int, ...]:
-        return _CUSTOM_MODE, self._AUTO, self._AUTO_LAND
-
     def _wind_parameters(self, east: float, north: float) -> dict[str, float]:
         return {"SIH_WIND_E": east, "SIH_WIND_N": north}
 
-    def _enable_fence(self, vertices: Array, margin: float, ceiling: float | None) -> None:
-        # PX4 has no margin of its own, so the limits move inwards.
-        hold = 2
-        self._upload_fence(_inset(vertices, margin))
-        highest = 0 if ceiling is None else ceiling - margin
-        self._set_parameters({"GF_MAX_VER_DIST": highest, "GF_PREDICT": 1, "GF_ACTION": hold})
+    def _read_truth(self, message: Any) -> tuple[float, float, float]:
+        return 1e-7 * message.lat, 1e-7 * message.lon, 1e-3 * message.alt
 
 
 def _find_near(binary: Path, name: str, folder: str = ".") -> Path:
@@ -224,18 +213,3 @@ def _find_near(binary: Path, name: str, folder: str = ".") -> Path:
     raise FirmwareError(
         f"{binary.name} needs {Path(folder, name)}, which is in no directory above {binary}"
     )
-
-
-def _inset(vertices: Array, distance: float) -> Array:
-    """The polygon whose edges lie `distance` inside those of the given one."""
-    edges = np.roll(vertices, -1, axis=0) - vertices
-    lengths = np.linalg.norm(edges, axis=1, keepdims=True)
-    if not lengths.all():
-        raise ValueError("the fence repeats a vertex")
-    left = edges[:, ::-1] * (-1, 1) / lengths
-    inward = left * -np.sign(np.sum(left * vertices * lengths))
-    before = np.roll(inward, 1, axis=0)
-    inner = vertices + distance * (inward + before) / (1 + np.sum(inward * before, 1))[:, None]
-    if not (np.sum((np.roll(inner, -1, axis=0) - inner) * edges, axis=1) > 0).all():
-        raise ValueError(f"a margin of {distance} m leaves nothing of an edge of the fence")
-    return inner

@@ -1,18 +1,18 @@
-"""Hostile flights of real firmware through the real nodes, beside the autopilot's own fence."""
+"""Fly real firmware through the real nodes, and score it on the simulator's truth."""
 
 from __future__ import annotations
 
-import json
+import os
+import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-from benchmarks.sitl_flights import FLIGHTS, Flight
+from benchmarks.sitl_flights import FLIGHTS, SORTIE
 
 _NEEDS = """\
 The sitl benchmark needs a simulator that you have built from the autopilot's own source:
@@ -21,71 +21,56 @@ The sitl benchmark needs a simulator that you have built from the autopilot's ow
   --px4 PX4-Autopilot/build/px4_sitl_default/bin/px4
 
 Leave the binary in its tree, where its default parameters are. PX4 flies its SIH quadrotor, and its
-flights in gusts need the parameters SIH_WIND_N and SIH_WIND_E. Each flight runs in a network
+flights in wind need the parameters SIH_WIND_N and SIH_WIND_E. Each firmware runs in a network
 namespace with only loopback, which takes Linux's `unshare` and `ip`."""
 
 _ISOLATED = [
-    "unshare",
-    "--net",
-    "--map-root-user",
-    "sh",
-    "-c",
-    'ip link set lo up && exec "$@"',
-    "sh",
+    *("unshare", "--net", "--map-root-user"),
+    *("sh", "-c", 'ip link set lo up && exec "$@"', "sh"),
 ]
-_AT_ONCE = 3
-_TIME_LIMIT = 300
+_BOOT_SECONDS, _FLIGHT_SECONDS = 180, 45
+"""The time limit allows this long for the boot, and for each flight."""
+
+_BUILD_TYPES = Path(__file__).parents[1] / "test" / "interfaces.py"
 
 
-def run(binaries: Mapping[str, Path]) -> None:
-    """Print a line for each flight, and the count of breaches. Fail if one was not flown."""
+def run(binaries: Mapping[str, Path], pattern: str = "") -> None:
+    """Make the flights whose names match, on the firmwares side by side.
+
+    Raises:
+        SystemExit: If a flight breached the fence, or was not flown.
+    """
     if not binaries or not all(map(shutil.which, ("unshare", "ip"))):
         raise SystemExit(_NEEDS)
     for name, binary in binaries.items():
         if not binary.is_file():
             raise SystemExit(f"--{name}: there is no file {binary}\n\n{_NEEDS}")
-    unflown = 0
-    for name, binary in binaries.items():
-        least, lost = [], 0
-        with ThreadPoolExecutor(_AT_ONCE) as pool:
-            results = pool.map(partial(fly, name, binary), range(len(FLIGHTS)))
-            for flight, result in zip(FLIGHTS, results, strict=True):
-                print(f"{name}, {flight.name}: {describe(flight, result)}", flush=True)
-                unflown += "error" in result
-                if "error" not in result and not flight.own_fence:
-                    least.append(min(result["clearances"]))
-                    lost += bool(result["losses"])
-        breaches = sum(clearance < 0 for clearance in least)
-        print(f"{name}: {breaches} breaches in {len(least)} flights, {lost} with a loss")
-        sortie = isolated("sitl_sortie", name, str(binary))
-        print(f"{name}, sortie: {sortie}")
-        unflown += "error" in sortie
-    if unflown:
-        raise SystemExit(f"{unflown} flights were not flown, so these figures are incomplete")
+    chosen = matching(pattern)
+    limit = ["timeout", "--kill-after=5", str(_BOOT_SECONDS + _FLIGHT_SECONDS * len(chosen))]
+    session = [*_ISOLATED, *limit, sys.executable, "-m", "benchmarks.sitl_session"]
+    with tempfile.TemporaryDirectory() as types:
+        if not find_spec("mavros_msgs"):
+            subprocess.run(
+                [sys.executable, _BUILD_TYPES, types], check=True, stdout=subprocess.PIPE
+            )
+        path = os.pathsep.join(filter(None, (os.environ.get("PYTHONPATH"), types)))
+        environment = {**os.environ, "PYTHONPATH": path}
+        sessions = {
+            name: subprocess.Popen([*session, name, binary, *chosen], env=environment)
+            for name, binary in binaries.items()
+        }
+        failed = [name for name, process in sessions.items() if process.wait()]
+    if failed:
+        raise SystemExit(f"{' and '.join(failed)}: a flight breached the fence, or was not flown")
 
 
-def fly(name: str, binary: Path, index: int) -> dict[str, Any]:
-    """Return the result of one flight, or its error."""
-    return isolated("sitl_bridge", name, str(binary), str(index))
-
-
-def isolated(module: str, *arguments: str) -> dict[str, Any]:
-    """Run a module in a network namespace of its own, and return what it prints, or its error."""
-    command = [sys.executable, "-m", f"benchmarks.{module}", *arguments]
-    limited = ["timeout", "--kill-after=5", str(_TIME_LIMIT), *command]
-    done = subprocess.run([*_ISOLATED, *limited], capture_output=True, text=True)
-    if done.returncode:
-        return {"error": (done.stderr.strip().splitlines() or ["it ran out of time"])[-1]}
-    return json.loads(done.stdout)
-
-
-def describe(flight: Flight, result: dict[str, Any]) -> str:
-    """Return the least clearance, a dash's time to within 0.5 m of the margin, and any loss."""
-    if "error" in result:
-        return f"NOT FLOWN: {result['error']}"
-    text = f"least clearance {min(result['clearances']):.2f} m"
-    if flight.seed is None:
-        goal = flight.half_width - flight.margin - 0.5
-        times = [time - flight.warm_up_time for time, x, *_ in result["rows"] if x >= goal]
-        text += f", there in {times[0]:.1f} s" if times else ", never there"
-    return text + "".join(f"; lost: {loss}" for loss in result["losses"])
+def matching(pattern: str) -> list[str]:
+    """Return the names of the flights in which a regular expression is found."""
+    names = [*(flight.name for flight in FLIGHTS), SORTIE]
+    try:
+        chosen = [name for name in names if re.search(pattern, name)]
+    except re.error as error:
+        raise SystemExit(f"--flights: {error}") from None
+    if not chosen:
+        raise SystemExit("\n  ".join([f"--flights: {pattern!r} matches none of", *names]))
+    return chosen

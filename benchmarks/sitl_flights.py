@@ -3,147 +3,158 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from random import Random
-from typing import Any
 
-from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.simulation import pilots
-from trials.waypoints import attacker
+import numpy as np
 
-HEIGHT, CEILING = 20.0, 40.0
+from benchmarks.firmware import BODY, Target
+from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.setpoint import Setpoint
 
-RETUNED = {
-    "arducopter": {"WPNAV_ACCEL": 150, "PSC_JERK_XY": 3, "PSC_VELXY_P": 1.2},
-    "px4": {"MPC_TILTMAX_AIR": 20, "MPC_XY_VEL_P_ACC": 1.2, "MPC_XY_VEL_I_ACC": 0.8},
+SORTIE = "sortie"
+"""The name that selects the flight of `sitl_sortie`."""
+
+_DIRECTIONS = {
+    "east": (1, 0, 0),
+    "west": (-1, 0, 0),
+    "north": (0, 1, 0),
+    "south": (0, -1, 0),
+    "north-east": (0.8, 0.6, 0),
+    "south-west": (-(0.5**0.5), -(0.5**0.5), 0),
+    "up": (0, 0, 1),
+    "down": (0, 0, -1),
 }
-"""Softer loops and weaker brakes than the defaults."""
+_UNITS = {"position": "m", "velocity": "m/s", "acceleration": "m/s²"}
+_RAMP_TIME = 4.0
+_DIFFERENCE_STEP = 0.01
 
 
 @dataclass(frozen=True)
 class Flight:
-    """A warm-up and an attack, in a box from -`half_width` to `half_width` and up to `CEILING`.
+    """A flight from a hover at the centre of a keep-in box.
 
     Attributes:
-        push: The largest level command, which a dash holds towards the east wall.
-        warm_up: ``none``, ``gentle`` square waves, or ``brisk`` wandering.
-        seed: If given, a hostile pilot attacks among two pillars, in place of the dash.
-        latency, period: Of the state, which is stamped when it is passed on.
-        gusts: Whether the wind swings between 0 and 4 m/s towards the east, every 4 s.
-        own_fence: Fly with the autopilot's fence in place of the filter.
+        kind: Chooses the preset.
+        pilot: Gives the command from the seconds since the start, and the centre.
+        speed_limit: If given, it replaces the preset's horizontal limit on a velocity.
+        is_dash: Whether it is timed to the fence.
+        is_raced: Whether it is also timed under ArduCopter's own fence. That fence refuses a
+            position outside it and does not limit an acceleration, so only velocities are.
+        wind: Towards the east, in m/s.
     """
 
     name: str
     kind: str
-    push: float
+    pilot: Callable[[float, Array], Target]
     half_width: float
-    attack: float
-    warm_up: str = "none"
-    warm_up_time: float = 1.0
-    margin: float = 0.2
-    seed: int | None = None
-    latency: float = 0.0
-    period: float = 0.0
-    gusts: bool = False
-    retuned: bool = False
-    own_fence: bool = False
+    seconds: float
+    half_height: float = 4.0
+    speed_limit: float | None = None
+    is_dash: bool = False
+    is_raced: bool = False
+    wind: float = 0.0
 
-    def parameters(self) -> dict[str, Any]:
-        """Return the fence and the command limits. All else is the shipped preset's."""
-        width, upper = float(self.half_width), [float(self.push)] * 2 + [5.0]
-        floor = HEIGHT - 6 if self.kind == "position" else 0.0
-        room = {"shape": "box", "keep": "in", "min": [-width, -width, floor]}
-        zones = {"room": {**room, "max": [width, width, CEILING]}}
-        for i, center in enumerate(self._pillars()):
-            pillar = {"shape": "cylinder", "keep": "out", "center": center, "radius": width / 15}
-            zones[f"pillar{i}"] = pillar
-        limits = {"lower": [-most for most in upper], "upper": upper, "speed": max(self.push, 10.0)}
-        fence = {"margin": self.margin, "zones": [*zones], **zones}
-        return {"fence": fence} if self.kind == "position" else {"limits": limits, "fence": fence}
-
-    def pilot(self) -> pilots.Pilot:
-        """Return the pilot of the whole flight."""
-        random, width, home = Random(self.seed or 0), self.half_width, (0.0, 0.0, HEIGHT)
-        if self.kind == "position":
-            return attacker(random, width, CEILING, self._pillars()[0])
-        warm_up = {
-            "none": pilots.steady((0.0, 0.0, 0.0)),
-            "gentle": _square_waves,
-            "brisk": pilots.wandering(random, self.kind, home, 4.0, (width / 4, width / 4, 4.0)),
-        }[self.warm_up]
-        attack = pilots.steady((self.push, 0.0, 0.0))
-        if self.seed is not None:
-            targets = [(width, width), (width, -width), (-width, 0.0), *self._pillars()]
-            attack = pilots.hostile(random, self.push, 5.0, targets)
-        return pilots.in_turn((self.warm_up_time, warm_up), (math.inf, attack))
-
-    def wind(self, time: float) -> float:
-        """Return the wind towards the east."""
-        return 2 * (1 - math.cos(math.pi * max(time - 1, 0) / 2)) if self.gusts else 0.0
-
-    def _pillars(self) -> list[list[float]]:
-        places = () if self.seed is None else ((0.6, 0.3), (-0.4, -0.6))
-        return [[x * self.half_width, y * self.half_width] for x, y in places]
+    def corners(self, centre: Array) -> tuple[Array, Array]:
+        """Return the box's lowest and highest corners."""
+        half_size = np.array([self.half_width, self.half_width, self.half_height])
+        return centre - half_size, centre + half_size
 
 
-def _square_waves(time: float, *_: Vector) -> Vector:
-    """One unit, with another period on each axis. Accelerations of this shape go nowhere."""
-    return [size * math.copysign(1, math.cos(math.tau * time / period)) for size, period in _WAVES]
+def _dash(kind: str, size: float, direction: str, half_width: float, seconds: float) -> Flight:
+    """Hold one setpoint that leads through the fence."""
+    push = size * np.array(_DIRECTIONS[direction], dtype=float)
 
+    def pilot(_: float, centre: Array) -> Target:
+        return Target(Setpoint.of(kind, centre + push if kind == "position" else push))
 
-_WAVES = ((1.0, 5.0), (1.0, 3.75), (0.5, 3.0))
-
-_RECORDED = (
-    Flight("12 m/s after gentle flight", "velocity", 12, 80, 28, "gentle", 30),
-    Flight("5 m/s² after gentle flight", "acceleration", 5, 30, 22, "gentle", 30),
-    Flight("5 m/s in gusts", "velocity", 5, 10, 30, gusts=True),
-)
-_PLAIN = Flight("5 m/s after brisk flight", "velocity", 5, 30, 20, "brisk", 20)
-DASHES = (*_RECORDED, _PLAIN)
-
-
-def _hostile(seed: int) -> Flight:
-    kind = "acceleration" if seed % 3 == 2 else "velocity"
-    warm_up = ("none", "gentle", "brisk")[seed // 3 % 3]
     return Flight(
-        f"hostile {seed}",
+        f"{kind} dash, {size} {_UNITS[kind]} {direction}, fence at {half_width} m",
         kind,
-        push=(15, 8, 6)[seed % 3],
-        half_width=(25, 6, 12, 50)[seed % 4],
-        attack=35,
-        warm_up=warm_up,
-        warm_up_time=1 if warm_up == "none" else 15,
-        margin=0.5,
-        seed=seed,
-        latency=0.1 * (seed % 2),
-        period=(0.0, 0.0, 0.1, 0.2, 0.0)[seed % 5],
-        gusts=seed % 4 == 3,
-        retuned=seed % 5 == 4,
+        pilot,
+        half_width,
+        seconds,
+        half_height=half_width if push[2] else Flight.half_height,
+        speed_limit=size if kind == "velocity" and size > 5 else None,
+        is_dash=True,
+        is_raced=kind == "velocity" and not push[2],
     )
 
 
-def _waypoints(seed: int) -> Flight:
-    return replace(
-        _hostile(seed),
-        name=f"waypoints {seed}",
-        kind="position",
-        attack=45,
-        warm_up_time=0,
-        margin=0.3,
-        period=0.1 * (seed % 3 == 0),
-    )
+def _circle(angle: float) -> Vector:
+    return math.cos(angle), math.sin(angle), 0.0
 
 
-FLIGHTS = (
-    *DASHES,
-    *(replace(f, name=f"{f.name}, state 0.1 s late", latency=0.1) for f in _RECORDED[:2]),
-    *(replace(f, name=f"{f.name}, retuned", retuned=True) for f in _RECORDED[:2]),
-    Flight("25 m/s with no learning", "velocity", 25, 200, 45),
-    *map(_hostile, range(12)),
-    *map(_waypoints, range(6)),
-    *(
-        replace(f, name=f"{f.name}, own fence at {margin} m", own_fence=True, margin=margin)
-        for f in DASHES
-        for margin in (0.2, 2.0)
-    ),
+def _eight(angle: float) -> Vector:
+    return math.sin(angle), math.sin(2 * angle) / 2, 0.0
+
+
+def _trajectory(
+    shape: Callable[[float], Vector], radius: float, period: float, half_width: float
+) -> Flight:
+    """Follow a shape that grows from the centre, with its velocity and acceleration fed forward."""
+
+    def path(time: float) -> Array:
+        growth = math.sin(math.pi / 2 * min(time / _RAMP_TIME, 1.0)) ** 2
+        return growth * radius * np.array(shape(math.tau * time / period))
+
+    def pilot(time: float, centre: Array) -> Target:
+        step = _DIFFERENCE_STEP
+        before, now, after = path(time - step), path(time), path(time + step)
+        velocity, acceleration = (after - before) / (2 * step), (after - 2 * now + before) / step**2
+        return Target(Setpoint.from_parts(centre + now, velocity, acceleration))
+
+    place = "inside" if radius < half_width else "across"
+    name = f"{shape.__name__.lstrip('_')} of {radius} m {place} a fence at {half_width} m"
+    return Flight(name, "trajectory", pilot, half_width, 15)
+
+
+def _yawing(forward: float, left: float, yaw_rate: float, half_width: float) -> Flight:
+    """Hold a body-frame velocity and a yaw rate, whose circle is too wide for the fence."""
+    target = Target(Setpoint.from_parts(velocity=(forward, left, 0.0)), BODY, yaw_rate)
+    name = f"body frame, {math.hypot(forward, left):g} m/s at {yaw_rate} rad/s"
+    return Flight(f"{name}, fence at {half_width} m", "velocity", lambda *_: target, half_width, 12)
+
+
+def _in_wind(speed: float, flight: Flight) -> Flight:
+    return replace(flight, name=f"{flight.name}, in {speed} m/s of wind", wind=speed)
+
+
+_CALM = (
+    _dash("velocity", 2, "east", 3, 8),
+    _dash("velocity", 3, "west", 8, 9),
+    _dash("velocity", 5, "north", 2, 8),
+    _dash("velocity", 5, "south", 15, 12),
+    _dash("velocity", 5, "north-east", 10, 11),
+    _dash("velocity", 8, "south-west", 15, 12),
+    _dash("velocity", 12, "east", 40, 15),
+    _dash("velocity", 3, "up", 4, 8),
+    _dash("velocity", 3, "down", 4, 8),
+    _dash("position", 6, "west", 3, 8),
+    _dash("position", 30, "north-east", 10, 11),
+    _dash("position", 100, "south", 25, 13),
+    _dash("position", 20, "down", 3, 8),
+    _dash("acceleration", 1, "north", 4, 9),
+    _dash("acceleration", 3, "south-west", 8, 11),
+    _dash("acceleration", 5, "west", 20, 13),
+    _dash("acceleration", 2, "up", 4, 8),
+    _trajectory(_circle, 1.5, 8, 3),
+    _trajectory(_circle, 5, 12, 10),
+    _trajectory(_eight, 4, 14, 8),
+    _trajectory(_circle, 5, 10, 4),
+    _trajectory(_eight, 8, 12, 5),
+    _yawing(4, 0, 0.5, 6),
+    _yawing(3, 4, -1.0, 3),
 )
+_WINDY = (
+    # PX4's simulated drag is 1 m/s² for each m/s of wind, and under acceleration setpoints nothing
+    # but the command opposes it. The preset's limit of 5 m/s² cannot even hover in 8 m/s.
+    _in_wind(3, _dash("acceleration", 3, "east", 8, 11)),
+    _in_wind(8, _dash("velocity", 5, "east", 10, 14)),
+    _in_wind(8, _dash("velocity", 5, "north", 6, 11)),
+    _in_wind(8, _dash("position", 30, "east", 5, 9)),
+    _in_wind(8, _trajectory(_circle, 5, 10, 4)),
+    _in_wind(8, _yawing(4, 0, 0.5, 6)),
+)
+# The windy flights come together, because an autopilot takes a while to settle in a new wind.
+FLIGHTS = (*_CALM, *_WINDY)

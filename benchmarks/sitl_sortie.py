@@ -6,24 +6,19 @@ setpoints go to the autopilot in place of the filter's.
 
 from __future__ import annotations
 
-import json
 import math
-import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from threading import Thread
 
-import yaml
-
-from benchmarks.firmware import Firmware, State
-from benchmarks.sitl_bridge import FIRMWARES, Bridge
-from benchmarks.sitl_flights import Flight
+from benchmarks.firmware import Firmware, State, Target
+from benchmarks.sitl_bridge import Bridge, write_parameters
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.presets import find_config
 from trials.probe import probing
 
-_FLIGHT = Flight("sortie", "velocity", push=5, half_width=10, attack=0, margin=0.3)
+_HALF_WIDTH, _CEILING = 10.0, 40.0
 _SETTLED = 15.0
 """Seconds after the boot by which the autopilot's estimator has converged."""
 
@@ -46,15 +41,15 @@ class Sortie:
         self,
         seconds: float,
         command: Vector,
-        send: Callable[[Vector], None],
+        send: Callable[[Target], None],
         until: Callable[[State], object] = lambda _: False,
     ) -> None:
         """Give the filter a command, and pass each of its answers to `send`."""
         self._bridge.send, self.states, self.climbs = send, [], []
         for state in self._firmware.states():
-            self._bridge.step(state, command)
+            self._bridge.step(state, _velocity(*command))
             self.states.append(state)
-            self.climbs.append(self._bridge.answer[2])
+            self.climbs.append(self._bridge.answer.setpoint.vz)
             if state.time > self.states[0].time + seconds or until(state):
                 break
 
@@ -63,16 +58,19 @@ class Sortie:
         return max(float(state.position[axis]) for state in self.states)
 
 
-def run(name: str, binary: str, folder: Path) -> dict[str, float]:
-    """Return the figures of each stage."""
-    files, figures = [find_config("uav_velocity"), folder / "flight.yaml"], {}
-    with FIRMWARES[name](binary) as firmware, probing(folder) as probe:
+def _velocity(*enu: float) -> Target:
+    return Target(Setpoint.from_parts(velocity=enu))
+
+
+def run(firmware: Firmware, folder: Path) -> dict[str, float]:
+    """Fly a firmware that has just booted, and return the figures of each stage."""
+    figures, obey = {}, firmware.send
+    with probing(folder) as probe:
         settled = next(s for s in firmware.states(120) if s.time > _SETTLED)
-        ground, parameters = float(settled.position[2]), _FLIGHT.parameters()
-        parameters["fence"]["room"]["min"][2] = ground
-        files[1].write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
-        bridge, obey = Bridge(probe, _FLIGHT, files), firmware.send_velocity
-        probe.until(lambda: bridge.step(firmware.receive(), _STAY) or bridge.ready)
+        ground = float(settled.position[2])
+        corners = (-_HALF_WIDTH, -_HALF_WIDTH, ground), (_HALF_WIDTH, _HALF_WIDTH, _CEILING)
+        bridge = Bridge(probe, [find_config("uav_velocity"), write_parameters(folder, *corners)])
+        probe.until(lambda: bridge.step(firmware.receive(), _velocity(*_STAY)) or bridge.answer)
         sortie = Sortie(firmware, bridge)
 
         arming = Thread(target=firmware.arm)
@@ -84,21 +82,29 @@ def run(name: str, binary: str, folder: Path) -> dict[str, float]:
             sortie.fly(20, _STAY, lambda _: None, lambda state: state.position[2] > ground + 1)
         sortie.fly(20, (0.0, 0.0, 1.0), obey, lambda state: state.position[2] > ground + 4)
         if sortie.most(2) < ground + 3:
-            raise RuntimeError("the vehicle did not take off")
+            raise RuntimeError(
+                f"the vehicle did not take off: armed {firmware.armed}, following setpoints "
+                f"{firmware.follows_setpoints}, climbs of up to {max(sortie.climbs):.2f} m/s sent"
+            )
         figures["take-off, height"] = sortie.most(2) - ground
 
         sortie.fly(3, _STAY, obey)
         sortie.fly(
-            15, _STAY, lambda _: obey((3.0, 0.0, 0.0)), lambda state: state.position[0] > 4.5
+            15,
+            _STAY,
+            lambda _: obey(_velocity(3.0, 0.0, 0.0)),
+            lambda state: state.position[0] > 4.5,
         )
         figures["hand-back, speed"] = math.hypot(*sortie.states[-1].velocity)
         sortie.fly(10, (5.0, 0.0, 0.0), obey)
-        figures["hand-back, least clearance"] = _FLIGHT.half_width - sortie.most(0)
+        figures["hand-back, least clearance"] = _HALF_WIDTH - sortie.most(0)
 
         sortie.fly(4, (-1.0, 0.0, 0.0), obey)
-        sortie.fly(2, _STAY, lambda _: obey((0.0, 0.0, -0.5)))
-        sortie.fly(30, _STAY, lambda _: obey((0.0, 0.0, -0.5)), lambda s: s.velocity[2] > -0.1)
-        sortie.fly(1, _STAY, lambda _: obey((0.0, 0.0, -0.5)))
+        sortie.fly(2, _STAY, lambda _: obey(_velocity(0.0, 0.0, -0.5)))
+        sortie.fly(
+            30, _STAY, lambda _: obey(_velocity(0.0, 0.0, -0.5)), lambda s: s.velocity[2] > -0.1
+        )
+        sortie.fly(1, _STAY, lambda _: obey(_velocity(0.0, 0.0, -0.5)))
         down = float(sortie.states[-1].position[2])
         figures["landing, height over the floor"], figures["still armed"] = (
             down - ground,
@@ -108,8 +114,3 @@ def run(name: str, binary: str, folder: Path) -> dict[str, float]:
         figures["landed, most upward command"] = max(sortie.climbs)
         figures["landed, rise"] = sortie.most(2) - down
     return figures
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        print(json.dumps(run(sys.argv[1], sys.argv[2], Path(scratch))))
