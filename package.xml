@@ -7,6 +7,11 @@
   <maintainer email="maintainers@example.org">The safe_barrier_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- For the C kernel. rosdep has no key for gcc alone that Debian knows, and this one installs
+       g++, which brings gcc and the C library's headers. Nothing is linked statically. -->
+  <buildtool_depend>g++-static</buildtool_depend>
+  <buildtool_depend>python3-setuptools</buildtool_depend>
+
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>

@@ -35,9 +35,13 @@ KERNEL = Extension(
 # These let the loops be vectorised. Unlike -ffast-math, they change no result and keep NaN.
 FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-shared", "-fPIC"]
 
-COMPILER = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+# The compiler that built Python need not be the one that is installed here.
+CANDIDATES = (os.environ.get("CC"), sysconfig.get_config_var("CC"), "cc")
+COMPILER = next(
+    (cc for cc in map(shlex.split, filter(None, CANDIDATES)) if shutil.which(cc[0])), []
+)
 # Where there is no C compiler, pip fetches one for the length of the build.
-BUILD_NEEDS = [] if shutil.which(COMPILER[0]) else ["ziglang>=0.13,<0.16"]
+BUILD_NEEDS = [] if COMPILER else ["ziglang>=0.13,<0.16"]
 
 
 class BuildKernel(build_ext):
@@ -50,7 +54,7 @@ class BuildKernel(build_ext):
         checksum = zlib.adler32(b"".join(path.read_bytes() for path in SOURCES))
         zig = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"]
         arguments = [*FLAGS, f"-DSOURCE_CHECKSUM={checksum}u", *ext.sources, "-o", str(target)]
-        self.spawn([*(zig if BUILD_NEEDS else COMPILER), *arguments, "-lm"])
+        self.spawn([*(COMPILER or zig), *arguments, "-lm"])
 
 
 def shared(folder: str) -> tuple[str, list[str]]:
