@@ -18,9 +18,6 @@
       g_lipschitz: [0.0]
       noise: [1.0]
       delay: 0.2
-      feedback_lag: 0.1
       delay_tolerance: 0.04
-      # The stopping barrier's prior is the diagonal of g, and the defaults of model.level.* and
+      # The default law's prior is the diagonal of g, and the defaults of model.level.* and
       # model.vertical.*: brakes from 1 and 0.7 m/s², and a delay of up to 0.6 s.
-
-    estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 5.0}

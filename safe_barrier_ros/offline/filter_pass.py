@@ -68,8 +68,7 @@ class _Run:
         elif role == "input" and not problem:
             safety.on_input(time, value, frame)
             bag.command("input", time, flight.command_row(value, frame, safety.state))
-        elif role == "estimate":
-            estimate = value or flight.estimate
+        elif role == "estimate" and (estimate := value or flight.estimate):
             safety.on_estimate(time, estimate)
             flight.add_estimate(time, estimate)
             bag.estimate(time, estimate)

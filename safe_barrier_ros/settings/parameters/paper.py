@@ -16,21 +16,22 @@ from safe_barrier_ros.settings.definition import (
 class Estimator(Group):
     """How the vehicle is learned."""
 
-    period = number(0.1, "s", 0.005, 10, "Time between sample instants.")
+    period = number(0.1, "s", 0.005, 10, "Time between estimates, and between sample instants.")
     window = number(
-        0.2, "s", 0, 5, "Span that a sample averages over. 0 takes a single measurement.")
+        0.2, "s", 0, 5, "Span that a sample averages over. 0 takes a single measurement. †")
     busy_window = number(
         0.0, "s", 0, 5,
         "Where the input changes too quickly to tell which one caused a measured acceleration, "
-        "difference the velocity over this span instead. 0: never.")
-    method = choice(METHODS, "Joint tightening, or the paper's Algorithm 1.")
-    point = choice(("fit", "theta"), "ĝ is a local fit, or the paper's θ-blend.")
-    theta = number(0.5, "", 0, 1, "Weight of the lower bound in the θ-blend.")
-    capacity = count(64, 4, 512, "The most samples kept.")
-    persistence = count(3, 2, 100, "Contradictions in a row that mean a change of the dynamics.")
-    max_delay = number(0.0, "s", 0, 2, "Longest delay to search for. 0 keeps `model.delay`.")
+        "difference the velocity over this span instead. 0: never. †")
+    method = choice(METHODS, "Joint tightening, or the paper's Algorithm 1. †")
+    point = choice(("fit", "theta"), "ĝ is a local fit, or the paper's θ-blend. †")
+    theta = number(0.5, "", 0, 1, "Weight of the lower bound in the θ-blend. †")
+    capacity = count(64, 4, 512, "The most samples kept. †")
+    persistence = count(
+        3, 2, 100, "Contradictions in a row that mean a change of the dynamics. †")
+    max_delay = number(0.0, "s", 0, 2, "Longest delay to search for. 0 keeps `model.delay`. †")
     max_acceleration = number(
-        1e6, "m/s²", 0.01, 1e6, "Samples beyond this are skipped, as the autopilot saturates.")
+        1e6, "m/s²", 0.01, 1e6, "Samples beyond this are skipped, as the autopilot saturates. †")
 
 
 class Paper(Group):
