@@ -12,6 +12,8 @@ PARTS = ("position", "velocity", "acceleration")
 KINDS = (*PARTS, "trajectory")
 """The values of ``cmd.kind`` that an autopilot follows. A trajectory may have all three parts."""
 
+_FIRST = {part: 3 * i for i, part in enumerate(PARTS)}
+
 UNSET = (math.nan,) * 3
 
 Frame: TypeAlias = Literal["world", "offset", "body", "body_tilted"]
@@ -46,8 +48,10 @@ class Setpoint(NamedTuple):
     def of(cls, kind: str, command: Vector) -> Setpoint:
         """Read nine values as they are, and up to three as the part that `kind` names."""
         if len(command) == len(cls._fields):
-            return command if isinstance(command, cls) else cls(*command)
-        return cls.from_parts(**{kind: (*command, 0.0, 0.0)[:3]})
+            return command if isinstance(command, cls) else cls._make(command)
+        first, values = _FIRST[kind], [math.nan] * len(cls._fields)
+        values[first : first + 3] = (*command, 0.0, 0.0)[:3]
+        return cls._make(values)
 
     @property
     def position(self) -> Vector:
@@ -75,7 +79,7 @@ class Setpoint(NamedTuple):
 
     def only(self, part: str) -> Vector | None:
         """Return one of `PARTS`, if it is set on every axis and the others ask for nothing."""
-        first = 3 * PARTS.index(part)
+        first = _FIRST[part]
         values, fed_forward = self[first : first + 3], self[first + 3 :]
         is_alone = not any(self.mask[:first]) and not any(v == v and v for v in fed_forward)
         return values if is_alone and all(v == v for v in values) else None

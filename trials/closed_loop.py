@@ -64,7 +64,7 @@ class Track:
 
 
 class Flight:
-    """A vehicle and its pilot, with no filter. It meets the same gusts and noise as in a `ClosedLoop`."""
+    """A vehicle with no filter. It meets the same gusts and noise as in a `ClosedLoop`."""
 
     def __init__(self, vehicle: Multirotor) -> None:
         self.vehicle = vehicle
@@ -135,7 +135,7 @@ class ClosedLoop(Flight):
             if reported := self.falsify(self.state):
                 safety.on_state(time, reported)
                 if learner:
-                    learner.on_state(time, reported)
+                    learner.on_checked_state(time, safety.checked, safety.health.is_faulty)
         if learner and (estimate := learner.on_tick(time)):
             safety.on_estimate(time, estimate)
         nominal = pilot(time, self.state.position, self.state.velocity)

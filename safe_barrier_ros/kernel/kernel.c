@@ -118,33 +118,40 @@ KERNEL void track(const Models *models, Observers *observers, int batches, int v
 /* What one batch of observers says together. `Summary` in library.py describes the fields. */
 typedef struct { Vector trim; float drag, least_miss; } Summary;
 
+#define BRISK 2.0f /* In m/s. */
+
 /* Bring a summary up to date.
  *
  * Each model counts by how well it has lately fitted. The first stands for the bulk of the set, and
- * the others mostly for its edges, so it counts more. The trim moves only by as much as the models
- * agree on: they all feel a wind alike, but each gets a manoeuvre wrong in its own way.
+ * the others mostly for its edges, so it counts more. In brisk flight the trim moves only by as
+ * much as the models agree on: they all feel a wind alike, but each gets a manoeuvre wrong in its
+ * own way.
  */
 KERNEL void summarise(const Models *restrict m, const Observers *restrict o, int closed,
-                      Summary *restrict out) {
+                      float speed, Summary *restrict out) {
     float least_misfit = INFINITY, least_miss = INFINITY;
     EACH_MODEL(i) {
         least_misfit = least(least_misfit, o->misfit[i]);
         least_miss = least(least_miss, o->miss[i]);
     }
+    Input mask = {.tracks_velocity = closed};
     Vector mean = {0, 0};
     float total = 0, gain = 0, drag = 0, square = 0;
     EACH_MODEL(i) {
         float fit = (least_misfit + TINY) / (o->misfit[i] + TINY);
         float weight = fit * fit * (i == 0 ? BATCH / 4 : 1);
-        float own_gain = closed ? m->loop_gain[i] : m->thrust_gain[i];
-        Vector uncancelled = add_scaled(get(&o->drift, i), own_gain, out->trim);
+        Vector drift = get(&o->drift, i);
+        float size = length(drift), wind = least(size, brakes_of(m, i, mask) / 2);
+        float command = wind / gain_against(m, i, wind, closed) + (size - wind) / gain_against(m, i, TINY, closed);
+        float own_gain = size / command;
+        Vector uncancelled = add_scaled(drift, own_gain, out->trim);
         mean = add_scaled(mean, weight, uncancelled);
         square += weight * dot(uncancelled, uncancelled);
         total += weight, gain += weight * own_gain, drag += weight * m->drag[i];
     }
     mean = scale(1 / total, mean);
-    float spread = sqrtf(most(square / total - dot(mean, mean), 0));
-    out->trim = add_scaled(out->trim, -total / gain, sub(mean, limit(mean, spread)));
+    float doubt = least(speed / BRISK, 1) * sqrtf(most(square / total - dot(mean, mean), 0));
+    out->trim = add_scaled(out->trim, -total / gain, sub(mean, limit(mean, doubt)));
     out->drag = drag / gain, out->least_miss = least_miss;
 }
 
@@ -271,8 +278,9 @@ INLINE void fly_stop(const Models *restrict m, Motion *restrict now, Stop stop, 
         float input_gain = closed ? m->loop_gain[i] : m->thrust_gain[i];
         put(&now->acceleration, i, add(get(&now->acceleration, i), sub(get(&now->wind, i), wind)));
         put(&now->wind, i, wind);
-        put(&own_trim, i, scale(-1 / input_gain, wind));
-        put(&trim_error, i, add_scaled(scale(felt[i], stop.trim), 1 / input_gain, drift));
+        Vector own = scale(-1 / gain_against(m, i, length(wind), closed), wind);
+        put(&own_trim, i, own);
+        put(&trim_error, i, add_scaled(sub(scale(felt[i], stop.trim), own), 1 / input_gain, sub(drift, wind)));
         brakes[i] = thrust - length(wind);
         gain[i] = input_gain * (closed + felt[i] * stop.feedback + drawn_back[i]);
     }

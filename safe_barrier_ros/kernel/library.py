@@ -118,7 +118,7 @@ track.argtypes = [
     *(c_void_p, c_void_p, c_int, c_int),
     *(c_void_p, c_int, c_void_p, c_int, POINTER(Tracking), c_float),
 ]
-summarise.argtypes = [c_void_p, c_void_p, c_int, POINTER(Summary)]
+summarise.argtypes = [c_void_p, c_void_p, c_int, c_float, POINTER(Summary)]
 forecast.argtypes = [
     *(c_void_p, c_void_p, c_int),
     *(c_void_p, c_void_p, c_int, c_double, c_float, POINTER(Forecast)),

@@ -64,6 +64,11 @@ INLINE Vector split_drift(const Models *m, int i, Vector drift, Input *u) {
     return wind;
 }
 
+/* Return the gain with which a vehicle at rest meets a wind: the wind over the command for it. */
+INLINE float gain_against(const Models *m, int i, float wind, int closed) {
+    return closed ? least(m->loop_gain[i], 2 * m->jerk[i] / wind) : m->thrust_gain[i];
+}
+
 INLINE Vector wanted_velocity(const Models *m, int i, Input u, Vector position) {
     Vector error = add_scaled(u.position, -u.tracks_position, position);
     float gain = least(m->position_gain[i], sqrtf(2 * m->approach[i] / length(error)));

@@ -69,9 +69,9 @@ class Models:
         """How far each model's velocity is from the measured one, in m/s."""
         return self._states[:, ObserverState.MISS].ravel()
 
-    def summary(self, tracks_velocity: bool, trim: Vector) -> Summary:
+    def summary(self, tracks_velocity: bool, speed: float, trim: Vector) -> Summary:
         """Return what the first batch says together, given the trim that it gave last."""
-        library.summarise(*self._addresses, bool(tracks_velocity), summary := Summary(*trim))
+        library.summarise(*self._addresses, bool(tracks_velocity), speed, summary := Summary(*trim))
         return summary
 
     def restart(self, trim: Vector = (0.0, 0.0), gain: Parameter = Parameter.LOOP_GAIN) -> None:

@@ -44,7 +44,7 @@ _SAMPLE_GAP = 0.075
 """States that follow each other sooner than this many seconds are skipped."""
 
 _UNRESPONSIVE = 0
-_STILL_LEFT = 0.8
+_ALIKE, _PATIENCE = 0.75, 2 * QUICK
 
 
 class _Left(NamedTuple):
@@ -134,22 +134,29 @@ class _Scores:
     def __init__(self, ensemble: Ensemble, prior: Ranges, vertical: bool, gust: float) -> None:
         self._ensemble, self._prior = ensemble, prior
         table = ensemble.table.copy()
-        table[Parameter.THRUST_LIMIT, _UNRESPONSIVE] = table[Parameter.DRAG, _UNRESPONSIVE] = 0.0
+        table[[Parameter.LOOP_GAIN, Parameter.THRUST_GAIN, Parameter.DRAG], _UNRESPONSIVE] = 1e-6
+        table[[Parameter.LOOP_LIMIT, Parameter.THRUST_LIMIT], _UNRESPONSIVE] = 1e3
         self.models = Models(table, vertical)
         self._evidence = np.where(ensemble.in_start, 0.0, _MOST_EVIDENCE).astype(np.float32)
         self._evidence[_UNRESPONSIVE] = 0.0 if ensemble.in_start.all() else _MOST_EVIDENCE
-        self._left, self._published = np.flatnonzero(ensemble.in_start), ensemble.in_start.copy()
-        self._published_count = len(self._left)
+        self._published = self._evidence <= _RULED_OUT
+        self._left = np.flatnonzero(self._published)
+        self._published_count, self._published_ago = len(self._left), 0.0
         self._tolerance = usual_miss(gust)
         self._usual_miss = 0.0
 
     @property
+    def _may_ignore_commands(self) -> bool:
+        return bool(self._evidence[_UNRESPONSIVE] <= _RULED_OUT)
+
+    @property
     def unanswered(self) -> bool:
         evidence = self._evidence
-        return bool(evidence[_UNRESPONSIVE] == 0 and evidence.max() > 2 * _RULED_OUT)
+        return bool(self._may_ignore_commands and evidence.max() > 2 * _RULED_OUT)
 
     def judge(self, span: float) -> None:
         misses, evidence = self.models.misses, self._evidence
+        self._published_ago += span
         least = float(misses.min())
         self._usual_miss += (least - self._usual_miss) * span / (span + SLOW)
         tolerance = self._tolerance + self._usual_miss
@@ -158,6 +165,8 @@ class _Scores:
         if float(misses.max()) <= excused:
             return
         excess = np.maximum(misses - excused, 0.0) * span
+        # Among so many, some member always fits a pilot's hand a little better by chance.
+        excess[_UNRESPONSIVE] = max(misses[_UNRESPONSIVE] - 2 * excused, 0.0) * span
         evidence += (_MOST_EVIDENCE - evidence) * (excess / (excess + _MOST_EVIDENCE))
         forgiven = float(evidence.min())
         if np.count_nonzero(evidence <= _RULED_OUT + forgiven) < _FEWEST:
@@ -169,11 +178,14 @@ class _Scores:
     def changed(self) -> _Left | None:
         """Return the models that are left, unless those last returned still serve.
 
-        They do while they hold every member that is left, and not many more.
+        They do while about as many members are left, and for a short time if a few are new.
         """
-        left = np.arange(SIZE) if self._left[0] == _UNRESPONSIVE else self._left
-        if len(left) > _STILL_LEFT * self._published_count and self._published.take(left).all():
+        left = np.arange(SIZE) if self._may_ignore_commands else self._left
+        if _ALIKE < len(left) / self._published_count < 1 / _ALIKE and (
+            self._published_ago < _PATIENCE or self._published.take(left).all()
+        ):
             return None
+        self._published_ago = 0.0
         self._published[:], self._published_count = False, len(left)
         self._published[left] = True
         best = left[self._evidence.take(left).argmin()]

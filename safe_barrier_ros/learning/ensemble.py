@@ -86,7 +86,7 @@ class Ensemble:
         low, high = np.array(start).T[:, :, None]
         ranged = self._members[: len(start)]
         self.in_start = ((ranged >= low * (1 - 1e-9)) & (ranged <= high * (1 + 1e-9))).all(axis=0)
-        self._rankings = _rankings(self.table)
+        self._rankings = np.ascontiguousarray(_rankings(self.table).T)
         self._lowest = self.table.min(axis=1, keepdims=True) * 0.999 - _ROUNDING
         self._highest = self.table.max(axis=1, keepdims=True) * 1.001 + _ROUNDING
 
@@ -96,7 +96,7 @@ class Ensemble:
         It has their centre, the one that fits best, the extreme one by each ranking, and an even
         spread of the rest. The extremes have the least drag, since drag can hide a tailwind.
         """
-        chosen = {best, *left[self._rankings.take(left, axis=1).argmax(axis=1)].tolist()}
+        chosen = {best, *left[self._rankings[left].argmax(axis=0)].tolist()}
         spread = left[np.linspace(0, len(left) - 1, BATCH - 1 - len(chosen)).astype(int)]
         indices = sorted([*chosen, *spread.tolist()])
         members = self.table[:, indices]

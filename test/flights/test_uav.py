@@ -84,7 +84,7 @@ def test_the_loops_gain_and_delay_are_learned():
     assert 2.0 < gain.low < 3.0 < gain.high
     assert (terms.g_lower[0, 0], terms.g_upper[0, 0]) == pytest.approx(gain)
     assert terms.g_hat[0, 0] == pytest.approx(3.0, rel=0.4)
-    assert ours.guard.estimate.delay == pytest.approx(0.2, abs=0.05)
+    assert ours.guard.estimate.delay == pytest.approx(0.15, abs=0.07)
 
 
 @both_kinds

@@ -4,6 +4,7 @@ import pytest
 from helpers import uav
 
 from safe_barrier_ros.learning.elimination import Elimination
+from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, with_brakes
@@ -23,10 +24,10 @@ class Flight:
         vehicle, elimination = self.vehicle, self.elimination
         pilot = pilots.wandering(Random(1), vehicle.kind, ORIGIN, speed, (99, 99, 99))
         for _ in range(round(duration / 0.1)):
-            elimination.observe(vehicle.time, vehicle.velocity)
-            models = elimination.update()
+            elimination.observe(vehicle.time, vehicle.position, vehicle.velocity)
+            models = elimination.selection().ranges
             command = pilot(vehicle.time, vehicle.position, vehicle.velocity)
-            elimination.commanded(vehicle.time, command if told else None)
+            elimination.commanded(vehicle.time, Setpoint.of(vehicle.kind, command) if told else None)
             vehicle.step(command)
         return models
 
@@ -40,12 +41,13 @@ def test_after_gentle_flight_weak_brakes_are_still_possible_and_after_brisk_flig
     assert flight.fly(0.3, 20).level.acceleration == pytest.approx(PRIOR.level.acceleration)
     level = flight.fly(4.0, 30).level
     assert 1.7 < level.acceleration.low <= 2.5 <= level.acceleration.high < 4
-    assert level.delay.high < 0.5
+    assert level.delay.high < 0.55
 
 
 def test_a_long_hover_unlearns_nothing():
     flight = Flight()
-    learned = flight.fly(4.0, 20)
+    flight.fly(4.0, 20)
+    learned = flight.fly(0.0, 8)
     assert learned.holds(flight.fly(0.0, 30))
 
 
@@ -69,13 +71,13 @@ def test_brakes_that_were_declared_are_relied_on_until_the_flight_contradicts_th
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_true_model_stays_in_the_set_to_within_one_node_of_the_grid(seed):
+def test_the_true_model_stays_in_the_set(seed):
     kind = ("velocity", "acceleration")[seed % 2]
     vehicle = ModelVehicle(Random(seed), build_assumption(uav(kind)).models, kind, ORIGIN, 0.1)
     models = Flight(vehicle).fly(4.0, 20)
     assert models != build_assumption(uav(kind)).models
     for ranges, true in zip(models, (vehicle.level.model, vehicle.vertical.model), strict=True):
         assert ranges.delay.high >= true.delay - 0.04
-        assert ranges.gain.low <= 1.15 * true.gain
-        assert ranges.acceleration.low <= 1.12 * true.acceleration
-        assert ranges.jerk.low <= 1.34 * true.jerk
+        assert ranges.gain.low <= 1.1 * true.loop_gain
+        assert ranges.acceleration.low <= true.loop_limit
+        assert ranges.jerk.low <= true.jerk

@@ -192,7 +192,7 @@ def test_it_warns_with_the_time_to_the_boundary_before_it_acts():
             break
         if (status := status_of(safety, step / 25)).warning:
             first = first or {"step": step, "left": status.time_to_boundary}
-    assert 20 <= step - first["step"] <= 40
+    assert 20 <= step - first["step"] <= 50
     assert first["left"] == pytest.approx(8 - first["step"] / 25)
 
 

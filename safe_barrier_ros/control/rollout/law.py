@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import Correction, Law, Outlook, Tuning
+from safe_barrier_ros.control.law import STOPPED_SPEED, Correction, Law, Outlook, Tuning
 from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
 from safe_barrier_ros.control.rollout.belief import Belief
 from safe_barrier_ros.control.rollout.blind import BlindStop
@@ -61,7 +61,7 @@ class RolloutLaw(Law):
     def restart(self, fence: Fence) -> None:
         """See `Law.restart`."""
         super().restart(fence)
-        self._proved = self._correcting = False
+        self._proved = self._rests_too_near = self._correcting = False
 
     def adopt(self, estimate: Estimate) -> None:
         """Fly on the estimate's models, or on the start's if it has none within the prior."""
@@ -139,9 +139,8 @@ class RolloutLaw(Law):
 
     def rules(self) -> Rules:
         """Return what the next step must keep to."""
-        return Rules(
-            self.margins, self._limits, self.tuning, self.policy, self._proved, self._correcting
-        )
+        proved = self._proved and not self._rests_too_near
+        return Rules(self.margins, self._limits, self.tuning, self.policy, proved, self._correcting)
 
     def belief(self, time: float) -> Belief:
         """Return what is known at this time."""
@@ -233,7 +232,8 @@ class RolloutLaw(Law):
             under = *fix.position[:2], height
             if self.margins.borne or self.fence.clearance(under) >= self.fence.margin:
                 setpoint = setpoint._replace(z=height)
-        setpoint = self._limits.within(setpoint)[0]
+        if setpoint.x == setpoint.x or setpoint.z == setpoint.z:
+            setpoint = self._limits.within(setpoint)[0]
         return list(getattr(setpoint, self._kind)[: self.prior.m]) if is_plain else setpoint
 
     def _watch(self, answer: Answer, belief: Belief) -> str:
@@ -242,7 +242,12 @@ class RolloutLaw(Law):
         A tube that crosses the fence does not lose it, since the stop is then sent, and the vehicle
         is still within the tube that was last checked. It is lost if there was no such tube, or if
         nearly every model is no longer stopping in time.
+
+        A vehicle whose stop has ended so near a wall that the allowance for gusts crosses it may
+        move along that wall, as may one that starts there.
         """
+        is_at_rest = math.hypot(*belief.velocity) < STOPPED_SPEED
+        self._rests_too_near = bool(answer.crossed) and (self._rests_too_near or is_at_rest)
         if not answer.crossed:
             self._proved = True
         elif not self._proved:

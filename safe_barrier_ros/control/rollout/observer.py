@@ -9,10 +9,11 @@ import numpy as np
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.rollout.belief import Belief, GroupBelief
 from safe_barrier_ros.control.rollout.fleet import Fleet
+from safe_barrier_ros.control.rollout.velocity import VelocityFilter
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.kernel.models import Parameter
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
-from safe_barrier_ros.learning.continuity import SPEED_NOISE, Fix
+from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.learning.ensemble import Selection, start_selection
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.learning.tracking import (
@@ -33,7 +34,8 @@ _SIGMAS = 4
 """The tube allows for gusts of this many times their root mean square."""
 
 _STEP = 0.05
-_SLIP_TIME = 2 * QUICK
+"""Seconds over which velocity setpoints are taken as their mean."""
+
 _FIRST_PERIOD, _OUTAGE = 0.05, 0.5
 """Seconds between commands until that is measured, and beyond which a gap is a fault."""
 
@@ -62,10 +64,11 @@ class _Group:
     def wander(self) -> float:
         return _SIGMAS * math.sqrt(self._square)
 
-    def measure(self, step: float, tracks_velocity: bool) -> None:
-        """Bring the drift and the gusts up to date. What the best model misses is gusts and noise."""
+    def measure(self, step: float, tracks_velocity: bool, velocity: Point) -> None:
+        """Bring the drift up to date, and the gusts, which are what the best model misses."""
+        speed = abs(velocity[2]) if self.vertical else math.hypot(velocity[0], velocity[1])
         (x, y), gain = self.drift, self.fleet.gain(tracks_velocity)
-        summary = self.fleet.models.summary(tracks_velocity, (-x / gain, -y / gain))
+        summary = self.fleet.models.summary(tracks_velocity, speed, (-x / gain, -y / gain))
         self.drift = -gain * summary.trim_x, -gain * summary.trim_y
         self.drag, miss = summary.drag, summary.least_miss
         self._measured_for = min(self._measured_for + step, GUST_MEMORY)
@@ -74,9 +77,6 @@ class _Group:
 
 class Observer:
     """Takes the states that were measured and the setpoints that were sent, and gives a `Belief`.
-
-    The fence is on the position, but an autopilot's estimate of that can creep while its velocity
-    reads zero. This slip is added to the velocity, and so becomes part of the drift.
 
     Attributes:
         fix: The last state, as it was measured.
@@ -89,11 +89,10 @@ class Observer:
         self.selection, self._tracking = start_selection(assumption), tracking_of(assumption)
         self._groups = [_Group(vertical, self.selection, assumption) for vertical in (False, True)]
         strongest = max(ranges.acceleration.high for ranges in assumption.models)
-        self._most_acceleration = strongest + assumption.allowance.drift
+        self._velocity = VelocityFilter(strongest + assumption.allowance.drift)
         self._samples, self._commands = Series(SAMPLE_WIDTH, 2048), Series(COMMAND_WIDTH, 8192)
         self.fix: Fix | None = None
         self._gust = assumption.allowance.gust
-        self._velocity = self._slip = _ORIGIN
         self.sent: Setpoint = COAST
         self._sent_at, self.period = math.inf, _FIRST_PERIOD
 
@@ -117,11 +116,8 @@ class Observer:
         if last and step <= 0:
             self.fix = last
             return True
-        slipped = last and self.fix.slip_since(last)
-        if slipped:
-            pairs = zip(self._slip, slipped, strict=True)
-            self._slip = padded([s + (m - s * step) / (step + _SLIP_TIME) for s, m in pairs])
-        is_possible = self._follow_velocity(self.fix.velocity, step)
+        velocity_filter = self._velocity
+        velocity_filter.observe(last, self.fix)
         groups, samples = self._groups, self._samples
         if step > LONGEST_FORECAST:
             samples.times.clear()
@@ -129,13 +125,17 @@ class Observer:
         rates = []
         for group in groups:
             group.begun = min(group.begun, time)
-            rates.append(bandwidth(time - group.begun) if group.listening and is_possible else 0.0)
-        samples.add(time, *self.fix.position, *self._velocity, *rates, *self._trim())
+            rates.append(
+                bandwidth(time - group.begun)
+                if group.listening and velocity_filter.is_possible
+                else 0.0
+            )
+        samples.add(time, *self.fix.position, *velocity_filter.value, *rates, *self._trim())
         if len(samples) > 1:
             for group in groups:
                 self._track(group, len(samples) - 2)
-                group.measure(step, self.sent.tracks_velocity(group.axis))
-        return slipped is not None
+                group.measure(step, self.sent.tracks_velocity(group.axis), velocity_filter.value)
+        return not velocity_filter.jumped
 
     def adopt(self, selection: Selection) -> None:
         """Fly other models, which catch up on the last seconds of the flight."""
@@ -191,8 +191,8 @@ class Observer:
         if self._samples:
             self._samples.drop_after(time)
             measured, *values = self._samples.rows()[-1].tolist()
-            self._velocity, self._slip = padded(values[3:6]), _ORIGIN
-            self.fix = Fix(measured, padded(values[:3]), self._velocity)
+            self._velocity.restart(padded(values[3:6]))
+            self.fix = Fix(measured, padded(values[:3]), self._velocity.value)
             for group in self._groups:
                 self._catch_up(group)
 
@@ -207,7 +207,7 @@ class Observer:
             samples = Series(SAMPLE_WIDTH, 1)
             samples.add(time, *[0.0] * (SAMPLE_WIDTH - 1))
         age = min(max(time - fix.time, 0.0), LONGEST_FORECAST)
-        (x, y, z), (vx, vy, vz) = fix.position, self._velocity
+        (x, y, z), (vx, vy, vz) = fix.position, self._velocity.value
         present = x + age * vx, y + age * vy, z + age * vz
         found = []
         for group in self._groups:
@@ -218,21 +218,7 @@ class Observer:
             forecast = models.forecast(samples, self._commands, fix.time + age, self._step(group))
             found.append(GroupBelief(group.fleet, forecast, group.drift, group.drag, wander))
         last = None if self.sent is COAST else self.sent
-        return Belief((x, y, z), self._velocity, present, found[0], found[1], self.period, last)
-
-    def _follow_velocity(self, measured: Vector, step: float) -> bool:
-        """Move the velocity towards a measured one, no faster than any model could.
-
-        Return whether that was fast enough, as otherwise the change is no evidence of drift.
-        """
-        target = padded([v + slip for v, slip in zip(measured, self._slip, strict=True)])
-        change = math.dist(target, self._velocity)
-        possible = 2 * SPEED_NOISE + self._most_acceleration * step
-        if change > possible:
-            pairs = zip(self._velocity, target, strict=True)
-            target = padded([old + (new - old) * possible / change for old, new in pairs])
-        self._velocity = target
-        return change <= possible
+        return Belief((x, y, z), (vx, vy, vz), present, found[0], found[1], self.period, last)
 
     def _step(self, group: _Group) -> float:
         """Return the longest time over which the commands may be taken as their mean.
@@ -248,7 +234,7 @@ class Observer:
         models.track(self._samples, first, self._commands, self._tracking, step)
 
     def _trim(self) -> Point:
-        """Return the command that cancels the central model's drift."""
+        """Return the command that cancels the drift."""
         found: list[float] = []
         for group in self._groups:
             gain = group.fleet.gain(self.sent.tracks_velocity(group.axis))
@@ -267,4 +253,4 @@ class Observer:
         gain = Parameter.LOOP_GAIN if is_closed else Parameter.THRUST_GAIN
         models.restart(samples.rows()[first, _TRIM_COLUMNS[group.vertical]].tolist(), gain)
         self._track(group, first)
-        group.measure(0.0, is_closed)
+        group.measure(0.0, is_closed, self._velocity.value)

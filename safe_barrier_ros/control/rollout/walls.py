@@ -100,9 +100,16 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
     wanted = row_x * x + row_y * y + row_z * z - at_rest
     horizon = flat.horizon + nz * nz * (up.horizon - flat.horizon)
     stopping_time = flat.stopping_time + nz * nz * (up.stopping_time - flat.stopping_time)
-    h, band, approach = room - reach, tuning.term.band, approach if approach > 0 else 0.0
+    h, band, approach, receding = (
+        room - reach,
+        tuning.term.band,
+        max(approach, 0),
+        max(-approach, 0),
+    )
 
-    speed = approach + h / (stopping_time + horizon) if h > 0 else math.inf
+    speed = (
+        approach + (h + receding * stopping_time) / (stopping_time + horizon) if h > 0 else math.inf
+    )
     if h - band < horizon * speed:
         central = steering.stop_tube.central_reach(normal)
         kept = _KEPT * approach * (1 - central / reach) if reach > 0 else 0.0

@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from enum import Enum, auto
 
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.learning.continuity import FASTEST_SLIP, Fix
 from safe_barrier_ros.learning.tracking import SLOW
 from safe_barrier_ros.runtime.checks.bounds import Bounds
@@ -43,6 +45,7 @@ class Jumps:
         self._two_sources_until = self.left_at = -math.inf
         self.size = self.noise = 0.0
         self._steps = 0
+        self._slip: Vector = ()
 
     def two_sources(self, time: float) -> bool:
         """Say whether two sources have lately taken turns."""
@@ -50,7 +53,8 @@ class Jumps:
 
     def take(self, last: Fix, fix: Fix) -> Step:
         """Judge the step between two states."""
-        miss, left = math.hypot(*fix.slip(last)), self._left
+        slip, left = fix.slip(last), self._left
+        miss = math.hypot(*slip)
         if miss <= self._allowed(last, fix):
             self._note_noise(fix.time - last.time, miss)
             self._step = Step.SMOOTH
@@ -60,6 +64,9 @@ class Jumps:
             self._returns = [self._returns[-1], fix.time]
         else:
             self._step = Step.JUMP if self._step is Step.SMOOTH else Step.RUNAWAY
+        if self._step is Step.RUNAWAY and self._has_turned_back(slip):
+            self._note_noise(fix.time - last.time, miss)
+        self._slip = slip
         if self.two_sources(fix.time) or self._returns[0] > fix.time - SLOW:
             self._two_sources_until = fix.time + SLOW
         self.size = miss + self.size * (self._step is Step.RUNAWAY)
@@ -71,6 +78,10 @@ class Jumps:
         self._steps += 1
         miss = min(miss, 2 * max(self.noise, self._bounds.position))
         self.noise += (miss - self.noise) * max(1 / self._steps, span / (span + SLOW))
+
+    def _has_turned_back(self, slip: Vector) -> bool:
+        """Noise tends to undo its last step, whereas a wrong velocity repeats it."""
+        return dot(slip, self._slip) < 0
 
     def _continues(self, left: Fix, fix: Fix, jump: float) -> bool:
         return math.hypot(*fix.slip(left)) <= min(self._allowed(left, fix), jump / 2)

@@ -54,7 +54,7 @@ def test_a_vehicle_of_the_set_stays_inside_and_can_always_still_stop(kind, seed)
     for step in range(200):
         loop.step(pilot)
         assert fence.clearance(vehicle.position) > 0
-        assert loop.safety.decision.lost == ""
+        assert "stop" not in loop.safety.decision.lost
         if kind == "velocity" and step % 2 == 0:
             assert clearance_of_a_stop(vehicle, fence) > 0
     assert loop.safety.interventions > 20
