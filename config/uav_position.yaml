@@ -7,6 +7,7 @@
       lower: [-100000.0, -100000.0, -100000.0]
       upper: [100000.0, 100000.0, 100000.0]
       speed: 15.0
+    fence: {margin: 0.5}  # m, for gusts and for the error of the position
 
     model:  # As for velocities: a waypoint asks for u = 1 m/s for each metre that it is away.
       f_min: [-4.0]

@@ -7,6 +7,7 @@
       lower: [-5.0, -5.0, -5.0]
       upper: [5.0, 5.0, 5.0]
       speed: 10.0
+    fence: {margin: 0.5}  # m, for gusts and for the error of the position
 
     model:  # v' = f + g (u - v), so g is the gain of the velocity loop, and f is drag and wind.
       f_min: [-4.0]

@@ -168,6 +168,9 @@ enum { POINTS = 1 + FLIGHT_POINTS + HOLD_STEPS + 2 * (STOP_STEPS + 1) };
 /* Below this speed, in m/s, any wind may be the one that helps. */
 #define CRAWL 0.5f
 
+/* A model with less than this share of its thrust to spare may be at its limit. */
+#define NEARLY 0.2f
+
 typedef struct {
     Vectors velocity, position, acceleration, drift;
     Vectors wind;      /* The part of the drift that acted last. */
@@ -367,11 +370,33 @@ INLINE void outline(Tube *tube, int vertical) {
     tube->width = length((Vector){least(forward, backward), sideways}) + 2 * sideways;
 }
 
+/* Prepare a model for its second stop, which counts on nothing that may cease to help.
+ *
+ * It has no drag, and only the mean wind of the last seconds from behind or from the side. It starts
+ * with any acceleration that it has failed to explain. An autopilot that cannot give the acceleration
+ * asked for may have wound up, so at that limit the model starts with its whole thrust.
+ */
+INLINE void doubt(const Models *restrict m, const Forecast *restrict from, Motion *restrict now, int i,
+                  Input mask) {
+    Vector velocity = get(&now->velocity, i), thrust = get(&now->acceleration, i);
+    Vector usual = get(&from->air, i);
+    float square = dot(velocity, velocity), against = least(dot(usual, velocity), 0);
+    Vector wind = add_scaled(scale(square, usual), -against, velocity);
+    wind = scale(1 / (square + CRAWL * CRAWL), wind);
+
+    Vector air = add_scaled(get(&now->wind, i), -m->drag[i], velocity);
+    float spare = 1 - length(thrust) / m->thrust_limit[i];
+    float wound_up = dot(thrust, air) < 0 ? (1 - mask.tracks_velocity) * most(1 - spare / NEARLY, 0) : 0;
+    Vector acceleration = add_scaled(thrust, 1 - wound_up, sub(air, wind));
+    float size = most(length(acceleration), m->thrust_limit[i]);
+    put(&now->acceleration, i, limit(add(acceleration, get(&from->unexplained, i)), size));
+    put(&now->drift, i, wind), put(&now->wind, i, wind);
+}
+
 /* Fly each model on from a forecast: through a setpoint for `hold` seconds, and then the stop.
  *
- * Each model stops as its counterpart in `weakened` would, and twice. First it has the drift and the
- * drag that it has found. Since those that help may cease, it then has only the mean wind of the
- * last seconds from behind or from the side, and any acceleration that it has failed to explain.
+ * Each model stops as its counterpart in `weakened` would, and twice: in the drift and the drag that
+ * it has found, and as `doubt` leaves it.
  */
 KERNEL void roll_out(const Models *restrict m, const Models *weakened, const Forecast *restrict from,
                      const double *setpoint, float hold, const Stop *stop, Tube *restrict tube) {
@@ -379,7 +404,7 @@ KERNEL void roll_out(const Models *restrict m, const Models *weakened, const For
     Input u = {0};
     accumulate(&u, 1, setpoint, from->origin, from->vertical);
     Vectors *centre = tube->centre;
-    float (*time)[BATCH] = tube->radius;
+    float (*time)[BATCH] = tube->radius; /* Until the end, each radius holds its point's time. */
     *centre++ = (Vectors){0};
     EACH_MODEL(i) (*time)[i] = 0;
     time++;
@@ -397,28 +422,20 @@ KERNEL void roll_out(const Models *restrict m, const Models *weakened, const For
     }
 
     Models weak = *weakened;
-    Motion calm = now;
     float duration[BATCH];
     EACH_MODEL(i) {
         Vector velocity = get(&now.velocity, i);
-        Vector air = add_scaled(get(&now.wind, i), -m->drag[i], velocity);
-        Vector later = add_scaled(get(&now.position, i), weak.delay[i] - m->delay[i], velocity);
-        put(&now.position, i, later), put(&calm.position, i, later);
-        Vector usual = get(&from->air, i);
-        float square = dot(velocity, velocity), against = least(dot(usual, velocity), 0);
-        Vector tailwind = scale(1 / (square + CRAWL * CRAWL), add_scaled(scale(square, usual), -against, velocity));
-        put(&calm.drift, i, tailwind), put(&calm.wind, i, tailwind);
-        Vector acceleration = add(get(&now.acceleration, i), sub(air, tailwind));
-        float most_acceleration = most(length(acceleration), m->thrust_limit[i]);
-        put(&calm.acceleration, i, limit(add(acceleration, get(&from->unexplained, i)), most_acceleration));
+        float later = weak.delay[i] - m->delay[i];
+        put(&now.position, i, add_scaled(get(&now.position, i), later, velocity));
         float gain = u.tracks_velocity ? weak.loop_gain[i] : weak.thrust_gain[i] * stop->feedback;
-        float brakes = brakes_of(&weak, i, u);
-        duration[i] = m->delay[i] + 1 / gain + length(velocity) / brakes;
+        duration[i] = m->delay[i] + 1 / gain + length(velocity) / brakes_of(&weak, i, u);
     }
+    Motion doubted = now;
+    EACH_MODEL(i) doubt(m, from, &doubted, i, u);
     for (int pass = 0; pass < 2; pass++, centre += STOP_STEPS + 1, time += STOP_STEPS + 1) {
         if (u.tracks_velocity) fly_stop(&weak, &now, *stop, u, 1, centre, time);
         else fly_stop(&weak, &now, *stop, u, 0, centre, time);
-        now = calm;
+        now = doubted;
         EACH_MODEL(i) weak.drag[i] = 0;
     }
 
