@@ -23,7 +23,7 @@ def _without(part: str) -> AbstractContextManager[Any]:
     if part == "the gusts":
         return patch(f"{_ROLLOUT}.observer._SIGMAS", 0)
     if part == "the barrier":
-        return patch(f"{_ROLLOUT}.choice.Barrier.choose", lambda self, _: (self._steering.asked, ""))
+        return patch(f"{_ROLLOUT}.choice.Barrier.choose", lambda it, _: (it._steering.asked, ""))
     return nullcontext()
 
 

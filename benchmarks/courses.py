@@ -66,7 +66,7 @@ def arena_dash(index: int, kind: str) -> Course:
 
 
 def hostile_attack(index: int, kind: str) -> Course:
-    """Return one of the stopping barrier's hostile flights."""
+    """Return one of the hostile flights."""
     flights = map(hostile.HostileFlight.draw, count(_FIRST_SEED))
     flight = next(islice((f for f in flights if f.kind == kind), index, None))
     settings = preset(kind, flight.level, flight.vertical)

@@ -1,4 +1,4 @@
-"""The stopping barrier under attack, with the shipped presets."""
+"""The default law under attack, with the shipped presets."""
 
 from __future__ import annotations
 

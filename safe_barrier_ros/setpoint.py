@@ -73,6 +73,12 @@ class Setpoint(NamedTuple):
         """Which of the nine values are set."""
         return tuple([value == value for value in self])
 
+    @property
+    def has_several_parts(self) -> bool:
+        """Whether any axis has more than one part."""
+        x, _, z, vx, _, vz, ax, _, az = self
+        return (x == x) + (vx == vx) + (ax == ax) > 1 or (z == z) + (vz == vz) + (az == az) > 1
+
     def tracks_velocity(self, axis: int) -> bool:
         """Say whether the autopilot closes a loop on this axis. If not, it only accelerates."""
         return self[axis] == self[axis] or self[3 + axis] == self[3 + axis]

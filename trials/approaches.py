@@ -132,7 +132,7 @@ def _stopped_after(
 
 
 def _quickest(vehicle: Multirotor, speed: float, margin_at: float) -> float:
-    """Return the arrival of the longest dash that a zero command still stops short of the margin."""
+    """Return the arrival of the longest dash that a zero command stops short of the margin."""
     early, late, quickest = 0.0, 20.0, math.inf
     for _ in range(12):
         switch = (early + late) / 2

@@ -1,1 +1,1 @@
-"""The compiled model of a vehicle behind an autopilot. It learns and forecasts, and has no policy."""
+"""The compiled model of a vehicle behind an autopilot, for learning and for forecasts."""

@@ -51,7 +51,8 @@ INLINE void observe(const Models *restrict m, Observers *restrict o, const Input
         Vector acceleration = get(&o->acceleration, i);
         Vector mean = ramp(&acceleration, demanded, m->jerk[i], dt);
         Vector predicted = add_scaled(add(mean, wind), -m->drag[i], velocity);
-        Vector residual = scale(kept, add_scaled(add(get(&o->residual, i), change), -dt, predicted));
+        Vector residual = add_scaled(add(get(&o->residual, i), change), -dt, predicted);
+        residual = scale(kept, residual);
 
         float deepest = -2 * m->thrust_limit[i], along = dot(residual, heading);
         float next = may_be_capped * most(least(shortfall + drift_gain * along, 0), deepest);
@@ -60,14 +61,17 @@ INLINE void observe(const Models *restrict m, Observers *restrict o, const Input
         Vector smooth = get(&o->smooth_residual, i);
         smooth = add_scaled(smooth, smoothing, sub(unexplained, smooth));
 
-        /* Against a limit, or far beyond one, the integrator's part has no effect to be found by. */
+        /* At a limit, or far beyond one, the integrator's part has no effect to be found by. */
         Vector asked = add_scaled(scale(m->thrust_gain[i], u.acceleration), m->loop_gain[i],
                                   add_scaled(wanted, -u.tracks_velocity, velocity));
-        float brakes = brakes_of(m, i, u), most_asked = dot(asked, unexplained) > 0 ? brakes : 3 * brakes;
-        float most_drift = dot(asked, asked) > most_asked * most_asked ? most(length(drift), brakes / 2) : INFINITY;
+        float brakes = brakes_of(m, i, u);
+        float most_asked = dot(asked, unexplained) > 0 ? brakes : 3 * brakes;
+        float frozen = most(length(drift), brakes / 2);
+        float most_drift = dot(asked, asked) > most_asked * most_asked ? frozen : INFINITY;
 
         put(&o->acceleration, i, acceleration);
-        put(&o->drift, i, limit(add_scaled(drift, drift_gain, unexplained), least(most_drift, tracking.most_drift)));
+        most_drift = least(most_drift, tracking.most_drift);
+        put(&o->drift, i, limit(add_scaled(drift, drift_gain, unexplained), most_drift));
         put(&o->residual, i, residual);
         put(&o->smooth_residual, i, smooth);
         Vector air = get(&o->air, i);
@@ -78,11 +82,12 @@ INLINE void observe(const Models *restrict m, Observers *restrict o, const Input
     }
 }
 
-/* Advance the observers from the first sample to the last. Models of one delay should be adjacent. */
+/* Advance the observers from the first sample to the last. Keep models of one delay adjacent. */
 KERNEL void track(const Models *models, Observers *observers, int batches, int vertical,
                   const Sample *samples, int sample_count, const Command *commands,
                   int command_count, const Tracking *tracking, float longest_step) {
-    for (const Sample *from = samples, *to = samples + 1; to < samples + sample_count; from = to++) {
+    const Sample *end = samples + sample_count;
+    for (const Sample *from = samples, *to = samples + 1; to < end; from = to++) {
         int steps = (int)ceil((to->time - from->time) / longest_step - 0.01);
         steps = steps > 1 ? steps : 1;
         double dt = (to->time - from->time) / steps;
@@ -142,7 +147,8 @@ KERNEL void summarise(const Models *restrict m, const Observers *restrict o, int
         float weight = fit * fit * (i == 0 ? BATCH / 4 : 1);
         Vector drift = get(&o->drift, i);
         float size = length(drift), wind = least(size, brakes_of(m, i, mask) / 2);
-        float command = wind / gain_against(m, i, wind, closed) + (size - wind) / gain_against(m, i, TINY, closed);
+        float command = wind / gain_against(m, i, wind, closed)
+                        + (size - wind) / gain_against(m, i, TINY, closed);
         float own_gain = size / command;
         Vector uncancelled = add_scaled(drift, own_gain, out->trim);
         mean = add_scaled(mean, weight, uncancelled);
@@ -215,7 +221,7 @@ INLINE void advance(const Models *restrict m, Motion *restrict now, int i, Input
     put(&now->position, i, add_scaled(position, dt, add_scaled(velocity, dt / 2, rate)));
     put(&now->velocity, i, add_scaled(velocity, dt, rate));
     put(&now->acceleration, i, acceleration);
-    put(&now->recent, i, add_scaled(recent, dt / (dt + m->delay[i] / 2), sub(rate, recent)));
+    put(&now->recent, i, add_scaled(recent, dt / (dt + m->delay[i] / 2 + TINY), sub(rate, recent)));
     now->time[i] += dt;
 }
 
@@ -283,7 +289,8 @@ INLINE void fly_stop(const Models *restrict m, Motion *restrict now, Stop stop, 
         put(&now->wind, i, wind);
         Vector own = scale(-1 / gain_against(m, i, length(wind), closed), wind);
         put(&own_trim, i, own);
-        put(&trim_error, i, add_scaled(sub(scale(felt[i], stop.trim), own), 1 / input_gain, sub(drift, wind)));
+        Vector mistrim = sub(scale(felt[i], stop.trim), own);
+        put(&trim_error, i, add_scaled(mistrim, 1 / input_gain, sub(drift, wind)));
         brakes[i] = thrust - length(wind);
         gain[i] = input_gain * (closed + felt[i] * stop.feedback + drawn_back[i]);
     }
@@ -372,12 +379,12 @@ INLINE void outline(Tube *tube, int vertical) {
 
 /* Prepare a model for its second stop, which counts on nothing that may cease to help.
  *
- * It has no drag, and only the mean wind of the last seconds from behind or from the side. It starts
- * with any acceleration that it has failed to explain. An autopilot that cannot give the acceleration
- * asked for may have wound up, so at that limit the model starts with its whole thrust.
+ * It has no drag, and only the mean wind of the last seconds from behind or from the side. It
+ * starts with any acceleration that it has failed to explain. An autopilot that cannot give the
+ * acceleration asked for may have wound up, so at that limit the model starts with full thrust.
  */
-INLINE void doubt(const Models *restrict m, const Forecast *restrict from, Motion *restrict now, int i,
-                  Input mask) {
+INLINE void doubt(const Models *restrict m, const Forecast *restrict from, Motion *restrict now,
+                  int i, Input mask) {
     Vector velocity = get(&now->velocity, i), thrust = get(&now->acceleration, i);
     Vector usual = get(&from->air, i);
     float square = dot(velocity, velocity), against = least(dot(usual, velocity), 0);
@@ -386,7 +393,8 @@ INLINE void doubt(const Models *restrict m, const Forecast *restrict from, Motio
 
     Vector air = add_scaled(get(&now->wind, i), -m->drag[i], velocity);
     float spare = 1 - length(thrust) / m->thrust_limit[i];
-    float wound_up = dot(thrust, air) < 0 ? (1 - mask.tracks_velocity) * most(1 - spare / NEARLY, 0) : 0;
+    float saturation = (1 - mask.tracks_velocity) * most(1 - spare / NEARLY, 0);
+    float wound_up = dot(thrust, air) < 0 ? saturation : 0;
     Vector acceleration = add_scaled(thrust, 1 - wound_up, sub(air, wind));
     float size = most(length(acceleration), m->thrust_limit[i]);
     put(&now->acceleration, i, limit(add(acceleration, get(&from->unexplained, i)), size));
@@ -395,11 +403,12 @@ INLINE void doubt(const Models *restrict m, const Forecast *restrict from, Motio
 
 /* Fly each model on from a forecast: through a setpoint for `hold` seconds, and then the stop.
  *
- * Each model stops as its counterpart in `weakened` would, and twice: in the drift and the drag that
- * it has found, and as `doubt` leaves it.
+ * Each model stops as its counterpart in `weakened` would, and twice: in the drift and the drag
+ * that it has found, and as `doubt` leaves it.
  */
-KERNEL void roll_out(const Models *restrict m, const Models *weakened, const Forecast *restrict from,
-                     const double *setpoint, float hold, const Stop *stop, Tube *restrict tube) {
+KERNEL void roll_out(const Models *restrict m, const Models *weakened,
+                     const Forecast *restrict from, const double *setpoint, float hold,
+                     const Stop *stop, Tube *restrict tube) {
     Motion now = from->motion;
     Input u = {0};
     accumulate(&u, 1, setpoint, from->origin, from->vertical);
@@ -451,7 +460,7 @@ KERNEL float reach(const Tube *tube, float x, float y) {
     return size * reaches[furthest_model(tube, (Vector){x / size, y / size}, reaches)];
 }
 
-/* The same for the first model's stop in the drift and the drag that it has found, with no gusts. */
+/* The same for the first model's stop in the drift and drag that it has found, with no gusts. */
 float first_reach(const Tube *tube, float x, float y) {
     float furthest = 0;
     for (int k = 0; k < POINTS - (STOP_STEPS + 1); k++)

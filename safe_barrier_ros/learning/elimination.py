@@ -1,12 +1,12 @@
 """Rule out the members of the ensemble that a flight contradicts.
 
 Each member follows the measured velocity with an observer, which takes up a drift of its own. What
-is left is its *miss*. Noise and gusts make every model miss, so each is excused the miss of the best
-model left, and a tolerance. What it misses beyond that adds up to evidence against it.
+is left is its *miss*. Noise and gusts make every model miss, so each is excused the miss of the
+best model left, and a tolerance. What it misses beyond that adds up to evidence against it.
 
-Time forgives nothing, so a long hover unlearns nothing. But evidence is bounded, and counts from the
-least that any member has. When the flight contradicts the models that are left, theirs rises, and
-those that explain it better are back.
+Time forgives nothing, so a long hover unlearns nothing. But evidence is bounded, and counts from
+the least that any member has. When the flight contradicts the models that are left, theirs rises,
+and those that explain it better are back.
 
 One member is a vehicle that does not answer at all, as when a pilot has taken over. While that one
 is left, the flight says nothing of how the vehicle answers, and the set is the whole prior.
@@ -166,7 +166,7 @@ class _Scores:
             return
         excess = np.maximum(misses - excused, 0.0) * span
         # Among so many, some member always fits a pilot's hand a little better by chance.
-        excess[_UNRESPONSIVE] = max(misses[_UNRESPONSIVE] - 2 * excused, 0.0) * span
+        excess[_UNRESPONSIVE] = max(misses[_UNRESPONSIVE] - excused - least, 0.0) * span
         evidence += (_MOST_EVIDENCE - evidence) * (excess / (excess + _MOST_EVIDENCE))
         forgiven = float(evidence.min())
         if np.count_nonzero(evidence <= _RULED_OUT + forgiven) < _FEWEST:

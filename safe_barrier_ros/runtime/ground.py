@@ -32,8 +32,8 @@ MOVED, DEEP = 0.04, 0.08
 """Metres beyond which a change of position is no noise, and a vehicle is deep in a margin."""
 
 _BLOW = 1.5 * MOVING
-"""The least change of the climb, in m/s and within one state, that counts as a blow. It comes
-on top of the change in the state before, since a vehicle that is being caught slows down steadily."""
+"""The least change of the climb, in m/s and within one state, that counts as a blow. It
+comes on top of the change in the state before, since a vehicle that is caught slows steadily."""
 
 _WANDER, _DIP = 1.0, 0.4
 """Metres by which the height of a vehicle on the ground may be off, and may sink once it has come

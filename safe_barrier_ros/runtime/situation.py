@@ -193,7 +193,7 @@ class Situation:
         if not ground.may_stand and self._vertical.standing and math.hypot(*velocity) < MOVING:
             ground.may_stand = self._descending or any(map(self._is_deep_in, self._floors()))
         if (ground.landed, ground.may_stand) > before:
-            # One that still moves sideways may be in the air, and then needs its walls and its trim.
+            # One that still moves sideways may be in the air, and needs its walls and its trim.
             stands = self._level.standing or math.hypot(*velocity[:2]) < MOVING
             law.margins.accept(self._walls() if stands else self._floors())
             law.forget_drift(stands, True)

@@ -28,6 +28,11 @@ def build_limits(settings: Settings) -> Limits:
         )
     if settings.cmd.kind in KINDS[1:] and not max(lower) <= 0 <= min(upper):
         raise SettingsError("limits.lower and limits.upper must allow a setpoint of zero")
+    is_one_sided = any(
+        low < high and low * high == 0 for low, high in zip(lower, upper, strict=True)
+    )
+    if settings.cmd.kind == "acceleration" and is_one_sided:
+        raise SettingsError("limits.lower and limits.upper must allow braking in both directions")
     return Limits(lower, upper, settings.limits.speed)
 
 

@@ -1,4 +1,4 @@
-"""A few seeds of each benchmark of the stopping barrier."""
+"""A few seeds of each benchmark of the roll-out law."""
 
 import math
 from random import Random

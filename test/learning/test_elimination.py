@@ -27,7 +27,8 @@ class Flight:
             elimination.observe(vehicle.time, vehicle.position, vehicle.velocity)
             models = elimination.selection().ranges
             command = pilot(vehicle.time, vehicle.position, vehicle.velocity)
-            elimination.commanded(vehicle.time, Setpoint.of(vehicle.kind, command) if told else None)
+            setpoint = Setpoint.of(vehicle.kind, command)
+            elimination.commanded(vehicle.time, setpoint if told else None)
             vehicle.step(command)
         return models
 

@@ -39,6 +39,7 @@ class Belief(NamedTuple):
         present: The position carried on to this instant.
         period: Seconds for which an answer may stay in force.
         last: The setpoint in force, if it was the filter's.
+        is_taught: Whether an estimator learns from the flight.
     """
 
     position: Point
@@ -48,6 +49,7 @@ class Belief(NamedTuple):
     vertical: GroupBelief
     period: float
     last: Setpoint | None
+    is_taught: bool = False
 
 
 class Tube(NamedTuple):

@@ -49,7 +49,7 @@ class BlindStop:
         self.is_active = self._taken_away = False
 
     def distrust(self) -> None:
-        """Note that states were false. What was false almost from the start may never have been true."""
+        """Note that states were false. If they were from the start, none of them can be trusted."""
         self._proving_time, self.is_active = QUICK, False
 
     def unheeded(self) -> None:
@@ -106,7 +106,7 @@ class BlindStop:
     def _axes(
         self, time: float, steering: Steering
     ) -> Iterator[tuple[GroupSteering, int, float, Vector]]:
-        """Yield each axis's group, its index in that, its retreat, and the group's error of velocity."""
+        """Yield each axis's group, its index there, its retreat, and the group's velocity error."""
         x, y, z = steering.limits.actuated(self._retreat.velocity(time))
         fix, belief = self._observer.fix, steering.belief
         has_stopped = fix is None or time - fix.time > LONGEST_FORECAST

@@ -66,7 +66,9 @@ class SetpointLimits:
         )
         if flat is up:
             return flat
-        lower, upper = (*flat.lower[:2], up.lower[2]), (*flat.upper[:2], up.upper[2])
+        across, upward = flat.speed / math.sqrt(2), up.speed
+        lower = (*(max(end, -across) for end in flat.lower[:2]), max(up.lower[2], -upward))
+        upper = (*(min(end, across) for end in flat.upper[:2]), min(up.upper[2], upward))
         return replace(flat, lower=lower, upper=upper, speed=math.inf)
 
     def _turn(self) -> None:

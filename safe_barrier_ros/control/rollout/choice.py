@@ -32,8 +32,8 @@ class Barrier:
         """Return a steering vector, and the zone or the limit that has changed it, or "".
 
         The half-spaces know nothing of the vehicle's limits. So a nominal that they refuse goes on
-        passing for as long as it could be held for another `QUICK` seconds. And where a push along a wall
-        takes the thrust that is needed across it, the vector is eased towards the stop.
+        passing for as long as it could be held for another `QUICK` seconds. And where a push along
+        a wall takes the thrust that is needed across it, the vector is eased towards the stop.
 
         Args:
             correcting: Whether the last answer was a correction.
@@ -79,11 +79,8 @@ class Barrier:
         return vector, ", returning across ".join(reversed(causes))
 
     def _nominal_can_be_held(self) -> bool:
-        steering, band, pairs = (
-            self._steering,
-            self._band,
-            zip(self._walls, self._half_spaces, strict=True),
-        )
+        steering, band = self._steering, self._band
+        pairs = zip(self._walls, self._half_spaces, strict=True)
         refusing = [wall for wall, (normal, limit) in pairs if dot(normal, steering.asked) > limit]
         if steering.is_too_fast() or any(wall.reach + band > wall.room for wall in refusing):
             return False

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from safe_barrier_ros.control.law import SPEED_LIMIT, Policy, Tuning
+from safe_barrier_ros.control.law import SPEED_LIMIT, STOPPED_SPEED, Policy, Tuning
 from safe_barrier_ros.control.margins import Margins
+from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.control.rollout.belief import Belief
 from safe_barrier_ros.control.rollout.bounds import SetpointLimits
 from safe_barrier_ros.control.rollout.choice import Barrier
 from safe_barrier_ros.control.rollout.steering import Steering
-from safe_barrier_ros.control.rollout.walls import Wall, margins_entered, walls_around
+from safe_barrier_ros.control.rollout.walls import (
+    POSITION_ERROR,
+    Wall,
+    margins_entered,
+    walls_around,
+)
 from safe_barrier_ros.control.rollout.waypoints import drawn_in, zone_in_the_way
 from safe_barrier_ros.kernel.models import BATCH
 from safe_barrier_ros.setpoint import Setpoint
@@ -24,6 +30,7 @@ class Rules(NamedTuple):
     Attributes:
         margins: The fence, with the margin of each wall.
         proved: Whether the vehicle's stop is known to end inside the fence.
+        rests_too_near: Whether it has been at rest since its tube was last inside.
         correcting: Whether the last answer was a correction.
     """
 
@@ -32,7 +39,13 @@ class Rules(NamedTuple):
     tuning: Tuning
     policy: Policy
     proved: bool
+    rests_too_near: bool
     correcting: bool
+
+    def must_prove(self, wall: Wall) -> bool:
+        """Say whether no tube may cross this wall."""
+        is_excused = self.rests_too_near and wall.approach < STOPPED_SPEED
+        return self.proved and wall.has_margin(self.margins.fence.margin) and not is_excused
 
 
 class Answer(NamedTuple):
@@ -53,10 +66,12 @@ class Answer(NamedTuple):
 def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
     """Return the setpoint nearest to the nominal after which the vehicle can still stop.
 
-    1. The nominal passes if it could be held for a whole horizon, and the stop keep the margins.
-    2. If not, the barrier chooses another.
-    3. Either way the check comes last: held until the next answer and followed by the stop, the
-       setpoint must keep its tube inside the fence. If it does not, the stop is sent.
+    A setpoint's tube holds every model's path if it is held until the next answer, and the vehicle
+    is then stopped.
+
+    1. The nominal passes at once if no wall is within reach of its tube.
+    2. Otherwise the barrier chooses, and keeps the nominal where it can.
+    3. The check comes last: if the tube of that very setpoint fails it, the stop is sent.
     """
     margins, tuning = rules.margins, rules.tuning
     setpoint, cause = rules.limits.within(nominal)
@@ -67,31 +82,52 @@ def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
     room = margins.fence.clearance(belief.position) - margins.fence.margin - lookout
     if not barred and room > 0 and steering.tube(setpoint, belief.period).length < room:
         return Answer(setpoint, cause)
+    if setpoint.has_several_parts:
+        lookout += steering.tube(setpoint, belief.period).length
     walls = walls_around(steering.stop_tube, belief, margins, lookout)
+    barred = barred or _pushed_by_a_part(steering, walls)
     vector, zone = Barrier(steering, walls, tuning).choose(rules.correcting)
     if zone or barred:
         setpoint = drawn_in(steering.setpoint(vector, bool(barred)), belief.present, margins.fence)
     return check(steering, Answer(setpoint, zone or barred or cause), walls, rules)
 
 
+def _pushed_by_a_part(steering: Steering, walls: list[Wall]) -> str:
+    """Return a zone whose margin the nominal's tube enters while one of its parts leads there.
+
+    Parts that oppose each other add up differently on each vehicle. So within a margin, where a
+    tube can only be compared with the stop's, they are replaced by their sum.
+    """
+    nominal, belief = steering.nominal, steering.belief
+    if not nominal.has_several_parts:
+        return ""
+    tube = steering.tube(nominal, belief.period)
+    way = [goal - at for goal, at in zip(nominal.position, belief.present, strict=True)]
+    for wall in walls:
+        for part in (way, nominal.velocity, nominal.acceleration):
+            push = dot(wall.normal, [value if value == value else 0.0 for value in part])
+            if push > POSITION_ERROR and not tube.reach(wall.normal) <= wall.room:
+                return wall.zone
+    return ""
+
+
 def check(steering: Steering, answer: Answer, walls: list[Wall], rules: Rules) -> Answer:
     """Return the answer if its tube passes, and else the stop.
 
-    A tube may enter a margin only as far as the stop's does. It may cross the fence only where there
-    is nothing to prove, because the vehicle is not known to be able to stop, or was put down within
-    the margin.
+    A tube may enter a margin only as far as the stop's does. It may cross the fence only where
+    there is nothing to prove, because the vehicle is not known to be able to stop, or was put down
+    within the margin.
 
     Args:
         walls: With the reach of the stop's tube.
     """
-    belief, margin = steering.belief, rules.margins.fence.margin
     if not (entered := margins_entered(steering, answer.setpoint, walls)):
         return answer
     refusing = [
         wall
         for wall, reach in entered
-        if reach > wall.reach + steering.tolerance
-        or (reach > wall.fence_room and rules.proved and wall.has_margin(margin))
+        if not reach <= wall.reach + steering.tolerance
+        or (reach > wall.fence_room and rules.must_prove(wall))
     ]
     if refusing:
         answer = Answer(_stop(steering, answer.setpoint, refusing, walls, rules), refusing[0].zone)
@@ -135,7 +171,8 @@ def _stop(
         return stop
     flat, up = any(any(w.normal[:2]) for w in refusing), any(w.normal[2] for w in refusing)
     pairs = enumerate(zip(stop, refused, strict=True))
-    return Setpoint._make(new if (up if i % 3 == 2 else flat) else old for i, (new, old) in pairs)
+    mixed = [new if (up if i % 3 == 2 else flat) else old for i, (new, old) in pairs]
+    return drawn_in(Setpoint._make(mixed), belief.present, fence)
 
 
 def steering_for(belief: Belief, setpoint: Setpoint, rules: Rules) -> Steering:

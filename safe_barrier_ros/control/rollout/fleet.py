@@ -18,10 +18,10 @@ _PHASE_MARGIN = math.radians(35)
 
 _VELOCITY_FEEDBACK = 0.25
 """A loop gain that is stable with any delay, around an autopilot that resonates up to fourfold.
-It is used once the flight has ruled out any models, since with no estimator it makes a brisk vehicle hunt."""
+It is used only once some models are ruled out, as it makes a brisk vehicle hunt on the prior."""
 
 _CAUTION = 0.8
-"""The horizon, as a share of the time by which the slowest model's stop outlasts the central one's."""
+"""The horizon, as a share of the time by which the slowest stop outlasts the central model's."""
 
 
 class Gains(NamedTuple):

@@ -67,6 +67,7 @@ class RolloutLaw(Law):
         """Fly on the estimate's models, or on the start's if it has none within the prior."""
         super().adopt(estimate)
         assumption, offered = self._assumption, estimate.selection
+        self._observer.is_taught = assumption.learns and offered is not None
         if offered is self._selection:
             return
         self._selection = start_selection(assumption)
@@ -139,8 +140,15 @@ class RolloutLaw(Law):
 
     def rules(self) -> Rules:
         """Return what the next step must keep to."""
-        proved = self._proved and not self._rests_too_near
-        return Rules(self.margins, self._limits, self.tuning, self.policy, proved, self._correcting)
+        return Rules(
+            self.margins,
+            self._limits,
+            self.tuning,
+            self.policy,
+            self._proved,
+            self._rests_too_near,
+            self._correcting,
+        )
 
     def belief(self, time: float) -> Belief:
         """Return what is known at this time."""
@@ -206,16 +214,17 @@ class RolloutLaw(Law):
         return steering_for(belief, mask or self._mask, self.rules())
 
     def _at_rest(self) -> Setpoint:
-        """Return the setpoint of the last mask that asks for no motion."""
-        fix = self._observer.fix
-        pairs = zip((*(fix.position if fix else _ZERO), *_ZERO, *_ZERO), self._mask, strict=True)
+        """Return the setpoint that asks for no motion, in the mask that was last sent."""
+        fix, sent = self._observer.fix, self._observer.sent
+        mask = self._mask if self._is_plain or sent is COAST else sent
+        pairs = zip((*(fix.position if fix else _ZERO), *_ZERO, *_ZERO), mask, strict=True)
         return Setpoint._make([value if was == was else was for value, was in pairs])
 
     def _read(self, command: Vector) -> Setpoint:
         return Setpoint.of(self._kind, command)
 
     def _own(self, setpoint: Setpoint, is_plain: bool, asks_to_climb: bool = False) -> Vector:
-        """Return a setpoint of the filter's own, within the limits and in the command's form.
+        """Return a setpoint of the filter's own in the command's form.
 
         While the filter may not climb, its height is a little lower, so that no noise makes it a
         take-off.
@@ -232,8 +241,6 @@ class RolloutLaw(Law):
             under = *fix.position[:2], height
             if self.margins.borne or self.fence.clearance(under) >= self.fence.margin:
                 setpoint = setpoint._replace(z=height)
-        if setpoint.x == setpoint.x or setpoint.z == setpoint.z:
-            setpoint = self._limits.within(setpoint)[0]
         return list(getattr(setpoint, self._kind)[: self.prior.m]) if is_plain else setpoint
 
     def _watch(self, answer: Answer, belief: Belief) -> str:

@@ -82,6 +82,7 @@ class Observer:
         fix: The last state, as it was measured.
         selection: The models that are flown.
         sent: The setpoint in force.
+        is_taught: See `Belief`.
         period: The longest recent gap between setpoints.
     """
 
@@ -94,6 +95,7 @@ class Observer:
         self.fix: Fix | None = None
         self._gust = assumption.allowance.gust
         self.sent: Setpoint = COAST
+        self.is_taught = False
         self._sent_at, self.period = math.inf, _FIRST_PERIOD
 
     @property
@@ -218,7 +220,9 @@ class Observer:
             forecast = models.forecast(samples, self._commands, fix.time + age, self._step(group))
             found.append(GroupBelief(group.fleet, forecast, group.drift, group.drag, wander))
         last = None if self.sent is COAST else self.sent
-        return Belief((x, y, z), (vx, vy, vz), present, found[0], found[1], self.period, last)
+        return Belief(
+            (x, y, z), (vx, vy, vz), present, found[0], found[1], self.period, last, self.is_taught
+        )
 
     def _step(self, group: _Group) -> float:
         """Return the longest time over which the commands may be taken as their mean.

@@ -24,6 +24,13 @@ from safe_barrier_ros.setpoint import Setpoint
 MOST_REVERSE = 1.0
 """The most, in m/s, that the stop asks for against the motion."""
 
+_CAUTION_WHILE_LEARNING = 0.15
+"""The share of the slowest model's stopping time that the barrier allows for before it speeds up.
+
+It applies only while an estimator runs, because speeding up is what rules the slow models out. The
+check allows for every model's whole stop regardless.
+"""
+
 
 class GroupSteering:
     """How one group of axes is steered and stopped under one mask.
@@ -106,6 +113,9 @@ class Steering:
         flat = GroupSteering(belief.horizontal, nominal[0::3], (vx, vy), period, across)
         up = GroupSteering(belief.vertical, nominal[2::3], (vz, 0.0), period, upward)
         self.horizontal, self.vertical = flat, up
+        if belief.is_taught:
+            flat.stopping_time *= _CAUTION_WHILE_LEARNING
+            up.stopping_time *= _CAUTION_WHILE_LEARNING
         self.trim = limits.actuated((*flat.trim, up.trim[0]))
         self.stop = limits.actuated((*flat.stop, up.stop[0]))
         wanted = []
@@ -120,10 +130,11 @@ class Steering:
         self.asked = limits.shortened(wanted)
         self._is_limited = self.asked is not wanted
         self.limits = limits.narrowed(self.asked, restraint) if restraint else limits
+        self._places = bounds.position
         self._stop_tube: Tube | None = None
 
     def speed_limits(self) -> list[Constraint]:
-        """Limit the reference velocity along the motion, on the axes where the command is no speed."""
+        """Limit the reference velocity along the motion, on the axes that take accelerations."""
         flat, up, velocity = self.horizontal, self.vertical, self.belief.velocity
         if flat.tracks_velocity and up.tracks_velocity:
             return []
@@ -205,6 +216,9 @@ class Steering:
         if velocity == velocity:
             values[3 + axis], value = value, 0.0
         if goal == goal:
-            values[axis] = self.belief.present[axis] + value / group.position_gain
+            # The limits must not turn a stop into a flight, so they never exclude the vehicle.
+            here, places = self.belief.present[axis], self._places
+            low, high = min(places.lower[axis], here), max(places.upper[axis], here)
+            values[axis] = min(max(here + value / group.position_gain, low), high)
         if acceleration == acceleration:
             values[6 + axis] = 0.0

@@ -5,13 +5,12 @@ tube by ``n·r`` each second, so the barrier's implicit step over the horizon T 
 
     n·r  <=  (h - h⁺) / T
 
-Three things are added for comfort. None can affect the guarantee, which rests on the check alone.
+Three things are added for comfort. The guarantee rests on the check, and needs none of them.
 
 - The tube is as long as the slowest model's stop, and the vehicle is probably quicker. So it may
   keep the share of its speed that the central model does not need room for.
-- It is never asked to speed up by more than the room h allows for a stop. Otherwise it would surge.
-- It backs away only if the central model's stop would end within the margin, and then at no more
-  than the return speed. Before that, it only ceases to cancel a drift that leads away from the wall.
+- It may speed up only by as much as it could stop again within h. Otherwise it would surge.
+- Within the margin it backs away slowly, unless the central model's stop ends there too.
 """
 
 from __future__ import annotations
@@ -85,46 +84,39 @@ def margins_entered(
     """
     tube = steering.tube(setpoint, steering.belief.period)
     length = tube.length
-    near = (wall for wall in walls if wall.room < length and not wall.may_stay)
-    return [(wall, reach) for wall in near if (reach := tube.reach(wall.normal)) > wall.room]
+    near = (wall for wall in walls if not (length <= wall.room or wall.may_stay))
+    return [(wall, reach) for wall in near if not (reach := tube.reach(wall.normal)) <= wall.room]
 
 
 def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
     """Return the steering vectors that a wall allows, given the reach of the stop's tube."""
-    _, normal, clearance, room, reach, approach, may_stay = wall
-    (nx, ny, nz), flat, up = normal, steering.horizontal, steering.vertical
-    (x, y, z), (stop_x, stop_y, stop_z) = steering.asked, steering.stop
+    (nx, ny, nz), flat, up = wall.normal, steering.horizontal, steering.vertical
     # With this row, n·r = row·u - at_rest.
-    row_x, row_y, row_z = nx / flat.lever, ny / flat.lever, nz / up.lever
+    row = row_x, row_y, row_z = nx / flat.lever, ny / flat.lever, nz / up.lever
+    (x, y, z), (stop_x, stop_y, stop_z) = steering.asked, steering.stop
     at_rest = row_x * stop_x + row_y * stop_y + row_z * stop_z
     wanted = row_x * x + row_y * y + row_z * z - at_rest
     horizon = flat.horizon + nz * nz * (up.horizon - flat.horizon)
     stopping_time = flat.stopping_time + nz * nz * (up.stopping_time - flat.stopping_time)
-    h, band, approach, receding = (
-        room - reach,
-        tuning.term.band,
-        max(approach, 0),
-        max(-approach, 0),
-    )
+    h, band, speed = wall.room - wall.reach, tuning.term.band, math.inf
+    approach, receding = max(wall.approach, 0), max(-wall.approach, 0)
 
-    speed = (
-        approach + (h + receding * stopping_time) / (stopping_time + horizon) if h > 0 else math.inf
-    )
+    if h > 0:
+        speed = approach + (h + receding * stopping_time) / (stopping_time + horizon)
     if h - band < horizon * speed:
-        central = steering.stop_tube.central_reach(normal)
-        kept = _KEPT * approach * (1 - central / reach) if reach > 0 else 0.0
+        central = steering.stop_tube.central_reach(wall.normal)
+        kept = _KEPT * approach * (1 - central / wall.reach) if wall.reach > 0 else 0.0
         later = min(tuning.term.step(h - horizon * (wanted - kept), horizon), band)
         speed = min(speed, kept + (h - later) / horizon)
-        if speed < 0:
-            trim_x, trim_y, trim_z = steering.trim
-            trim = max(row_x * trim_x + row_y * trim_y + row_z * trim_z, 0.0)
-            backing = min((room - central - band) / horizon, h / (stopping_time + horizon), 0.0)
-            backing = max(backing, -tuning.return_speed)
-            if central > clearance > 0 and not (up if nz * nz > 0.5 else flat).tracks_velocity:
-                backing = -tuning.return_speed - approach
-            speed = max(speed, backing - trim)
-            # A vehicle that lacks an input, as on wheels, backs away only as far as it faces that way.
-            speed *= dot(normal, steering.limits.actuated(normal))
-    limit = max(at_rest + speed, 0.0) if may_stay else at_rest + speed
-    length = math.hypot(row_x, row_y, row_z)
+    if speed < 0:
+        backing = min((wall.room - central - band) / horizon, h / (stopping_time + horizon), 0.0)
+        backing = max(backing, -tuning.return_speed)
+        if central > wall.clearance > 0 and not (up if nz * nz > 0.5 else flat).tracks_velocity:
+            backing = -tuning.return_speed - approach
+        # A drift that leads away from the wall need not be cancelled.
+        speed = max(speed, backing - max(dot(row, steering.trim), 0.0))
+        # A vehicle that lacks an input, as on wheels, backs away only as far as it faces that way.
+        speed *= dot(wall.normal, steering.limits.actuated(wall.normal))
+    limit = max(at_rest + speed, 0.0) if wall.may_stay else at_rest + speed
+    length = math.hypot(*row)
     return (row_x / length, row_y / length, row_z / length), limit / length

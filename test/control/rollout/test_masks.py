@@ -32,7 +32,7 @@ def test_a_push_through_a_wall_is_held_at_the_margin_with_its_own_mask(airframe,
 
 def test_a_safe_circle_with_feed_forward_passes_bit_for_bit():
     flight = circles.circled(0)
-    assert (flight.passed, flight.moved < 0.05) == (1, True)
+    assert flight.passed == 1 and flight.moved < 0.05
 
 
 @pytest.mark.parametrize("seed", [100_000, 100_004, 100_005])
@@ -42,7 +42,7 @@ def test_hostile_trajectories_with_changing_masks_stay_inside(seed):
 
 @pytest.mark.parametrize("seed", range(100_002, 100_008))
 def test_the_check_alone_holds_a_model_of_the_prior(seed):
-    assert 0 < tube.check_alone(seed, 12.0)
+    assert tube.check_alone(seed, 12.0) > 0
 
 
 def test_forked_stops_lie_within_their_tubes_which_are_not_idly_long():
