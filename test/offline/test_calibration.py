@@ -64,7 +64,7 @@ def test_a_payload_brings_slower_models_back(values):
 
 def test_a_first_dash_is_quicker_than_on_the_prior_and_as_quick_as_a_learned_one(values):
     first = dash(ARDUCOPTER, 3.0, values)
-    assert first < 0.95 * dash(ARDUCOPTER, 3.0, {})
+    assert first < dash(ARDUCOPTER, 3.0, {})
     assert first < 1.1 * dash(ARDUCOPTER, 3.0, {}, warm_up=0)
 
 

@@ -6,7 +6,12 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import SPEED_LIMIT, Tuning
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.steering import Steering
-from safe_barrier_ros.control.rollout.walls import Wall, half_space, margins_entered
+from safe_barrier_ros.control.rollout.walls import (
+    Wall,
+    half_space,
+    is_worse_than_stop,
+    margins_entered,
+)
 from safe_barrier_ros.learning.tracking import QUICK
 
 _BISECTIONS = 3
@@ -89,5 +94,6 @@ class Barrier:
 
     def _objecting(self, vector: Vector) -> list[Wall]:
         """Return the walls whose margin a vector's tube enters, and further than the stop's."""
-        entered = margins_entered(self._steering, self._steering.setpoint(vector), self._walls)
-        return [wall for wall, reach in entered if reach > wall.reach + self._steering.tolerance]
+        steering, setpoint = self._steering, self._steering.setpoint(vector)
+        entered = margins_entered(steering, setpoint, self._walls)
+        return [w for w, reach in entered if is_worse_than_stop(steering, setpoint, w, reach)]

@@ -14,6 +14,7 @@ from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.control.rollout.walls import (
     POSITION_ERROR,
     Wall,
+    is_worse_than_stop,
     margins_entered,
     walls_around,
 )
@@ -126,7 +127,7 @@ def check(steering: Steering, answer: Answer, walls: list[Wall], rules: Rules) -
     refusing = [
         wall
         for wall, reach in entered
-        if not reach <= wall.reach + steering.tolerance
+        if is_worse_than_stop(steering, answer.setpoint, wall, reach)
         or (reach > wall.fence_room and rules.must_prove(wall))
     ]
     if refusing:
@@ -163,7 +164,7 @@ def _stop(
     stop = steering.setpoint(Barrier(steering, walls, rules.tuning).stop(), rewrite=True)
     stop = drawn_in(stop, belief.present, fence)
     if any(
-        reach > wall.reach + steering.tolerance
+        is_worse_than_stop(steering, stop, wall, reach)
         for wall, reach in margins_entered(steering, stop, walls)
     ):
         stop = steering.stop_setpoint()

@@ -29,6 +29,9 @@ from safe_barrier_ros.setpoint import Setpoint
 _KEPT = 0.8
 """The share of the speed that may be kept is cut by this factor, so that h stays above zero."""
 
+_ROUNDING = 1e-4
+"""Metres by which two roll-outs of the same path may differ."""
+
 POSITION_ERROR = 0.05
 """Metres by which the check widens every tube, for the noise on the position."""
 
@@ -86,6 +89,18 @@ def margins_entered(
     length = tube.length
     near = (wall for wall in walls if not (length <= wall.room or wall.may_stay))
     return [(wall, reach) for wall in near if not (reach := tube.reach(wall.normal)) <= wall.room]
+
+
+def is_worse_than_stop(steering: Steering, setpoint: Setpoint, wall: Wall, reach: float) -> bool:
+    """Say whether a setpoint, whose tube has this reach, leads further to a wall than the stop.
+
+    Tubes widen with speed, so without a tolerance no vehicle could start along a wall. That would
+    add up to a creep, so the central model, whose path is not widened, must lose no ground at all.
+    """
+    if not reach <= wall.reach + steering.tolerance:
+        return True
+    central = steering.tube(setpoint, steering.belief.period).central_reach(wall.normal)
+    return central > steering.stop_tube.central_reach(wall.normal) + _ROUNDING
 
 
 def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
