@@ -20,6 +20,7 @@ GROUPS = {
         "ablation",
         "tube",
         "faults",
+        "harm",
         "waypoints",
         "calibration",
     ),

@@ -7,7 +7,6 @@
       lower: [-5.0, -5.0, -5.0]
       upper: [5.0, 5.0, 5.0]
       speed: 10.0
-    fence: {margin: 0.5}  # m, for gusts and for the error of the position
 
     model:  # v' = f + g u, so g is near 1, and f is drag and wind.
       f_min: [-4.0]
@@ -26,6 +25,7 @@
 
     estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 6.0}
 
+    # When the commands stop, the filter brakes, and leaves the vehicle to its autopilot once at rest.
     # Zero acceleration is a coast, so with no state the filter brakes in open loop and then
     # falls silent, which hands the vehicle to the autopilot's failsafe. At a wall that is sooner.
-    fallback: {blind_for: 3.0}
+    fallback: {silent_after: 1.0, blind_for: 3.0}

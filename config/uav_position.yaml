@@ -7,7 +7,6 @@
       lower: [-100000.0, -100000.0, -100000.0]
       upper: [100000.0, 100000.0, 100000.0]
       speed: 15.0
-    fence: {margin: 0.5}  # m, for gusts and for the error of the position
 
     model:  # As for velocities: a waypoint asks for u = 1 m/s for each metre that it is away.
       f_min: [-4.0]
@@ -22,3 +21,6 @@
       delay_tolerance: 0.04
       # The default law's prior is the diagonal of g, and the defaults of model.level.* and
       # model.vertical.*: brakes from 1 and 0.7 m/s², and a delay of up to 0.6 s.
+
+    # When the commands stop, the filter brakes, and leaves the vehicle to its autopilot once at rest.
+    fallback: {silent_after: 1.0}

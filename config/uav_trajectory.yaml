@@ -8,7 +8,6 @@
       lower: [-5.0, -5.0, -5.0]
       upper: [5.0, 5.0, 5.0]
       speed: 10.0
-    fence: {margin: 0.5}  # m, for gusts and for the error of the position
 
     model:  # v' = f + g (u - v), so g is the gain of the velocity loop, and f is drag and wind.
       f_min: [-4.0]
@@ -23,3 +22,6 @@
       delay_tolerance: 0.04
       # The default law's prior is the diagonal of g, and the defaults of model.level.* and
       # model.vertical.*: brakes from 1 and 0.7 m/s², and a delay of up to 0.6 s.
+
+    # When the commands stop, the filter brakes, and leaves the vehicle to its autopilot once at rest.
+    fallback: {silent_after: 1.0}

@@ -7,7 +7,6 @@
       lower: [-5.0, -5.0, -5.0]
       upper: [5.0, 5.0, 5.0]
       speed: 10.0
-    fence: {margin: 0.5}  # m, for gusts and for the error of the position
 
     model:  # v' = f + g (u - v), so g is the gain of the velocity loop, and f is drag and wind.
       f_min: [-4.0]
@@ -26,3 +25,6 @@
       # The other values here, and the estimator's below, are for the paper's laws.
 
     estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 5.0}
+
+    # When the commands stop, the filter brakes, and leaves the vehicle to its autopilot once at rest.
+    fallback: {silent_after: 1.0}

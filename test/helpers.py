@@ -21,3 +21,9 @@ def parameter_file(path, *lines):
     body = "".join(f"    {line}\n" for line in lines)
     path.write_text(f"/**:\n  ros__parameters:\n{body}", encoding="utf-8")
     return path
+
+
+def put_down(law, point):
+    """Give a law the margins of a vehicle that starts at this point."""
+    margins = law.default.policy.margins.accepting(law.fence.boundaries(point))
+    law.default.policy = law.default.policy._replace(margins=margins)

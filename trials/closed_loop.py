@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.intake import State
@@ -64,10 +64,15 @@ class Track:
 
 
 class Flight:
-    """A vehicle with no filter. It meets the same gusts and noise as in a `ClosedLoop`."""
+    """A vehicle with no filter. It meets the same gusts and noise as in a `ClosedLoop`.
+
+    Attributes:
+        by_hand: If set, the vehicle follows this pilot and not the commands.
+    """
 
     def __init__(self, vehicle: Multirotor) -> None:
         self.vehicle = vehicle
+        self.by_hand: Pilot | None = None
         self.state = State(vehicle.time, vehicle.position, vehicle.velocity)
 
     @property
@@ -96,8 +101,15 @@ class Flight:
         time = self.vehicle.time
         if measured := self.vehicle.measure():
             self.state = State(time, *measured)
-        self.vehicle.step(pilot(time, self.state.position, self.state.velocity))
-        return True
+        nominal = pilot(time, self.state.position, self.state.velocity)
+        return self._send(nominal) is nominal
+
+    def _send(self, command: Vector | None) -> Vector | None:
+        vehicle = self.vehicle
+        if self.by_hand:
+            command = self.by_hand(vehicle.time, vehicle.position, vehicle.velocity)
+        vehicle.step(command)
+        return command
 
 
 class ClosedLoop(Flight):
@@ -105,7 +117,6 @@ class ClosedLoop(Flight):
 
     Attributes:
         falsify: Gives what the nodes get in place of each state, or None.
-        by_hand: If set, the vehicle follows this pilot and not the filter.
     """
 
     def __init__(
@@ -115,7 +126,6 @@ class ClosedLoop(Flight):
         self.safety = SafetyFilter(settings, fence)
         self.learner = Learner(settings) if learn else None
         self.falsify: Callable[[State], State | None] = lambda state: state
-        self.by_hand: Pilot | None = None
 
     def tell(self, report: AutopilotReport) -> None:
         """Pass on what the autopilot says of itself."""
@@ -128,21 +138,25 @@ class ClosedLoop(Flight):
         return bool(self.safety.decision.lost)
 
     def step(self, pilot: Pilot) -> bool:
-        """See `Flight.step`. A state is stamped on arrival, which hides its age."""
-        safety, learner, time = self.safety, self.learner, self.vehicle.time
+        """See `Flight.step`. A state is stamped on arrival, which hides its age.
+
+        A pilot who returns None is a controller that has stopped.
+        """
+        safety, learner, time, decision = self.safety, self.learner, self.vehicle.time, None
         if measured := self.vehicle.measure():
             self.state = State(time, *measured)
             if reported := self.falsify(self.state):
-                safety.on_state(time, reported)
+                decision = safety.on_state(time, reported)
                 if learner:
                     learner.on_checked_state(time, safety.checked, safety.health.is_faulty)
         if learner and (estimate := learner.on_tick(time)):
             safety.on_estimate(time, estimate)
         nominal = pilot(time, self.state.position, self.state.velocity)
-        command = safety.on_command(time, nominal).publish
+        if nominal is None:
+            decision = decision or safety.on_tick(time)
+        else:
+            decision = safety.on_command(time, nominal)
+        command = decision.publish if decision else None
         if learner:
             learner.on_input(time, command)
-        if self.by_hand:
-            command = self.by_hand(time, self.vehicle.position, self.vehicle.velocity)
-        self.vehicle.step(command)
-        return command is nominal
+        return self._send(command) is nominal

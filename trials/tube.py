@@ -12,7 +12,7 @@ import numpy as np
 
 from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import STOPPED_SPEED, Policy
+from safe_barrier_ros.control.law import STOPPED_SPEED, DriftRule, Policy
 from safe_barrier_ros.control.rollout.choice import Barrier
 from safe_barrier_ros.control.rollout.decide import steering_for
 from safe_barrier_ros.control.rollout.law import RolloutLaw
@@ -55,8 +55,8 @@ def _stop(law: RolloutLaw, vehicle: Multirotor, mask: Setpoint) -> list[Vector]:
     The path of the horizontal axes ends once they are at rest, and so does that of the vertical.
     """
     began, path, slides, climbs = vehicle.time, [vehicle.position], True, True
-    law.listen(True, True)
-    law.policy = Policy()
+    law.follow_drift(DriftRule.TRACK, DriftRule.TRACK)
+    law.policy = Policy(law.policy.margins)
     while (slides or climbs) and (age := vehicle.time - began) < _LONGEST_STOP:
         if measured := vehicle.measure():
             law.observe(vehicle.time, *measured)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -57,10 +58,30 @@ class Policy(NamedTuple):
 
     Attributes:
         turning: The rate at which the command's frame turns, in rad/s.
+        return_share: The share of ``filter.return_speed`` at which it may back away.
+        trusts_position: Whether a position setpoint may be built on the measured position.
+        on_ground: Whether the ground bears the vehicle, so that it can go no lower.
     """
 
+    margins: Margins
     restraint: Restraint | None = None
     turning: float = 0.0
+    return_share: float = 1.0
+    trusts_position: bool = True
+    on_ground: bool = False
+
+    @property
+    def forbids_climb(self) -> bool:
+        """Whether an upward setpoint of the filter's own may start a take-off."""
+        return bool(self.restraint and self.restraint.upwards == 0 and not any(self.restraint.push))
+
+
+class DriftRule(Enum):
+    """What to do with the estimate of the drift, on one group of axes."""
+
+    TRACK = auto()
+    KEEP = auto()
+    FORGET = auto()
 
 
 HELD = 3.0
@@ -92,12 +113,12 @@ class Law(ABC):
 
     def __init__(self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning) -> None:
         self.prior, self.limits, self.tuning = prior, limits, tuning
-        self.estimate, self.policy = Estimate.from_prior(prior), Policy()
+        self.estimate = Estimate.from_prior(prior)
         self.restart(fence)
 
     def restart(self, fence: Fence) -> None:
         """Use this fence, with its full margin."""
-        self.fence, self.margins = fence, Margins(fence, self.tuning.start_tolerance)
+        self.fence, self.policy = fence, Policy(Margins(fence, self.tuning.start_tolerance))
 
     @property
     def default(self) -> Law:
@@ -130,11 +151,8 @@ class Law(ABC):
         """Say whether `blind` has turned it from a wall, and any longer would only let it drift."""
         return False
 
-    def listen(self, level: bool, vertical: bool) -> None:  # noqa: B027
-        """Say on which axes the vehicle's motion tells of its drift."""
-
-    def forget_drift(self, level: bool, vertical: bool) -> None:  # noqa: B027
-        """Drop what was taken for drift on these axes."""
+    def follow_drift(self, horizontal: DriftRule, vertical: DriftRule) -> None:  # noqa: B027
+        """Say what the next states tell of the drift."""
 
     def adopt(self, estimate: Estimate) -> None:
         """Use a new estimate."""

@@ -18,11 +18,17 @@ _ROUNDING = 1e-12
 
 
 class Restraint(NamedTuple):
-    """The directions in which the filter may add no motion to a command, as on the ground."""
+    """The most motion that the filter may add to a command. It may always take motion away.
 
-    sideways: bool
-    upwards: bool
-    downwards: bool
+    Attributes:
+        sideways, upwards, downwards: In the command's units.
+        push: A vector in the world frame, any share of which may be added on top.
+    """
+
+    sideways: float = math.inf
+    upwards: float = math.inf
+    downwards: float = math.inf
+    push: Vector = (0.0, 0.0, 0.0)
 
 
 @dataclass
@@ -31,12 +37,14 @@ class Limits:
 
     Attributes:
         axes: The directions along which the bounds apply, or None for the world's own.
+        wider: The limits from which these were narrowed.
     """
 
     lower: Vector
     upper: Vector
     speed: float = math.inf
     axes: Sequence[Vector] | None = None
+    wider: Limits | None = None
 
     def allow(self, command: Vector) -> bool:
         """Say whether a command is within the bounds."""
@@ -67,6 +75,8 @@ class Limits:
         """
         if self.allow(command):
             return self.slowed(command)
+        if self.wider:
+            return self.clip(self.wider.shortened(command))
         values = self._along(command)
         x, y, z = clipped = clip(values, self.lower, self.upper)
         share = min(
@@ -76,14 +86,14 @@ class Limits:
         return self.slowed(self._back(clip(shorter, self.lower, self.upper)))
 
     def narrowed(self, asked: Vector, restraint: Restraint) -> Limits:
-        """Return the limits within which nothing is added to a command in some directions."""
-        lower, upper = list(self.lower), list(self.upper)
-        for axis, value in enumerate(clip(self._along(asked), lower, upper)):
-            if restraint.downwards if axis == 2 else restraint.sideways:
-                lower[axis] = min(value, 0.0)
-            if restraint.upwards if axis == 2 else restraint.sideways:
-                upper[axis] = max(value, 0.0)
-        return replace(self, lower=lower, upper=upper)
+        """Return the limits within which no more is added to a command than a restraint allows."""
+        (sideways, upwards, downwards, push), lower, upper = restraint, [], []
+        asked = clip(self._along(asked), self.lower, self.upper)
+        for axis, (value, added) in enumerate(zip(asked, self._along(push), strict=False)):
+            below, above = (downwards, upwards) if axis == 2 else (sideways, sideways)
+            lower.append(max(self.lower[axis], min(value, 0.0) + min(added, 0.0) - below))
+            upper.append(min(self.upper[axis], max(value, 0.0) + max(added, 0.0) + above))
+        return replace(self, lower=lower, upper=upper, wider=self)
 
     @cached_property
     def either_way(self) -> tuple[float, float]:

@@ -1,14 +1,15 @@
-"""How far to stay from each wall: the fence's margin, unless the vehicle was put down closer.
+"""How far to stay from each wall: the whole margin, unless the vehicle was put down closer.
 
 A vehicle that starts on the ground, or outside the fence, must not be moved when it is told to
 stay. A wall that it was put too close to gets a smaller margin: the best clearance measured since.
 That ratchets up as the vehicle is flown in, and never gives ground back. A wall is known by its
-zone and its direction, so the zone's other walls keep the full margin.
+zone and its direction, so the zone's other walls keep the whole margin.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from safe_barrier_ros.control.projection import dot
@@ -32,78 +33,82 @@ class Margin(NamedTuple):
     may_stay: bool = False
 
 
-class Margins:
-    """The margin of every wall of one fence.
-
-    Args:
-        tolerance: How far a standing vehicle's position may wander before it is brought back.
+class Margins(NamedTuple):
+    """The margin of every wall of one fence. The methods that change it return a new one.
 
     Attributes:
-        borne: Whether the ground is known to bear the vehicle, so that it can go no lower.
+        tolerance: How far a standing vehicle's position may wander before it is brought back.
+        error: The horizontal and the vertical error of the position, which widen the margin.
+        reduced: The walls that have less than the whole margin, each with its own as the clearance.
     """
 
-    def __init__(self, fence: Fence, tolerance: float) -> None:
-        self.fence, self._tolerance, self._full = fence, tolerance, Margin(fence.margin)
-        self._reduced: list[Boundary] = []
-        self.borne = False
+    fence: Fence
+    tolerance: float
+    error: tuple[float, float] = (0.0, 0.0)
+    reduced: tuple[Boundary, ...] = ()
 
     @property
-    def all_full(self) -> bool:
-        """Whether every wall has the fence's margin."""
-        return not self._reduced
+    def widest(self) -> float:
+        """No wall has a larger margin."""
+        return self.fence.margin + max(self.error)
 
-    def accept_anew(self, walls: list[Boundary]) -> None:
-        """The same as `accept`, whatever clearance the vehicle has had from these walls before."""
-        self.restore(walls)
-        self.accept(walls)
-
-    def restore(self, walls: list[Boundary]) -> None:
-        """Give these walls the fence's margin again."""
-        self._reduced = [wall for wall in self._reduced if not _same(wall, walls)]
-
-    def accept(self, walls: Iterable[Boundary]) -> None:
-        """Ask for no more clearance from these walls than the vehicle has now."""
-        new = [wall for wall in walls if not _same(wall, self._reduced)]
-        self._reduced = sorted(w for w in self._reduced + new if w.clearance < self.fence.margin)
-
-    def inherit(self, earlier: Margins, point: Point) -> None:
-        """Give each wall its margin in another fence, less how far it has come nearer since."""
-        before = sorted(earlier.fence.boundaries(point))
-
-        def kept(wall: Boundary) -> Boundary:
-            if not (was := _same(wall, before)):
-                return wall
-            nearer = max(was.clearance - wall.clearance, 0.0)
-            return wall._replace(clearance=earlier.at(was, 0.0).distance - nearer)
-
-        self.accept(map(kept, self.fence.boundaries(point)))
-        self.follow(point)
-        self.borne = earlier.borne
-
-    def follow(self, point: Point) -> None:
-        """Raise the reduced margins to the clearances of a measured position."""
-        if self._reduced:
-            walls = sorted(self.fence.boundaries(point))
-            pairs = [(_same(earlier, walls), earlier) for earlier in self._reduced]
-            self._reduced = []
-            self.accept(
-                wall._replace(clearance=max(wall.clearance, earlier.clearance))
-                for wall, earlier in pairs
-                if wall
-            )
+    def whole(self, wall: Boundary) -> float:
+        """Return the margin that a wall has unless it is reduced."""
+        (horizontal, vertical), (x, y, z) = self.error, wall.normal
+        return self.fence.margin + math.hypot(horizontal * x, horizontal * y, vertical * z)
 
     def at(self, wall: Boundary, outward_speed: float) -> Margin:
         """Return a wall's margin."""
-        if not (self._reduced and (reduced := _same(wall, self._reduced))):
-            return self._full
-        tolerance = self._tolerance
+        if not (self.reduced and (reduced := _same(wall, self.reduced))):
+            return Margin(self.whole(wall))
+        tolerance = self.tolerance
         if reduced.clearance > 0 and not wall.is_floor:
             # The ground bears a vehicle, but nothing else keeps it from drifting through a wall.
             tolerance = min(tolerance, max(reduced.clearance / 2, _LEAST_TOLERANCE))
         lost_ground = reduced.clearance - wall.clearance + _CREEP_TIME * outward_speed
         return Margin(reduced.clearance, outward_speed < _CREEP and lost_ground < tolerance)
 
+    def accepting(self, walls: Iterable[Boundary]) -> Margins:
+        """Ask for no more clearance from these walls than they have, unless they are reduced."""
+        every = *self.reduced, *(wall for wall in walls if not _same(wall, self.reduced))
+        return self._replace(reduced=tuple(sorted(w for w in every if w.clearance < self.whole(w))))
 
-def _same(wall: Boundary, others: list[Boundary]) -> Boundary | None:
+    def accepting_anew(self, walls: Sequence[Boundary]) -> Margins:
+        """The same, whatever clearance the vehicle has had from these walls before."""
+        others = tuple(wall for wall in self.reduced if not _same(wall, walls))
+        return self._replace(reduced=others).accepting(walls)
+
+    def following(self, point: Point) -> Margins:
+        """Raise the reduced margins to the clearances of a measured position."""
+        if not self.reduced:
+            return self
+        walls = sorted(self.fence.boundaries(point))
+        pairs = [(_same(earlier, walls), earlier) for earlier in self.reduced]
+        return self._replace(reduced=()).accepting(
+            wall._replace(clearance=max(wall.clearance, earlier.clearance))
+            for wall, earlier in pairs
+            if wall
+        )
+
+    def carried_over(self, fence: Fence, point: Point) -> Margins:
+        """Return the margins of a new fence, for a vehicle at this point.
+
+        A wall that has come nearer does not push the vehicle: its margin shrinks by as much. But a
+        wall that has newly left the vehicle outside keeps the whole margin, and so brings it back.
+        """
+        before, kept = sorted(self.fence.boundaries(point)), []
+        for wall in fence.boundaries(point):
+            was = _same(wall, before)
+            if wall.clearance < 0 and not (was and self.at(was, 0.0).distance < 0):
+                continue
+            if was:
+                nearer = max(was.clearance - wall.clearance, 0.0)
+                kept.append(wall._replace(clearance=self.at(was, 0.0).distance - nearer))
+            else:
+                kept.append(wall)
+        return self._replace(fence=fence, reduced=()).accepting(kept).following(point)
+
+
+def _same(wall: Boundary, others: Sequence[Boundary]) -> Boundary | None:
     alike = (o for o in others if o.zone == wall.zone and dot(o.normal, wall.normal) > _SAME_WALL)
     return next(alike, None)

@@ -26,13 +26,18 @@ class Fence:
 
     Args:
         keep_in: Whether the vehicle must be inside ``all`` keep-in areas, or ``any`` one.
+        radius: The vehicle's, which is kept clear on top of the margin.
 
     Attributes:
+        margin: The distance to keep between the vehicle's centre and the zones, with the radius.
         constraints: The zones that must each hold. With ``any``, one `Union` stands for the areas.
     """
 
-    def __init__(self, zones: Iterable[Zone], margin: float = 0.0, keep_in: str = "all") -> None:
-        self.zones, self.margin = tuple(zones), float(margin)
+    def __init__(
+        self, zones: Iterable[Zone], margin: float = 0.0, keep_in: str = "all", radius: float = 0.0
+    ) -> None:
+        self.zones, self.margin = tuple(zones), float(margin) + radius
+        self.keep_in, self.radius = keep_in, radius
         if not 1 <= len(self.zones) <= MAX_ZONES:
             raise FenceError("zones", f"needs 1 to {MAX_ZONES} zones, not {len(self.zones)}")
         if not 0 <= margin < math.inf:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.messages import mavros, px4, trajectory
-from safe_barrier_ros.messages.checks import MessageError, plausible
+from safe_barrier_ros.messages.checks import MessageError, plausible, position_error
 from safe_barrier_ros.messages.frames import LEVEL, Rotation, to_world
 from safe_barrier_ros.messages.setpoints import checked_setpoint
 from safe_barrier_ros.messages.stamps import StampMapper
@@ -32,6 +32,8 @@ class State(NamedTuple):
     Attributes:
         time: On the receiver's clock.
         resets: Changes whenever the source says that it has reset its position or velocity.
+        error: The standard deviation that the source reports of its horizontal and its vertical
+            position, in metres, or 0.
     """
 
     time: float
@@ -39,6 +41,7 @@ class State(NamedTuple):
     velocity: Vector
     attitude: Rotation = LEVEL
     resets: int = 0
+    error: tuple[float, float] = (0.0, 0.0)
 
     @property
     def fix(self) -> Fix:
@@ -149,7 +152,9 @@ class Intake:
             return None
         self._attitude = attitude
         if whole:
-            return self._state(time, position, attitude, linear)
+            covariance = message.pose.covariance
+            error = position_error(covariance[0], covariance[7], covariance[14])
+            return self._state(time, position, attitude, linear)._replace(error=error)
         self._pose = time, position, attitude
         return self._paired()
 
@@ -178,7 +183,7 @@ class Intake:
         return None if time is None else (time, acceleration)
 
     def _px4_state(self, arrival: float, message: Any) -> State | None:
-        position, velocity, attitude, resets = motion = px4.read_motion(message)
+        position, velocity, attitude, resets, error = motion = px4.read_motion(message)
         if self._needs_tilt and hasattr(message, "heading"):
             raise MessageError("VehicleLocalPosition has no tilt: set state.type: VehicleOdometry")
         self._lacks_attitude = attitude is None
@@ -187,7 +192,7 @@ class Intake:
         if (time := self._time("state", arrival, message, motion)) is None:
             return None
         self._attitude = attitude or LEVEL
-        return State(time, position, velocity, self._attitude, resets)
+        return State(time, position, velocity, self._attitude, resets, error)
 
     def _paired(self) -> State | None:
         """Give a state once both halves are new, so that it goes stale when either one stops."""

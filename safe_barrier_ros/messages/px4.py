@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.autopilot import AutopilotReport, Origin, checked_origin
-from safe_barrier_ros.messages.checks import MessageError, plausible
+from safe_barrier_ros.messages.checks import MessageError, plausible, position_error
 from safe_barrier_ros.messages.frames import Rotation, to_world
 from safe_barrier_ros.messages.setpoints import checked_setpoint
 from safe_barrier_ros.setpoint import PARTS, Setpoint
@@ -34,12 +34,14 @@ class Motion(NamedTuple):
     Attributes:
         attitude: None if PX4 does not know it. From a `VehicleLocalPosition`, the heading only.
         resets: Changes with each reset of the position or the velocity.
+        error: See `intake.State`.
     """
 
     position: Vector
     velocity: Vector
     attitude: Rotation | None
     resets: int
+    error: tuple[float, float]
 
 
 def swapped(vector: Any) -> Vector:
@@ -70,6 +72,14 @@ def read_motion(message: Any) -> Motion:
     )
 
 
+def read_error(message: Any) -> tuple[float, float]:
+    """Return the horizontal and the vertical error that a state reports, or zeros."""
+    if hasattr(message, "position_variance"):
+        return position_error(*message.position_variance)
+    eph, epv = (float(getattr(message, name, 0.0)) for name in ("eph", "epv"))
+    return position_error(eph * eph, 0.0, epv * epv)
+
+
 def read_setpoint(message: Any) -> Setpoint:
     """Return the setpoint in a `TrajectorySetpoint`, in which NaN means "not controlled".
 
@@ -92,10 +102,10 @@ def write_setpoint(message: Any, setpoint: Setpoint) -> None:
     message.acceleration[:] = ay, ax, -az
 
 
-def write_control_mode(message: Any, setpoint: Setpoint) -> None:
-    """Flag each part that a setpoint sets on any axis, in an `OffboardControlMode`."""
-    x, _, z, vx, _, vz, ax, _, az = setpoint.mask
-    message.position, message.velocity, message.acceleration = x or z, vx or vz, ax or az
+def write_control_mode(mode: Any, setpoint: Any) -> None:
+    """Flag each part that a `TrajectorySetpoint` sets on any axis, in an `OffboardControlMode`."""
+    for part in PARTS:
+        setattr(mode, part, not all(map(math.isnan, getattr(setpoint, part).tolist())))
 
 
 def blank_setpoint() -> dict[str, Any]:
@@ -132,7 +142,7 @@ def _local_position(message: Any) -> Motion:
         half = (math.pi / 2 - float(message.heading)) / 2
         attitude = 0.0, 0.0, math.sin(half), math.cos(half)
     resets = int.from_bytes(bytes(int(getattr(message, name)) for name in _RESETS), "little")
-    return Motion(position, velocity, attitude, resets)
+    return Motion(position, velocity, attitude, resets, read_error(message))
 
 
 def _odometry(message: Any) -> Motion:
@@ -154,7 +164,7 @@ def _odometry(message: Any) -> Motion:
         forward, right, down = map(float, message.velocity)
         velocity = to_world(attitude, (forward, -right, -down))
     velocity = plausible("the velocity", velocity, 3)
-    return Motion(position, velocity, attitude, int(message.reset_counter))
+    return Motion(position, velocity, attitude, int(message.reset_counter), read_error(message))
 
 
 def _attitude(w: float, x: float, y: float, z: float) -> Rotation | None:

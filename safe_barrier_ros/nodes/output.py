@@ -54,7 +54,11 @@ class Output:
             write_command(message, command, self._cmd, decision.frame)
         else:
             message = self._answer(command, decision.frame)
-        self._publish(message, command)
+        self._publish(message)
+
+    def pass_on(self, message: Any) -> None:
+        """Publish a command that could not be read, as it came."""
+        self._publish(message)
 
     def rivals(self) -> tuple[str, ...]:
         """Name the other nodes that could command the vehicle past the filter."""
@@ -83,7 +87,7 @@ class Output:
             self._fallback.header.frame_id = self._held.header.frame_id
         return self._fallback
 
-    def _publish(self, message: Any, command: Vector) -> None:
+    def _publish(self, message: Any) -> None:
         if self._stamped:
             stamp = message.header.stamp
             stamp.sec, stamp.nanosec = divmod(self._node.ros_nanoseconds(), 10**9)
@@ -173,13 +177,13 @@ class OffboardOutput(Output):
         self._publishers.append(self._modes)
         self._mode = message_class("OffboardControlMode")()
 
-    def _publish(self, message: Any, command: Vector) -> None:
+    def _publish(self, message: Any) -> None:
         # PX4 takes a stamp from the future as "now", but an old one as silence.
         now = self._node.ros_time() + max(self._autopilot.clock_lead, 0.0)
         message.timestamp = self._mode.timestamp = round(now * 1e6)
         if self._autopilot.may_be_obeying():
             self._publisher.publish(message)
-        px4.write_control_mode(self._mode, Setpoint.of(self._cmd.kind, command))
+        px4.write_control_mode(self._mode, message)
         self._modes.publish(self._mode)
 
 

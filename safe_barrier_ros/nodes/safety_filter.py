@@ -20,7 +20,7 @@ from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.zones import awaits_origin, change_fence, unlisted_zones
 
-_GROUPS = ("cmd", "state", "limits", "fence", "model", "filter", "fallback", "paper")
+_GROUPS = ("cmd", "state", "limits", "fence", "vehicle", "model", "filter", "fallback", "paper")
 
 _WAITING_COMMANDS = 8
 """At 500 Hz these ride out an estimate's arrival, and are worked off in a few milliseconds."""
@@ -83,6 +83,8 @@ class SafetyFilterNode(BaseNode):
             command, frame = self._intake.command(message, self._inputs)
         except MessageError as error:
             self._send(self._safety.on_bad_command(self.now(), str(error)))
+            if self._safety.shadow:
+                self._output.pass_on(message)
         else:
             self._output.hold(message, command)
             self._send(self._safety.on_command(self.now(), command, frame))

@@ -113,7 +113,7 @@ class Converter:
             return []
 
     def _measured(self, arrival: float, measured: Measured) -> list[Signal]:
-        position, velocity, attitude, resets, stamp = measured
+        position, velocity, attitude, resets, stamp, error = measured
         plausible("the position", position, len(self._names))
         before, self._previous = self._previous, measured
         signals = []
@@ -130,7 +130,7 @@ class Converter:
         except MessageError:
             velocity = ()
         self._attitude = attitude
-        state = State(time, position, velocity, attitude or LEVEL, resets.number)
+        state = State(time, position, velocity, attitude or LEVEL, resets.number, error)
         return [*signals, Signal("state", arrival, state)]
 
     def _pose(self, message: Any) -> Measured:
@@ -149,7 +149,9 @@ class Converter:
     def _from_ned(self, state: State) -> State:
         x, y, z, w = state.attitude
         position, velocity, attitude, *_ = from_ned(state.position, state.velocity, (w, x, y, z))
-        return State(state.time, position, velocity or (), attitude or LEVEL, state.resets)
+        return state._replace(
+            position=position, velocity=velocity or (), attitude=attitude or LEVEL
+        )
 
     def _command(self, message: Any) -> tuple[Vector, Frame | None]:
         cmd = self._cmd

@@ -28,6 +28,7 @@ class Measured(NamedTuple):
 
     Attributes:
         stamp: When it was measured on the sender's clock, or 0 if the record's time says that.
+        error: See `messages.intake.State`.
     """
 
     position: Vector
@@ -35,6 +36,7 @@ class Measured(NamedTuple):
     attitude: Rotation | None = None
     resets: Resets = Resets()
     stamp: float = 0.0
+    error: tuple[float, float] = (0.0, 0.0)
 
 
 class NotCommandedError(Exception):

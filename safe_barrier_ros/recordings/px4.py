@@ -92,7 +92,8 @@ class States:
         if getattr(message, "xy_global", False):
             self.origin = Origin(*map(float, _vector(message, "", "ref_lat ref_lon ref_alt")))
         heading = getattr(message, "heading", getattr(message, "yaw", math.nan))
-        return Measured(position, velocity, attitude or from_heading(heading), resets)
+        attitude = attitude or from_heading(heading)
+        return Measured(position, velocity, attitude, resets, error=px4.read_error(message))
 
 
 def from_ned(position: Vector, velocity: Vector, q: Vector, in_body: bool = False) -> Measured:

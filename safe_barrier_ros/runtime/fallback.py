@@ -10,7 +10,7 @@ from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.settings.values import Settings
 
 STOPPING_TIME = 4.0
-"""A vehicle that has braked for this many seconds counts as stopped, whatever its speed."""
+"""A vehicle that has braked for this many seconds counts as stopped, if nothing says otherwise."""
 
 _PARTING = 0.1
 """Seconds for which the last command is repeated, as a single message may be lost."""
@@ -20,14 +20,12 @@ class Fallback:
     """Keeps the times and the place of one filter's fallbacks."""
 
     def __init__(self, settings: Settings, law: Law) -> None:
-        self._law = law
-        self._hold_for, self._blind_for = (
-            settings.fallback.silent_after,
-            settings.fallback.blind_for,
-        )
+        self._law, self._blind_for = law, settings.fallback.blind_for
+        # With no thrust a vehicle falls, so rotors are never left alone.
+        self._hold_for = -1.0 if settings.cmd.kind == "rotors" else settings.fallback.silent_after
         self._held_since = self._blind_since = self._over_since = math.inf
         self._anchor: Vector | None = None
-        self._backed_off = False
+        self._backed_off = self._released = False
 
     def note(self, time: float, holding: bool, blind: bool) -> None:
         """Say which fallbacks are called for."""
@@ -36,6 +34,24 @@ class Fallback:
         self._anchor = self._anchor if holding else None
         self._backed_off = blind and (self._backed_off or self._has_backed_off(time))
         self._over_since = min(self._over_since, time) if self.is_over(time) else math.inf
+
+    def release(self, time: float, speed: float | None, needs_no_stop: bool, landed: bool) -> None:
+        """Note that the commands have stopped, and leave the vehicle alone once it is at rest.
+
+        Args:
+            speed: None if it is not known.
+            needs_no_stop: Whether even a last command would do nothing but cancel a take-off.
+        """
+        held_for, may_release = time - self._held_since, self._hold_for >= 0
+        is_at_rest = held_for > STOPPING_TIME if speed is None else speed < STOPPED_SPEED
+        if needs_no_stop and (landed or (may_release and self._held_since == math.inf)):
+            self._released, self._over_since = True, -math.inf
+        elif may_release and held_for > self._hold_for and is_at_rest:
+            self._released = True
+
+    def resume(self) -> None:
+        """Note that the controller has sent something."""
+        self._released = False
 
     def hold(self, time: float, state: State) -> Vector:
         """Return a nominal command that brakes, and then holds the place of the stop."""
@@ -49,9 +65,8 @@ class Fallback:
         return time - self._over_since < _PARTING
 
     def is_over(self, time: float) -> bool:
-        """Say whether a fallback has lasted long enough to leave the vehicle to its autopilot."""
-        spells = (self._held_since, self._hold_for), (self._blind_since, self._blind_for)
-        return self._backed_off or any(0 <= limit < time - since for since, limit in spells)
+        """Say whether the vehicle is now left to its autopilot."""
+        return self._released or self._backed_off or 0 <= self._blind_for < time - self._blind_since
 
     def _has_backed_off(self, time: float) -> bool:
         return self._blind_for >= 0 and self._law.default.has_backed_off(time)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
@@ -48,6 +48,11 @@ class Guard:
             settings = settings.updated({"model.delay_tolerance": tolerance})
         if fence is None:
             require_origin(settings)
+        else:
+            settings = settings.updated({"fence.margin": fence.margin - fence.radius})
+            if settings.vehicle.radius:
+                radius = settings.vehicle.radius
+                fence = Fence(fence.zones, settings.fence.margin, fence.keep_in, radius)
         self._safety, self._learner = SafetyFilter(settings, fence), Learner(settings)
         self.learn, self._time = learn, 0.0
         self._takes_trajectories = settings.cmd.kind == "trajectory"
@@ -103,6 +108,7 @@ class Guard:
                 learner.on_acceleration(time, _read("the acceleration", acceleration, n))
         if self.learn and (estimate := learner.on_tick(time)):
             safety.on_estimate(time, estimate)
+        command = list(command) if isinstance(command, Iterator) else command
         try:
             if self._takes_trajectories:
                 nominal: Vector = checked_setpoint(_numbers("the command", command))
@@ -110,6 +116,9 @@ class Guard:
                 nominal = _read("the command", command, m)
         except MessageError as error:
             decision = safety.on_bad_command(time, str(error))
+            if safety.shadow:
+                learner.on_input(time, None)
+                return decision._replace(publish=cast(Vector, command))
         else:
             decision = safety.on_command(time, nominal)
         learner.on_input(time, decision.publish)

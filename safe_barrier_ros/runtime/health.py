@@ -1,4 +1,4 @@
-"""The one check of whether a state can be believed. The filter and the estimator each run it.
+"""The state observer, which says what can be believed of a state. Both nodes run it.
 
 | It finds | And then |
 |---|---|
@@ -6,7 +6,9 @@
 | Two sources that take turns | The same, as either may be the false one |
 | A position that does not move as the velocity says | The same |
 | Any other velocity that contradicts the positions | The positions are differenced instead |
+| A single outlier, of the position or of the velocity | It is left out |
 | A jump | It is believed, and reported with its size |
+| Noise on the position | It is measured, and smoothed away |
 """
 
 from __future__ import annotations
@@ -21,7 +23,9 @@ from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.checks.bounds import Bounds
 from safe_barrier_ros.runtime.checks.freeze import Freeze
 from safe_barrier_ros.runtime.checks.jumps import Jumps, Step
+from safe_barrier_ros.runtime.checks.spikes import ESTABLISHED, Spikes
 from safe_barrier_ros.runtime.checks.twist import Twist
+from safe_barrier_ros.runtime.smoothing import PositionSmoother
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.values import Settings
 
@@ -70,6 +74,8 @@ class StateHealth:
             bounds, stops_on_zero=settings.cmd.kind in set(KINDS) - {"acceleration"}
         )
         self._jumps, self._twist = Jumps(bounds), Twist(bounds, settings.state.twist_frame)
+        self._spikes, self._smoother = Spikes(bounds), PositionSmoother()
+        self._takes_setpoints, self._is_off_track = settings.cmd.kind in KINDS, False
         self._last: State | None = None
         self._unreported: Finding | None = None
         self._jump = Finding(-math.inf, "")
@@ -80,6 +86,11 @@ class StateHealth:
     def is_faulty(self) -> bool:
         """Whether more is wrong than a jump."""
         return bool(self._named)
+
+    def position_error(self, state: State) -> tuple[float, float]:
+        """Return the horizontal and the vertical error that a state reports, or its noise shows."""
+        shown = self._smoother.error
+        return max(state.error[0], shown), max(state.error[1], shown)
 
     def doubt(self, time: float) -> str:
         """Return what is wrong with a state that is still used, or was a moment ago, or ""."""
@@ -98,7 +109,9 @@ class StateHealth:
         """Take the next state."""
         last, twist = self._last, self._twist
         if last and state.time <= last.time:
-            return Checked(None if self.problem else self._mended(state))
+            return Checked(None if self.problem or self._is_off_track else self._mended(state))
+        if self._takes_setpoints and not self.is_faulty and self._spikes.is_spike(state.fix):
+            return Checked(None)
         if not self._freeze.is_news(state.fix):
             problem = FROZEN if self._freeze.frozen else self.problem
             since = self._freeze.since
@@ -106,7 +119,11 @@ class StateHealth:
             return Checked(None, false_after=since if self._freeze.takes_back else false_after)
         if last and state.position == last.position and state.time - last.time < _SLOWEST_POSE:
             # A slow pose may be repeated in a quick stream, so its steps are judged as they come.
-            return Checked(None if self.problem or twist.fault else state)
+            if self.problem or twist.fault:
+                return Checked(None)
+            if self._is_off_track:
+                return self._on_track(state, Step.SMOOTH, False, None)
+            return Checked(state)
         step = self._step(last, state) if last else Step.SMOOTH
         reset = bool(last and state.resets != last.resets)
         twist.take(state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.noise)
@@ -115,10 +132,27 @@ class StateHealth:
         problem = TWO_SOURCES if self._jumps.two_sources(state.time) else STALLED * twist.stalled
         false_after = self._conclude(state, problem, since)
         self._note_jump(state.time, step, reset)
-        if step is Step.RETURN and not problem:
-            false_after = since
-        jumped = reset or step is not Step.SMOOTH
-        return Checked(None if problem else self._mended(state), jumped, false_after)
+        if problem:
+            return Checked(None, reset or step is not Step.SMOOTH, false_after)
+        return self._on_track(self._mended(state), step, reset, false_after)
+
+    def _on_track(self, state: State, step: Step, reset: bool, false_after: float | None) -> Checked:
+        """Leave out a state that is off the track, until the next shows whether it was a jump."""
+        was_left_out, jumps = self._is_off_track, self._jumps
+        self._is_off_track = (
+            self._takes_setpoints
+            and step is Step.JUMP
+            and jumps.steps >= ESTABLISHED
+            and not (reset or was_left_out or false_after)
+        )
+        if self._is_off_track:
+            return Checked(None)
+        jumped = reset or step is not (Step.RETURN if was_left_out else Step.SMOOTH)
+        if step is Step.RETURN and not was_left_out:
+            false_after = jumps.left_at
+        if self._takes_setpoints:
+            state = self._smoother.smoothed(state, jumped, jumps.noise)
+        return Checked(state, jumped, false_after)
 
     def _step(self, last: State, state: State) -> Step:
         before, now = last.fix, state.fix
@@ -144,10 +178,13 @@ class StateHealth:
 
         There is no need to wait if the source says that it has reset.
         """
+        if step is Step.RETURN and self._is_off_track:
+            self._unreported = None
         if step is Step.JUMP or (reset and step is not Step.SMOOTH):
             self._unreported = Finding(time, self._twist.fault)
-        if self._unreported and (reset or step is Step.SMOOTH):
+        if self._unreported and (reset or (step is Step.SMOOTH and self._jumps.has_measured_noise)):
             (time, fault_then), self._unreported = self._unreported, None
-            if self._twist.fault == fault_then and self.problem != TWO_SOURCES:
+            is_plain = reset or self._jumps.stands_out
+            if is_plain and self._twist.fault == fault_then and self.problem != TWO_SOURCES:
                 self._jump = Finding(time, f"the position jumped by {self._jumps.size:.2f} m")
                 self.findings.append(self._jump)

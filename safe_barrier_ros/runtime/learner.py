@@ -15,7 +15,7 @@ from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.stamps import JUMP_BACK
 from safe_barrier_ros.runtime.command_frame import YawRate
 from safe_barrier_ros.runtime.health import Checked, StateHealth
-from safe_barrier_ros.runtime.situation import follows_setpoints
+from safe_barrier_ros.runtime.supervisor import follows_setpoints
 from safe_barrier_ros.runtime.term_learner import TermLearner
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption

@@ -8,7 +8,7 @@ from operator import lt
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import HELD, STOPPED_SPEED, Policy
+from safe_barrier_ros.control.law import HELD, STOPPED_SPEED
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
@@ -19,8 +19,9 @@ from safe_barrier_ros.runtime.command_frame import CommandFrame, YawRate
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.fallback import Fallback
 from safe_barrier_ros.runtime.health import Checked, StateHealth
+from safe_barrier_ros.runtime.phases import Phase
 from safe_barrier_ros.runtime.site import Site
-from safe_barrier_ros.runtime.situation import Situation, follows_setpoints
+from safe_barrier_ros.runtime.supervisor import Supervisor, follows_setpoints
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.laws import build_law
 from safe_barrier_ros.settings.values import Settings
@@ -88,7 +89,7 @@ class SafetyFilter:
         self.health, self._fallback = StateHealth(self.settings), Fallback(self.settings, self.law)
         limits = self.law.limits
         lands = self._kind is not None and any(map(lt, limits.lower[2:], limits.upper[2:]))
-        self.situation = Situation(self.law.default, lands)
+        self.supervisor = Supervisor(self.law.default.policy.margins, lands)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
         self.checked = Checked(None)
@@ -119,9 +120,7 @@ class SafetyFilter:
     def on_bad_command(self, time: float, cause: str) -> Decision:
         """Answer an unusable command with the fallback."""
         self._advance(time)
-        self._command_problem = cause
-        if self.decision.mode is Mode.WAITING:
-            self._command_time = time
+        self._command_time, self._command_problem = time, cause
         return self._answer(time)
 
     def on_state(self, time: float, state: State) -> Decision | None:
@@ -138,7 +137,9 @@ class SafetyFilter:
         position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
         self._reckoned = State(time, position, state.velocity, state.attitude)
         self._yaw_rate.observe(state)
-        self.situation.observe(state, jumped)
+        error = self.health.position_error(state) if self._site.adds_position_error else (0.0, 0.0)
+        self.supervisor.observe(state, jumped, error)
+        self.law.default.follow_drift(*self.supervisor.drift_rules())
         self.law.observe(state.time, state.position, state.velocity)
         return self._reconsider(time)
 
@@ -152,20 +153,22 @@ class SafetyFilter:
         """In open loop, note the command that the vehicle received."""
         if self._open_loop and self.state:
             moving = self._moving_frame(frame, self.state)
-            self._note_sent(time, moving.to_world(command) if moving else command, False)
+            command = moving.to_world(command) if moving else command
+            self._note_sent(time, command, command)
 
     def on_autopilot(self, time: float, report: AutopilotReport) -> None:
         """Take what the autopilot says of itself."""
         self._advance(time)
-        self.situation.report = report
-        if self.situation.parked:
+        self.supervisor.reported(report)
+        if self.supervisor.phase is Phase.PARKED:
             self.health.parked()
 
     def on_origin(self, time: float, origin: Vector) -> None:
         """See `Site.place`."""
         self._advance(time)
+        was_unplaced = bool(self._site.problem)
         self._site.place(origin)
-        self._enforce()
+        self._enforce(was_unplaced)
 
     def on_estimate(self, time: float, estimate: Estimate) -> None:
         """Use a new estimate."""
@@ -188,7 +191,7 @@ class SafetyFilter:
         if self.decision.mode is Mode.WAITING or time - self._decided < TICK / 2:
             return None
         troubled = self.state_problem(time) or self._command_trouble(time)
-        return self._decide(time) if troubled else None
+        return self._decide_unasked(time) if troubled else None
 
     def is_braking_to_exit(self, time: float) -> bool:
         """Ignore the pilot from now on. Say whether to go on for a while before `stop`.
@@ -203,7 +206,7 @@ class SafetyFilter:
 
     def stop(self, time: float) -> Decision | None:
         """Return the last thing to publish before exiting, if the filter was commanding."""
-        if self.shadow or self.decision.publish is None:
+        if self.shadow or self.decision.publish is None or self.supervisor.phase is Phase.PARKED:
             return None
         self._advance(time)
         self._leaving_since = min(self._leaving_since, time)
@@ -217,18 +220,19 @@ class SafetyFilter:
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """See `Site.change`."""
+        was_unplaced = bool(self._site.problem)
         self._site.change(changes)
-        self._enforce()
+        self._enforce(was_unplaced)
 
-    def _enforce(self) -> None:
+    def _enforce(self, was_unplaced: bool) -> None:
         """Give the law a fence that has changed, and start anew if it is switched on or off."""
-        switched, margins = self.shadow != self.settings.filter.shadow, self.law.default.margins
-        if switched:
+        switched = self.shadow != self.settings.filter.shadow
+        if switched or was_unplaced:
             self.shadow = self.settings.filter.shadow
-            self.situation.restart()
+            self.supervisor.restart()
         if switched or self.fence is not self.law.fence:
             self.law.restart(self.fence)
-            self.situation.carry_over(margins)
+            self.supervisor.change_fence(self.fence)
 
     def _advance(self, time: float) -> None:
         if time < self._time - JUMP_BACK:
@@ -237,6 +241,7 @@ class SafetyFilter:
 
     def _answer(self, time: float) -> Decision:
         self._slow_commands, self._states_since_command = self._states_since_command > 1, 0
+        self._fallback.resume()
         decision = self._decide(time, answering=True)
         self.commands += 1
         self.interventions += decision.mode is not Mode.PASSING
@@ -247,7 +252,16 @@ class SafetyFilter:
         # Where each state brings its own command, a second answer would only double the traffic.
         broken = self._state_problem or self.health.problem
         overdue = self._slow_commands or self._states_since_command > 1 or broken
-        return self._decide(time) if overdue and self.decision.mode is not Mode.WAITING else None
+        is_waiting = self.decision.mode is Mode.WAITING
+        return self._decide_unasked(time) if overdue and not is_waiting else None
+
+    def _decide_unasked(self, time: float) -> Decision:
+        """Decide between two commands. Any setpoint ends a take-off, so send no needless one."""
+        before, decision = self.decision, self._decide(time)
+        is_repeat = decision.mode is Mode.PASSING and decision.publish is before.publish
+        if is_repeat or self.supervisor.phase is Phase.PARKED:
+            return decision._replace(publish=None)
+        return decision
 
     def _command_trouble(self, time: float) -> str:
         if self._leaving_since <= time:
@@ -262,10 +276,8 @@ class SafetyFilter:
         self.law.limits.axes = axes = frame.axes if frame else None
         if frame and nominal:
             nominal, asked = self._placed(nominal, frame)
-        restraint = self.situation.restraint(
-            self.situation.grounded and any(self._wanted(asked)[:2])
-        )
-        self.law.default.policy = Policy(restraint, self._yaw_rate.value if axes else 0.0)
+        turning = self._yaw_rate.value if axes else 0.0
+        self.law.default.policy = self.supervisor.policy(self._wanted(asked), turning, bool(frame))
         mode, cause, world, lost = self._choose(time, state, asked, trouble, last)
 
         safe = nominal if mode is Mode.PASSING else world
@@ -276,7 +288,7 @@ class SafetyFilter:
             publish = nominal if answering else None
             world = world if mode is Mode.PASSING else asked
         if publish is not None and world is not None and not self._open_loop:
-            self._note_sent(time, world, mode is Mode.CORRECTING and not self.shadow)
+            self._note_sent(time, asked, world)
         self._decided = time
         self.decision = Decision(mode, cause, nominal, safe, publish, lost, self._frame)
         return self.decision
@@ -287,12 +299,14 @@ class SafetyFilter:
         """Return the mode and the command, given the pilot's or else the trouble with it."""
         blindness, fallback = self.state_problem(time), self._fallback
         velocity = state.velocity if state else [0.0] * self.law.prior.n
+        if time - self._command_time > self._command_timeout:
+            supervisor, speed = self.supervisor, None if blindness else math.hypot(*velocity)
+            fallback.release(time, speed, supervisor.needs_no_stop, supervisor.is_on_ground)
         fallback.note(time, holding=bool(trouble), blind=bool(blindness))
         if blindness or state is None:
             mode, cause, lost = Mode.BLIND, blindness, "there is no state to check"
             command = self.law.blind(time, velocity)
         else:
-            self.situation.set_margins()
             wanted = fallback.hold(time, state) if asked is None else asked
             command, zone, lost = self.law.filter(time, state.position, state.velocity, wanted)
             mode = Mode.HOLDING if trouble else Mode.CORRECTING if zone else Mode.PASSING
@@ -335,14 +349,18 @@ class SafetyFilter:
             return [0.0] * self.law.prior.m
         return Setpoint.of(self._kind, command).wanted(self._reckoned.position)
 
-    def _note_sent(self, time: float, command: Vector, corrected: bool) -> None:
-        """Tell those who follow the vehicle of a command, in the world frame, that it was sent."""
-        if follows_setpoints(self.situation.report):
+    def _note_sent(self, time: float, asked: Vector | None, command: Vector) -> None:
+        """Note that a command was sent in answer to the controller's. Both are in the world frame."""
+        if follows_setpoints(self.supervisor.report):
             self.law.commanded(time, command)
         else:
             self.law.default.unheeded(time)
         wanted = self._wanted(command)
-        self.situation.commanded(wanted, corrected)
+        if self._kind:
+            sent = Setpoint.of(self._kind, command)
+            self.supervisor.commanded(
+                sent, wanted if asked is command else self._wanted(asked), wanted
+            )
         self.health.commanded(wanted, self._kind is not None and not self.law.default.coasts)
 
     def _present(self, time: float) -> State | None:

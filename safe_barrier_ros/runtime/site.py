@@ -10,7 +10,12 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.laws import check_dimensions
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.zones import awaits_origin, build_fence, change_fence
+from safe_barrier_ros.settings.zones import (
+    adds_position_error,
+    awaits_origin,
+    build_fence,
+    change_fence,
+)
 
 _NO_ORIGIN = "the fence's origin is not known yet: set fence.origin, or let the autopilot send it"
 
@@ -30,6 +35,11 @@ class Site:
         self.settings, self.fence = settings, fence or build_fence(settings)
         self.takes_origin = fence is None and awaits_origin(settings)
         self.problem = _NO_ORIGIN if self.takes_origin else ""
+
+    @property
+    def adds_position_error(self) -> bool:
+        """See `settings.zones.adds_position_error`."""
+        return adds_position_error(self.settings)
 
     def place(self, origin: Vector) -> None:
         """Put the fence about the latitude, longitude and height that the autopilot counts from."""

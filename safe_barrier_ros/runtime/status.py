@@ -15,12 +15,20 @@ from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.markers import vehicle_markers
 from safe_barrier_ros.messages.outgoing import Fields
 from safe_barrier_ros.runtime.decision import Decision, Mode
+from safe_barrier_ros.runtime.phases import Phase
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.situation import Phase
 
 OK, WARN, ERROR = 0, 1, 2
 
 _APPROACHING = 0.05
+
+_PHASE_NAMES = {
+    Phase.PARKED: "on the ground",
+    Phase.GROUNDED: "on the ground",
+    Phase.MANUAL: "overridden",
+    Phase.OVERRIDDEN: "overridden",
+}
+"""Any other phase is ``guarding`` inside the fence, and ``returning`` outside."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ class Status:
     conditions: Conditions | None = None
     outlook: Outlook | None = None
     on_floor: bool = False
-    phase: Phase = Phase.GUARDING
+    phase: str = "guarding"
     doubt: str = ""
     lost: str = ""
 
@@ -60,7 +68,8 @@ class Status:
         """The level of a `DiagnosticStatus`."""
         mode = self.decision.mode
         outside = self.clearance < 0
-        if self.lost or mode in (Mode.BLIND, Mode.SILENT) or (outside and not self.on_floor):
+        is_blind = self.phase == "blind" and mode is not Mode.WAITING
+        if self.lost or is_blind or (outside and not self.on_floor):
             return ERROR
         doubted = self.doubt and mode is not Mode.WAITING
         worried = outside or self.warning or doubted or self.estimator_problem
@@ -91,7 +100,7 @@ class Status:
             "cause": cause,
             "shadow": str(self.shadow).lower(),
             "guarantee_lost": self.lost,
-            "phase": self.phase.value,
+            "phase": self.phase,
             "state": self.doubt or "ok",
             "clearance_m": f"{self.clearance:.4f}",
             "zone": self.zone,
@@ -122,7 +131,7 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     estimate = law.estimate
     counts = estimate.outliers, estimate.changes, safety.commands, safety.interventions
     problem = safety.state_problem(time)
-    phase, doubt = safety.situation.phase(bool(problem)), problem or safety.health.doubt(time)
+    phase, doubt = _phase(safety, problem), problem or safety.health.doubt(time)
     facts = safety.shadow, safety.estimator_problem, *counts
     known = partial(
         Status, safety.decision, *facts, phase=phase, doubt=doubt, lost=_lost(safety, phase)
@@ -138,7 +147,7 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
         safety.settings.paper.switch_below,
     )
     on_floor = (
-        phase is Phase.GROUNDED
+        safety.supervisor.is_on_ground
         and clearance > -law.tuning.start_tolerance
         and min(zone.boundaries(padded(state.position))).is_floor
     )
@@ -146,10 +155,17 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     return known(*geometry, conditions, outlook, on_floor)
 
 
-def _lost(safety: SafetyFilter, phase: Phase) -> str:
+def _phase(safety: SafetyFilter, problem: str) -> str:
+    if problem or safety.state is None:
+        return "blind"
+    is_outside = safety.fence.clearance(safety.state.position) < 0
+    return _PHASE_NAMES.get(safety.supervisor.phase, "returning" if is_outside else "guarding")
+
+
+def _lost(safety: SafetyFilter, phase: str) -> str:
     if safety.rivals:
         return f"{', '.join(safety.rivals)} also publishes on cmd_safe"
-    if phase is Phase.OVERRIDDEN and safety.decision.mode is not Mode.WAITING:
+    if phase == "overridden" and safety.decision.mode is not Mode.WAITING:
         return "the vehicle is not following the filter's commands"
     return safety.decision.lost
 

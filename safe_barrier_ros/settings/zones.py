@@ -13,11 +13,15 @@ from safe_barrier_ros.fence.prism import Cylinder, Polygon
 from safe_barrier_ros.fence.room import room
 from safe_barrier_ros.fence.union import AREAS
 from safe_barrier_ros.fence.zone import FenceError, Zone
+from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.geography import mapped_zones, origin_of, skipped_shapes
 from safe_barrier_ros.settings.parameters import zone_key
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
+from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings, nearest
+
+_MARGIN_OF_OTHER_INPUTS = 0.2
 
 _SHAPES: dict[str, Callable[..., Zone]] = {
     "box": Box,
@@ -47,13 +51,18 @@ def build_fence(settings: Settings) -> Fence:
         )
     zones += _floor_and_ceiling(settings)
     try:
-        fence = Fence(zones, settings.fence.margin, settings.fence.keep_in)
+        fence = Fence(zones, _margin(settings), settings.fence.keep_in, settings.vehicle.radius)
     except FenceError as error:
         raise SettingsError(f"fence.{error}") from None
     # Zones in metres meet those of a file only where the real origin puts them.
     if not (listed and awaits_origin(settings)):
         _require_room(fence)
     return fence
+
+
+def adds_position_error(settings: Settings) -> bool:
+    """Say whether the margin is the default one for setpoints, which that error widens."""
+    return settings.fence.if_given(FenceGroup.margin) is None and _takes_setpoints(settings)
 
 
 def awaits_origin(settings: Settings) -> bool:
@@ -93,6 +102,16 @@ def change_fence(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     return updated.updated(outdated)
 
 
+def _takes_setpoints(settings: Settings) -> bool:
+    return settings.cmd.if_given(Cmd.kind) in KINDS
+
+
+def _margin(settings: Settings) -> float:
+    if settings.fence.if_given(FenceGroup.margin) is None and not _takes_setpoints(settings):
+        return _MARGIN_OF_OTHER_INPUTS
+    return settings.fence.margin
+
+
 def _listed(settings: Settings) -> list[Zone]:
     names, defined = settings.fence.if_given(FenceGroup.zones), _defined(settings)
     if names is None:
@@ -129,9 +148,9 @@ def _require_room(fence: Fence) -> None:
         several = sum(zone.keep_in and isinstance(zone, AREAS) for zone in fence.constraints) > 1
         raise SettingsError(
             f"the fence's zones leave no room: the most open point found has {best:.3g} m of "
-            f"clearance, and fence.margin is {fence.margin:g} m"
-            + ". Keep-in zones intersect, unless fence.keep_in is any"
-            * several
+            f"clearance, and fence.margin is {fence.margin - fence.radius:g} m"
+            + f", with a vehicle.radius of {fence.radius:g} m" * bool(fence.radius)
+            + ". Keep-in zones intersect, unless fence.keep_in is any" * several
         )
 
 

@@ -11,9 +11,7 @@ WEST, SOUTH, FLOOR = (-1.0, 0.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, -1.0)
 
 
 def put_down(point):
-    margins = Margins(FENCE, tolerance=0.1)
-    margins.accept(FENCE.boundaries(point))
-    return margins
+    return Margins(FENCE, tolerance=0.1).accepting(FENCE.boundaries(point))
 
 
 def distance(margins, normal, zone="room"):
@@ -22,13 +20,12 @@ def distance(margins, normal, zone="room"):
 
 def test_a_vehicle_that_starts_clear_keeps_the_whole_margin_and_has_no_right_to_stay():
     margins = put_down((0.5, 4, 4))
-    assert margins.all_full
+    assert not margins.reduced
     assert margins.at(Boundary(0.5, WEST, "room"), 0.0) == (0.5, False)
 
 
 def test_only_the_walls_that_are_too_close_get_a_smaller_margin():
     margins = put_down((0.2, 4, -0.1))
-    assert not margins.all_full
     assert [distance(margins, normal) for normal in (WEST, SOUTH, FLOOR)] == [0.2, 0.5, -0.1]
     assert [distance(margins, WEST, zone) for zone in ("attic", "yard")] == [0.5, 0.5]
 
@@ -42,22 +39,25 @@ def test_a_wall_that_bends_a_little_is_still_the_same_wall(degrees, margin):
 def test_a_margin_ratchets_up_as_the_vehicle_is_flown_in_and_gives_no_ground_back():
     margins, seen = put_down((0.1, 4, 4)), []
     for x in (0.3, 0.05, 0.4, 0.6, 0.1):
-        margins.follow((x, 0.2, 4))
+        margins = margins.following((x, 0.2, 4))
         seen.append(distance(margins, WEST))
         assert distance(margins, SOUTH) == 0.5
     assert seen == [0.3, 0.3, 0.4, 0.5, 0.5]
-    assert margins.all_full
+    assert not margins.reduced
 
 
-def test_restoring_a_wall_leaves_the_smaller_margins_of_the_others():
-    margins = put_down((0.2, 4, 0.1))
-    margins.restore([Boundary(0.1, FLOOR, "room")])
-    assert [distance(margins, normal) for normal in (WEST, FLOOR)] == [0.2, 0.5]
+def test_accepting_a_wall_anew_lowers_its_margin_and_leaves_those_of_the_others():
+    margins = put_down((0.2, 4, 0.3)).accepting_anew([Boundary(0.1, FLOOR, "room")])
+    assert [distance(margins, normal) for normal in (WEST, FLOOR)] == [0.2, 0.1]
+
+
+def test_the_error_of_the_position_widens_each_margin_along_its_normal():
+    margins = Margins(FENCE, 0.1, error=(0.25, 1.0))
+    assert [distance(margins, normal) for normal in (WEST, FLOOR)] == [0.75, 1.5]
 
 
 def test_accepting_a_wall_again_does_not_lower_its_margin():
-    margins = put_down((0.3, 4, 4))
-    margins.accept(FENCE.boundaries((0.1, 0.2, 4)))
+    margins = put_down((0.3, 4, 4)).accepting(FENCE.boundaries((0.1, 0.2, 4)))
     assert (distance(margins, WEST), distance(margins, SOUTH)) == (0.3, 0.2)
 
 
@@ -97,22 +97,21 @@ def test_a_vehicle_that_moves_outwards_is_not_standing():
         (4.0, 0.7, 0.0, 2.0, 0.7),
         (4.0, 3.0, 2.0, 0.5, 0.5),
         (0.3, 0.1, 0.0, 0.5, 0.3),
-        (0.3, 0.1, 0.25, 0.5, 0.05),
+        (0.3, 0.2, 0.15, 0.5, 0.15),
+        (4.0, 3.0, 4.0, 0.5, 0.5),
+        (-1.0, -1.0, 0.5, 0.5, -1.5),
     ],
-    ids=["the same", "nearer", "further", "wider", "still far", "put down", "put down and nearer"],
+    ids=["the same", "nearer", "further", "wider", "still far", "put down", "put down and nearer", "left outside", "started outside"],
 )
-def test_a_new_fence_neither_pushes_a_vehicle_nor_forgives_the_ground_that_it_lost(
+def test_a_new_fence_pushes_only_a_vehicle_that_it_leaves_outside_and_forgives_no_lost_ground(
     start, x, wall, margin, kept
 ):
-    earlier = put_down((start, 4, 4))
-    earlier.borne = start < 1
-    margins = Margins(Fence([Box((wall, 0, 0), (9, 9, 9), name="room")], margin), tolerance=0.1)
-    margins.inherit(earlier, (x, 4, 4))
+    fence = Fence([Box((wall, 0, 0), (9, 9, 9), name="room")], margin)
+    margins = put_down((start, 4, 4)).carried_over(fence, (x, 4, 4))
     assert (distance(margins, WEST), distance(margins, SOUTH)) == pytest.approx((kept, margin))
-    assert margins.borne == earlier.borne
 
 
 def test_the_wall_of_a_new_zone_is_accepted_where_it_is():
-    margins = Margins(Fence([Box((3.8, 0, 0), (9, 9, 9), name="yard")], 0.5), tolerance=0.1)
-    margins.inherit(put_down((4, 4, 4)), (4, 4, 4))
+    fence = Fence([Box((3.8, 0, 0), (9, 9, 9), name="yard")], 0.5)
+    margins = put_down((4, 4, 4)).carried_over(fence, (4, 4, 4))
     assert distance(margins, WEST, "yard") == pytest.approx(0.2)

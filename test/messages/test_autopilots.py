@@ -156,9 +156,10 @@ def test_every_mask_that_px4_follows_is_written_and_read_back_in_each_type():
 
 
 def test_a_trajectory_setpoint_is_turned_from_ned_and_its_jerk_is_left():
-    command = read_command(setpoint((NAN, NAN, -2), (1, 2, NAN), jerk=SOME), 3, cmd("velocity"))
+    message = setpoint((NAN, NAN, -2), (1, 2, NAN), jerk=SOME)
+    command = read_command(message, 3, cmd("velocity"))
     np.testing.assert_array_equal(command, Setpoint(z=2, vx=2, vy=1))
-    px4.write_control_mode(mode := Message(), command)
+    px4.write_control_mode(mode := Message(), message)
     assert mode == Message(position=True, velocity=True, acceleration=False)
 
 

@@ -154,7 +154,7 @@ def test_a_vehicle_that_is_stuck_outside_is_asked_back_gently_for_ever():
     for step in range(1, 1000):
         at(safety, step / 50, (25.0, 0.0, 2.0))
         asked.append(safety.on_command(step / 50, PUSH).publish[0])
-    assert min(asked) > -1.1 and max(asked) < -0.4
+    assert min(asked) > -1.1 and max(asked) < -0.1 and max(asked[250:]) < -0.4
     assert asked[-1] == pytest.approx(-0.5, abs=0.1)
 
 

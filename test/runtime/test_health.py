@@ -50,12 +50,13 @@ class Stream:
 
 
 @any_rate
-@pytest.mark.parametrize("noise", [0.0, 0.02, 0.1])
-def test_a_sound_state_is_used_as_it_is_with_no_lasting_doubt(rate, noise):
+@pytest.mark.parametrize("noise", [0.0, 0.01, 0.1, 0.3])
+def test_a_sound_state_is_smoothed_only_if_it_is_noisy_and_is_never_doubted(rate, noise):
     stream = Stream(rate=rate, noise=noise).run(10)
-    assert stream.checked.state is stream.state
+    assert noise > 0.01 or stream.checked.state is stream.state
+    assert math.dist(stream.checked.state.position, stream.position) <= 0.05 + noise / 2
     assert stream.health.problem == stream.health.doubt(stream.time) == ""
-    assert noise > 0.05 or stream.causes == []
+    assert stream.causes == []
 
 
 @any_rate
@@ -77,7 +78,7 @@ def test_the_first_of_the_frozen_states_is_taken_back_if_its_pose_was_new(rate, 
     def frozen(state):
         return State(state.time, (x + 0.5 / rate, y, z), ZERO)
 
-    assert stream.run(2 / rate, frozen).checked.false_after == sound
+    assert stream.run(3 / rate, frozen).checked.false_after == sound
     assert stream.run(0.6, frozen).health.problem == FROZEN
 
 
@@ -169,9 +170,10 @@ def test_a_slow_pose_in_a_quick_stream_is_no_fault_and_does_not_hide_a_zero_twis
 
 
 @any_rate
-def test_a_jump_is_believed_and_reported_with_its_size_for_a_while(rate):
+def test_a_jump_is_believed_from_its_second_state_and_reported_with_its_size_for_a_while(rate):
     stream = Stream(rate=rate).run(1)
     stream.position = (0.0, 4.0, 5.0)
+    assert stream.run(1 / rate).checked.state is None
     assert stream.run(1 / rate).checked.jumped
     assert stream.run(1).causes == ["the position jumped by 5.00 m"]
     assert stream.checked.state is stream.state
@@ -198,7 +200,26 @@ def test_two_sources_are_named_until_one_has_been_alone_for_a_while(every):
     assert stream.run(1.5).checked.state is stream.state
 
 
-def test_a_single_stray_state_is_taken_back():
-    stream = Stream().run(1).run(0.02, lambda state: State(state.time, ZERO, ZERO)).run(0.02)
-    assert stream.checked.false_after == pytest.approx(1.0)
-    assert stream.run(1).health.problem == ""
+def test_stray_states_that_are_all_different_are_left_out_and_are_no_second_source():
+    stream = Stream().run(1)
+    for place in (-4.0, 9.0, -20.0):
+        stream.run(0.02, lambda state, x=place: State(state.time, (x, 0.0, 0.0), ZERO))
+        assert stream.checked.state is None
+        assert stream.run(0.02).checked == (stream.state, False, None)
+        assert stream.run(0.3).causes == []
+
+
+@any_rate
+def test_both_velocities_that_a_driver_differences_from_a_misplaced_frame_are_left_out(rate):
+    stream = Stream(ZERO, max(rate, 10)).run(1)
+    period = 1 / max(rate, 10)
+    for offset, change in ((0.1, 0.1), (0.0, -0.1)):
+        false = (offset, 0.0, 5.0), (change / period, 0.0, 0.0)
+        stream.run(period, lambda state, false=false: State(state.time, *false))
+        assert stream.checked.state is None
+    assert stream.run(period).checked.state is stream.state
+
+
+def test_a_jump_that_returns_after_some_states_is_taken_back():
+    stream = Stream().run(1).run(0.1, lambda s: s._replace(position=(s.position[0], 4.0, 5.0)))
+    assert stream.run(0.02).checked.false_after == pytest.approx(1.0)

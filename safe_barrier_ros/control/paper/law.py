@@ -51,7 +51,7 @@ class PaperLaw(Law):
     def restart(self, fence: Fence) -> None:
         """See `Law.restart`."""
         self._default.restart(fence)
-        self.fence, self.margins = fence, self._default.margins
+        self.fence = fence
 
     def adopt(self, estimate: Estimate) -> None:
         """See `Law.adopt`."""

@@ -132,7 +132,10 @@ class BlindStop:
         return Setpoint._make(values)
 
     def _trusted_position(self, rules: Rules) -> Vector | None:
-        fix, margins = self._observer.fix, rules.margins
+        fix, policy = self._observer.fix, rules.policy
+        if not policy.trusts_position:
+            return self._observer.sent.position
         if fix is None or self._taken_away or fix.time < self._first_seen + self._proving_time:
             return None
-        return fix.position if margins.borne or margins.fence.clearance(fix.position) >= 0 else None
+        is_inside = policy.margins.fence.clearance(fix.position) >= 0
+        return fix.position if policy.on_ground or is_inside else None

@@ -29,19 +29,22 @@ class Rules(NamedTuple):
     """What a step must keep to.
 
     Attributes:
-        margins: The fence, with the margin of each wall.
         proved: Whether the vehicle's stop is known to end inside the fence.
         rests_too_near: Whether it has been at rest since its tube was last inside.
         correcting: Whether the last answer was a correction.
     """
 
-    margins: Margins
     limits: SetpointLimits
     tuning: Tuning
     policy: Policy
     proved: bool
     rests_too_near: bool
     correcting: bool
+
+    @property
+    def margins(self) -> Margins:
+        """The fence, with the margin of each wall."""
+        return self.policy.margins
 
     def must_prove(self, wall: Wall) -> bool:
         """Say whether no tube may cross this wall."""
@@ -80,7 +83,7 @@ def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
     barred = zone_in_the_way(setpoint, belief.present, margins.fence)
     barred = barred or SPEED_LIMIT * steering.is_too_fast()
     lookout = steering.lookout() + tuning.term.band
-    room = margins.fence.clearance(belief.position) - margins.fence.margin - lookout
+    room = margins.fence.clearance(belief.position) - margins.widest - lookout
     if not barred and room > 0 and steering.tube(setpoint, belief.period).length < room:
         return Answer(setpoint, cause)
     if setpoint.has_several_parts:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import STOPPED_SPEED, Correction, Law, Outlook, Tuning
+from safe_barrier_ros.control.law import STOPPED_SPEED, Correction, DriftRule, Law, Outlook, Tuning
 from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
 from safe_barrier_ros.control.rollout.belief import Belief
 from safe_barrier_ros.control.rollout.blind import BlindStop
@@ -85,13 +86,9 @@ class RolloutLaw(Law):
         if not self._blind.is_active:
             self._observer.adopt(self._selection)
 
-    def listen(self, level: bool, vertical: bool) -> None:
-        """See `Law.listen`."""
-        self._observer.listen(level, vertical)
-
-    def forget_drift(self, level: bool, vertical: bool) -> None:
-        """See `Law.forget_drift`."""
-        self._observer.forget(level, vertical)
+    def follow_drift(self, horizontal: DriftRule, vertical: DriftRule) -> None:
+        """See `Law.follow_drift`."""
+        self._observer.follow_drift(horizontal, vertical)
 
     def distrust(self, time: float) -> None:
         """See `Law.distrust`."""
@@ -134,17 +131,18 @@ class RolloutLaw(Law):
         self._correcting = answer.cause not in ("", INPUT_LIMITS) and answer.setpoint != nominal
         is_plain = not isinstance(command, Setpoint)
         unchanged = answer.setpoint is nominal
-        asks_to_climb = nominal.z >= belief.position[2]
-        self._answer = command if unchanged else self._own(answer.setpoint, is_plain, asks_to_climb)
+        self._answer = command if unchanged else self._own(answer.setpoint, is_plain, nominal.z)
         return Correction(self._answer, answer.cause, self._watch(answer, belief))
 
     def rules(self) -> Rules:
         """Return what the next step must keep to."""
+        tuning, policy = self.tuning, self.policy
+        if policy.return_share < 1:
+            tuning = replace(tuning, return_speed=policy.return_share * tuning.return_speed)
         return Rules(
-            self.margins,
             self._limits,
-            self.tuning,
-            self.policy,
+            tuning,
+            policy,
             self._proved,
             self._rests_too_near,
             self._correcting,
@@ -223,24 +221,25 @@ class RolloutLaw(Law):
     def _read(self, command: Vector) -> Setpoint:
         return Setpoint.of(self._kind, command)
 
-    def _own(self, setpoint: Setpoint, is_plain: bool, asks_to_climb: bool = False) -> Vector:
+    def _own(self, setpoint: Setpoint, is_plain: bool, asked_height: float = math.nan) -> Vector:
         """Return a setpoint of the filter's own in the command's form.
 
-        While the filter may not climb, its height is a little lower, so that no noise makes it a
-        take-off.
+        While the filter may not climb, its height is a little lower, or else no higher than the
+        controller's, so that no noise makes it a take-off. After a jump of the position, the one in force is repeated.
         """
-        restraint, fix = self.policy.restraint, self._observer.fix
-        if (
-            restraint
-            and restraint.upwards
-            and fix
-            and setpoint.z == setpoint.z
-            and not asks_to_climb
-        ):
-            height = min(setpoint.z, fix.position[2] - self.tuning.start_tolerance)
-            under = *fix.position[:2], height
-            if self.margins.borne or self.fence.clearance(under) >= self.fence.margin:
-                setpoint = setpoint._replace(z=height)
+        policy, fix = self.policy, self._observer.fix
+        if fix and any(setpoint.mask[:3]):
+            position = setpoint.position
+            if policy.forbids_climb:
+                under = *fix.position[:2], fix.position[2] - self.tuning.start_tolerance
+                if policy.on_ground or self.fence.clearance(under) >= policy.margins.widest:
+                    position = *position[:2], min(position[2], max(under[2], asked_height))
+            if not policy.trusts_position:
+                pairs = zip(position, self._observer.sent.position, strict=True)
+                position = [old if new == new and old == old else new for new, old in pairs]
+            if self.fence.clearance(fix.position) < 0:
+                position = self._limits.position.clip(position)
+            setpoint = Setpoint._make([*position, *setpoint[3:]])
         return list(getattr(setpoint, self._kind)[: self.prior.m]) if is_plain else setpoint
 
     def _watch(self, answer: Answer, belief: Belief) -> str:

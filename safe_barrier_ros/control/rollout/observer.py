@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import DriftRule
 from safe_barrier_ros.control.rollout.belief import Belief, GroupBelief
 from safe_barrier_ros.control.rollout.fleet import Fleet
 from safe_barrier_ros.control.rollout.velocity import VelocityFilter
@@ -49,16 +50,22 @@ class _Group:
 
     def __init__(self, vertical: bool, selection: Selection, assumption: Assumption) -> None:
         self.vertical, self._assumption = vertical, assumption
-        self.axis, self.listening, self.begun = 2 * vertical, True, math.inf
-        self._square = usual_miss(assumption.allowance.gust) ** 2
-        self._measured_for, self.drift, self.drag = QUICK, (0.0, 0.0), 0.0
+        self.axis, self.listening = 2 * vertical, True
+        self.drag = 0.0
         self.use(selection)
+        self.forget()
 
     def use(self, selection: Selection) -> None:
         vertical, assumption = self.vertical, self._assumption
         table, members = selection.flown[vertical], selection.members[vertical]
         prior, mismatch = assumption.models[vertical], assumption.allowance.mismatch
         self.fleet = Fleet(table, members, vertical, prior, mismatch)
+
+    def forget(self) -> None:
+        """Drop the drift and the gusts, and find them anew."""
+        self.fleet.models.forget_drift()
+        self.begun, self.drift, self._measured_for = math.inf, (0.0, 0.0), QUICK
+        self._square: float = usual_miss(self._assumption.allowance.gust) ** 2
 
     @property
     def wander(self) -> float:
@@ -123,7 +130,8 @@ class Observer:
         groups, samples = self._groups, self._samples
         if step > LONGEST_FORECAST:
             samples.times.clear()
-            self.forget(True, True)
+            for group in groups:
+                group.forget()
         rates = []
         for group in groups:
             group.begun = min(group.begun, time)
@@ -147,16 +155,12 @@ class Observer:
                 group.use(selection)
                 self._catch_up(group)
 
-    def listen(self, horizontal: bool, vertical: bool) -> None:
-        """Say on which axes the motion tells of the drift."""
-        self._groups[0].listening, self._groups[1].listening = horizontal, vertical
-
-    def forget(self, horizontal: bool, vertical: bool) -> None:
-        """Drop the drift on these axes, and find it anew."""
-        for group, forgets in zip(self._groups, (horizontal, vertical), strict=True):
-            if forgets:
-                group.fleet.models.forget_drift()
-                group.begun, group.drift = math.inf, (0.0, 0.0)
+    def follow_drift(self, horizontal: DriftRule, vertical: DriftRule) -> None:
+        """Say what the next states tell of the drift."""
+        for group, rule in zip(self._groups, (horizontal, vertical), strict=True):
+            group.listening = rule is DriftRule.TRACK
+            if rule is DriftRule.FORGET:
+                group.forget()
 
     def keep_certain_drift(self) -> None:
         """Replace the drift by its recent mean, less its straying and less what may be a gust."""

@@ -44,6 +44,7 @@ class Wall(NamedTuple):
         reach: How far this tube goes.
         approach: The vehicle's speed towards the plane.
         may_stay: See `margins.Margin`.
+        radius: The vehicle's.
     """
 
     zone: str
@@ -53,11 +54,12 @@ class Wall(NamedTuple):
     reach: float
     approach: float
     may_stay: bool
+    radius: float = 0.0
 
     @property
     def fence_room(self) -> float:
         """How far a tube may go and end inside the fence, or no further out than the start was."""
-        return max(self.clearance - POSITION_ERROR, self.room)
+        return max(self.clearance - self.radius - POSITION_ERROR, self.room)
 
     def has_margin(self, margin: float) -> bool:
         """Say whether the vehicle is inside, and is to keep this whole margin."""
@@ -67,6 +69,7 @@ class Wall(NamedTuple):
 def walls_around(tube: Tube, belief: Belief, margins: Margins, lookout: float = 0.0) -> list[Wall]:
     """Return planes that keep a tube, and whatever lies within `lookout` of it, in the fence."""
     position, (vx, vy, vz), fence, walls = belief.position, belief.velocity, margins.fence, []
+    lookout += max(margins.error)
     within = tube.length + lookout + fence.margin
     for plane in fence.corridor(position, tube.outline(position), tube.width + lookout):
         clearance, normal, zone = plane
@@ -74,7 +77,9 @@ def walls_around(tube: Tube, belief: Belief, margins: Margins, lookout: float = 
             approach = normal[0] * vx + normal[1] * vy + normal[2] * vz
             margin, may_stay = margins.at(plane, approach)
             room, reach = clearance - margin, tube.reach(normal)
-            walls.append(Wall(zone, normal, clearance, room, reach, approach, may_stay))
+            walls.append(
+                Wall(zone, normal, clearance, room, reach, approach, may_stay, fence.radius)
+            )
     return walls
 
 

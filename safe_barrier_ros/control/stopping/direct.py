@@ -136,7 +136,7 @@ class DirectLaw(Law):
         engaging = math.hypot(*velocity) * (1 + curve.horizon / curve.lag)
         engaging += curve.horizon * math.hypot(*pushing) + curve.term.band
         return (
-            self.margins.all_full
+            not self.policy.margins.reduced
             and engaging < self.limits.speed
             and self.fence.clearance(point) > self.fence.margin + curve.stopping_distance(engaging)
         )
@@ -157,7 +157,7 @@ class DirectLaw(Law):
         for wall in self.fence.boundaries(point, (ahead, pushed)):
             curve, direction, authority = self._towards(wall.normal)
             outward, wanted = dot(wall.normal, velocity), dot(wall.normal, pushing)
-            margin, may_stay = self.margins.at(wall, outward)
+            margin, may_stay = self.policy.margins.at(wall, outward)
             allowed = curve.allowed_acceleration(wall.clearance - margin, outward, wanted)
             if may_stay:
                 allowed = max(allowed, 0.0)

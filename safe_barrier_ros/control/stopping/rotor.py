@@ -174,7 +174,7 @@ class RotorLaw(Law):
         for boundary in boundaries:
             normal = boundary.normal[:2]
             outward, coasting = dot(normal, velocity), dot(normal, self._f)
-            margin, may_stay = self.margins.at(boundary, outward)
+            margin, may_stay = self.policy.margins.at(boundary, outward)
             wanted = coasting + thrust * dot(normal, axis)
             allowed = curve.allowed_acceleration(boundary.clearance - margin, outward, wanted)
             forces.append((normal, (max(allowed, 0.0) if may_stay else allowed) - coasting))

@@ -1,13 +1,16 @@
 """Notice a position that jumps, and tell one reset from two sources that take turns.
 
 A jump is a step in position that the velocities at its ends do not account for. If the step lands
-on the track that the last jump left, it is a return, and a second return means two sources.
+on the track that the last jump left, it is a return, and a second return, with no new jump between
+them, means two sources.
 """
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from enum import Enum, auto
+from statistics import median_low
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import dot
@@ -17,6 +20,12 @@ from safe_barrier_ros.runtime.checks.bounds import Bounds
 
 _SIGMAS = 5
 """A step may miss by this many times the usual miss, which covers noise that was not declared."""
+
+_FEWEST_STEPS, _RECENT_STEPS = 5, 51
+"""The usual miss is the median over so many steps."""
+
+_LARGEST_NOISE = 2.0
+"""In metres. A step that misses by more is never put down to noise."""
 
 
 class Step(Enum):
@@ -35,7 +44,7 @@ class Jumps:
     Attributes:
         size: Of the last jump, with those that ran on from it.
         left_at: When the track that a return came back to was last seen.
-        noise: The mean miss of the smooth steps.
+        noise: The usual miss of a step.
     """
 
     def __init__(self, bounds: Bounds) -> None:
@@ -44,8 +53,23 @@ class Jumps:
         self._returns = [-math.inf, -math.inf]
         self._two_sources_until = self.left_at = -math.inf
         self.size = self.noise = 0.0
-        self._steps = 0
+        self._misses = deque([0.0], maxlen=_RECENT_STEPS)
         self._slip: Vector = ()
+
+    @property
+    def steps(self) -> int:
+        """How many steps the usual miss rests on."""
+        return len(self._misses) - 1
+
+    @property
+    def has_measured_noise(self) -> bool:
+        """Whether enough steps have been seen to tell a jump from noise."""
+        return self.steps >= _FEWEST_STEPS
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether the last jump is larger than the noise that is known by now."""
+        return self.size > _SIGMAS * self.noise
 
     def two_sources(self, time: float) -> bool:
         """Say whether two sources have lately taken turns."""
@@ -56,16 +80,17 @@ class Jumps:
         slip, left = fix.slip(last), self._left
         miss = math.hypot(*slip)
         if miss <= self._allowed(last, fix):
-            self._note_noise(fix.time - last.time, miss)
+            self._note_noise(miss)
             self._step = Step.SMOOTH
             return self._step
         if left and fix.time - left.time < SLOW and self._continues(left, fix, miss):
             self._step, self.left_at = Step.RETURN, left.time
             self._returns = [self._returns[-1], fix.time]
         else:
+            self._returns = [-math.inf, -math.inf]
             self._step = Step.JUMP if self._step is Step.SMOOTH else Step.RUNAWAY
-        if self._step is Step.RUNAWAY and self._has_turned_back(slip):
-            self._note_noise(fix.time - last.time, miss)
+        if self._step is Step.JUMP or (self._step is Step.RUNAWAY and self._has_turned_back(slip)):
+            self._note_noise(miss)
         self._slip = slip
         if self.two_sources(fix.time) or self._returns[0] > fix.time - SLOW:
             self._two_sources_until = fix.time + SLOW
@@ -73,11 +98,10 @@ class Jumps:
         self._left = last
         return self._step
 
-    def _note_noise(self, span: float, miss: float) -> None:
-        """What a gap or a manoeuvre hides is no noise, so a miss counts only up to the bound."""
-        self._steps += 1
-        miss = min(miss, 2 * max(self.noise, self._bounds.position))
-        self.noise += (miss - self.noise) * max(1 / self._steps, span / (span + SLOW))
+    def _note_noise(self, miss: float) -> None:
+        if miss < _LARGEST_NOISE:
+            self._misses.append(miss)
+            self.noise = median_low(self._misses)
 
     def _has_turned_back(self, slip: Vector) -> bool:
         """Noise tends to undo its last step, whereas a wrong velocity repeats it."""

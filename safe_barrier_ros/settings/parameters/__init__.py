@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from safe_barrier_ros.settings.definition import Group, Parameter, Subgroup
-from safe_barrier_ros.settings.parameters.fence import FenceGroup, ZoneKeys
+from safe_barrier_ros.settings.parameters.fence import FenceGroup, Vehicle, ZoneKeys
 from safe_barrier_ros.settings.parameters.filter import Fallback, Filter, Limits
 from safe_barrier_ros.settings.parameters.model import Model
 from safe_barrier_ros.settings.parameters.paper import Estimator, Paper
@@ -20,6 +20,7 @@ class AllGroups(Group):
     state = Subgroup(State)
     limits = Subgroup(Limits)
     fence = Subgroup(FenceGroup)
+    vehicle = Subgroup(Vehicle)
     model = Subgroup(Model)
     estimator = Subgroup(Estimator)
     filter = Subgroup(Filter)

@@ -20,7 +20,10 @@ from safe_barrier_ros.settings.definition import (
 class FenceGroup(Group):
     """The safe set. Each zone's own parameters are those of `ZoneKeys`."""
 
-    margin = number(0.2, "m", 0, 1e6, "Distance that the filter keeps from every zone.")
+    margin = number(
+        0.5, "m", 0, 1e6,
+        "Distance that the filter keeps from every zone. Unless you set it, the error of the "
+        "position is added for setpoints, and it is 0.2 m for `direct` and `rotors`.")
     zones = texts(None, "Names of the zones in force.")
     keep_in = choice(
         KEEP_IN,
@@ -39,6 +42,12 @@ class FenceGroup(Group):
         "How `fence.file` becomes metres: on the WGS 84 ellipsoid, or on an autopilot's sphere.")
     z_min = number(None, "m", -1e7, 1e7, "A floor under the whole fence, if it has one.")
     z_max = number(None, "m", -1e7, 1e7, "A ceiling over the whole fence, if it has one.")
+
+
+class Vehicle(Group):
+    """The vehicle's size."""
+
+    radius = number(0.0, "m", 0, 1e3, "Kept clear of every zone, on top of the margin.")
 
 
 class ZoneKeys(Group):

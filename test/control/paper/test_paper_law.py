@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import put_down
 from known_models import TUNING
 
 from safe_barrier_ros.api import (
@@ -109,7 +110,7 @@ def test_the_fallbacks_are_those_of_a_default_law_that_has_seen_the_same_flight(
     law, twin = laws()[0], laws()[1]
     for each in (law, twin):
         each.restart(Fence(FENCE.zones, margin=0.4))
-        each.margins.accept(FENCE.boundaries((0, 0, 0)))
+        put_down(each, (0, 0, 0))
         each.adopt(replace(each.estimate, delay=0.05))
         each.commanded(0.0, NOMINAL)
         for time in (0.1, 0.2):

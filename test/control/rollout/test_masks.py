@@ -5,6 +5,7 @@ import math
 import pytest
 
 from safe_barrier_ros.api import Box, Fence, Mode
+from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
 from safe_barrier_ros.simulation.multirotor import Multirotor
@@ -63,7 +64,7 @@ class Yawing(ClosedLoop):
             math.cos(yaw),
             math.sin(yaw),
         )
-        state = self.state._make((vehicle.time, *vehicle.measure(), attitude, 0))
+        state = State(vehicle.time, *vehicle.measure(), attitude)
         safety.on_state(vehicle.time, state)
         command = Setpoint.from_parts(velocity=(3 * cosine + sine, cosine - 3 * sine, 0.0))
         x, y, z = safety.on_command(vehicle.time, command, frame).publish.velocity

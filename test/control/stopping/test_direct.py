@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import put_down
 from known_models import TUNING, tuning
 
 from safe_barrier_ros.api import Box, Cylinder, Fence, HalfSpace, Prior
@@ -105,7 +106,7 @@ def test_the_speed_reaches_its_limit_in_no_less_than_one_horizon(speed, cause):
 def test_a_vehicle_that_was_put_down_too_close_may_stay_but_go_no_further():
     law, position = law_for(), (-0.2 * NORMAL).tolist()
     assert NORMAL @ (F + G @ law.filter(0, position, REST, REST).command) < -1
-    law.margins.accept(law.fence.boundaries((*position, 0)))
+    put_down(law, (*position, 0))
     assert NORMAL @ (F + G @ law.filter(0, position, REST, (1, 1)).command) == pytest.approx(0)
 
 

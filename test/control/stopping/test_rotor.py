@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import put_down
 from known_models import TUNING, tuning
 from scipy.optimize import linprog
 
@@ -151,7 +152,7 @@ def test_the_guarantee_is_lost_when_a_curve_asks_for_more_than_tilt_and_thrust_c
 def test_a_vehicle_that_was_put_down_on_the_floor_may_stay_but_not_sink():
     law = law_for(HalfSpace((0, 0), (0, 1)))
     assert acceleration(law.filter(0, REST, REST, rotors(5.0)).command)[1] > 1
-    law.margins.accept(law.fence.boundaries(REST))
+    put_down(law, REST)
     assert law.filter(0, REST, REST, rotors(5.0)).command == pytest.approx(rotors(9.0))
 
 

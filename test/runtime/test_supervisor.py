@@ -7,7 +7,6 @@ from safe_barrier_ros.api import Mode
 from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.situation import Phase
 from safe_barrier_ros.runtime.status import ERROR, OK, status_of
 
 ZERO = (0.0, 0.0, 0.0)
@@ -43,8 +42,8 @@ class Script:
 def test_after_a_descent_against_the_filter_it_adds_nothing_but_lets_the_pilot_climb(kind, ground):
     script = Script(kind, (0.0, 0.0, 2.0 + ground))
     assert script.move(4, (0.0, 0.0, -0.5))[25][2] > 0
-    assert {tuple(sent) for sent in script.move(4)} == {ZERO}
-    assert script.status.phase is Phase.GROUNDED
+    assert {tuple(sent) for sent in script.move(4)[1:]} == {ZERO}
+    assert script.status.phase == "on the ground"
     assert script.move(0.1, command=(0.0, 0.0, 1.0)) == [(0.0, 0.0, 1.0)]
 
 
@@ -54,9 +53,9 @@ def test_set_down_above_the_floor_it_is_not_told_to_climb_while_its_height_wande
     script = Script(kind, (0.0, 0.0, 2.0 + ground))
     assert script.move(4, (0.0, 0.0, -0.5))[-1][2] > 0
     script.move(0.7)
-    sent = script.move(2, (0.3, 0.0, -0.15)) + script.move(2, (0.0, 0.0, 0.15)) + script.move(5)
+    sent = script.move(2, (0.3, 0.0, -ground / 7)) + script.move(2, (0, 0, 0.15)) + script.move(5)
     assert max(z for *_, z in sent) <= 0
-    assert script.status.phase is Phase.GROUNDED
+    assert script.status.phase == "on the ground"
 
 
 @any_kind
@@ -65,23 +64,23 @@ def test_a_hover_that_was_taken_for_a_landing_is_caught_above_the_floor(kind, si
     script = Script(kind, (0.0, 0.0, 3.0))
     script.move(4, (0.0, 0.0, -0.5))
     script.move(1)
-    assert script.status.phase is Phase.GROUNDED
+    assert script.status.phase == "on the ground"
     while script.position[2] > 0.06 + sinking:
         script.move(0.1, (0.0, 0.0, -sinking), (0.0, 0.0, command))
     script.move(0.6, (0.0, 0.0, -sinking), (0.0, 0.0, command))
-    assert script.status.phase is not Phase.GROUNDED
-    assert script.safety.law.margins.all_full or command
+    assert script.status.phase != "on the ground"
     assert script.move(0.1, (0.0, 0.0, -sinking))[-1][2] > 0
+    assert not script.safety.law.policy.margins.reduced
 
 
 @any_kind
-def test_a_descent_that_the_filter_has_caught_is_no_landing(kind):
-    script = Script(kind, (0.0, 0.0, 1.5))
-    assert script.move(1.5, (0.0, 0.0, -0.5))[-1][2] > 0
-    for sinking in (0.4, 0.3, 0.2, 0.1):
-        script.move(0.1, (0.0, 0.0, -sinking))
-    assert script.move(1)[-1][2] > 0
-    assert script.status.phase is Phase.GUARDING
+@pytest.mark.parametrize("then", [0.1, -0.3])
+def test_a_descent_that_pauses_under_the_floor_and_then_moves_on_was_no_landing(kind, then):
+    script = Script(kind, (0.0, 0.0, 0.5))
+    assert script.move(2, (0.0, 0.0, -0.5))[-1][2] > 0
+    assert script.move(0.4)[-1][2] == 0
+    assert script.move(0.6, (0.0, 0.0, then))[-1][2] > 0
+    assert script.status.phase == "returning"
 
 
 @any_kind
@@ -97,10 +96,10 @@ def test_however_gently_it_rises_when_told_to_it_has_taken_off(kind):
     script = Script(kind, (0.0, 0.0, 0.0))
     script.move(1)
     script.move(1, (0.0, 0.0, 0.1))
-    assert script.status.phase is Phase.GROUNDED
+    assert script.status.phase == "on the ground"
     script.move(0.1, command=(0.0, 0.0, 0.5))
     script.move(1, (0.0, 0.0, 0.1))
-    assert script.status.phase is Phase.GUARDING
+    assert script.status.phase == "guarding"
 
 
 @pytest.mark.parametrize(
@@ -133,10 +132,10 @@ def test_outside_the_fence_a_parked_vehicle_is_left_where_it_is(kind, report):
     script.move(0.5)
     script.position = (8.0, 0.0, 2.0)
     assert script.move(0.5)[-1][0] < 0
-    assert (script.status.phase, script.status.level) == (Phase.RETURNING, ERROR)
+    assert (script.status.phase, script.status.level) == ("returning", ERROR)
     script.tell(**report)
     assert {tuple(sent) for sent in script.move(2)} == {ZERO}
-    assert (script.status.phase, script.status.level) == (Phase.GROUNDED, ERROR)
+    assert (script.status.phase, script.status.level) == ("on the ground", ERROR)
 
 
 def test_a_report_of_a_landing_does_not_switch_off_the_fence_of_a_vehicle_that_flies():
@@ -149,9 +148,9 @@ def test_a_pilot_in_command_is_known_from_the_report_or_else_from_the_motion():
     script = Script("velocity", (-2.0, 0.0, 2.0))
     script.tell(obeying=False)
     script.move(0.5)
-    assert script.status.phase is Phase.OVERRIDDEN
+    assert script.status.phase == "overridden"
     script.tell()
-    assert script.move(1, (1.0, 0.0, 0.0)) and script.status.phase is Phase.GUARDING
+    assert script.move(1, (1.0, 0.0, 0.0)) and script.status.phase == "guarding"
     script.move(5, (1.0, 0.0, 0.0))
     assert "not following" in script.status.fields()["guarantee_lost"]
 
@@ -166,7 +165,7 @@ def test_the_status_names_another_publisher_for_as_long_as_there_is_one():
 
 
 def test_blind_for_ever_it_brakes_once_and_does_not_fly_back():
-    script = Script("acceleration", (-4.0, 0.0, 2.0), fallback__blind_for=-1)
+    script = Script("acceleration", (-4.0, 0.0, 2.0), fallback__blind_for=-1, fallback__silent_after=-1)
     script.move(1, (1.5, 0.0, 0.0))
     sent = [script.safety.on_bad_state(1 + step / 10, "lost").publish[0] for step in range(100)]
     assert sum(sent) / 10 == pytest.approx(-1.5 / 0.87, abs=0.3)
@@ -174,7 +173,7 @@ def test_blind_for_ever_it_brakes_once_and_does_not_fly_back():
 
 @pytest.mark.parametrize(("start", "early"), [(0.0, True), (-80.0, False)])
 def test_blind_at_a_wall_it_hands_over_as_soon_as_it_is_backing_away(start, early):
-    room = {"fence__arena__min": [-100.0, -100.0, 0.0], "fence__arena__max": [5.0, 100.0, 100.0]}
+    room = {"fallback__silent_after": -1, "fence__arena__min": [-100.0, -100.0, 0.0], "fence__arena__max": [5.0, 100.0, 100.0]}
     script = Script("acceleration", (start, 0.0, 50.0), fallback__blind_for=9, **room)
     script.move(2, (1.5, 0.0, 0.0))
     sent = [script.safety.on_bad_state(2 + step / 50, "lost").publish for step in range(400)]

@@ -1,0 +1,43 @@
+"""Smooth the noise off a measured position, and say how much error is left.
+
+A state with no more noise than the tube allows for anyway is used as it is, bit for bit.
+"""
+
+from __future__ import annotations
+
+import math
+
+from safe_barrier_ros.control.rollout.walls import POSITION_ERROR
+from safe_barrier_ros.messages.intake import State
+
+_SIGMAS = 3
+
+_MISS_PER_SIGMA = 2.175
+"""The median distance between two points that have a normal error of 1 on each of three axes."""
+
+_LONGEST_SMOOTHING = 1.0
+"""Seconds. Over a longer time, the error of the velocity would outweigh the noise."""
+
+
+class PositionSmoother:
+    """A complementary filter: the position follows the velocity, and is drawn to the measured one.
+
+    Attributes:
+        error: What is left of the position's noise, beyond `POSITION_ERROR`, in metres.
+    """
+
+    def __init__(self) -> None:
+        self.error = 0.0
+        self._last: State | None = None
+
+    def smoothed(self, state: State, jumped: bool, usual_miss: float) -> State:
+        """Return the state to use, given the usual distance by which a step misses its velocity."""
+        last, error, gain = self._last, _SIGMAS * usual_miss / _MISS_PER_SIGMA, 1.0
+        if last and not jumped and error > POSITION_ERROR:
+            span = state.time - last.time
+            gain = max((POSITION_ERROR / error) ** 2, span / (span + _LONGEST_SMOOTHING))
+            pairs = zip(state.position, state.fix.slip(last.fix), strict=True)
+            state = state._replace(position=[at - (1 - gain) * slip for at, slip in pairs])
+        self._last = state
+        self.error = max(error * math.sqrt(gain / (2 - gain)) - POSITION_ERROR, 0.0)
+        return state
