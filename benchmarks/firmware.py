@@ -22,19 +22,24 @@ from safe_barrier_ros.setpoint import Setpoint
 
 LOCAL, BODY = mavlink.MAV_FRAME_LOCAL_NED, mavlink.MAV_FRAME_BODY_NED
 
-_STATE_RATE = 50
+_STATE_RATE, _REPORT_RATE = 50, 5
 _IGNORE_YAW = mavlink.POSITION_TARGET_TYPEMASK_YAW_IGNORE
 _HOVER_DISTANCE, _HOVER_SPEED = 0.3, 0.15
 _WIND_SETTLING_TIME = 6.0
 
 
 class State(NamedTuple):
-    """The autopilot's estimate: its clock in s, position and velocity in ENU, and yaw from east."""
+    """The autopilot's estimate: its clock in s, position and velocity in ENU, and yaw from east.
+
+    Attributes:
+        error: The horizontal and the vertical standard deviation, where a ROS user would get them.
+    """
 
     time: float
     position: Array
     velocity: Array
     yaw: float
+    error: tuple[float, float] = (0.0, 0.0)
 
 
 class Target(NamedTuple):
@@ -59,8 +64,12 @@ class Firmware(ABC):
     """
 
     _EARTH_RADIUS: float
+    _SLOW_STREAMS: tuple[str, ...] = ()
     _TRUTH: str
     """The message in which the simulator gives its true position."""
+
+    takes_off_by_command = False
+    """Whether no setpoint lifts it off the ground."""
 
     def __init__(
         self,
@@ -86,6 +95,8 @@ class Firmware(ABC):
             self._await_boot()
             for name in ("ATTITUDE", self._TRUTH, "LOCAL_POSITION_NED"):
                 self._link.stream(getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), _STATE_RATE)
+            for name in ("EXTENDED_SYS_STATE", *self._SLOW_STREAMS):
+                self._link.stream(getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), _REPORT_RATE)
             self._set_parameters(self.parameters)
             self._resources = self._resources.pop_all()
         return self
@@ -97,6 +108,16 @@ class Firmware(ABC):
     def armed(self) -> bool:
         """Whether the motors are armed."""
         return bool(self._link.latest("HEARTBEAT").base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+
+    @property
+    def landed_state(self) -> int:
+        """MAVLink's code for being on the ground, in the air, taking off or landing."""
+        return self._latest("EXTENDED_SYS_STATE").landed_state
+
+    @property
+    def is_landed(self) -> bool:
+        """Whether the autopilot says that it is on the ground."""
+        return self.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
 
     @property
     @abstractmethod
@@ -137,7 +158,7 @@ class Firmware(ABC):
         def arrived() -> bool:
             if not self.follows_setpoints:
                 raise FirmwareError(f"the autopilot stopped following setpoints short of {enu}")
-            _, position, velocity, _ = self._state()
+            _, position, velocity, *_ = self._state()
             near = np.linalg.norm(position - np.asarray(enu)) < _HOVER_DISTANCE
             return bool(near and np.linalg.norm(velocity) < _HOVER_SPEED)
 
@@ -159,9 +180,13 @@ class Firmware(ABC):
         self._link.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1, timeout=timeout)
         self._link.wait(lambda: self.armed, timeout, "the arming")
 
-    def start_take_off(self, height: float) -> bool:
-        """Starts the autopilot's own take-off, if a setpoint cannot, and says whether it did."""
-        return False
+    def start_take_off(self, height: float) -> None:
+        """Starts the autopilot's own take-off."""
+        self._link.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height)
+
+    def land(self) -> None:
+        """Starts the autopilot's own landing, where the vehicle is."""
+        self._link.command(mavlink.MAV_CMD_NAV_LAND, 0, 0, 0, *[math.nan] * 4)
 
     def resume(self, timeout: float = 10.0) -> None:
         """Returns to GUIDED or OFFBOARD, and holds the present position."""
@@ -185,13 +210,15 @@ class Firmware(ABC):
             lambda answer: math.isclose(self._decode(answer), value, rel_tol=1e-6),
         )
 
-    def set_wind(self, east: float, north: float) -> None:
-        """Sets the air's velocity in m/s. If that changes, waits until the vehicle has felt it."""
+    def set_wind(self, east: float, north: float, settles: bool = True) -> None:
+        """Sets the air's velocity in m/s. If that changes, it may wait until that has been felt."""
         if (east, north) == self._wind:
             return
         self._set_parameters(self._wind_parameters(east, north))
         self._wind, settled = (east, north), self._state().time + _WIND_SETTLING_TIME
-        self._link.wait(lambda: self._state().time > settled, 60, "the wind to settle")
+        self._link.wait(
+            lambda: not settles or self._state().time > settled, 60, "the wind to settle"
+        )
 
     @abstractmethod
     def _prepare(self) -> tuple[list[str], dict[str, str]]:
@@ -216,6 +243,9 @@ class Firmware(ABC):
     def _hurry(self) -> contextlib.AbstractContextManager[None]:
         """Speeds the simulation up for a while, if the firmware can."""
         return contextlib.nullcontext()
+
+    def _error(self) -> tuple[float, float]:
+        return 0.0, 0.0
 
     def _encode(self, value: float, kind: int) -> float:
         return value
@@ -268,6 +298,7 @@ class Firmware(ABC):
             np.array([local.y, local.x, -local.z]),
             np.array([local.vy, local.vx, -local.vz]),
             math.pi / 2 - self._latest("ATTITUDE").yaw,
+            self._error(),
         )
 
     def _target_message(self, target: Target) -> Any:

@@ -33,16 +33,16 @@ class ArduCopter(Firmware):
     _TRUTH = "SIM_STATE"
     _GUIDED = 4
     _FULL_SPEED = 50
+    takes_off_by_command = True
 
     @property
     def follows_setpoints(self) -> bool:
         """Whether the mode is GUIDED."""
         return self._link.latest("HEARTBEAT").custom_mode == self._GUIDED
 
-    def start_take_off(self, height: float) -> bool:
-        """No setpoint lifts it off the ground, and one would cut the take-off short."""
-        self._link.command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, height)
-        return True
+    def land(self) -> None:
+        """See `Firmware.land`. It refuses a command with a NaN."""
+        self._link.command(mavlink.MAV_CMD_NAV_LAND)
 
     @contextlib.contextmanager
     def own_fence(self, lowest: Array, highest: Array, margin: float) -> Iterator[None]:
@@ -131,6 +131,7 @@ class Px4(Firmware):
 
     _EARTH_RADIUS = 6_371_000.0
     _TRUTH = "HIL_STATE_QUATERNION"
+    _SLOW_STREAMS = ("ESTIMATOR_STATUS",)
     _OFFBOARD = 6
     _AIRFRAME = "10040_sihsim_quadx"
     _INSTANCES = range(100, 200)
@@ -173,6 +174,11 @@ class Px4(Firmware):
 
     def _await_boot(self) -> None:
         self.get_parameter("SYS_AUTOSTART", timeout=60)
+
+    def _error(self) -> tuple[float, float]:
+        """These are the `eph` and the `epv` that the filter gets from PX4 over DDS."""
+        status = self._latest("ESTIMATOR_STATUS")
+        return status.pos_horiz_accuracy, status.pos_vert_accuracy
 
     def _encode(self, value: float, kind: int) -> float:
         if kind == mavlink.MAV_PARAM_TYPE_REAL32:

@@ -28,8 +28,8 @@ _ISOLATED = [
     *("unshare", "--net", "--map-root-user"),
     *("sh", "-c", 'ip link set lo up && exec "$@"', "sh"),
 ]
-_BOOT_SECONDS, _FLIGHT_SECONDS = 180, 45
-"""The time limit allows this long for the boot, and for each flight."""
+_BOOT_SECONDS, _FLIGHT_SECONDS = 480, 45
+"""The time limit allows this long for the boots and the sorties, and for each flight."""
 
 _BUILD_TYPES = Path(__file__).parents[1] / "test" / "interfaces.py"
 

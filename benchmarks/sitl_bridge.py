@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from benchmarks.firmware import State, Target
+from benchmarks.firmware import Firmware, State, Target
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.mavros import read_target, write_target
 from safe_barrier_ros.nodes.messages import message_class
@@ -18,7 +18,6 @@ from trials.probe import Probe, odometry
 
 _ANSWER_TIME = 0.015
 _REPORT_PERIOD = 0.2
-_IN_AIR = 2
 
 
 def write_parameters(
@@ -44,7 +43,8 @@ def write_parameters(
 class Bridge:
     """Starts a filter and an estimator, and passes states and commands to them.
 
-    It also reports an armed vehicle in the air, which only the file ``mavros.yaml`` listens to.
+    It also passes on what the firmware says of itself. The nodes listen to that only with the file
+    ``mavros.yaml``.
 
     Attributes:
         send: Is called with each of the filter's answers.
@@ -53,8 +53,8 @@ class Bridge:
         losses: Each reason for which a status has called the guarantee lost.
     """
 
-    def __init__(self, probe: Probe, files: list[Path]) -> None:
-        self._probe = probe
+    def __init__(self, probe: Probe, files: list[Path], firmware: Firmware) -> None:
+        self._probe, self._firmware = probe, firmware
         self._states = probe.sender("state", "Odometry")
         self._commands = probe.sender("cmd", "PositionTarget")
         self._modes = probe.sender("autopilot_status", "State")
@@ -80,11 +80,13 @@ class Bridge:
 
     def step(self, state: State, command: Target | None = None) -> None:
         """Publish the state. If there is a command, publish it and wait briefly for the answer."""
-        self._states.publish(odometry(time.time(), state.position, state.velocity, state.yaw))
+        message = odometry(time.time(), state.position, state.velocity, state.yaw)
+        horizontal, vertical = state.error
+        message.pose.covariance[[0, 7, 14]] = horizontal**2, horizontal**2, vertical**2
+        self._states.publish(message)
         if state.time >= self._report_due:
             self._report_due = state.time + _REPORT_PERIOD
-            self._modes.publish(message_class("State")(connected=True, armed=True, mode="GUIDED"))
-            self._landed.publish(message_class("ExtendedState")(landed_state=_IN_AIR))
+            self._report()
         if command:
             message = message_class("PositionTarget")(yaw_rate=command.yaw_rate)
             write_target(message, command.setpoint, "world")
@@ -95,6 +97,12 @@ class Bridge:
                 self._probe.spin(left)
         for _ in range(3):
             self._probe.spin(0.0)
+
+    def _report(self) -> None:
+        firmware = self._firmware
+        mode = "GUIDED" if firmware.follows_setpoints else "LAND"
+        self._modes.publish(message_class("State")(connected=True, armed=firmware.armed, mode=mode))
+        self._landed.publish(message_class("ExtendedState")(landed_state=firmware.landed_state))
 
     def _on_answer(self, message: Any) -> None:
         self.answer = Target(read_target(message), message.coordinate_frame, message.yaw_rate)

@@ -42,6 +42,7 @@ class Flight:
         is_raced: Whether it is also timed under ArduCopter's own fence. That fence refuses a
             position outside it and does not limit an acceleration, so only velocities are.
         wind: Towards the east, in m/s.
+        wind_from: The time at which that wind sets in, if it does not blow from the start.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Flight:
     is_dash: bool = False
     is_raced: bool = False
     wind: float = 0.0
+    wind_from: float | None = None
 
     def corners(self, centre: Array) -> tuple[Array, Array]:
         """Return the box's lowest and highest corners."""
@@ -120,6 +122,11 @@ def _in_wind(speed: float, flight: Flight) -> Flight:
     return replace(flight, name=f"{flight.name}, in {speed} m/s of wind", wind=speed)
 
 
+def _in_sudden_wind(speed: float, time: float, flight: Flight) -> Flight:
+    name = f"{flight.name}, and {speed} m/s of wind from {time} s on"
+    return replace(flight, name=name, wind=speed, wind_from=time, is_dash=False, is_raced=False)
+
+
 _CALM = (
     _dash("velocity", 2, "east", 3, 8),
     _dash("velocity", 3, "west", 8, 9),
@@ -156,5 +163,7 @@ _WINDY = (
     _in_wind(8, _trajectory(_circle, 5, 10, 4)),
     _in_wind(8, _yawing(4, 0, 0.5, 6)),
 )
+# Only ArduCopter flies these. On PX4's simulated quadrotor, the wind is a step of 8 m/s².
+_SUDDEN = (_in_sudden_wind(8, 10, _dash("velocity", 3, "east", 5, 17)),)
 # The windy flights come together, because an autopilot takes a while to settle in a new wind.
-FLIGHTS = (*_CALM, *_WINDY)
+FLIGHTS = (*_CALM, *_SUDDEN, *_WINDY)

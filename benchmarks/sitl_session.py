@@ -130,6 +130,8 @@ def record(
         start = start or state.time
         if (time := state.time - start) > flight.seconds:
             break
+        if flight.wind_from is not None and time >= flight.wind_from:
+            firmware.set_wind(flight.wind, 0.0, settles=False)
         rows.append((time, firmware.true_position() + offset, state.position))
         step(state, flight.pilot(time, centre))
     firmware.hold()
@@ -143,9 +145,9 @@ def fly(firmware: Firmware, flight: Flight, folder: Path) -> Result:
     files = [find_config(f"uav_{flight.kind}"), find_config("mavros"), parameters]
     margin = load_settings(*files).fence.margin
     firmware.hold(centre)
-    firmware.set_wind(flight.wind, 0.0)
+    firmware.set_wind(flight.wind if flight.wind_from is None else 0.0, 0.0)
     with probing(folder) as probe:
-        bridge = Bridge(probe, files)
+        bridge = Bridge(probe, files, firmware)
         firmware.move_to(centre)
         probe.until(lambda: bridge.step(firmware.receive()) or bridge.ready)
         bridge.send = firmware.send
@@ -184,16 +186,17 @@ def take_off(name: str, binary: str, running: ExitStack) -> Firmware:
     raise failure
 
 
-def fly_sortie(name: str, binary: str, folder: Path) -> bool:
+def fly_sortie(name: str, binary: str, folder: Path, is_reported: bool) -> bool:
     """Boot with the default sensors, and print the sortie's figures. Return whether it held."""
+    title = f"{name}, sortie {'with' if is_reported else 'without'} reports:"
     try:
         with FIRMWARES[name](binary) as firmware:
-            figures = sitl_sortie.run(firmware, folder)
+            figures = sitl_sortie.run(firmware, folder, is_reported)
     except (RuntimeError, TimeoutError) as error:
-        print(f"{name}, sortie: NOT FLOWN: {error}", flush=True)
+        print(title, f"NOT FLOWN: {error}", flush=True)
         return False
-    print(f"{name}, sortie:", "; ".join(f"{key} {x:.2f}" for key, x in figures.items()), flush=True)
-    return figures["hand-back, least clearance"] >= 0
+    print(title, "; ".join(f"{key} {x:.2f}" for key, x in figures.items()), flush=True)
+    return figures["least clearance, m"] >= 0
 
 
 def summary(results: Sequence[Result], planned: int) -> str:
@@ -221,6 +224,7 @@ def summary(results: Sequence[Result], planned: int) -> str:
 def run(name: str, binary: str, chosen: Sequence[str], folder: Path) -> bool:
     """Print a line for each chosen flight. Return whether all were flown, with no breach."""
     flights, results = [flight for flight in FLIGHTS if flight.name in chosen], []
+    flights = [flight for flight in flights if flight.wind_from is None or name == "arducopter"]
     with ExitStack() as running:
         firmware = None
         for flight in flights:
@@ -234,7 +238,8 @@ def run(name: str, binary: str, chosen: Sequence[str], folder: Path) -> bool:
                 firmware = None
     print(f"{name}: {summary(results, len(flights))}", flush=True)
     passed = len(results) == len(flights) and not any(result.is_breach for result in results)
-    return (SORTIE not in chosen or fly_sortie(name, binary, folder)) and passed
+    sorties = [fly_sortie(name, binary, folder, each) for each in (True, False) if SORTIE in chosen]
+    return passed and all(sorties)
 
 
 if __name__ == "__main__":

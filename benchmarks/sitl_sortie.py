@@ -1,15 +1,16 @@
-"""A take-off, a pilot's hand-back and a landing on real firmware, through the real nodes.
+"""Two whole flights on real firmware, through the real nodes, with every answer delivered.
 
-The filter gets no report from the autopilot, and the fence's floor is the ground. The pilot's
-setpoints go to the autopilot in place of the filter's.
+Each starts the controller on the ground, takes off, and flies at a wall. In the first, the controller
+stops on the way, and the autopilot lands. In the second, the controller lands. As in the example
+fences, the floor is 2 m below the ground.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from threading import Thread
 
 from benchmarks.firmware import Firmware, State, Target
 from benchmarks.sitl_bridge import Bridge, write_parameters
@@ -18,7 +19,7 @@ from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.presets import find_config
 from trials.probe import probing
 
-_HALF_WIDTH, _CEILING = 10.0, 40.0
+_HALF_WIDTH, _CEILING, _DEPTH, _HEIGHT = 10.0, 40.0, 2.0, 3.0
 _SETTLED = 15.0
 """Seconds after the boot by which the autopilot's estimator has converged."""
 
@@ -29,88 +30,85 @@ class Sortie:
     """Flies one stage after another.
 
     Attributes:
-        states, climbs: The stage's states, and the upward parts of the filter's answers.
+        state: The latest.
+        clearance: The least distance from the walls so far.
     """
 
     def __init__(self, firmware: Firmware, bridge: Bridge) -> None:
         self._firmware, self._bridge = firmware, bridge
-        self.states: list[State] = []
-        self.climbs: list[float] = []
+        self.state, self.clearance = firmware.receive(), math.inf
+        bridge.send = firmware.send
 
     def fly(
-        self,
-        seconds: float,
-        command: Vector,
-        send: Callable[[Target], None],
-        until: Callable[[State], object] = lambda _: False,
-    ) -> None:
-        """Give the filter a command, and pass each of its answers to `send`."""
-        self._bridge.send, self.states, self.climbs = send, [], []
-        for state in self._firmware.states():
-            self._bridge.step(state, _velocity(*command))
-            self.states.append(state)
-            self.climbs.append(self._bridge.answer.setpoint.vz)
-            if state.time > self.states[0].time + seconds or until(state):
+        self, seconds: float, command: Vector | None, until: Callable[[], object] | None = None
+    ) -> float:
+        """Give the filter a velocity, or none. Return the seconds until the condition held.
+
+        Raises:
+            RuntimeError: If it did not in time.
+        """
+        start = self.state.time
+        target = command and Target(Setpoint.from_parts(velocity=command))
+        for self.state in self._firmware.states():  # noqa: B020
+            self._bridge.step(self.state, target)
+            self.clearance = min(self.clearance, _HALF_WIDTH - abs(self.state.position[:2]).max())
+            if until and until():
                 break
+            if self.state.time > start + seconds:
+                if until is None:
+                    break
+                raise RuntimeError(f"stuck at {self.state} under {command}: {self._bridge.status}")
+        return self.state.time - start
 
-    def most(self, axis: int) -> float:
-        """Return the stage's largest coordinate."""
-        return max(float(state.position[axis]) for state in self.states)
+    def ask(self, request: Callable[[], object], command: Vector | None) -> None:
+        """Go on flying while the autopilot works on a request."""
+        with ThreadPoolExecutor() as pool:
+            done = pool.submit(request)
+            self.fly(150, command, done.done)
+            done.result()
+
+    def take_off(self) -> None:
+        """Start the controller, and take off as this autopilot does."""
+        firmware, height = self._firmware, self.state.position[2] + _HEIGHT
+        self.fly(1, _STAY)
+        self.ask(firmware.arm, _STAY)
+        self.fly(2, _STAY)
+        if not firmware.is_landed:
+            raise RuntimeError("the vehicle took off before it was told to")
+        if firmware.takes_off_by_command:
+            self.ask(lambda: firmware.start_take_off(_HEIGHT + 1), None)
+        climb = None if firmware.takes_off_by_command else (0.0, 0.0, 1.0)
+        self.fly(20, climb, lambda: self.state.position[2] > height)
+
+    def abandon_a_dash(self) -> float:
+        """Stop the controller on the way to a wall. Return the seconds until the filter is silent."""
+        self.fly(20, (3.0, 0.0, 0.0), lambda: self.state.position[0] > 4)
+        return self.fly(15, None, lambda: self._bridge.status["mode"] == "silent")
 
 
-def _velocity(*enu: float) -> Target:
-    return Target(Setpoint.from_parts(velocity=enu))
-
-
-def run(firmware: Firmware, folder: Path) -> dict[str, float]:
-    """Fly a firmware that has just booted, and return the figures of each stage."""
-    figures, obey = {}, firmware.send
+def run(firmware: Firmware, folder: Path, is_reported: bool) -> dict[str, float]:
+    """Fly a firmware that has just booted, and return the figures of both flights."""
+    figures = {}
     with probing(folder) as probe:
-        settled = next(s for s in firmware.states(120) if s.time > _SETTLED)
-        ground = float(settled.position[2])
-        corners = (-_HALF_WIDTH, -_HALF_WIDTH, ground), (_HALF_WIDTH, _HALF_WIDTH, _CEILING)
-        bridge = Bridge(probe, [find_config("uav_velocity"), write_parameters(folder, *corners)])
-        probe.until(lambda: bridge.step(firmware.receive(), _velocity(*_STAY)) or bridge.answer)
+        settled: State = next(s for s in firmware.states(120) if s.time > _SETTLED)
+        floor = float(settled.position[2]) - _DEPTH
+        corners = (-_HALF_WIDTH, -_HALF_WIDTH, floor), (_HALF_WIDTH, _HALF_WIDTH, _CEILING)
+        files = map(find_config, ["uav_velocity", *["mavros"] * is_reported])
+        bridge = Bridge(probe, [*files, write_parameters(folder, *corners)], firmware)
+        probe.until(lambda: bridge.step(firmware.receive()) or bridge.ready)
         sortie = Sortie(firmware, bridge)
 
-        arming = Thread(target=firmware.arm)
-        arming.start()
-        sortie.fly(120, _STAY, obey, lambda _: not arming.is_alive())
-        sortie.fly(3, _STAY, obey)
-        figures["armed on the ground, most upward command"] = max(sortie.climbs)
-        if firmware.start_take_off(2.0):
-            sortie.fly(20, _STAY, lambda _: None, lambda state: state.position[2] > ground + 1)
-        sortie.fly(20, (0.0, 0.0, 1.0), obey, lambda state: state.position[2] > ground + 4)
-        if sortie.most(2) < ground + 3:
-            raise RuntimeError(
-                f"the vehicle did not take off: armed {firmware.armed}, following setpoints "
-                f"{firmware.follows_setpoints}, climbs of up to {max(sortie.climbs):.2f} m/s sent"
-            )
-        figures["take-off, height"] = sortie.most(2) - ground
+        sortie.take_off()
+        figures["silent after, s"] = sortie.abandon_a_dash()
+        sortie.ask(firmware.land, None)
+        figures["landed by the autopilot in, s"] = sortie.fly(60, None, lambda: not firmware.armed)
 
-        sortie.fly(3, _STAY, obey)
-        sortie.fly(
-            15,
-            _STAY,
-            lambda _: obey(_velocity(3.0, 0.0, 0.0)),
-            lambda state: state.position[0] > 4.5,
-        )
-        figures["hand-back, speed"] = math.hypot(*sortie.states[-1].velocity)
-        sortie.fly(10, (5.0, 0.0, 0.0), obey)
-        figures["hand-back, least clearance"] = _HALF_WIDTH - sortie.most(0)
-
-        sortie.fly(4, (-1.0, 0.0, 0.0), obey)
-        sortie.fly(2, _STAY, lambda _: obey(_velocity(0.0, 0.0, -0.5)))
-        sortie.fly(
-            30, _STAY, lambda _: obey(_velocity(0.0, 0.0, -0.5)), lambda s: s.velocity[2] > -0.1
-        )
-        sortie.fly(1, _STAY, lambda _: obey(_velocity(0.0, 0.0, -0.5)))
-        down = float(sortie.states[-1].position[2])
-        figures["landing, height over the floor"], figures["still armed"] = (
-            down - ground,
-            firmware.armed,
-        )
-        sortie.fly(8, _STAY, obey)
-        figures["landed, most upward command"] = max(sortie.climbs)
-        figures["landed, rise"] = sortie.most(2) - down
-    return figures
+        sortie.take_off()
+        sortie.fly(8, (-3.0, 0.0, 0.0))
+        sortie.fly(2, _STAY)
+        seconds = sortie.fly(60, (0.0, 0.0, -0.7), lambda: firmware.is_landed)
+        figures["landed by the controller in, s"] = seconds
+        sortie.fly(3, None)
+        if not firmware.is_landed:
+            raise RuntimeError("the vehicle took off again by itself")
+    return {**figures, "least clearance, m": sortie.clearance}

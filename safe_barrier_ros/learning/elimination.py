@@ -28,6 +28,7 @@ from safe_barrier_ros.learning.tracking import (
     COAST,
     QUICK,
     SLOW,
+    Chatter,
     bandwidth,
     tracking_of,
     usual_miss,
@@ -42,6 +43,9 @@ _FEWEST = BATCH
 
 _SAMPLE_GAP = 0.075
 """States that follow each other sooner than this many seconds are skipped."""
+
+_STEP = 0.125
+"""Seconds over which setpoints that do not chatter are taken as their mean."""
 
 _UNRESPONSIVE = 0
 _ALIKE, _PATIENCE = 0.75, 2 * QUICK
@@ -68,7 +72,7 @@ class Elimination:
         self._groups = [_Scores(*group, bool(axes), gust) for axes, group in enumerate(groups)]
         self._selection, self._tracking = start_selection(assumption), tracking_of(assumption)
         self._commands, self._timeout = Series(COMMAND_WIDTH, 4096), timeout
-        self._samples = Series(SAMPLE_WIDTH, 2)
+        self._samples, self._chatter = Series(SAMPLE_WIDTH, 2), Chatter(assumption)
         self._in_force_until = self._begun = -math.inf
 
     @property
@@ -91,6 +95,7 @@ class Elimination:
             self.interrupt()
         self._in_force_until = -math.inf if setpoint is None else time + self._timeout
         self._commands.add(time, *(setpoint or COAST))
+        self._chatter.commanded(time, setpoint or COAST)
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """Take a state of three coordinates, and judge the models if enough motion is new."""
@@ -108,8 +113,9 @@ class Elimination:
         row = *position, *velocity, rate, rate, 0.0, 0.0, 0.0
         samples.add(time, *row)
         if span := time - times[0]:
+            step = self._chatter.step(_STEP)
             for group in self._groups:
-                group.models.track(samples, 0, self._commands, self._tracking)
+                group.models.track(samples, 0, self._commands, self._tracking, step)
                 group.judge(span)
             times.clear()
             samples.add(time, *row)

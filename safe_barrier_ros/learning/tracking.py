@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import sub
 
 from safe_barrier_ros.kernel.library import Tracking
 from safe_barrier_ros.learning.model_set import Assumption
@@ -22,6 +23,12 @@ COAST = Setpoint.from_parts(acceleration=(0.0, 0.0, 0.0))
 
 _LEAST_TOP_SPEED = 1.0
 """In m/s. By default both autopilots descend at up to 1.5, and fly faster in every other way."""
+
+_SHARP = 2.0
+"""A change of a setpoint, in its own units, that takes the quicker models to their limits."""
+
+_FINE_STEP = 0.0125
+"""In seconds. It is a quarter of the time between setpoints at 20 Hz."""
 
 
 def bandwidth(age: float) -> float:
@@ -43,3 +50,28 @@ def usual_miss(gust: float) -> float:
 def tracking_of(assumption: Assumption) -> Tracking:
     """Return what the kernel's observers assume."""
     return Tracking(assumption.allowance.drift, _LEAST_TOP_SPEED, QUICK / 3, SLOW)
+
+
+class Chatter:
+    """Notices setpoints that keep changing sharply.
+
+    A vehicle at its limits does not answer such setpoints as it does their mean. So its models
+    must then be advanced in steps that are shorter than the time between two of them.
+    """
+
+    def __init__(self, assumption: Assumption) -> None:
+        self._memory = max(ranges.delay.high for ranges in assumption.models) + QUICK
+        self._last, self._changed_at, self._until = COAST, -math.inf, -math.inf
+        self._is_chattering = False
+
+    def commanded(self, time: float, setpoint: Setpoint) -> None:
+        """Take a setpoint that was sent."""
+        if any(abs(change) > _SHARP for change in map(sub, setpoint, self._last)):
+            if time - self._changed_at < QUICK:
+                self._until = time + self._memory
+            self._changed_at = time
+        self._last, self._is_chattering = setpoint, time < self._until
+
+    def step(self, usual: float) -> float:
+        """Return the longest time over which the setpoints may be taken as their mean."""
+        return min(usual, _FINE_STEP) if self._is_chattering else usual

@@ -9,9 +9,12 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from operator import add
 from statistics import fmean
 
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED
+from safe_barrier_ros.fence.zone import Point
 
 MOVED = 0.04
 """Metres beyond which a change of position is no noise."""
@@ -22,17 +25,17 @@ _WINDOW = 0.2
 _SLOWEST_LANDING = 0.08
 """In m/s. A slower descent is not told from noise."""
 
-_WANDER, _WANDER_SPEED = 0.4, 0.1
-"""The estimated height of a vehicle on the ground may move by so many metres, at so many m/s."""
+_WANDER, _WANDER_SPEED = 0.4, 0.02
+"""The estimated height of the ground may be off by so many metres, and creep at so many m/s."""
 
 _ANSWER_TIME = 1.0
 """Seconds within which a vehicle in the air rises in answer to a climb that it was sent."""
 
 
 class GroundContact:
-    """Follows a vehicle's height and its rate of climb.
+    """Follows a vehicle's position and its velocity.
 
-    An estimator's position and velocity each wander on the ground. So only a change of height that
+    An estimator's position and velocity each wander on the ground. So only a move that
     both show counts as one.
     """
 
@@ -54,9 +57,13 @@ class GroundContact:
     @property
     def rise(self) -> float:
         """The change of height since `stand`, in metres."""
-        if self._by_position * self._by_velocity < 0:
-            return 0.0
-        return min(self._by_position, self._by_velocity, key=abs)
+        both = self._by_position[2], self._by_velocity[2]
+        return min(both, key=abs) if math.prod(both) > 0 else 0.0
+
+    @property
+    def has_slid(self) -> bool:
+        """Whether it has moved sideways since `stand`."""
+        return min(math.hypot(*way[:2]) for way in (self._by_position, self._by_velocity)) > MOVED
 
     @property
     def has_left(self) -> bool:
@@ -68,14 +75,16 @@ class GroundContact:
             wander = self._most_sink
         return abs(self.rise) > MOVED + (0.0 if is_brisk else wander)
 
-    def observe(self, step: float, rise: float, climb: float) -> None:
-        """Take the change of height over `step` seconds, and the rate of climb at their end."""
+    def observe(self, step: float, move: Point, velocity: Point) -> None:
+        """Take the change of position over `step` seconds, and the velocity at their end."""
         self._time += step
-        self._height += rise
-        self._by_position += rise
-        self._by_velocity += step * climb
+        self._height += move[2]
+        self._by_position = [*map(add, self._by_position, move)]
+        self._by_velocity = [
+            way + step * v for way, v in zip(self._by_velocity, velocity, strict=True)
+        ]
         self._highest_ground = min(self._highest_ground + step * _WANDER_SPEED, self._height)
-        self._climbs.append((self._time, climb))
+        self._climbs.append((self._time, velocity[2]))
         while self._climbs[0][0] < self._time - 3 * _WINDOW:
             self._climbs.popleft()
 
@@ -88,7 +97,9 @@ class GroundContact:
 
         A vehicle above that floor must be found to be in the air while it can still be caught.
         """
-        self._stood_at, self._by_position, self._by_velocity = self._time, 0.0, 0.0
+        self._stood_at = self._time
+        self._by_position: Vector = (0.0, 0.0, 0.0)
+        self._by_velocity: Vector = (0.0, 0.0, 0.0)
         self._most_sink = _WANDER if floor < 2 * MOVED else min(floor / 3, _WANDER)
 
     def leave(self) -> None:

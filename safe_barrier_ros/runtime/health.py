@@ -23,7 +23,7 @@ from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.checks.bounds import Bounds
 from safe_barrier_ros.runtime.checks.freeze import Freeze
 from safe_barrier_ros.runtime.checks.jumps import Jumps, Step
-from safe_barrier_ros.runtime.checks.spikes import ESTABLISHED, Spikes
+from safe_barrier_ros.runtime.checks.spikes import Spikes
 from safe_barrier_ros.runtime.checks.twist import Twist
 from safe_barrier_ros.runtime.smoothing import PositionSmoother
 from safe_barrier_ros.setpoint import KINDS
@@ -34,6 +34,9 @@ TWO_SOURCES = "two sources take turns on the state"
 STALLED = "the state is frozen: its position does not move as its velocity says"
 
 _FINDINGS = 256
+
+_ESTABLISHED = 3
+"""So many steps make a track, against which a position can be called an outlier."""
 
 _SLOWEST_POSE = 0.25
 """Seconds between two poses, at a little under 5 Hz."""
@@ -136,13 +139,15 @@ class StateHealth:
             return Checked(None, reset or step is not Step.SMOOTH, false_after)
         return self._on_track(self._mended(state), step, reset, false_after)
 
-    def _on_track(self, state: State, step: Step, reset: bool, false_after: float | None) -> Checked:
+    def _on_track(
+        self, state: State, step: Step, reset: bool, false_after: float | None
+    ) -> Checked:
         """Leave out a state that is off the track, until the next shows whether it was a jump."""
         was_left_out, jumps = self._is_off_track, self._jumps
         self._is_off_track = (
             self._takes_setpoints
             and step is Step.JUMP
-            and jumps.steps >= ESTABLISHED
+            and jumps.steps >= _ESTABLISHED
             and not (reset or was_left_out or false_after)
         )
         if self._is_off_track:

@@ -44,7 +44,9 @@ class PilotOverride:
         """Take the velocity or the acceleration that the controller asks for, and the one sent."""
         self._asked, self._sent = padded(asked), padded(sent)
         pairs = zip(self._asked, self._sent, strict=True)
-        self.push = padded([new - min(max(new, min(old, 0.0)), max(old, 0.0)) for old, new in pairs])
+        self.push = padded(
+            [new - min(max(new, min(old, 0.0)), max(old, 0.0)) for old, new in pairs]
+        )
 
     def observe(self, step: float, velocity: Point, is_following: bool) -> None:
         """Take a measured velocity, `step` seconds after the last."""
@@ -68,7 +70,9 @@ class PilotOverride:
         is_firm = growth > _FIRM or (is_moving and sent > _HARD)
         asks_for_it = dot(self._asked, self._sent) < -_FIRM * sent
         self.is_ignored = self._unanswered_for > SLOW / 2 and is_firm and not asks_for_it
-        self.is_defied = self._unanswered_for > SLOW and is_moving and growth > _FIRM and push > _HARD
+        self.is_defied = (
+            self._unanswered_for > SLOW and is_moving and growth > _FIRM and push > _HARD
+        )
         self.is_obeyed = self._resting_for > SLOW or (
             asked > _FIRM and dot(self._asked, velocity) > asked * STOPPED_SPEED
         )

@@ -97,12 +97,11 @@ class Supervisor:
 
     @property
     def needs_no_stop(self) -> bool:
-        """Whether setpoints are not followed, or the last one keeps it on what may be ground."""
+        """Whether setpoints are not followed, or it is at rest under one that keeps it so."""
         x, y, climb = self._wanted
         climb = max(climb, 0.0) if self.phase is Phase.GROUNDED else climb
-        stands = self.phase in (Phase.STARTING, Phase.GROUNDED)
-        is_reported = self.phase in (Phase.PARKED, Phase.MANUAL)
-        return is_reported or (stands and math.hypot(x, y, climb) < STOPPED_SPEED)
+        stays = max(math.hypot(x, y, climb), math.hypot(*self._state.velocity)) < STOPPED_SPEED
+        return stays or self.phase in (Phase.PARKED, Phase.MANUAL)
 
     def restart(self) -> None:
         """Take the next position as the vehicle's start."""
@@ -138,15 +137,17 @@ class Supervisor:
             self._margins = self._margins._replace(error=error)
         is_first = last is _NO_STATE
         span = 0.0 if is_first else max(state.time - last.time, 0.0)
-        x, y, z = padded(_ZERO if jumped or is_first else [*map(sub, state.position, last.position)])
+        x, y, z = padded(
+            _ZERO if jumped or is_first else [*map(sub, state.position, last.position)]
+        )
         velocity = padded(state.velocity)
         self._horizontal.add(span, x, y)
         self._vertical.add(span, z)
-        self._ground.observe(span, z, velocity[2])
+        self._ground.observe(span, (x, y, z), velocity)
         self._override.observe(span, velocity, self.phase is Phase.FLYING or self._room() < 0)
         events = self._reported_events() | self._ground_events() | self._override_events()
         if jumped and state.resets == last.resets and not is_first:
-            self._jump = state
+            self._jump, self._horizontal, self._vertical = state, _Stillness(0.0), _Stillness(0.0)
             events.add(Event.POSITION_JUMPED)
         elif self.trust is Trust.JUMPED and self._is_position_confirmed():
             events.add(Event.POSITION_CONFIRMED)
@@ -163,7 +164,7 @@ class Supervisor:
             is_relative: Whether its position counts from the vehicle, which no jump affects.
         """
         asked, is_sound = padded(asked), self.trust is Trust.SOUND
-        margins = self._margins_for(asked)
+        margins = self._present_margins()
         settled = 1.0 if is_sound else min((self._state.time - self._jump.time) / _SETTLING, 1.0)
         share = max(settled**2, _FIRST_RETURN_SHARE)
         restraint = self._restraint(asked) if self._can_land else None
@@ -174,13 +175,15 @@ class Supervisor:
     def drift_rules(self) -> tuple[DriftRule, DriftRule]:
         """Say what the horizontal and the vertical motion tell of the drift.
 
-        A vehicle that stands still may be held by something other than its commands.
+        A vehicle that stands still may be held by something other than its commands. And after a
+        jump, it is not known how far the autopilot is from a position that it is sent.
         """
         has_stopped = math.hypot(*self._state.velocity) < STOPPED_SPEED
         if not follows_setpoints(self.report) or (has_stopped and self._may_be_flown_by_hand()):
             return DriftRule.FORGET, DriftRule.FORGET
+        is_misled = self.trust is Trust.JUMPED and any(self._sent.mask[:3])
         horizontal, vertical = (
-            DriftRule.KEEP if each.seconds >= _STILL_AFTER else DriftRule.TRACK
+            DriftRule.KEEP if is_misled or each.seconds >= _STILL_AFTER else DriftRule.TRACK
             for each in (self._horizontal, self._vertical)
         )
         # Inside the fence it may be hovering in a rising wind, where only the trim holds it.
@@ -204,13 +207,12 @@ class Supervisor:
         if not self._may_be_landed:
             return events
         if self.phase is Phase.GROUNDED:
-            rises_as_told = self._asked[2] > 0 and ground.rise > MOVED
-            return {Event.LEFT_THE_GROUND} if ground.has_left or rises_as_told else events
+            return {Event.LEFT_THE_GROUND} if ground.has_left or self._rises_as_told() else events
         speed = math.hypot(*self._state.velocity)
         if self.phase is Phase.STARTING:
             if speed > STOPPED_SPEED or abs(ground.rise) > MOVED:
                 events.add(Event.MOVES)
-            if self._floor() < _DEEP:
+            if self._floor() < max(self._margins.widest, _DEEP):
                 events.add(Event.AT_THE_FLOOR)
         is_still = self._vertical.seconds >= _STILL_AFTER and speed < STOPPED_SPEED
         if ground.has_stopped_sinking or (
@@ -220,6 +222,9 @@ class Supervisor:
         ):
             events.add(Event.TOUCHED_DOWN)
         return events
+
+    def _rises_as_told(self) -> bool:
+        return self._asked[2] > 0 and self._ground.rise > MOVED
 
     def _override_events(self) -> set[Event]:
         override = self._override
@@ -243,13 +248,15 @@ class Supervisor:
             self._ground.stand(self._floor())
         elif self.phase is not before and before is Phase.GROUNDED:
             self._ground.leave()
+            if self._rises_as_told():
+                self._margins = self._margins.accepting_anew(self._floors())
 
     # ---- From the phase to the policy --------------------------------------------------------
 
-    def _margins_for(self, asked: Point) -> Margins:
+    def _present_margins(self) -> Margins:
         """On the ground, a vehicle is where it may be.
 
-        Where only the motion says so, that holds for now, and lasts only if it is told to take off.
+        Where only the motion says so, that holds for now, and lasts only if it then takes off.
         """
         margins = self._margins
         if self._state is _NO_STATE:
@@ -259,10 +266,8 @@ class Supervisor:
             self._has_started = True
         elif self.phase is Phase.GROUNDED:
             margins = margins.accepting_anew(self._floors())
-            if self._is_slow_sideways():
+            if self._stands_in_place():
                 margins = margins.accepting(self._walls())
-            if asked[2] > 0:
-                self._margins = margins
         return margins
 
     def _restraint(self, asked: Point) -> Restraint | None:
@@ -270,7 +275,7 @@ class Supervisor:
             return Restraint(sideways=0.0, upwards=0.0, downwards=0.0)
         if self.phase is Phase.GROUNDED:
             stays = (
-                self._is_slow_sideways()
+                self._stands_in_place()
                 and not any(asked[:2])
                 and self._floor() < self._margins.widest
             )
@@ -310,8 +315,8 @@ class Supervisor:
     def _room(self) -> float:
         return self._margins.fence.clearance(self._point()) - self._margins.widest
 
-    def _is_slow_sideways(self) -> bool:
-        return math.hypot(*self._state.velocity[:2]) < STOPPED_SPEED
+    def _stands_in_place(self) -> bool:
+        return math.hypot(*self._state.velocity[:2]) < STOPPED_SPEED and not self._ground.has_slid
 
     def _is_deep_in(self, wall: Boundary) -> bool:
         return wall.clearance < self._margins.at(wall, 0.0).distance - _DEEP

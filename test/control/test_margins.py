@@ -101,7 +101,17 @@ def test_a_vehicle_that_moves_outwards_is_not_standing():
         (4.0, 3.0, 4.0, 0.5, 0.5),
         (-1.0, -1.0, 0.5, 0.5, -1.5),
     ],
-    ids=["the same", "nearer", "further", "wider", "still far", "put down", "put down and nearer", "left outside", "started outside"],
+    ids=[
+        "the same",
+        "nearer",
+        "further",
+        "wider",
+        "still far",
+        "put down",
+        "put down and nearer",
+        "left outside",
+        "started outside",
+    ],
 )
 def test_a_new_fence_pushes_only_a_vehicle_that_it_leaves_outside_and_forgives_no_lost_ground(
     start, x, wall, margin, kept

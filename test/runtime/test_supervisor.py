@@ -165,7 +165,9 @@ def test_the_status_names_another_publisher_for_as_long_as_there_is_one():
 
 
 def test_blind_for_ever_it_brakes_once_and_does_not_fly_back():
-    script = Script("acceleration", (-4.0, 0.0, 2.0), fallback__blind_for=-1, fallback__silent_after=-1)
+    script = Script(
+        "acceleration", (-4.0, 0.0, 2.0), fallback__blind_for=-1, fallback__silent_after=-1
+    )
     script.move(1, (1.5, 0.0, 0.0))
     sent = [script.safety.on_bad_state(1 + step / 10, "lost").publish[0] for step in range(100)]
     assert sum(sent) / 10 == pytest.approx(-1.5 / 0.87, abs=0.3)
@@ -173,7 +175,11 @@ def test_blind_for_ever_it_brakes_once_and_does_not_fly_back():
 
 @pytest.mark.parametrize(("start", "early"), [(0.0, True), (-80.0, False)])
 def test_blind_at_a_wall_it_hands_over_as_soon_as_it_is_backing_away(start, early):
-    room = {"fallback__silent_after": -1, "fence__arena__min": [-100.0, -100.0, 0.0], "fence__arena__max": [5.0, 100.0, 100.0]}
+    room = {
+        "fallback__silent_after": -1,
+        "fence__arena__min": [-100.0, -100.0, 0.0],
+        "fence__arena__max": [5.0, 100.0, 100.0],
+    }
     script = Script("acceleration", (start, 0.0, 50.0), fallback__blind_for=9, **room)
     script.move(2, (1.5, 0.0, 0.0))
     sent = [script.safety.on_bad_state(2 + step / 50, "lost").publish for step in range(400)]

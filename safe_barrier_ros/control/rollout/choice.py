@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import SPEED_LIMIT, Tuning
 from safe_barrier_ros.control.projection import Constraint, dot
@@ -27,6 +29,7 @@ class Barrier:
 
     def __init__(self, steering: Steering, walls: list[Wall], tuning: Tuning) -> None:
         self._steering, self._walls, self._band = steering, walls, tuning.term.band
+        self._return_speed = tuning.return_speed
         self._outside: list[tuple[Constraint, str]] = []
         self._inside = [(limit, SPEED_LIMIT) for limit in steering.speed_limits()]
         self._half_spaces = [half_space(wall, steering, tuning) for wall in walls]
@@ -72,7 +75,7 @@ class Barrier:
 
         From outside, the way back is chosen first, so that it gives way to every other wall.
         """
-        causes, limits = [], self._steering.limits
+        causes, limits, given = [], self._steering.limits, vector
         for named in (self._outside, self._inside):
             worst, cause, (x, y, z) = 1e-12, "", vector
             for ((nx, ny, nz), limit), name in named:
@@ -81,7 +84,24 @@ class Barrier:
             if cause:
                 vector = limits.shortened(limits.project(vector, [each for each, _ in named])[0])
                 causes.append(cause)
-        return vector, ", returning across ".join(reversed(causes))
+        return self._bounded(vector, given) if causes else vector, ", returning across ".join(
+            reversed(causes)
+        )
+
+    def _bounded(self, vector: Vector, given: Vector) -> Vector:
+        """Keep a vector as near to the stop as the given one is, except to back away.
+
+        Two walls that both ask it to back away, from opposite sides, would otherwise squeeze the
+        vehicle out between them at any speed.
+        """
+        steering, stop = self._steering, self._steering.stop
+        lever = max(steering.horizontal.lever, steering.vertical.lever)
+        backing = math.sqrt(3) * self._return_speed + math.hypot(*steering.belief.velocity)
+        most, distance = math.dist(given, stop) + lever * backing, math.dist(vector, stop)
+        if distance <= most:
+            return vector
+        pairs = zip(stop, vector, strict=True)
+        return steering.limits.shortened([a + most / distance * (b - a) for a, b in pairs])
 
     def _nominal_can_be_held(self) -> bool:
         steering, band = self._steering, self._band

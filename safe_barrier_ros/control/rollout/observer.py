@@ -22,6 +22,7 @@ from safe_barrier_ros.learning.tracking import (
     GUST_MEMORY,
     QUICK,
     SLOW,
+    Chatter,
     bandwidth,
     tracking_of,
     usual_miss,
@@ -100,7 +101,7 @@ class Observer:
         self._velocity = VelocityFilter(strongest + assumption.allowance.drift)
         self._samples, self._commands = Series(SAMPLE_WIDTH, 2048), Series(COMMAND_WIDTH, 8192)
         self.fix: Fix | None = None
-        self._gust = assumption.allowance.gust
+        self._gust, self._chatter = assumption.allowance.gust, Chatter(assumption)
         self.sent: Setpoint = COAST
         self.is_taught = False
         self._sent_at, self.period = math.inf, _FIRST_PERIOD
@@ -116,6 +117,7 @@ class Observer:
         if gap > 0:
             self.period = max(gap, self.period * math.exp(-gap / SLOW))
         self.sent = setpoint
+        self._chatter.commanded(time, setpoint)
         self._commands.add(time, *setpoint)
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> bool:
@@ -235,7 +237,8 @@ class Observer:
         no loop that would take the difference back.
         """
         is_closed = self.sent.tracks_velocity(group.axis)
-        return _STEP if is_closed else min(max(self.period, _STEP / 2) / 3, _STEP)
+        usual = _STEP if is_closed else min(max(self.period, _STEP / 2) / 3, _STEP)
+        return self._chatter.step(usual)
 
     def _track(self, group: _Group, first: int) -> None:
         models, step = group.fleet.models, self._step(group)

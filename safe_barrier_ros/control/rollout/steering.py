@@ -118,20 +118,16 @@ class Steering:
             up.stopping_time *= _CAUTION_WHILE_LEARNING
         self.trim = limits.actuated((*flat.trim, up.trim[0]))
         self.stop = limits.actuated((*flat.stop, up.stop[0]))
-        wanted = []
-        for axis, group in enumerate((flat, flat, up)):
-            goal, velocity, acceleration = nominal[axis::3]
-            value = acceleration if acceleration == acceleration else 0.0
-            if group.tracks_velocity:
-                value = value / group.gain + (velocity if velocity == velocity else 0.0)
-                if goal == goal:
-                    value += group.position_gain * (goal - belief.present[axis])
-            wanted.append(value)
+        wanted = self._vector(nominal)
         self.asked = limits.shortened(wanted)
         self._is_limited = self.asked is not wanted
         self.limits = limits.narrowed(self.asked, restraint) if restraint else limits
         self._places = bounds.position
         self._stop_tube: Tube | None = None
+
+    def push(self, setpoint: Setpoint, direction: Vector) -> float:
+        """Return by how much a setpoint's vector exceeds the stop's and zero, along a direction."""
+        return dot(direction, self._vector(setpoint)) - max(dot(direction, self.stop), 0.0)
 
     def speed_limits(self) -> list[Constraint]:
         """Limit the reference velocity along the motion, on the axes that take accelerations."""
@@ -207,6 +203,18 @@ class Steering:
         if self._stop_tube is None:
             self._stop_tube = self.tube(self.stop_setpoint(), self.belief.period)
         return self._stop_tube
+
+    def _vector(self, setpoint: Setpoint) -> list[float]:
+        vector = []
+        for axis, group in enumerate((self.horizontal, self.horizontal, self.vertical)):
+            goal, velocity, acceleration = setpoint[axis::3]
+            value = acceleration if acceleration == acceleration else 0.0
+            if group.tracks_velocity:
+                value = value / group.gain + (velocity if velocity == velocity else 0.0)
+                if goal == goal:
+                    value += group.position_gain * (goal - self.belief.present[axis])
+            vector.append(value)
+        return vector
 
     def _write(self, values: list[float], axis: int, value: float, group: GroupSteering) -> None:
         goal, velocity, acceleration = values[axis::3]

@@ -18,7 +18,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from safe_barrier_ros.control.law import Tuning
+from safe_barrier_ros.control.law import STOPPED_SPEED, Tuning
 from safe_barrier_ros.control.margins import Margins
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.belief import Belief, Tube
@@ -101,7 +101,11 @@ def is_worse_than_stop(steering: Steering, setpoint: Setpoint, wall: Wall, reach
 
     Tubes widen with speed, so without a tolerance no vehicle could start along a wall. That would
     add up to a creep, so the central model, whose path is not widened, must lose no ground at all.
+    Within the margin, where the models that are not flown have no room to differ, a setpoint must
+    not even ask for more motion towards the wall than the stop does.
     """
+    if wall.room < 0 and steering.push(setpoint, wall.normal) > STOPPED_SPEED:
+        return True
     if not reach <= wall.reach + steering.tolerance:
         return True
     central = steering.tube(setpoint, steering.belief.period).central_reach(wall.normal)

@@ -21,7 +21,7 @@ from safe_barrier_ros.runtime.checks.bounds import Bounds
 _SIGMAS = 5
 """A step may miss by this many times the usual miss, which covers noise that was not declared."""
 
-_FEWEST_STEPS, _RECENT_STEPS = 5, 51
+_FEWEST_STEPS, _RECENT_STEPS = 10, 51
 """The usual miss is the median over so many steps."""
 
 _LARGEST_NOISE = 2.0
@@ -69,7 +69,7 @@ class Jumps:
     @property
     def stands_out(self) -> bool:
         """Whether the last jump is larger than the noise that is known by now."""
-        return self.size > _SIGMAS * self.noise
+        return math.hypot(*self._slip) > _SIGMAS * self.noise
 
     def two_sources(self, time: float) -> bool:
         """Say whether two sources have lately taken turns."""

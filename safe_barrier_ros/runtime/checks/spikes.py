@@ -14,9 +14,6 @@ from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.learning.tracking import QUICK, SLOW
 from safe_barrier_ros.runtime.checks.bounds import Bounds
 
-ESTABLISHED = 3
-"""So many states make a track, against which the next can be called an outlier."""
-
 _SIGMAS = 3
 """A velocity may differ from its forecast by this many times the usual difference."""
 
@@ -25,7 +22,7 @@ class Spikes:
     """Forecasts each velocity from the last one and the recent acceleration."""
 
     def __init__(self, bounds: Bounds) -> None:
-        self._bounds, self._taken, self._usual_surprise = bounds, 0, 0.0
+        self._bounds, self._usual_surprise = bounds, 0.0
         self._last: Fix | None = None
         self._spike: Vector | None = None
         self._acceleration: Vector = (0.0, 0.0, 0.0)
@@ -39,14 +36,14 @@ class Spikes:
             size = math.hypot(*surprise)
             allowed = 2 * self._bounds.speed + _SIGMAS * self._usual_surprise
             self._usual_surprise += (min(size, allowed) - self._usual_surprise) * span / SLOW
-            if size > allowed and self._taken >= ESTABLISHED and self._is_in_reach(last, fix):
+            if size > allowed and self._is_in_reach(last, fix):
                 if spike is None:
                     self._spike = surprise
                 if spike is None or dot(surprise, spike) < 0:
                     return True
             pairs = zip(self._acceleration, surprise, strict=False)
             self._acceleration = [old + miss / (span + QUICK / 3) for old, miss in pairs]
-        self._last, self._taken = fix, self._taken + 1
+        self._last = fix
         return False
 
     def _is_in_reach(self, last: Fix, fix: Fix) -> bool:
