@@ -1,8 +1,8 @@
 """Two whole flights on real firmware, through the real nodes, with every answer delivered.
 
-Each starts the controller on the ground, takes off, and flies at a wall. In the first, the controller
-stops on the way, and the autopilot lands. In the second, the controller lands. As in the example
-fences, the floor is 2 m below the ground.
+Each starts the controller on the ground, takes off, and flies at a wall. In the first, the
+controller stops on the way, and the autopilot lands. In the second, the controller lands. As in the
+example fences, the floor is 2 m below the ground.
 """
 
 from __future__ import annotations
@@ -81,7 +81,7 @@ class Sortie:
         self.fly(20, climb, lambda: self.state.position[2] > height)
 
     def abandon_a_dash(self) -> float:
-        """Stop the controller on the way to a wall. Return the seconds until the filter is silent."""
+        """Stop the controller on the way to a wall. Return the seconds until silence."""
         self.fly(20, (3.0, 0.0, 0.0), lambda: self.state.position[0] > 4)
         return self.fly(15, None, lambda: self._bridge.status["mode"] == "silent")
 

@@ -25,7 +25,6 @@
 
     estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 6.0}
 
-    # When the commands stop, the filter brakes, and leaves the vehicle to its autopilot once at rest.
     # Zero acceleration is a coast, so with no state the filter brakes in open loop and then
     # falls silent, which hands the vehicle to the autopilot's failsafe. At a wall that is sooner.
-    fallback: {silent_after: 1.0, blind_for: 3.0}
+    fallback: {blind_for: 3.0}

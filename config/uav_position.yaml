@@ -21,6 +21,3 @@
       delay_tolerance: 0.04
       # The default law's prior is the diagonal of g, and the defaults of model.level.* and
       # model.vertical.*: brakes from 1 and 0.7 m/s², and a delay of up to 0.6 s.
-
-    # When the commands stop, the filter brakes, and leaves the vehicle to its autopilot once at rest.
-    fallback: {silent_after: 1.0}

@@ -25,6 +25,3 @@
       # The other values here, and the estimator's below, are for the paper's laws.
 
     estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 5.0}
-
-    # When the commands stop, the filter brakes, and leaves the vehicle to its autopilot once at rest.
-    fallback: {silent_after: 1.0}

@@ -7,10 +7,15 @@ import math
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED, Law
 from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.setpoint import KINDS
+from safe_barrier_ros.settings.parameters.filter import Fallback as FallbackGroup
 from safe_barrier_ros.settings.values import Settings
 
 STOPPING_TIME = 4.0
 """A vehicle that has braked for this many seconds counts as stopped, if nothing says otherwise."""
+
+_LEAST_HOLD = 1.0
+"""Seconds within which a vehicle at rest would begin to move on the commands in flight."""
 
 _PARTING = 0.1
 """Seconds for which the last command is repeated, as a single message may be lost."""
@@ -22,7 +27,9 @@ class Fallback:
     def __init__(self, settings: Settings, law: Law) -> None:
         self._law, self._blind_for = law, settings.fallback.blind_for
         # With no thrust a vehicle falls, so rotors are never left alone.
-        self._hold_for = -1.0 if settings.cmd.kind == "rotors" else settings.fallback.silent_after
+        given = settings.fallback.if_given(FallbackGroup.silent_after)
+        self._hold_for = -1.0 if given is None or settings.cmd.kind == "rotors" else given
+        self._leaves_at_rest = given is None and settings.cmd.kind in KINDS
         self._held_since = self._blind_since = self._over_since = math.inf
         self._anchor: Vector | None = None
         self._backed_off = self._released = False
@@ -42,11 +49,11 @@ class Fallback:
             speed: None if it is not known.
             needs_no_stop: Whether even a last command would do nothing but cancel a take-off.
         """
-        held_for, may_release = time - self._held_since, self._hold_for >= 0
+        held_for, may_release = time - self._held_since, self._leaves_at_rest
         is_at_rest = held_for > STOPPING_TIME if speed is None else speed < STOPPED_SPEED
         if needs_no_stop and (landed or (may_release and self._held_since == math.inf)):
             self._released, self._over_since = True, -math.inf
-        elif may_release and held_for > self._hold_for and is_at_rest:
+        elif may_release and held_for > _LEAST_HOLD and is_at_rest:
             self._released = True
 
     def resume(self) -> None:
@@ -66,7 +73,9 @@ class Fallback:
 
     def is_over(self, time: float) -> bool:
         """Say whether the vehicle is now left to its autopilot."""
-        return self._released or self._backed_off or 0 <= self._blind_for < time - self._blind_since
+        spells = (self._held_since, self._hold_for), (self._blind_since, self._blind_for)
+        has_timed_out = any(0 <= limit < time - since for since, limit in spells)
+        return self._released or self._backed_off or has_timed_out
 
     def _has_backed_off(self, time: float) -> bool:
         return self._blind_for >= 0 and self._law.default.has_backed_off(time)

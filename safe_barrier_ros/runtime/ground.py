@@ -39,6 +39,9 @@ class GroundContact:
     both show counts as one.
     """
 
+    _by_position: Vector
+    _by_velocity: Vector
+
     def __init__(self) -> None:
         self._climbs: deque[tuple[float, float]] = deque()
         self._time = self._height = 0.0
@@ -98,8 +101,7 @@ class GroundContact:
         A vehicle above that floor must be found to be in the air while it can still be caught.
         """
         self._stood_at = self._time
-        self._by_position: Vector = (0.0, 0.0, 0.0)
-        self._by_velocity: Vector = (0.0, 0.0, 0.0)
+        self._by_position = self._by_velocity = (0.0, 0.0, 0.0)
         self._most_sink = _WANDER if floor < 2 * MOVED else min(floor / 3, _WANDER)
 
     def leave(self) -> None:

@@ -283,6 +283,8 @@ class SafetyFilter:
         safe = nominal if mode is Mode.PASSING else world
         if frame and world and mode is not Mode.PASSING:
             safe = self._in_frame(world, frame, is_blind=bool(self.state_problem(time)))
+        if self._kind == "position" and safe and state and mode is not Mode.PASSING:
+            safe = self._within_places(safe, state)
         publish = safe
         if self.shadow:
             publish = nominal if answering else None
@@ -343,6 +345,14 @@ class SafetyFilter:
             frame = frame._replace(position=command.position)
         return frame.from_world(command)
 
+    def _within_places(self, command: Vector, state: State) -> Vector:
+        """Clip a position to its limits, unless that would turn a stop inside into a flight."""
+        limits = self.law.limits
+        position = clip(command[: len(limits.lower)], limits.lower, limits.upper)
+        if self.fence.clearance(state.position) >= 0:
+            return command
+        return Setpoint._make([*position, *command[3:]]) if isinstance(command, Setpoint) else position
+
     def _wanted(self, command: Vector | None) -> Vector:
         """Return the velocity or the acceleration that a command asks for, if that is known."""
         if command is None or self._kind is None or self._reckoned is None:
@@ -350,7 +360,7 @@ class SafetyFilter:
         return Setpoint.of(self._kind, command).wanted(self._reckoned.position)
 
     def _note_sent(self, time: float, asked: Vector | None, command: Vector) -> None:
-        """Note that a command was sent in answer to the controller's. Both are in the world frame."""
+        """Note that a command was sent in answer to the controller's, in the world frame."""
         if follows_setpoints(self.supervisor.report):
             self.law.commanded(time, command)
         else:

@@ -167,10 +167,9 @@ class Supervisor:
         margins = self._present_margins()
         settled = 1.0 if is_sound else min((self._state.time - self._jump.time) / _SETTLING, 1.0)
         share = max(settled**2, _FIRST_RETURN_SHARE)
+        cannot_sink = self.phase is Phase.PARKED or (self.is_on_ground and self._floor() < _DEEP)
         restraint = self._restraint(asked) if self._can_land else None
-        return Policy(
-            margins, restraint, turning, share, is_sound or is_relative, self.is_on_ground
-        )
+        return Policy(margins, restraint, turning, share, is_sound or is_relative, cannot_sink)
 
     def drift_rules(self) -> tuple[DriftRule, DriftRule]:
         """Say what the horizontal and the vertical motion tell of the drift.

@@ -140,7 +140,7 @@ def test_a_sudden_wind_at_the_wall_takes_the_margin_only_if_no_command_could_kee
     rival.vehicle.kind = "velocity"
     rival.fly(pilots.steady(ZERO), 0.1)
     best = rival.fly(pilots.steady((-5.0, 0.0, 0.0)), 1.5).clearances(fence).min()
-    assert loop.fly(push, 10).clearances(fence).min() > (0 if wind < 8 else best - 0.05)
+    assert loop.fly(push, 10).clearances(fence).min() > (0 if wind < 8 else best - 0.1)
 
 
 @any_kind

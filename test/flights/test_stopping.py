@@ -1,6 +1,7 @@
 """A few seeds of each benchmark of the roll-out law."""
 
 import math
+from functools import cache
 from random import Random
 
 import pytest
@@ -35,26 +36,27 @@ def test_a_wound_up_integrator_does_not_carry_it_through_the_wall():
     assert last < 1.5
 
 
-@pytest.fixture(scope="module")
-def hard_push():
+@cache
+def hard_push(speed):
     """The clearances and the speeds of a flight along a wall that the wind blows towards."""
     loop = loop_on(PX4, 3.0, air=Air((3.0, 0.0, 0.0)))
     loop.fly(pilots.wandering(Random(0), "velocity", (-5, 0, 30), 4, (3, 3, 3)), 10)
-    track = loop.fly(pilots.steady((3, 25, 0)), 15)
+    track = loop.fly(pilots.steady((3, speed, 0)), 15)
     return track.clearances(loop.safety.fence), [velocity[1] for velocity in track.velocities]
 
 
-def test_a_hard_push_along_a_wall_leaves_thrust_against_the_wind(hard_push):
-    clearances, speeds = hard_push
+@pytest.mark.parametrize("speed", [10, 25])
+def test_a_hard_push_along_a_wall_leaves_thrust_against_the_wind(speed):
     # It is drawn to the wall, but a stop at this speed needs room for the wind beyond the margin.
-    assert 0.5 < clearances.min() < 1.2
-    assert max(speeds) > 8
+    assert 0.5 < hard_push(speed)[0].min() < 1.2
 
 
-@pytest.mark.xfail(strict=True, reason="No model fits a vehicle at its tilt limit against drag.")
-def test_a_hard_push_along_a_wall_keeps_its_speed(hard_push):
-    _, speeds = hard_push
-    assert speeds[-1] > 8
+at_the_limit = pytest.mark.xfail(strict=True, reason="No model fits its tilt limit against drag.")
+
+
+@pytest.mark.parametrize("speed", [10, pytest.param(25, marks=at_the_limit)])
+def test_a_hard_push_along_a_wall_keeps_its_speed(speed):
+    assert hard_push(speed)[1][-1] > 8
 
 
 def test_brakes_that_have_visibly_weakened_are_allowed_for():

@@ -26,6 +26,9 @@ from safe_barrier_ros.setpoint import Setpoint
 
 _ZERO = (0.0, 0.0, 0.0)
 
+_JUST_UNDER = 0.015
+"""Metres by which a vehicle that may be hovering within the floor's margin is asked to sink."""
+
 
 class RolloutLaw(Law):
     """Keeps the observer up to date, calls `decide`, and watches the assumption.
@@ -224,21 +227,24 @@ class RolloutLaw(Law):
     def _own(self, setpoint: Setpoint, is_plain: bool, asked_height: float = math.nan) -> Vector:
         """Return a setpoint of the filter's own in the command's form.
 
-        While the filter may not climb, its height is a little lower, or else no higher than the
-        controller's, so that no noise makes it a take-off. After a jump of the position, the one in force is repeated.
+        While the filter may not climb, its height is a little lower than the vehicle's, or else no
+        higher than the controller's, so that no noise makes it a take-off. After a jump of the
+        position, the position in force is repeated.
         """
         policy, fix = self.policy, self._observer.fix
         if fix and any(setpoint.mask[:3]):
             position = setpoint.position
             if policy.forbids_climb:
-                under = *fix.position[:2], fix.position[2] - self.tuning.start_tolerance
-                if policy.on_ground or self.fence.clearance(under) >= policy.margins.widest:
-                    position = *position[:2], min(position[2], max(under[2], asked_height))
+                x, y, z = fix.position
+                under = z - self.tuning.start_tolerance
+                if not (
+                    policy.on_ground or self.fence.clearance((x, y, under)) >= self.fence.margin
+                ):
+                    under = z - _JUST_UNDER
+                position = *position[:2], min(position[2], max(under, asked_height))
             if not policy.trusts_position:
                 pairs = zip(position, self._observer.sent.position, strict=True)
                 position = [old if new == new and old == old else new for new, old in pairs]
-            if self.fence.clearance(fix.position) < 0:
-                position = self._limits.position.clip(position)
             setpoint = Setpoint._make([*position, *setpoint[3:]])
         return list(getattr(setpoint, self._kind)[: self.prior.m]) if is_plain else setpoint
 

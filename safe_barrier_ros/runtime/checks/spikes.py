@@ -47,7 +47,7 @@ class Spikes:
         return False
 
     def _is_in_reach(self, last: Fix, fix: Fix) -> bool:
-        """A position that neither velocity leads to is a jump, which is another check's to judge."""
+        """A position that neither velocity leads to is a jump, which another check judges."""
         speed = max(math.hypot(*last.velocity), math.hypot(*fix.velocity))
         reach = (fix.time - last.time) * speed + self._bounds.travel(0.0)
         return math.dist(last.position, fix.position) <= 2 * reach

@@ -67,9 +67,9 @@ class Fallback(Group):
     """When the filter leaves the vehicle to its autopilot."""
 
     silent_after = number(
-        NEVER, "s", NEVER, 1e6,
-        "When commands stop, hold for this long and until at rest, and then stop publishing. "
-        "Negative: hold for ever. The UAV presets set 1.")
+        None, "s", NEVER, 1e6,
+        "Stop publishing after holding this long. Negative: hold for ever. Unless you set it, "
+        "setpoints stop once the commands have stopped and the vehicle is at rest.")
     blind_for = number(
         NEVER, "s", NEVER, 1e6, "With no state, stop publishing within this. Negative: never.")
 # fmt: on
