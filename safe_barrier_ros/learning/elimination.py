@@ -172,7 +172,8 @@ class _Scores:
             return
         excess = np.maximum(misses - excused, 0.0) * span
         # Among so many, some member always fits a pilot's hand a little better by chance.
-        excess[_UNRESPONSIVE] = max(misses[_UNRESPONSIVE] - excused - least, 0.0) * span
+        chance = least + self._usual_miss
+        excess[_UNRESPONSIVE] = max(misses[_UNRESPONSIVE] - excused - chance, 0.0) * span
         evidence += (_MOST_EVIDENCE - evidence) * (excess / (excess + _MOST_EVIDENCE))
         forgiven = float(evidence.min())
         if np.count_nonzero(evidence <= _RULED_OUT + forgiven) < _FEWEST:

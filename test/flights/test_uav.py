@@ -96,11 +96,8 @@ def ignoring_commands(kind, flown_by_hand):
     return guard, vehicle
 
 
-CHANCE_FIT = pytest.mark.xfail(strict=True, reason="Models with a low gain fit the hand by chance.")
-
-
 @both_kinds
-@pytest.mark.parametrize("flown_by_hand", [False, pytest.param(True, marks=CHANCE_FIT)])
+@pytest.mark.parametrize("flown_by_hand", [False, True])
 def test_ignored_commands_leave_the_true_gain_within_the_bounds(kind, flown_by_hand):
     guard, _ = ignoring_commands(kind, flown_by_hand)
     assert guard.estimate.at().g_upper[0, 0] > 1.2
