@@ -61,6 +61,7 @@ class Policy(NamedTuple):
         return_share: The share of ``filter.return_speed`` at which it may back away.
         trusts_position: Whether a position setpoint may be built on the measured position.
         on_ground: Whether the ground bears the vehicle, so that it can go no lower.
+        rebound: A velocity that a correction has given it, which no acceleration would take back.
     """
 
     margins: Margins
@@ -69,6 +70,7 @@ class Policy(NamedTuple):
     return_share: float = 1.0
     trusts_position: bool = True
     on_ground: bool = False
+    rebound: Vector | None = None
 
     @property
     def forbids_climb(self) -> bool:

@@ -12,9 +12,10 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.fence.zone import Boundary, Point
+from safe_barrier_ros.fence.zone import Boundary, Point, padded
 
 _SAME_WALL = 0.9
 """Two normals whose product exceeds this belong to one wall."""
@@ -39,12 +40,14 @@ class Margins(NamedTuple):
     Attributes:
         tolerance: How far a standing vehicle's position may wander before it is brought back.
         error: The horizontal and the vertical error of the position, which widen the margin.
+        noise: A bound on the noise of the position.
         reduced: The walls that have less than the whole margin, each with its own as the clearance.
     """
 
     fence: Fence
     tolerance: float
     error: tuple[float, float] = (0.0, 0.0)
+    noise: float = 0.0
     reduced: tuple[Boundary, ...] = ()
 
     @property
@@ -67,6 +70,16 @@ class Margins(NamedTuple):
             tolerance = min(tolerance, max(reduced.clearance / 2, _LEAST_TOLERANCE))
         lost_ground = reduced.clearance - wall.clearance + _CREEP_TIME * outward_speed
         return Margin(reduced.clearance, outward_speed < _CREEP and lost_ground < tolerance)
+
+    def depths(self, position: Vector) -> list[tuple[Boundary, float]]:
+        """Return the walls near a position, each with how far that lies within its margin."""
+        walls = self.fence.boundaries(padded(position))
+        return [(wall, self.at(wall, 0.0).distance - wall.clearance) for wall in walls]
+
+    def floor_clearance(self, position: Vector) -> float:
+        """Return the height of a position over the fence's floor, or inf if none is near."""
+        walls = self.fence.boundaries(padded(position))
+        return min((wall.clearance for wall in walls if wall.is_floor), default=math.inf)
 
     def accepting(self, walls: Iterable[Boundary]) -> Margins:
         """Ask for no more clearance from these walls than they have, unless they are reduced."""

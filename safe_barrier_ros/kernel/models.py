@@ -83,10 +83,6 @@ class Models:
                 self._states[:, ObserverState.ACCELERATION + axis] = acceleration
                 self._states[:, ObserverState.DRIFT + axis] = -acceleration
 
-    def forget_drift(self) -> None:
-        """Keep only the acceleration that each model has built up."""
-        self._states[:, ObserverState.DRIFT :] = 0.0
-
     def set_drift(self, drift: Vector) -> None:
         """Give every model this drift, in m/s²."""
         self._states[:, ObserverState.DRIFT : ObserverState.RESIDUAL] = np.reshape(drift, (2, 1))

@@ -1,95 +1,141 @@
 """Find from the motion alone when a vehicle may have met the ground, and when it has left it.
 
-The motion cannot tell a landing from a hover at the end of a descent. But the same action suits
-both: add no climb while the height stays as it is. On the ground that starts no take-off. In the
-air the vehicle either hovers, or sinks on, which proves that there is no ground.
+The motion cannot always tell a landing from a hover at the end of a descent. But the same action
+suits both: add no climb while the height stays as it is. On the ground that starts no take-off. In
+the air the vehicle either hovers, or sinks on, which proves that there is no ground.
 """
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from operator import add
+from itertools import takewhile
 from statistics import fmean
 
-from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.fence.zone import Point
+from safe_barrier_ros.learning.tracking import GUST_MEMORY, SLOW
 
 MOVED = 0.04
-"""Metres beyond which a change of position is no noise."""
+"""Metres beyond which a change of position counts, once its noise is taken off."""
 
-_WINDOW = 0.2
-"""Seconds over which the rate of climb is averaged."""
+_SIGMAS = 4
+
+_UNKNOWN_NOISE = 0.15
+"""The noise of the velocity, in m/s, that is assumed before any is measured."""
 
 _SLOWEST_LANDING = 0.08
-"""In m/s. A slower descent is not told from noise."""
+"""In m/s. The rate of climb is averaged until this stands out from its noise."""
 
-_WANDER, _WANDER_SPEED = 0.4, 0.02
-"""The estimated height of the ground may be off by so many metres, and creep at so many m/s."""
+_SHORTEST_MEAN, _LONGEST_MEAN, _IMPACT = 0.2, 0.6, 0.1
+"""Seconds over which a descent is averaged, and which an estimator may take to show its end."""
+
+_WANDER = 0.4
+"""Metres by which the estimated height of a vehicle on the ground may move."""
 
 _ANSWER_TIME = 1.0
 """Seconds within which a vehicle in the air rises in answer to a climb that it was sent."""
 
 
-class GroundContact:
-    """Follows a vehicle's position and its velocity.
+class _Travel:
+    """The distance moved along one axis, as far as the position and the velocity both show it.
 
-    An estimator's position and velocity each wander on the ground. So only a move that
-    both show counts as one.
+    On the ground an estimator's position wanders while its velocity reads zero, and the integral of
+    a noisy velocity wanders while the position stays.
     """
 
-    _by_position: Vector
-    _by_velocity: Vector
+    def __init__(self) -> None:
+        self._by_position = self._by_velocity = self._lately = self._noise_gain = 0.0
+
+    def add(self, step: float, move: float, velocity: float) -> None:
+        kept = math.exp(-step / GUST_MEMORY)
+        self._by_position += move
+        self._by_velocity += step * velocity
+        self._lately = kept * self._lately + step * velocity
+        self._noise_gain = math.hypot(kept * self._noise_gain, step)
+
+    def shown(self, position_error: float, velocity_noise: float) -> float:
+        way = math.copysign(1.0, self._by_position)
+        if way * self._lately <= _SIGMAS * velocity_noise * self._noise_gain:
+            return 0.0
+        return way * max(min(way * self._by_position - position_error, way * self._by_velocity), 0)
+
+
+class GroundContact:
+    """Follows a vehicle's position and its velocity, and measures the noise on its climb.
+
+    Attributes:
+        has_air_below: Whether it has sunk on from where it seemed to stand, and is still held up.
+    """
 
     def __init__(self) -> None:
         self._climbs: deque[tuple[float, float]] = deque()
-        self._time = self._height = 0.0
-        self._highest_ground, self._pushed_up_at = math.inf, -math.inf
+        self._time = self._step = self._position_error = 0.0
+        self._noise, self._samples = _UNKNOWN_NOISE, 1
+        self._pushed_up_at, self.has_air_below = -math.inf, False
         self.stand(math.inf)
 
     @property
     def has_stopped_sinking(self) -> bool:
-        """Whether a descent against the filter has ended abruptly, at a height that is new."""
-        if self._time - self._pushed_up_at > 3 * _WINDOW:
+        """Whether a steady descent against the filter has just ended.
+
+        A vehicle that the filter catches has been slowing down before it stops.
+        """
+        if self.has_air_below or self._time - self._pushed_up_at > _ANSWER_TIME:
             return False
-        before, now = self._mean_climb(3 * _WINDOW, _WINDOW), self._mean_climb(_WINDOW, 0.0)
-        is_abrupt = before < -_SLOWEST_LANDING and abs(now) < max(-before / 4, _SLOWEST_LANDING / 2)
-        return is_abrupt and self._height < self._highest_ground + MOVED
+        window, error = self._window()
+        span, start = max(window, _SHORTEST_MEAN), window + _IMPACT
+        now, before, earlier = (
+            -self._mean_climb(*ages) for ages in ((0, window), (start, span), (start + span, span))
+        )
+        was_steady = before > max(0.75 * earlier - 2 * error, _SLOWEST_LANDING)
+        return was_steady and abs(now) < max(before / 4, 2 * error)
 
     @property
     def rise(self) -> float:
         """The change of height since `stand`, in metres."""
-        both = self._by_position[2], self._by_velocity[2]
-        return min(both, key=abs) if math.prod(both) > 0 else 0.0
+        return self._travels[2].shown(self._position_error, self._noise)
 
     @property
     def has_slid(self) -> bool:
         """Whether it has moved sideways since `stand`."""
-        return min(math.hypot(*way[:2]) for way in (self._by_position, self._by_velocity)) > MOVED
+        x, y = (travel.shown(self._position_error, self._noise) for travel in self._travels[:2])
+        return math.hypot(x, y) > MOVED
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether a vehicle in the air would have moved since `stand`."""
+        return self._time - self._stood_at > _ANSWER_TIME
 
     @property
     def has_left(self) -> bool:
-        """Whether the height has changed since `stand` by more than an estimate's would."""
-        is_brisk = abs(self._mean_climb(_WINDOW, 0.0)) > STOPPED_SPEED
-        if self.rise > 0:
-            wander = _WANDER * (self._time - self._stood_at > _ANSWER_TIME)
-        else:
-            wander = self._most_sink
-        return abs(self.rise) > MOVED + (0.0 if is_brisk else wander)
+        """Whether the height has changed since `stand` by more than an estimate's would.
 
-    def observe(self, step: float, move: Point, velocity: Point) -> None:
+        After an impact, a small rise is only a hop on the climbs that were still in flight.
+        """
+        if (rise := self.rise) > 0 and self._has_struck and not self.has_settled:
+            return rise > _WANDER
+        window, error = self._window()
+        if abs(self._mean_climb(0.0, max(window, _SHORTEST_MEAN))) > STOPPED_SPEED + 2 * error:
+            return abs(rise) > MOVED
+        return abs(rise) > MOVED + (_WANDER * self.has_settled if rise > 0 else self._most_sink)
+
+    def observe(self, step: float, move: Point, velocity: Point, position_error: float) -> None:
         """Take the change of position over `step` seconds, and the velocity at their end."""
-        self._time += step
-        self._height += move[2]
-        self._by_position = [*map(add, self._by_position, move)]
-        self._by_velocity = [
-            way + step * v for way, v in zip(self._by_velocity, velocity, strict=True)
-        ]
-        self._highest_ground = min(self._highest_ground + step * _WANDER_SPEED, self._height)
-        self._climbs.append((self._time, velocity[2]))
-        while self._climbs[0][0] < self._time - 3 * _WINDOW:
-            self._climbs.popleft()
+        climbs = self._climbs
+        self._time, self._step, self._position_error = self._time + step, step, position_error
+        for travel, way, speed in zip(self._travels, move, velocity, strict=True):
+            travel.add(step, way, speed)
+        if len(climbs) > 1:
+            # White noise gives a second difference whose mean size is twice its own.
+            jolt = abs(velocity[2] - 2 * climbs[-1][1] + climbs[-2][1]) / 2
+            self._samples += 1
+            share = max(1 / self._samples, step / (step + SLOW))
+            self._noise += share * (min(jolt, _SIGMAS * self._noise + MOVED) - self._noise)
+        climbs.append((self._time, velocity[2]))
+        while climbs[0][0] < self._time - 3 * _LONGEST_MEAN - _IMPACT:
+            climbs.popleft()
+        self.has_air_below &= self._time - self._pushed_up_at < SLOW
 
     def pushed_up(self) -> None:
         """Note that the filter has added a climb to a command that asks for no descent."""
@@ -100,15 +146,24 @@ class GroundContact:
 
         A vehicle above that floor must be found to be in the air while it can still be caught.
         """
-        self._stood_at = self._time
-        self._by_position = self._by_velocity = (0.0, 0.0, 0.0)
+        self._stood_at, self._travels = self._time, [_Travel() for _ in range(3)]
         self._most_sink = _WANDER if floor < 2 * MOVED else min(floor / 3, _WANDER)
+        before, now = [0.0, 0.0, *(climb for _, climb in self._climbs)][-2:]
+        self._has_struck = floor > -2 * MOVED and abs(now) < (-before - _SLOWEST_LANDING) / 4
 
     def leave(self) -> None:
         """Note that the vehicle is in the air. If it has sunk, its catch will be no landing."""
         if self.rise < 0:
-            self._highest_ground = self._height - _WANDER
+            self.has_air_below, self._pushed_up_at = True, self._time
 
-    def _mean_climb(self, oldest: float, newest: float) -> float:
-        now = self._time + 1e-6
-        return fmean([v for time, v in self._climbs if newest <= now - time < oldest] or [0.0])
+    def _window(self) -> tuple[float, float]:
+        """Return the seconds over which to average the rate of climb, and the noise on the mean."""
+        needed = (3 * self._noise / _SLOWEST_LANDING) ** 2
+        count = max(min(needed, _LONGEST_MEAN / (self._step + 1e-9)), 1.0)
+        return count * self._step, self._noise / math.sqrt(count)
+
+    def _mean_climb(self, age: float, span: float) -> float:
+        """Return the mean over the `span` seconds that ended `age` seconds ago."""
+        end = self._time - age + 1e-6
+        recent = takewhile(lambda sample: sample[0] > end - span, reversed(self._climbs))
+        return fmean([climb for time, climb in recent if time <= end] or [0.0])

@@ -5,7 +5,7 @@
 | A state that has frozen | There is no usable state |
 | Two sources that take turns | The same, as either may be the false one |
 | A position that does not move as the velocity says | The same |
-| Any other velocity that contradicts the positions | The positions are differenced instead |
+| Any other velocity that contradicts the positions | The positions are differenced, unless noisy |
 | A single outlier, of the position or of the velocity | It is left out |
 | A jump | It is believed, and reported with its size |
 | Noise on the position | It is measured, and smoothed away |
@@ -18,6 +18,7 @@ from collections import deque
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.rollout.walls import POSITION_ERROR
 from safe_barrier_ros.learning.tracking import GUST_MEMORY
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.checks.bounds import Bounds
@@ -35,8 +36,11 @@ STALLED = "the state is frozen: its position does not move as its velocity says"
 
 _FINDINGS = 256
 
-_ESTABLISHED = 3
+_ESTABLISHED = 2
 """So many steps make a track, against which a position can be called an outlier."""
+
+_MOST_NOISE_TO_DIFFERENCE = 0.1
+"""In metres. Noisier positions give no velocity that could be flown on."""
 
 _SLOWEST_POSE = 0.25
 """Seconds between two poses, at a little under 5 Hz."""
@@ -90,9 +94,17 @@ class StateHealth:
         """Whether more is wrong than a jump."""
         return bool(self._named)
 
+    @property
+    def position_noise(self) -> float:
+        """See `PositionSmoother.error`."""
+        return self._smoother.error
+
     def position_error(self, state: State) -> tuple[float, float]:
-        """Return the horizontal and the vertical error that a state reports, or its noise shows."""
-        shown = self._smoother.error
+        """Return the horizontal and the vertical error that a state reports, or its noise shows.
+
+        The noise counts as far as the tube does not allow for it anyway.
+        """
+        shown = self._smoother.error - POSITION_ERROR
         return max(state.error[0], shown), max(state.error[1], shown)
 
     def doubt(self, time: float) -> str:
@@ -129,10 +141,12 @@ class StateHealth:
             return Checked(state)
         step = self._step(last, state) if last else Step.SMOOTH
         reset = bool(last and state.resets != last.resets)
-        twist.take(state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.noise)
+        twist.take(state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.most_noise)
         self._last = state
         since = self._jumps.left_at if step is Step.RETURN else twist.since
         problem = TWO_SOURCES if self._jumps.two_sources(state.time) else STALLED * twist.stalled
+        if self._jumps.noise > _MOST_NOISE_TO_DIFFERENCE:
+            problem = problem or twist.fault
         false_after = self._conclude(state, problem, since)
         self._note_jump(state.time, step, reset)
         if problem:
@@ -187,7 +201,8 @@ class StateHealth:
             self._unreported = None
         if step is Step.JUMP or (reset and step is not Step.SMOOTH):
             self._unreported = Finding(time, self._twist.fault)
-        if self._unreported and (reset or (step is Step.SMOOTH and self._jumps.has_measured_noise)):
+        is_known = self._unreported and (self._jumps.has_measured_noise or self._jumps.stands_out)
+        if self._unreported and (reset or (step is Step.SMOOTH and is_known)):
             (time, fault_then), self._unreported = self._unreported, None
             is_plain = reset or self._jumps.stands_out
             if is_plain and self._twist.fault == fault_then and self.problem != TWO_SOURCES:

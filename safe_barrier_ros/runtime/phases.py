@@ -1,6 +1,6 @@
 """The state machine: who is flying, and whether the position can be trusted.
 
-`runtime.supervisor` turns measurements into the events, and a phase into the law's policy.
+`runtime.events` finds the events, and `runtime.supervisor` turns a phase into the law's policy.
 docs/method.md has the same table in words.
 """
 
@@ -78,7 +78,7 @@ TRANSITIONS = (
     Transition([Phase.STARTING],                 Event.MOVES,              Phase.FLYING),
     Transition([Phase.STARTING],                 Event.AT_THE_FLOOR,       Phase.GROUNDED),
     Transition([Phase.GROUNDED],                 Event.LEFT_THE_GROUND,    Phase.FLYING),
-    Transition([Phase.STARTING, *_AIRBORNE],     Event.TOUCHED_DOWN,       Phase.GROUNDED),
+    Transition(_AIRBORNE,                        Event.TOUCHED_DOWN,       Phase.GROUNDED),
     Transition([Phase.FLYING],                   Event.IGNORES_CORRECTION, Phase.UNRESPONSIVE),
     Transition(_AIRBORNE,                        Event.DEFIES_CORRECTION,  Phase.OVERRIDDEN),
     Transition([Phase.OVERRIDDEN],               Event.YIELDS,             Phase.UNRESPONSIVE),

@@ -138,7 +138,7 @@ class SafetyFilter:
         self._reckoned = State(time, position, state.velocity, state.attitude)
         self._yaw_rate.observe(state)
         error = self.health.position_error(state) if self._site.adds_position_error else (0.0, 0.0)
-        self.supervisor.observe(state, jumped, error)
+        self.supervisor.observe(state, jumped, self.health.position_noise, error)
         self.law.default.follow_drift(*self.supervisor.drift_rules())
         self.law.observe(state.time, state.position, state.velocity)
         return self._reconsider(time)
@@ -351,7 +351,9 @@ class SafetyFilter:
         position = clip(command[: len(limits.lower)], limits.lower, limits.upper)
         if self.fence.clearance(state.position) >= 0:
             return command
-        return Setpoint._make([*position, *command[3:]]) if isinstance(command, Setpoint) else position
+        return (
+            Setpoint._make([*position, *command[3:]]) if isinstance(command, Setpoint) else position
+        )
 
     def _wanted(self, command: Vector | None) -> Vector:
         """Return the velocity or the acceleration that a command asks for, if that is known."""

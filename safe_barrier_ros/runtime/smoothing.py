@@ -23,7 +23,7 @@ class PositionSmoother:
     """A complementary filter: the position follows the velocity, and is drawn to the measured one.
 
     Attributes:
-        error: What is left of the position's noise, beyond `POSITION_ERROR`, in metres.
+        error: A bound on what is left of the position's noise, in metres.
     """
 
     def __init__(self) -> None:
@@ -39,5 +39,5 @@ class PositionSmoother:
             pairs = zip(state.position, state.fix.slip(last.fix), strict=True)
             state = state._replace(position=[at - (1 - gain) * slip for at, slip in pairs])
         self._last = state
-        self.error = max(error * math.sqrt(gain / (2 - gain)) - POSITION_ERROR, 0.0)
+        self.error = error * math.sqrt(gain / (2 - gain))
         return state

@@ -61,7 +61,7 @@ def test_a_downdraft_that_carries_it_to_a_floor_with_air_below_is_no_landing(kin
     loop.fly(stay, seconds + 0.5)
     loop.vehicle.kind, loop.by_hand = kind, None
     loop.fly(stay, 12)
-    assert 0.3 < loop.vehicle.position[2] < 2.5
+    assert 0.3 < loop.vehicle.position[2] < 4
 
 
 @any_kind

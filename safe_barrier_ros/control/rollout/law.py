@@ -26,6 +26,8 @@ from safe_barrier_ros.setpoint import Setpoint
 
 _ZERO = (0.0, 0.0, 0.0)
 
+_REBOUND = "braking after a correction"
+
 _JUST_UNDER = 0.015
 """Metres by which a vehicle that may be hovering within the floor's margin is asked to sink."""
 
@@ -130,7 +132,10 @@ class RolloutLaw(Law):
     ) -> Correction:
         """See `Law.filter`. The forecast starts from the last state observed, whatever its age."""
         belief, nominal = self._observer.belief(time, self.policy.turning), self._read(command)
-        answer = decide(belief, nominal, self.rules())
+        braked = _without_rebound(nominal, belief, self.policy.rebound)
+        answer = decide(belief, braked, self.rules())
+        if braked is not nominal and not answer.cause:
+            answer = answer._replace(cause=_REBOUND)
         self._correcting = answer.cause not in ("", INPUT_LIMITS) and answer.setpoint != nominal
         is_plain = not isinstance(command, Setpoint)
         unchanged = answer.setpoint is nominal
@@ -236,16 +241,15 @@ class RolloutLaw(Law):
             position = setpoint.position
             if policy.forbids_climb:
                 x, y, z = fix.position
-                under = z - self.tuning.start_tolerance
+                under = z - self.tuning.start_tolerance - policy.margins.noise
                 if not (
                     policy.on_ground or self.fence.clearance((x, y, under)) >= self.fence.margin
                 ):
                     under = z - _JUST_UNDER
                 position = *position[:2], min(position[2], max(under, asked_height))
-            if not policy.trusts_position:
-                pairs = zip(position, self._observer.sent.position, strict=True)
-                position = [old if new == new and old == old else new for new, old in pairs]
             setpoint = Setpoint._make([*position, *setpoint[3:]])
+            if not policy.trusts_position:
+                setpoint = _staying_at(self._observer.sent.position, setpoint)
         return list(getattr(setpoint, self._kind)[: self.prior.m]) if is_plain else setpoint
 
     def _watch(self, answer: Answer, belief: Belief) -> str:
@@ -270,6 +274,26 @@ class RolloutLaw(Law):
         if max(math.hypot(*belief.horizontal.drift), abs(belief.vertical.drift[0])) > most:
             return "the drift is beyond model.drift"
         return self._beyond_prior
+
+
+def _staying_at(position: Vector, setpoint: Setpoint) -> Setpoint:
+    """Return a setpoint of the same mask that asks only for a position, on the axes of both."""
+    values = list(setpoint)
+    for axis, goal in enumerate(position):
+        if goal == goal and values[axis] == values[axis]:
+            values[axis::3] = goal, 0 * values[3 + axis], 0 * values[6 + axis]
+    return Setpoint._make(values)
+
+
+def _without_rebound(nominal: Setpoint, belief: Belief, rebound: Vector | None) -> Setpoint:
+    """Return the nominal, with braking added on the axes that would coast on at this velocity."""
+    values, groups = list(nominal), (belief.horizontal, belief.horizontal, belief.vertical)
+    coasting = [a for a, v in enumerate(rebound or ()) if v and not nominal.tracks_velocity(a)]
+    if not (rebound and coasting):
+        return nominal
+    for axis in coasting:
+        values[6 + axis] -= groups[axis].fleet.gains(False, belief.period).feedback * rebound[axis]
+    return Setpoint._make(values)
 
 
 def _beyond_prior(learned: ModelSet, prior: ModelSet) -> str:

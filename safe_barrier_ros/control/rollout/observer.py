@@ -64,7 +64,7 @@ class _Group:
 
     def forget(self) -> None:
         """Drop the drift and the gusts, and find them anew."""
-        self.fleet.models.forget_drift()
+        self.fleet.models.restart()
         self.begun, self.drift, self._measured_for = math.inf, (0.0, 0.0), QUICK
         self._square: float = usual_miss(self._assumption.allowance.gust) ** 2
 

@@ -13,7 +13,6 @@ from enum import Enum, auto
 from statistics import median_low
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.learning.continuity import FASTEST_SLIP, Fix
 from safe_barrier_ros.learning.tracking import SLOW
 from safe_barrier_ros.runtime.checks.bounds import Bounds
@@ -21,8 +20,8 @@ from safe_barrier_ros.runtime.checks.bounds import Bounds
 _SIGMAS = 5
 """A step may miss by this many times the usual miss, which covers noise that was not declared."""
 
-_FEWEST_STEPS, _RECENT_STEPS = 10, 51
-"""The usual miss is the median over so many steps."""
+_SOME_STEPS, _FEWEST_STEPS, _RECENT_STEPS = 4, 10, 51
+"""So many steps give a bound on the noise, and its median. That is taken over the most recent."""
 
 _LARGEST_NOISE = 2.0
 """In metres. A step that misses by more is never put down to noise."""
@@ -55,6 +54,7 @@ class Jumps:
         self.size = self.noise = 0.0
         self._misses = deque([0.0], maxlen=_RECENT_STEPS)
         self._slip: Vector = ()
+        self._miss = 0.0
 
     @property
     def steps(self) -> int:
@@ -67,9 +67,16 @@ class Jumps:
         return self.steps >= _FEWEST_STEPS
 
     @property
+    def most_noise(self) -> float:
+        """A miss that noise does not exceed. At first it rests on the second largest so far."""
+        if self.steps < _SOME_STEPS:
+            return _LARGEST_NOISE
+        return (_SIGMAS - 1) * (self.noise if self.has_measured_noise else sorted(self._misses)[-2])
+
+    @property
     def stands_out(self) -> bool:
         """Whether the last jump is larger than the noise that is known by now."""
-        return math.hypot(*self._slip) > _SIGMAS * self.noise
+        return self._miss > max(_SIGMAS * self.noise, self.most_noise)
 
     def two_sources(self, time: float) -> bool:
         """Say whether two sources have lately taken turns."""
@@ -79,35 +86,36 @@ class Jumps:
         """Judge the step between two states."""
         slip, left = fix.slip(last), self._left
         miss = math.hypot(*slip)
-        if miss <= self._allowed(last, fix):
-            self._note_noise(miss)
+        is_smooth = miss <= self._allowed(last, fix)
+        is_return = not is_smooth and self._is_return(fix, miss)
+        if not is_return:
+            self._note_noise(slip)
+        if is_smooth:
             self._step = Step.SMOOTH
             return self._step
-        if left and fix.time - left.time < SLOW and self._continues(left, fix, miss):
+        if left and is_return:
             self._step, self.left_at = Step.RETURN, left.time
             self._returns = [self._returns[-1], fix.time]
         else:
             self._returns = [-math.inf, -math.inf]
             self._step = Step.JUMP if self._step is Step.SMOOTH else Step.RUNAWAY
-        if self._step is Step.JUMP or (self._step is Step.RUNAWAY and self._has_turned_back(slip)):
-            self._note_noise(miss)
-        self._slip = slip
+        self._miss = miss
         if self.two_sources(fix.time) or self._returns[0] > fix.time - SLOW:
             self._two_sources_until = fix.time + SLOW
         self.size = miss + self.size * (self._step is Step.RUNAWAY)
         self._left = last
         return self._step
 
-    def _note_noise(self, miss: float) -> None:
-        if miss < _LARGEST_NOISE:
+    def _note_noise(self, slip: Vector) -> None:
+        """A wrong velocity repeats its slip, so noise is found from the change between two."""
+        before, self._slip = self._slip, slip
+        if before and (miss := math.dist(slip, before) / math.sqrt(3)) < _LARGEST_NOISE:
             self._misses.append(miss)
             self.noise = median_low(self._misses)
 
-    def _has_turned_back(self, slip: Vector) -> bool:
-        """Noise tends to undo its last step, whereas a wrong velocity repeats it."""
-        return dot(slip, self._slip) < 0
-
-    def _continues(self, left: Fix, fix: Fix, jump: float) -> bool:
+    def _is_return(self, fix: Fix, jump: float) -> bool:
+        if (left := self._left) is None or fix.time - left.time >= SLOW:
+            return False
         return math.hypot(*fix.slip(left)) <= min(self._allowed(left, fix), jump / 2)
 
     def _allowed(self, last: Fix, fix: Fix) -> float:

@@ -66,7 +66,7 @@ class Twist:
         return [(b - a) / span for a, b in zip(old.moved, new.moved, strict=True)]
 
     def take(self, state: State, jumped: bool, noise: float) -> None:
-        """Take a state, whose step from the last one may be a jump, and the steps' usual miss."""
+        """Take a state, whose step from the last one may be a jump, and a bound on the noise."""
         last, self._last, marks = self._last, state, self._marks
         was_turned, self._turned = self._turned, self._in_other_frame(state)
         if last is None or (span := state.time - last.time) > self._bounds.timeout:
@@ -90,7 +90,7 @@ class Twist:
         while state.time - marks[1].time >= _WINDOW:
             marks.popleft()
         self._zero_from = None if any(state.velocity) else self._zero_from or marks[-1]
-        self._judge(state, span, 2 * noise, self._has_swung(last.velocity, state.velocity, span))
+        self._judge(state, span, noise, self._has_swung(last.velocity, state.velocity, span))
 
     def _has_swung(self, before: Vector, now: Vector, span: float) -> bool:
         """Say whether the velocity took a step that no model can, and none in the other frame."""

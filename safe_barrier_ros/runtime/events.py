@@ -1,0 +1,189 @@
+"""Turn a vehicle's states, setpoints and reports into the events of `runtime.phases`."""
+
+from __future__ import annotations
+
+import math
+from operator import sub
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import STOPPED_SPEED
+from safe_barrier_ros.control.margins import Margins
+from safe_barrier_ros.control.projection import dot
+from safe_barrier_ros.fence.zone import Point, padded
+from safe_barrier_ros.learning.continuity import Fix
+from safe_barrier_ros.messages.autopilot import AutopilotReport
+from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.ground import MOVED, GroundContact
+from safe_barrier_ros.runtime.phases import Event, Phase, Trust
+from safe_barrier_ros.runtime.pilot_override import PilotOverride
+from safe_barrier_ros.setpoint import Setpoint
+
+SETTLING = 5.0
+"""Seconds after which a position that has jumped is believed, if no setpoint can confirm it."""
+
+DEEP = 2 * MOVED
+"""Metres into a margin from which a vehicle that follows the filter would be brought back."""
+
+_STILL_AFTER, _STUCK_AFTER = 1.5, 3.0
+"""Seconds without motion."""
+
+_FLYING_SPEED = 1.0
+"""In m/s. No noise makes a vehicle on the ground seem so fast."""
+
+_AGREEMENT = 0.5
+"""In m and in m/s. See `EventFinder._is_position_confirmed`."""
+
+_ZERO: Point = (0.0, 0.0, 0.0)
+
+
+class Stillness:
+    """For how long one group of axes has not moved."""
+
+    def __init__(self, seconds: float = 0.0) -> None:
+        self.seconds, self._x, self._y = seconds, 0.0, 0.0
+
+    @property
+    def is_still(self) -> bool:
+        """Whether that is longer than a vehicle would take to answer a command."""
+        return self.seconds >= _STILL_AFTER
+
+    def add(self, step: float, x: float, y: float = 0.0) -> None:
+        """Take the move of the last `step` seconds."""
+        self.seconds, self._x, self._y = self.seconds + step, self._x + x, self._y + y
+        if math.hypot(self._x, self._y) > MOVED:
+            self.seconds = self._x = self._y = 0.0
+
+
+class EventFinder:
+    """Follows what one vehicle is sent, what it reports and how it moves.
+
+    Args:
+        can_land: Whether the third coordinate is a height, which the ground may stop.
+
+    Attributes:
+        fix, jump: The latest state and the first after the last jump, with three coordinates.
+        sent: The setpoint in force.
+        asked, wanted: The velocity, or else the acceleration, of the nominal and of that setpoint.
+    """
+
+    def __init__(self, can_land: bool) -> None:
+        self._can_land, self.report, self._resets = can_land, AutopilotReport(), 0
+        self.ground, self.override = GroundContact(), PilotOverride()
+        self.horizontal, self.vertical = Stillness(), Stillness(_STILL_AFTER)
+        self.fix = self.jump = Fix(-math.inf, _ZERO, _ZERO)
+        self.sent, self.asked, self.wanted = Setpoint(), _ZERO, _ZERO
+
+    @property
+    def has_state(self) -> bool:
+        """Whether any has been observed."""
+        return self.fix.time > -math.inf
+
+    @property
+    def speed(self) -> float:
+        """The latest."""
+        return math.hypot(*self.fix.velocity)
+
+    @property
+    def rises_as_told(self) -> bool:
+        """Whether the controller asks for a climb, and the vehicle has left where it stood."""
+        return self.asked[2] > 0 and self.ground.rise > MOVED
+
+    def commanded(self, sent: Setpoint, asked: Vector, wanted: Vector) -> None:
+        """Take the setpoint that was sent, and what the nominal and it ask for."""
+        self.sent, self.asked, self.wanted = sent, padded(asked), padded(wanted)
+        self.override.commanded(self.asked, self.wanted)
+        if self.override.push[2] > 0 and self.asked[2] > -STOPPED_SPEED:
+            self.ground.pushed_up()
+
+    def observe(self, state: State, jumped: bool, noise: float, phase: Phase) -> None:
+        """Take a state, whether it follows from the last, and a bound on its position's noise.
+
+        A jump that the source has counted as a reset is the autopilot's too, and so is believed.
+        """
+        last, is_first = self.fix, not self.has_state
+        velocity = padded(state.velocity)
+        self.fix = Fix(state.time, padded(state.position), velocity)
+        span = 0.0 if is_first else max(state.time - last.time, 0.0)
+        x, y, z = _ZERO if jumped or is_first else map(sub, self.fix.position, last.position)
+        self.horizontal.add(span, x, y)
+        self.vertical.add(span, z)
+        self.ground.observe(span, (x, y, z), velocity, noise)
+        self.override.observe(span, velocity, phase is Phase.FLYING)
+        if jumped and state.resets == self._resets and not is_first:
+            self.jump, self.horizontal, self.vertical = self.fix, Stillness(), Stillness()
+        self._resets = state.resets
+
+    def of_report(self) -> set[Event]:
+        """Return what the autopilot says. A landing is not believed of a vehicle that is fast."""
+        report = self.report
+        if report.armed is False or (report.landed and self.speed < 2 * STOPPED_SPEED):
+            return {Event.REPORTS_PARKED}
+        if report.obeying is False:
+            return {Event.REPORTS_MANUAL}
+        if report.landed is False or not self._can_land:
+            return {Event.REPORTS_NEITHER, Event.CANNOT_BE_LANDED}
+        return {Event.REPORTS_NEITHER}
+
+    def of_state(self, phase: Phase, trust: Trust, margins: Margins) -> set[Event]:
+        """Return all that holds at the latest state."""
+        events = self.of_report() | self._of_override(margins)
+        if self.jump is self.fix:
+            events.add(Event.POSITION_JUMPED)
+        elif trust is Trust.JUMPED and self._is_position_confirmed():
+            events.add(Event.POSITION_CONFIRMED)
+        if self._can_land and self.report.landed is not False:
+            is_placed = trust is Trust.SOUND and self.jump is not self.fix
+            events |= self._of_ground(phase, margins, is_placed)
+        return events
+
+    def is_stuck(self, margins: Margins) -> bool:
+        """Say whether the vehicle has long stood where the filter would not leave it."""
+        horizontal, vertical = self.horizontal, self.vertical
+        return (
+            horizontal.is_still
+            and vertical.is_still
+            and max(horizontal.seconds, vertical.seconds) > _STUCK_AFTER
+            and any(depth > DEEP for _, depth in margins.depths(self.fix.position))
+        )
+
+    def _of_ground(self, phase: Phase, margins: Margins, is_placed: bool) -> set[Event]:
+        ground, position = self.ground, self.fix.position
+        if phase is Phase.GROUNDED:
+            return {Event.LEFT_THE_GROUND} if ground.has_left or self.rises_as_told else set()
+        if phase is Phase.STARTING:
+            if self.speed > _FLYING_SPEED or ground.has_slid or abs(ground.rise) > MOVED:
+                return {Event.MOVES}
+            is_low = is_placed and margins.floor_clearance(position) < max(margins.widest, DEEP)
+            return {Event.AT_THE_FLOOR} if is_low else set()
+        is_held_up = not ground.has_air_below and (
+            self.vertical.is_still
+            and self.speed < STOPPED_SPEED
+            and (
+                self.wanted[2] < -STOPPED_SPEED
+                or (is_placed and any(w.is_floor and d > DEEP for w, d in margins.depths(position)))
+            )
+        )
+        return {Event.TOUCHED_DOWN} if is_held_up or ground.has_stopped_sinking else set()
+
+    def _of_override(self, margins: Margins) -> set[Event]:
+        override = self.override
+        is_defied = override.is_defied or self.is_stuck(margins)
+        events = {Event.DEFIES_CORRECTION if is_defied else Event.YIELDS}
+        if override.is_obeyed or self.report.obeying:
+            events.add(Event.OBEYS)
+        elif override.is_ignored:
+            events.add(Event.IGNORES_CORRECTION)
+        return events
+
+    def _is_position_confirmed(self) -> bool:
+        """Say whether the autopilot's position has jumped too.
+
+        It has if the vehicle is at the position that it was sent, or has set off towards it.
+        """
+        if not any(self.sent.mask[:3]):
+            return self.fix.time - self.jump.time >= SETTLING
+        pairs = zip(self.sent.position, self.fix.position, strict=True)
+        way = [goal - at if goal == goal else 0.0 for goal, at in pairs]
+        distance = math.hypot(*way)
+        gained = dot(way, self.fix.velocity) - max(dot(way, self.jump.velocity), 0.0)
+        return distance < _AGREEMENT or gained > _AGREEMENT * distance
