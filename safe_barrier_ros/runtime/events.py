@@ -27,9 +27,6 @@ DEEP = 2 * MOVED
 _STILL_AFTER, _STUCK_AFTER = 1.5, 3.0
 """Seconds without motion."""
 
-_FLYING_SPEED = 1.0
-"""In m/s. No noise makes a vehicle on the ground seem so fast."""
-
 _AGREEMENT = 0.5
 """In m and in m/s. See `EventFinder._is_position_confirmed`."""
 
@@ -151,7 +148,11 @@ class EventFinder:
         if phase is Phase.GROUNDED:
             return {Event.LEFT_THE_GROUND} if ground.has_left or self.rises_as_told else set()
         if phase is Phase.STARTING:
-            if self.speed > _FLYING_SPEED or ground.has_slid or abs(ground.rise) > MOVED:
+            if (
+                self.speed > STOPPED_SPEED + ground.speed_error
+                or ground.has_slid
+                or abs(ground.rise) > MOVED
+            ):
                 return {Event.MOVES}
             is_low = is_placed and margins.floor_clearance(position) < max(margins.widest, DEEP)
             return {Event.AT_THE_FLOOR} if is_low else set()

@@ -25,7 +25,7 @@ _UNKNOWN_NOISE = 0.15
 """The noise of the velocity, in m/s, that is assumed before any is measured."""
 
 _SLOWEST_LANDING = 0.08
-"""In m/s. The rate of climb is averaged until this stands out from its noise."""
+"""In m/s. A slower descent is not told from noise."""
 
 _SHORTEST_MEAN, _LONGEST_MEAN, _IMPACT = 0.2, 0.6, 0.1
 """Seconds over which a descent is averaged, and which an estimator may take to show its end."""
@@ -83,13 +83,18 @@ class GroundContact:
         """
         if self.has_air_below or self._time - self._pushed_up_at > _ANSWER_TIME:
             return False
-        window, error = self._window()
+        window, error = self._window(-self._mean_climb(_SHORTEST_MEAN, _LONGEST_MEAN))
         span, start = max(window, _SHORTEST_MEAN), window + _IMPACT
         now, before, earlier = (
             -self._mean_climb(*ages) for ages in ((0, window), (start, span), (start + span, span))
         )
         was_steady = before > max(0.75 * earlier - 2 * error, _SLOWEST_LANDING)
         return was_steady and abs(now) < max(before / 4, 2 * error)
+
+    @property
+    def speed_error(self) -> float:
+        """A bound on the noise of one measured speed."""
+        return (_SIGMAS + 1) * self._noise
 
     @property
     def rise(self) -> float:
@@ -115,7 +120,7 @@ class GroundContact:
         """
         if (rise := self.rise) > 0 and self._has_struck and not self.has_settled:
             return rise > _WANDER
-        window, error = self._window()
+        window, error = self._window(STOPPED_SPEED)
         if abs(self._mean_climb(0.0, max(window, _SHORTEST_MEAN))) > STOPPED_SPEED + 2 * error:
             return abs(rise) > MOVED
         return abs(rise) > MOVED + (_WANDER * self.has_settled if rise > 0 else self._most_sink)
@@ -156,9 +161,9 @@ class GroundContact:
         if self.rise < 0:
             self.has_air_below, self._pushed_up_at = True, self._time
 
-    def _window(self) -> tuple[float, float]:
-        """Return the seconds over which to average the rate of climb, and the noise on the mean."""
-        needed = (3 * self._noise / _SLOWEST_LANDING) ** 2
+    def _window(self, speed: float) -> tuple[float, float]:
+        """Return the seconds of averaging that tell this speed from rest, and the noise left."""
+        needed = (1.5 * _SIGMAS * self._noise / max(speed, _SLOWEST_LANDING)) ** 2
         count = max(min(needed, _LONGEST_MEAN / (self._step + 1e-9)), 1.0)
         return count * self._step, self._noise / math.sqrt(count)
 

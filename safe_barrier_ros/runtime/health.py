@@ -142,6 +142,8 @@ class StateHealth:
         step = self._step(last, state) if last else Step.SMOOTH
         reset = bool(last and state.resets != last.resets)
         twist.take(state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.most_noise)
+        if twist.fault and self._jumps.has_measured_noise:
+            twist.excuse(self._jumps.most_noise)
         self._last = state
         since = self._jumps.left_at if step is Step.RETURN else twist.since
         problem = TWO_SOURCES if self._jumps.two_sources(state.time) else STALLED * twist.stalled

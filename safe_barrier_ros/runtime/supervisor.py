@@ -117,7 +117,7 @@ class Supervisor:
         """Say what the horizontal and the vertical motion tell of the drift.
 
         What was taken for drift while something else may have held the vehicle is forgotten, and
-        so is that of a time when its way to a waypoint is in doubt. None is learned in a standstill.
+        so is that of a time when its way to a waypoint is in doubt. None is learned at rest.
         """
         seen, margins = self._seen, self._margins
         is_held_by_hand = self._may_be_flown_by_hand() and seen.speed < STOPPED_SPEED

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from random import Random
 
 import pytest
 from helpers import ROOT
@@ -11,7 +12,7 @@ from safe_barrier_ros.messages.autopilot import AutopilotReport
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.status import ERROR, WARN, status_of
-from safe_barrier_ros.setpoint import KINDS
+from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.settings.zones import build_fence
 from safe_barrier_ros.simulation import pilots
@@ -26,6 +27,13 @@ any_kind = pytest.mark.parametrize("kind", KINDS)
 
 def stopped(*_):
     """A controller that sends nothing."""
+
+
+def stay_at(kind, spot):
+    """Return the constant setpoint that asks for no motion from there."""
+    if kind == "trajectory":
+        return Setpoint.from_parts(spot, ZERO, ZERO)
+    return spot if kind == "position" else ZERO
 
 
 def box(floor=0.0):
@@ -191,3 +199,48 @@ def test_the_radius_is_kept_clear_of_a_fence_that_is_given_in_python():
         for radius in (0.0, 1.2)
     ]
     assert modes == [Mode.PASSING, Mode.CORRECTING]
+
+
+@any_kind
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_on_the_first_positions_beside_an_exact_velocity_is_no_lasting_fault(kind, seed):
+    loop, random = flight(kind, (0.0, 0.0, 4.0)), Random(seed)
+    loop.falsify = lambda s: State(s.time, [random.gauss(x, 0.3) for x in s.position], ZERO)
+    track = loop.fly(pilots.steady(stay_at(kind, (0.0, 0.0, 4.0))), 6)
+    assert max(track.lost, default=0) < 1.5 and not loop.safety.health.is_faulty
+    assert math.dist(track.positions[-1], (0.0, 0.0, 4.0)) < 0.5
+
+
+@pytest.mark.parametrize("kind", ["position", "trajectory"])
+def test_a_vehicle_that_has_flown_is_not_steered_on_a_position_that_is_off(kind):
+    pillar = {"shape": "cylinder", "keep": "out", "center": [2.0, 0.0], "radius": 0.6}
+    zones = {f"fence.pillar.{key}": value for key, value in pillar.items()}
+    settings = preset(kind, **{**box(), **zones, "fence.zones": ["box", "pillar"]})
+    loop, spot = flight(kind, (3.8, 1.0, 4.0), settings=settings), (3.8, 0.0, 4.0)
+    stay = pilots.steady(stay_at(kind, spot))
+    loop.fly(stay, 8)
+    loop.falsify = lambda s: s._replace(position=(s.position[0] - 8, *s.position[1:]))
+    positions = loop.fly(stay, 3).positions
+    loop.falsify = lambda state: state
+    assert max(math.dist(at, spot) for at in positions + loop.fly(stay, 4).positions) < 0.3
+
+
+@any_kind
+def test_a_hand_back_within_the_margin_does_not_throw_it_across_the_room(kind):
+    loop, stay = flight(kind, (0.0, 0.0, 4.0)), pilots.cruising(kind, ZERO)
+    stay = pilots.steady(ZERO) if kind == "acceleration" else stay
+    loop.fly(stay, 2)
+    loop.vehicle.kind, loop.by_hand = "velocity", pilots.homing("velocity", (4.55, 0, 4), 1.5)
+    loop.fly(stay, 14)
+    loop.vehicle.kind, loop.by_hand = kind, None
+    assert min(x for x, _, _ in loop.fly(stay, 10).positions) > 3.5
+
+
+@pytest.mark.parametrize("kind", ["velocity", "acceleration"])
+def test_noise_on_the_ground_starts_no_take_off(kind):
+    loop, random = flight(kind, ZERO), Random(0)
+    loop.vehicle.ground, loop.vehicle.landed = 0.0, True
+    loop.falsify = lambda s: State(
+        s.time, *([random.gauss(0, size) for _ in range(3)] for size in (0.1, 0.15))
+    )
+    assert not any(z for *_, z in loop.fly(pilots.steady(ZERO), 20).positions)

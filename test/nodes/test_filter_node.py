@@ -76,6 +76,25 @@ def test_it_survives_the_estimators_absence_death_restart_and_nonsense(probe):
     rig.answer(slowed)
 
 
+def test_in_shadow_mode_a_command_that_cannot_be_read_is_passed_on(probe):
+    rig = Rig(probe, filter__shadow=True)
+    rig.command = 1.0, math.nan, 0.0
+    assert linear(rig.answer(lambda velocity: math.isnan(velocity[1])))[0] == 1
+
+
+def test_when_the_controller_stops_it_brakes_and_then_falls_silent(probe):
+    rig = Rig(probe)
+    rig.answer(lambda velocity: velocity[0] > 0)
+    rig.command = None
+    rig.answer(lambda velocity: not any(velocity))
+    rig.status(mode="silent")
+    rig.status(mode="silent")
+    rig.answers.clear()
+    for _ in range(3):
+        rig.status(mode="silent")
+    assert not rig.answers
+
+
 def test_the_estimate_is_latched_and_a_service_resets_it(probe):
     rig = Rig(probe, filter__shadow=True)
     rig.start_estimator()

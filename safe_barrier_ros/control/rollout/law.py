@@ -242,9 +242,8 @@ class RolloutLaw(Law):
             if policy.forbids_climb:
                 x, y, z = fix.position
                 under = z - self.tuning.start_tolerance - policy.margins.noise
-                if not (
-                    policy.on_ground or self.fence.clearance((x, y, under)) >= self.fence.margin
-                ):
+                is_free = self.fence.clearance((x, y, under)) >= self.fence.margin
+                if not (policy.on_ground or is_free or asked_height >= under):
                     under = z - _JUST_UNDER
                 position = *position[:2], min(position[2], max(under, asked_height))
             setpoint = Setpoint._make([*position, *setpoint[3:]])

@@ -80,6 +80,9 @@ class Retreat:
             if (back := min(astray - room, dot(normal, self._flown) + wall.reach)) > 0:
                 needs.append((normal, -back))
         way = project(_ZERO, needs, [-LARGEST_COORDINATE] * 3, [LARGEST_COORDINATE] * 3)[0]
+        # Walls on opposite sides would otherwise squeeze it out between them, to any distance.
+        most = math.hypot(*(back for _, back in needs))
+        way = [part * min(most / (math.hypot(*way) + 1e-9), 1.0) for part in way]
         seconds = max(math.hypot(*way) / speed, HELD)
         velocity = [part / seconds for part in way]
         share = _free_share(fence, stop, [_BLIND_TIME * part for part in velocity])

@@ -44,7 +44,8 @@ class Twist:
         frame: ``state.twist_frame``.
 
     Attributes:
-        fault: What is wrong with the velocity, or "". It stays until a flight has shown it mended.
+        fault: What is wrong with the velocity, or "". It stays until a flight has shown it mended,
+            or the noise turns out to be large enough to explain it.
         stalled: Whether the position does not move as far, so that it may be the false one.
         since: When the window began.
     """
@@ -55,6 +56,7 @@ class Twist:
         self._zero_from: _Mark | None = None
         self._last: State | None = None
         self._turned: Vector = ()
+        self._evidence = 0.0
         self.fault, self.stalled, self._agreed, self.since = "", False, 0.0, -math.inf
 
     def differenced(self) -> Vector:
@@ -92,6 +94,11 @@ class Twist:
         self._zero_from = None if any(state.velocity) else self._zero_from or marks[-1]
         self._judge(state, span, noise, self._has_swung(last.velocity, state.velocity, span))
 
+    def excuse(self, noise: float) -> None:
+        """Drop a fault that noise of this size explains."""
+        if self._evidence <= noise:
+            self.fault, self.stalled = "", False
+
     def _has_swung(self, before: Vector, now: Vector, span: float) -> bool:
         """Say whether the velocity took a step that no model can, and none in the other frame."""
         step = math.dist(before, now)
@@ -109,8 +116,9 @@ class Twist:
         self.stalled = (contradicted or still or self.stalled) and (
             math.hypot(*self.differenced()) < math.hypot(*state.velocity) / 2
         )
-        if self._moves_on_zero(noise):
-            fault = "the velocity is zero while the position moves"
+        evidence = math.inf if swung else miss - allowed + noise
+        if (unexplained := self._travel_on_zero()) > noise:
+            fault, evidence = "the velocity is zero while the position moves", unexplained
         elif swung or (odd and math.dist(moved, turned) < miss / 3):
             other = "world" if self._frame == "body" else "body"
             fault = (
@@ -123,13 +131,14 @@ class Twist:
             self._agreed += span * (miss < allowed / 2 and distance > 2 * allowed)
             self.fault = self.fault if self._agreed < SLOW else ""
             return
+        self._evidence = max(evidence, self._evidence if self.fault else 0.0)
         self.fault, self._agreed = fault, 0.0
 
-    def _moves_on_zero(self, noise: float) -> bool:
+    def _travel_on_zero(self) -> float:
         if self._zero_from is None:
-            return False
+            return 0.0
         start = max(self._zero_from, self._marks[0])
-        return math.dist(start.moved, self._marks[-1].moved) > self._bounds.travel(0.0) + noise
+        return math.dist(start.moved, self._marks[-1].moved) - self._bounds.travel(0.0)
 
     def _in_other_frame(self, state: State) -> Vector:
         if len(state.velocity) != 3:
