@@ -346,11 +346,11 @@ class SafetyFilter:
         return frame.from_world(command)
 
     def _within_places(self, command: Vector, state: State) -> Vector:
-        """Clip a position to its limits, unless that would turn a stop inside into a flight."""
-        limits = self.law.limits
-        position = clip(command[: len(limits.lower)], limits.lower, limits.upper)
+        """Clip a position to its limits. They never exclude a vehicle that is in the fence."""
+        lower, upper = self.law.limits.lower, self.law.limits.upper
         if self.fence.clearance(state.position) >= 0:
-            return command
+            lower, upper = [*map(min, lower, state.position)], [*map(max, upper, state.position)]
+        position = clip(command[: len(lower)], lower, upper)
         return (
             Setpoint._make([*position, *command[3:]]) if isinstance(command, Setpoint) else position
         )
