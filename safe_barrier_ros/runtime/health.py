@@ -125,8 +125,10 @@ class StateHealth:
         last, twist = self._last, self._twist
         if last and state.time <= last.time:
             return Checked(None if self.problem or self._is_off_track else self._mended(state))
-        if self._takes_setpoints and not self.is_faulty and self._spikes.is_spike(state.fix):
-            return Checked(None)
+        if self._takes_setpoints and not self.is_faulty:
+            if (velocity := self._spikes.velocity(state.fix)) is None:
+                return Checked(None)
+            state = state if velocity is state.velocity else state._replace(velocity=velocity)
         if not self._freeze.is_news(state.fix):
             problem = FROZEN if self._freeze.frozen else self.problem
             since = self._freeze.since

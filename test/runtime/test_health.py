@@ -210,14 +210,14 @@ def test_stray_states_that_are_all_different_are_left_out_and_are_no_second_sour
 
 
 @any_rate
-def test_both_velocities_that_a_driver_differences_from_a_misplaced_frame_are_left_out(rate):
-    stream = Stream(ZERO, max(rate, 10)).run(1)
-    period = 1 / max(rate, 10)
-    for offset, change in ((0.1, 0.1), (0.0, -0.1)):
-        false = (offset, 0.0, 5.0), (change / period, 0.0, 0.0)
-        stream.run(period, lambda state, false=false: State(state.time, *false))
-        assert stream.checked.state is None
-    assert stream.run(period).checked.state is stream.state
+def test_misplaced_frames_that_a_driver_differences_are_left_out_or_mended(rate):
+    stream, used = Stream(ZERO, rate).run(1), []
+    for offset, change in ((0.3, 0.3), (0.0, -0.3)) * 2:
+        false = (offset, 0.0, 5.0), (change * rate, 0.0, 0.0)
+        state = stream.run(1 / rate, lambda s, false=false: State(s.time, *false)).checked.state
+        used.append(state and (state.position[0], state.velocity[0]))
+    assert used == [None, (0, 0)] * 2
+    assert stream.run(1).checked.state is stream.state and stream.causes == []
 
 
 def test_a_jump_that_returns_after_some_states_is_taken_back():

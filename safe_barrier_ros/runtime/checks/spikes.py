@@ -1,7 +1,8 @@
 """Notice a single velocity that does not follow from those before it.
 
 A driver that differences its poses turns one misplaced frame into two false velocities, of which
-the second mirrors the first. Both are spikes. Any other change that lasts is believed.
+the second mirrors the first. The first state is left out. The second has the true position, and the
+mean of both velocities is true. Any other change that lasts is believed.
 """
 
 from __future__ import annotations
@@ -27,24 +28,35 @@ class Spikes:
         self._spike: Vector | None = None
         self._acceleration: Vector = (0.0, 0.0, 0.0)
 
-    def is_spike(self, fix: Fix) -> bool:
-        """Take a state, and say whether to leave it out."""
+    def velocity(self, fix: Fix) -> Vector | None:
+        """Take a state. Return its own velocity, a mended one, or None to leave the state out."""
         last, spike, self._spike = self._last, self._spike, None
-        if last and 0 < (span := fix.time - last.time) <= self._bounds.timeout / 2:
-            parts = zip(fix.velocity, last.velocity, self._acceleration, strict=False)
-            surprise = [new - old - span * acceleration for new, old, acceleration in parts]
+        if last and 0 < (span := fix.time - last.time) <= self._bounds.timeout:
+            surprise = self._surprise(last, fix.velocity, span)
             size = math.hypot(*surprise)
             allowed = 2 * self._bounds.speed + _SIGMAS * self._usual_surprise
             self._usual_surprise += (min(size, allowed) - self._usual_surprise) * span / SLOW
-            if size > allowed and self._is_in_reach(last, fix):
-                if spike is None:
-                    self._spike = surprise
-                if spike is None or dot(surprise, spike) < 0:
-                    return True
+            if spike is None:
+                is_affordable = span <= self._bounds.timeout / 2
+                if size > allowed and is_affordable and self._is_in_reach(last, fix):
+                    self._spike = fix.velocity
+                    return None
+            elif self._mirrors(surprise, self._surprise(last, spike, span)):
+                pairs = zip(spike, fix.velocity, strict=True)
+                fix = fix._replace(velocity=[(first + second) / 2 for first, second in pairs])
+                surprise = self._surprise(last, fix.velocity, span)
             pairs = zip(self._acceleration, surprise, strict=False)
             self._acceleration = [old + miss / (span + QUICK / 3) for old, miss in pairs]
         self._last = fix
-        return False
+        return fix.velocity
+
+    @staticmethod
+    def _mirrors(surprise: Vector, first: Vector) -> bool:
+        return dot(surprise, first) < -dot(first, first) / 2
+
+    def _surprise(self, last: Fix, velocity: Vector, span: float) -> Vector:
+        parts = zip(velocity, last.velocity, self._acceleration, strict=False)
+        return [new - old - span * acceleration for new, old, acceleration in parts]
 
     def _is_in_reach(self, last: Fix, fix: Fix) -> bool:
         """A position that neither velocity leads to is a jump, which another check judges."""
