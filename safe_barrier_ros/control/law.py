@@ -75,7 +75,7 @@ class Policy(NamedTuple):
     @property
     def forbids_climb(self) -> bool:
         """Whether an upward setpoint of the filter's own may start a take-off."""
-        return bool(self.restraint and self.restraint.upwards == 0 and not any(self.restraint.push))
+        return bool(self.restraint and self.restraint.upwards == 0 and not self.restraint.pushes)
 
 
 class DriftRule(Enum):

@@ -22,13 +22,13 @@ class Restraint(NamedTuple):
 
     Attributes:
         sideways, upwards, downwards: In the command's units.
-        push: A vector in the world frame, any share of which may be added on top.
+        pushes: Vectors in the world frame. Any share of each may be added on top.
     """
 
     sideways: float = math.inf
     upwards: float = math.inf
     downwards: float = math.inf
-    push: Vector = (0.0, 0.0, 0.0)
+    pushes: Sequence[Vector] = ()
 
 
 @dataclass
@@ -87,12 +87,14 @@ class Limits:
 
     def narrowed(self, asked: Vector, restraint: Restraint) -> Limits:
         """Return the limits within which no more is added to a command than a restraint allows."""
-        (sideways, upwards, downwards, push), lower, upper = restraint, [], []
+        (sideways, upwards, downwards, pushes), lower, upper = restraint, [], []
         asked = clip(self._along(asked), self.lower, self.upper)
-        for axis, (value, added) in enumerate(zip(asked, self._along(push), strict=False)):
+        pushes = [self._along(push) for push in pushes]
+        for axis, value in enumerate(asked):
             below, above = (downwards, upwards) if axis == 2 else (sideways, sideways)
-            lower.append(max(self.lower[axis], min(value, 0.0) + min(added, 0.0) - below))
-            upper.append(min(self.upper[axis], max(value, 0.0) + max(added, 0.0) + above))
+            parts = value, *(push[axis] for push in pushes)
+            lower.append(max(self.lower[axis], sum(min(part, 0.0) for part in parts) - below))
+            upper.append(min(self.upper[axis], sum(max(part, 0.0) for part in parts) + above))
         return replace(self, lower=lower, upper=upper, wider=self)
 
     @cached_property

@@ -171,13 +171,13 @@ class Supervisor:
         if self.phase is Phase.STARTING:
             return Restraint(upwards=0.0)
         if self._may_be_flown_by_hand():
-            return Restraint(0.0, 0.0, 0.0, push=self._push_with_no_memory())
+            return Restraint(0.0, 0.0, 0.0, pushes=self._pushes_with_no_memory())
         return None
 
-    def _push_with_no_memory(self) -> Vector:
-        """Return the most that a spring and a damper at the margin would add to the usual push.
+    def _pushes_with_no_memory(self) -> list[Vector]:
+        """Return the usual push, that of a damper, and that of a spring in each margin.
 
-        That holds a vehicle which a wind carries, and cannot wind up against a pilot.
+        Those hold a vehicle which a wind carries, and cannot wind up against a pilot.
         """
         seen, margin = self._seen, max(self._margins.widest, DEEP)
         depths = self._margins.depths(self._position)
@@ -185,14 +185,12 @@ class Supervisor:
         gain = (
             min(_BRAKING * (1 + margin / room), _HARDEST_BRAKING) if room > 0 else _HARDEST_BRAKING
         )
-        pairs = zip(seen.override.usual_push, seen.fix.velocity, strict=True)
-        push = [usual - gain * v for usual, v in pairs]
-        for wall, depth in depths:
-            spring = _FULL_PUSH * max(depth, 0.0) / (margin / 2)
-            push = [
-                part - spring * outward for part, outward in zip(push, wall.normal, strict=True)
-            ]
-        return push
+        springs = (
+            [-_FULL_PUSH * depth / (margin / 2) * outward for outward in wall.normal]
+            for wall, depth in depths
+            if depth > 0
+        )
+        return [seen.override.usual_push, [-gain * v for v in seen.fix.velocity], *springs]
 
     def _may_be_flown_by_hand(self) -> bool:
         return self.phase in (Phase.UNRESPONSIVE, Phase.OVERRIDDEN) and not self.report.obeying

@@ -19,7 +19,7 @@ from safe_barrier_ros.control.rollout.observer import LONGEST_FORECAST, Observer
 from safe_barrier_ros.control.rollout.retreat import Retreat
 from safe_barrier_ros.control.rollout.steering import GroupSteering, Steering
 from safe_barrier_ros.control.rollout.walls import walls_around
-from safe_barrier_ros.fence.zone import Point
+from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.kernel.models import Parameter
 from safe_barrier_ros.learning.tracking import QUICK
 from safe_barrier_ros.setpoint import UNSET, Setpoint
@@ -97,10 +97,11 @@ class BlindStop:
         self._observer.keep_certain_drift()
         steering = steering_for(belief := self._observer.belief(time), mask, rules)
         tube = steering.stop_tube
-        walls = walls_around(tube, belief, rules.margins, self._retreat.furthest)
+        left_over = _left_over(steering)
+        walls = walls_around(tube, belief, rules.margins, self._retreat.furthest(left_over))
         central = [wall._replace(reach=tube.central_reach(wall.normal)) for wall in walls]
         end, speed = tube.central_end(belief.position), rules.tuning.return_speed
-        self._retreat.plan(time, mask, central, speed, rules.margins.fence, end)
+        self._retreat.plan(time, mask, central, speed, rules.margins.fence, end, left_over)
         return steering
 
     def _axes(
@@ -139,3 +140,13 @@ class BlindStop:
             return None
         is_inside = policy.margins.fence.clearance(fix.position) >= 0
         return fix.position if policy.on_ground or is_inside else None
+
+
+def _left_over(steering: Steering) -> Point:
+    """Return the velocity that the weakest model keeps, if it gets what stops the central one."""
+    found: list[float] = []
+    for group in (steering.belief.horizontal, steering.belief.vertical):
+        fleet, gain = group.fleet, Parameter.THRUST_GAIN
+        share = 1 - float(fleet.weakened.table[gain].min()) / fleet.central[gain]
+        found += [share * velocities[0] for velocities in group.forecast.velocity]
+    return padded(found)

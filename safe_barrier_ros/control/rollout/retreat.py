@@ -1,11 +1,13 @@
 """Back away from a wall when the state is lost, because a blind stop does not stay put.
 
 Under velocity setpoints, an integrator goes on until the vehicle has made up what it lagged behind
-them. Under accelerations, any error of the drift adds up for as long as the autopilot is not left
-to hold by itself. So a vehicle that may stray as far as a wall is first taken back from it: no
-further than it came, and through at most half of the room behind it. Under accelerations that
-lasts `HELD` seconds, which is also how long an autopilot may need to notice that it has been handed
-the vehicle. Under velocities it may last twice as long.
+them. Under accelerations, a vehicle that is weaker than the central model keeps some of its speed.
+Under both, a wind that has not been found carries it off until the autopilot has taken that up.
+
+So a vehicle that may stray as far as a wall is first taken back from it: no further than it came,
+and through at most half of the room behind it. Under accelerations that lasts `HELD` seconds, which
+is also how long an autopilot may need to notice that it has been handed the vehicle. Under
+velocities it may last twice as long.
 """
 
 from __future__ import annotations
@@ -45,10 +47,9 @@ class Retreat:
         self._flown = self._lagged = self._velocity = _ZERO
         self._time, self._until = math.inf, -math.inf
 
-    @property
-    def furthest(self) -> float:
-        """How far a blind vehicle may stray, in metres."""
-        return max(self._coasting, math.hypot(*self._lagged))
+    def furthest(self, left_over: Point) -> float:
+        """Return how far a blind vehicle may stray, in metres. See `plan`."""
+        return self._coasting + math.hypot(*self._lagged) + _BLIND_TIME * math.hypot(*left_over)
 
     def observe(self, time: float, velocity: Point, setpoint: Setpoint) -> None:
         """Take a measured velocity, and the setpoint in force."""
@@ -69,13 +70,21 @@ class Retreat:
         speed: float,
         fence: Fence,
         stop: Point,
+        left_over: Point,
     ) -> None:
-        """Begin to back away from the end of a stop, given how far that goes towards each wall."""
+        """Begin to back away from the end of a stop, given how far that goes towards each wall.
+
+        Args:
+            left_over: The velocity that braking in open loop may fail to take off.
+        """
         needs = []
         for wall in walls:
             normal = wall.normal
             is_closed = mask.tracks_velocity(2 * (normal[2] ** 2 > 0.5))
-            astray = dot(normal, self._lagged) if is_closed else self._coasting
+            onward = (
+                dot(normal, self._lagged) if is_closed else _BLIND_TIME * dot(normal, left_over)
+            )
+            astray = self._coasting + max(onward, 0.0)
             room = max(wall.room - wall.reach, 0.0)
             if (back := min(astray - room, dot(normal, self._flown) + wall.reach)) > 0:
                 needs.append((normal, -back))

@@ -49,6 +49,7 @@ class Wall(NamedTuple):
         approach: The vehicle's speed towards the plane.
         may_stay: See `margins.Margin`.
         radius: The vehicle's.
+        gives_way: Whether the vehicle is outside this wall, and another one is in its way back.
     """
 
     zone: str
@@ -59,6 +60,7 @@ class Wall(NamedTuple):
     approach: float
     may_stay: bool
     radius: float = 0.0
+    gives_way: bool = False
 
     @property
     def fence_room(self) -> float:
@@ -84,6 +86,9 @@ def walls_around(tube: Tube, belief: Belief, margins: Margins, lookout: float = 
             walls.append(
                 Wall(zone, normal, clearance, room, reach, approach, may_stay, fence.radius)
             )
+    if any(wall.clearance < 0 for wall in walls):
+        is_blocked = any(wall.clearance >= 0 and wall.reach > wall.room for wall in walls)
+        return [wall._replace(gives_way=is_blocked and wall.clearance < 0) for wall in walls]
     return walls
 
 
@@ -108,7 +113,9 @@ def is_worse_than_stop(steering: Steering, setpoint: Setpoint, wall: Wall, reach
     Within the margin, where the models that are not flown have no room to differ, a setpoint must
     not even ask for more motion towards the wall than the stop does.
     """
-    if wall.room < 0 and steering.push(setpoint, wall.normal) > STOPPED_SPEED:
+    if wall.gives_way:
+        return False
+    if wall.room < 0 < wall.clearance and steering.push(setpoint, wall.normal) > STOPPED_SPEED:
         return True
     if not reach <= wall.reach + steering.tolerance:
         return True
