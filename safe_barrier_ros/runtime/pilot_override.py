@@ -86,7 +86,7 @@ class PilotOverride:
         self._unanswered_for += step * (sent >= _NO_PUSH)
 
         has_grown, is_moving = push - self._first_push > _FIRM, speed > STOPPED_SPEED
-        is_firm = has_grown or (is_moving and sent > _HARD)
+        is_firm = has_grown or (is_moving and math.dist(self._sent, self.usual_push) > _HARD)
         asks_for_it = dot(self._asked, self._sent) < -_FIRM * sent
         self.is_ignored = self._unanswered_for > SLOW / 2 and is_firm and not asks_for_it
         self.is_defied = self._unanswered_for > SLOW and is_moving and has_grown and push > _HARD
