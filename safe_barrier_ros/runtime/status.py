@@ -131,7 +131,7 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     estimate = law.estimate
     counts = estimate.outliers, estimate.changes, safety.commands, safety.interventions
     problem = safety.state_problem(time)
-    phase, doubt = _phase(safety, problem), problem or safety.health.doubt(time)
+    phase, doubt = _phase(safety, problem), problem or _doubt(safety, time)
     facts = safety.shadow, safety.estimator_problem, *counts
     known = partial(
         Status, safety.decision, *facts, phase=phase, doubt=doubt, lost=_lost(safety, phase)
@@ -153,6 +153,12 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     )
     geometry = clearance, zone.name, soonest, warning
     return known(*geometry, conditions, outlook, on_floor)
+
+
+def _doubt(safety: SafetyFilter, time: float) -> str:
+    policy = safety.law.default.policy
+    is_overdue = not policy.trusts_position and policy.return_share == 1
+    return safety.health.doubt(time) or "a jump of the position is not confirmed" * is_overdue
 
 
 def _phase(safety: SafetyFilter, problem: str) -> str:

@@ -196,3 +196,14 @@ def test_the_last_acceleration_before_an_exit_or_a_silence_takes_three_seconds_t
     assert sent[-1] is None and blind.safety.decision.mode is Mode.SILENT
     for last in (exiting.safety.stop(exiting.time).publish, [*filter(None, sent)][-1]):
         assert last == pytest.approx((-0.5, 0, 0), abs=0.15)
+
+
+def test_after_a_jump_a_waypoint_is_repeated_until_the_vehicle_sets_off_towards_it():
+    script, spot = Script("position", (3.0, 0.0, 2.0)), (3.0, 0.0, 2.0)
+    script.move(1, command=spot)
+    script.position = (9.0, 0.0, 2.0)
+    assert {tuple(sent) for sent in script.move(7, command=spot)} == {spot}
+    assert "not confirmed" in script.status.doubt
+    script.move(0.1, (-0.3, 0.0, 0.0), spot)
+    assert script.move(0.3, (-0.6, 0.0, 0.0), spot)[-1][0] > 7
+    assert not script.status.doubt
