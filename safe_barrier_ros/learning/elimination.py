@@ -24,6 +24,7 @@ from safe_barrier_ros.kernel.models import BATCH, Models, Parameter
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
 from safe_barrier_ros.learning.ensemble import SIZE, Ensemble, Selection, ensembles, start_selection
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
+from safe_barrier_ros.learning.top_speed import TopSpeed
 from safe_barrier_ros.learning.tracking import (
     COAST,
     QUICK,
@@ -73,6 +74,7 @@ class Elimination:
         self._selection, self._tracking = start_selection(assumption), tracking_of(assumption)
         self._commands, self._timeout = Series(COMMAND_WIDTH, 4096), timeout
         self._samples, self._chatter = Series(SAMPLE_WIDTH, 2), Chatter(assumption)
+        self._setpoint = COAST
         self._in_force_until = self._begun = -math.inf
 
     @property
@@ -94,8 +96,9 @@ class Elimination:
         if setpoint is None or time > self._in_force_until:
             self.interrupt()
         self._in_force_until = -math.inf if setpoint is None else time + self._timeout
-        self._commands.add(time, *(setpoint or COAST))
-        self._chatter.commanded(time, setpoint or COAST)
+        self._setpoint = setpoint or COAST
+        self._commands.add(time, *self._setpoint)
+        self._chatter.commanded(time, self._setpoint)
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """Take a state of three coordinates, and judge the models if enough motion is new."""
@@ -114,9 +117,13 @@ class Elimination:
         samples.add(time, *row)
         if span := time - times[0]:
             step = self._chatter.step(_STEP)
-            for group in self._groups:
+            wanted = self._setpoint.wanted(position)
+            for group, axes in zip(self._groups, (slice(0, 2), slice(2, 3)), strict=True):
                 group.models.track(samples, 0, self._commands, self._tracking, step)
-                group.judge(span)
+                is_closed = self._setpoint.tracks_velocity(axes.start)
+                group.top_speed.observe(span, velocity[axes], wanted[axes] if is_closed else None)
+                if not group.top_speed.may_be_reached:
+                    group.judge(span)
             times.clear()
             samples.add(time, *row)
 
@@ -142,7 +149,7 @@ class _Scores:
         table = ensemble.table.copy()
         table[[Parameter.LOOP_GAIN, Parameter.THRUST_GAIN, Parameter.DRAG], _UNRESPONSIVE] = 1e-6
         table[[Parameter.LOOP_LIMIT, Parameter.THRUST_LIMIT], _UNRESPONSIVE] = 1e3
-        self.models = Models(table, vertical)
+        self.models, self.top_speed = Models(table, vertical), TopSpeed()
         self._evidence = np.where(ensemble.in_start, 0.0, _MOST_EVIDENCE).astype(np.float32)
         self._evidence[_UNRESPONSIVE] = 0.0 if ensemble.in_start.all() else _MOST_EVIDENCE
         self._published = self._evidence <= _RULED_OUT

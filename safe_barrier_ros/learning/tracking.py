@@ -21,7 +21,7 @@ BANDWIDTH = 2.0
 COAST = Setpoint.from_parts(acceleration=(0.0, 0.0, 0.0))
 """What the vehicle is taken to do while it is not following the filter."""
 
-_LEAST_TOP_SPEED = 1.0
+LEAST_TOP_SPEED = 1.0
 """In m/s. By default both autopilots descend at up to 1.5, and fly faster in every other way."""
 
 _SHARP = 2.0
@@ -49,7 +49,7 @@ def usual_miss(gust: float) -> float:
 
 def tracking_of(assumption: Assumption) -> Tracking:
     """Return what the kernel's observers assume."""
-    return Tracking(assumption.allowance.drift, _LEAST_TOP_SPEED, QUICK / 3, SLOW)
+    return Tracking(assumption.allowance.drift, LEAST_TOP_SPEED, QUICK / 3, SLOW)
 
 
 class Chatter:

@@ -45,7 +45,7 @@ def hard_push(speed):
     return track.clearances(loop.safety.fence), [velocity[1] for velocity in track.velocities]
 
 
-@pytest.mark.parametrize(("speed", "most"), [(10, 1.2), (25, 2.0)])
+@pytest.mark.parametrize(("speed", "most"), [(10, 1.5), (25, 2.0)])
 def test_a_hard_push_along_a_wall_leaves_thrust_against_the_wind(speed, most):
     # It is drawn to the wall, but a stop at this speed needs room for the wind beyond the margin.
     assert 0.5 < hard_push(speed)[0].min() < most

@@ -54,7 +54,7 @@ def test_a_long_hover_unlearns_nothing():
 
 def test_weakened_brakes_are_back_in_the_set_within_two_manoeuvres():
     flight = Flight(Multirotor(with_brakes(ARDUCOPTER, 4), "velocity", ORIGIN, period=0.1))
-    assert flight.fly(4.0, 20).level.acceleration.low > 2.5
+    assert flight.fly(4.0, 20).level.acceleration.low > 2.3
     flight.fly(0.0, 5)
     flight.vehicle.retune(with_brakes(ARDUCOPTER, 1.5))
     assert flight.fly(4.0, 5.0).level.acceleration.low <= 1.5

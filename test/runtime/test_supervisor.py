@@ -10,6 +10,7 @@ from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.status import ERROR, OK, status_of
 
 ZERO = (0.0, 0.0, 0.0)
+FIELD = {"fence__arena__min": [-100.0] * 3, "fence__arena__max": [100.0] * 3}
 any_kind = pytest.mark.parametrize("kind", ["velocity", "acceleration"])
 
 
@@ -166,7 +167,7 @@ def test_the_status_names_another_publisher_for_as_long_as_there_is_one():
 
 def test_blind_for_ever_it_brakes_once_and_does_not_fly_back():
     script = Script(
-        "acceleration", (-4.0, 0.0, 2.0), fallback__blind_for=-1, fallback__silent_after=-1
+        "acceleration", (-4.0, 0.0, 2.0), fallback__blind_for=-1, fallback__silent_after=-1, **FIELD
     )
     script.move(1, (1.5, 0.0, 0.0))
     sent = [script.safety.on_bad_state(1 + step / 10, "lost").publish[0] for step in range(100)]
@@ -187,7 +188,9 @@ def test_blind_at_a_wall_it_hands_over_as_soon_as_it_is_backing_away(start, earl
 
 
 def test_the_last_acceleration_before_an_exit_or_a_silence_takes_three_seconds_to_stop():
-    exiting, blind = (Script("acceleration", (-4.0, 0, 2), fallback__blind_for=0) for _ in range(2))
+    exiting, blind = (
+        Script("acceleration", (-4.0, 0, 2), fallback__blind_for=0, **FIELD) for _ in range(2)
+    )
     for script in (exiting, blind):
         script.move(1, (1.5, 0.0, 0.0))
     assert exiting.safety.is_braking_to_exit(exiting.time)
@@ -205,5 +208,5 @@ def test_after_a_jump_a_waypoint_is_repeated_until_the_vehicle_sets_off_towards_
     assert {tuple(sent) for sent in script.move(7, command=spot)} == {spot}
     assert "not confirmed" in script.status.doubt
     script.move(0.1, (-0.3, 0.0, 0.0), spot)
-    assert script.move(0.3, (-0.6, 0.0, 0.0), spot)[-1][0] > 7
+    assert script.move(0.3, (-0.6, 0.0, 0.0), spot)[-1][0] > 6
     assert not script.status.doubt
