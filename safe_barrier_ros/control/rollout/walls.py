@@ -11,7 +11,7 @@ Three things are added for comfort. The guarantee rests on the check, and needs 
   keep the share of its speed that the central model does not need room for.
 - It may speed up only by as much as it could stop again within h. Otherwise it would surge.
 - If the tube enters the margin, it backs away slowly, and more briskly if the central model's stop
-  ends there too. Unless the controller pushes at the wall, it goes no further than a second margin.
+  ends there too.
 """
 
 from __future__ import annotations
@@ -29,9 +29,6 @@ from safe_barrier_ros.setpoint import Setpoint
 
 _KEPT = 0.8
 """The share of the speed that may be kept is cut by this factor, so that h stays above zero."""
-
-_FIRM_PUSH = 1.0
-"""In m/s. A controller that only holds a position asks for less."""
 
 _ROUNDING = 1e-4
 """Metres by which two roll-outs of the same path may differ."""
@@ -144,10 +141,7 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
         later = min(tuning.term.step(h - horizon * (wanted - kept), horizon), band)
         speed = min(speed, kept + (h - later) / horizon)
     if speed < 0:
-        lacking = h if wanted > _FIRM_PUSH else max(h, 2 * wall.room - wall.clearance - central)
-        backing = min(
-            (wall.room - central - band) / horizon, lacking / (stopping_time + horizon), 0.0
-        )
+        backing = min((wall.room - central - band) / horizon, h / (stopping_time + horizon), 0.0)
         backing = max(backing, -tuning.return_speed)
         if central > wall.clearance > 0 and not (up if nz * nz > 0.5 else flat).tracks_velocity:
             backing = -tuning.return_speed - approach
