@@ -175,7 +175,7 @@ class Supervisor:
         return None
 
     def _pushes_with_no_memory(self) -> list[Vector]:
-        """Return the sum of the usual push, a damper's, and that of a spring in each margin.
+        """Return the usual push, that of a damper, and that of a spring in each margin.
 
         Those hold a vehicle which a wind carries, and cannot wind up against a pilot.
         """
@@ -190,9 +190,7 @@ class Supervisor:
             for wall, depth in depths
             if depth > 0
         )
-        damper = [-gain * v for v in seen.fix.velocity]
-        axes = zip(seen.override.usual_push, damper, *springs, strict=True)
-        return [[sum(parts) for parts in axes]]
+        return [seen.override.usual_push, [-gain * v for v in seen.fix.velocity], *springs]
 
     def _may_be_flown_by_hand(self) -> bool:
         return self.phase in (Phase.UNRESPONSIVE, Phase.OVERRIDDEN) and not self.report.obeying
