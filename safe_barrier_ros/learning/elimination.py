@@ -24,7 +24,7 @@ from safe_barrier_ros.kernel.models import BATCH, Models, Parameter
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
 from safe_barrier_ros.learning.ensemble import SIZE, Ensemble, Selection, ensembles, start_selection
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Ranges
-from safe_barrier_ros.learning.top_speed import TopSpeed
+from safe_barrier_ros.learning.peak import PeakAcceleration
 from safe_barrier_ros.learning.tracking import (
     COAST,
     QUICK,
@@ -68,13 +68,13 @@ class Elimination:
     """
 
     def __init__(self, assumption: Assumption, timeout: float) -> None:
-        groups = zip(ensembles(assumption), assumption.models, strict=True)
+        groups = zip(ensembles(assumption), assumption.start, strict=True)
         gust = assumption.allowance.gust
         self._groups = [_Scores(*group, bool(axes), gust) for axes, group in enumerate(groups)]
         self._selection, self._tracking = start_selection(assumption), tracking_of(assumption)
         self._commands, self._timeout = Series(COMMAND_WIDTH, 4096), timeout
         self._samples, self._chatter = Series(SAMPLE_WIDTH, 2), Chatter(assumption)
-        self._setpoint = COAST
+        self._closes_loop, self._feed_forward = assumption.closes_loop, [0.0, 0.0, 0.0]
         self._in_force_until = self._begun = -math.inf
 
     @property
@@ -96,9 +96,11 @@ class Elimination:
         if setpoint is None or time > self._in_force_until:
             self.interrupt()
         self._in_force_until = -math.inf if setpoint is None else time + self._timeout
-        self._setpoint = setpoint or COAST
-        self._commands.add(time, *self._setpoint)
-        self._chatter.commanded(time, self._setpoint)
+        setpoint = setpoint or COAST
+        self._commands.add(time, *setpoint)
+        self._chatter.commanded(time, setpoint)
+        if self._closes_loop:
+            self._feed_forward = [a if a == a else 0.0 for a in setpoint.acceleration]
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """Take a state of three coordinates, and judge the models if enough motion is new."""
@@ -110,6 +112,7 @@ class Elimination:
             self._begun = time
             for group in self._groups:
                 group.models.restart()
+                group.peak.restart()
         elif time - times[-1] < _SAMPLE_GAP:
             return
         rate = bandwidth(time - self._begun)
@@ -117,13 +120,10 @@ class Elimination:
         samples.add(time, *row)
         if span := time - times[0]:
             step = self._chatter.step(_STEP)
-            wanted = self._setpoint.wanted(position)
             for group, axes in zip(self._groups, (slice(0, 2), slice(2, 3)), strict=True):
                 group.models.track(samples, 0, self._commands, self._tracking, step)
-                is_closed = self._setpoint.tracks_velocity(axes.start)
-                group.top_speed.observe(span, velocity[axes], wanted[axes] if is_closed else None)
-                if not group.top_speed.may_be_reached:
-                    group.judge(span)
+                group.peak.observe(time, velocity[axes], math.hypot(*self._feed_forward[axes]))
+                group.judge(span)
             times.clear()
             samples.add(time, *row)
 
@@ -144,12 +144,13 @@ class Elimination:
 class _Scores:
     """The evidence against each member for one group of axes, in metres of unexplained travel."""
 
-    def __init__(self, ensemble: Ensemble, prior: Ranges, vertical: bool, gust: float) -> None:
-        self._ensemble, self._prior = ensemble, prior
+    def __init__(self, ensemble: Ensemble, start: Ranges, vertical: bool, gust: float) -> None:
+        self._ensemble = ensemble
         table = ensemble.table.copy()
         table[[Parameter.LOOP_GAIN, Parameter.THRUST_GAIN, Parameter.DRAG], _UNRESPONSIVE] = 1e-6
         table[[Parameter.LOOP_LIMIT, Parameter.THRUST_LIMIT], _UNRESPONSIVE] = 1e3
-        self.models, self.top_speed = Models(table, vertical), TopSpeed()
+        self.models, self.peak = Models(table, vertical), PeakAcceleration(start.acceleration.low)
+        self._cut_to = math.inf
         self._evidence = np.where(ensemble.in_start, 0.0, _MOST_EVIDENCE).astype(np.float32)
         self._evidence[_UNRESPONSIVE] = 0.0 if ensemble.in_start.all() else _MOST_EVIDENCE
         self._published = self._evidence <= _RULED_OUT
@@ -192,15 +193,20 @@ class _Scores:
     def changed(self) -> _Left | None:
         """Return the models that are left, unless those last returned still serve.
 
-        They do while about as many members are left, and for a short time if a few are new.
+        They do while about as many members are left, and for a short time if a few are new
+        or the vehicle has shown stronger brakes.
         """
         left = np.arange(SIZE) if self._may_ignore_commands else self._left
-        if _ALIKE < len(left) / self._published_count < 1 / _ALIKE and (
-            self._published_ago < _PATIENCE or self._published.take(left).all()
-        ):
+        peak = self.peak.value
+        is_new = self._published_ago >= _PATIENCE and (
+            peak > self._cut_to or not self._published.take(left).all()
+        )
+        if not is_new and _ALIKE < len(left) / self._published_count < 1 / _ALIKE:
             return None
         self._published_ago = 0.0
         self._published[:], self._published_count = False, len(left)
         self._published[left] = True
         best = left[self._evidence.take(left).argmin()]
-        return _Left(self._ensemble.ranges(left), self._ensemble.select(left, int(best)), len(left))
+        self._cut_to = peak if peak < self._ensemble.least_brakes(left) else math.inf
+        flown = self._ensemble.select(left, int(best), peak)
+        return _Left(self._ensemble.ranges(left, peak), flown, len(left))

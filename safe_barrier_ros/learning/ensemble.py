@@ -45,6 +45,8 @@ _HAZARDS += tuple((0.0, seconds) for seconds in (0.05, 0.12, 0.25, 0.5, 1.0, 2.0
 _PUSH = 8.0
 """Stops are ranked from these speeds, after a command of this size for so many seconds."""
 
+_FASTEST = _HAZARDS.index((12.0, 0.0))
+
 _Indices = NDArray[np.intp]
 
 
@@ -87,14 +89,19 @@ class Ensemble:
         ranged = self._members[: len(start)]
         self.in_start = ((ranged >= low * (1 - 1e-9)) & (ranged <= high * (1 + 1e-9))).all(axis=0)
         self._rankings = np.ascontiguousarray(_rankings(self.table).T)
+        self._long_stops = self._rankings[:, _FASTEST + (not closes_loop) * (len(_HAZARDS) + 2)]
         self._lowest = self.table.min(axis=1, keepdims=True) * 0.999 - _ROUNDING
         self._highest = self.table.max(axis=1, keepdims=True) * 1.001 + _ROUNDING
 
-    def select(self, left: _Indices, best: int) -> Reals:
+    def select(self, left: _Indices, best: int, peak: float = math.inf) -> Reals:
         """Return a table that stands for some members.
 
         It has their centre, the one that fits best, the extreme one by each ranking, and an even
         spread of the rest. The extremes have the least drag, since drag can hide a tailwind.
+
+        Args:
+            peak: The greatest acceleration that the vehicle has shown. The model with the longest
+                stop from speed brakes no harder, whatever the members do.
         """
         chosen = {best, *left[self._rankings[left].argmax(axis=0)].tolist()}
         spread = left[np.linspace(0, len(left) - 1, BATCH - 1 - len(chosen)).astype(int)]
@@ -102,11 +109,22 @@ class Ensemble:
         members = self.table[:, indices]
         is_hazard = [index in chosen and index != best for index in indices]
         members[Parameter.DRAG, is_hazard] = self.table[Parameter.DRAG].take(left).min()
+        longest = indices.index(left[self._long_stops.take(left).argmax()])
+        limit = Parameter.LOOP_LIMIT if self._closes_loop else Parameter.THRUST_LIMIT
+        members[limit, longest] = min(members[limit, longest], peak)
         centre = np.exp(self._log_members.take(left, axis=1).mean(axis=1)) - _SMALLEST
         return np.hstack([self._table(centre.clip(0)[:, None]), members])
 
-    def ranges(self, left: _Indices) -> Ranges:
-        """Return the ranges around some members and their cells, within the prior."""
+    def least_brakes(self, left: _Indices) -> float:
+        """Return the least limit on acceleration among some members."""
+        return float(self._members[Ranges._fields.index("acceleration")].take(left).min())
+
+    def ranges(self, left: _Indices, peak: float = math.inf) -> Ranges:
+        """Return the ranges around some members and their cells, within the prior.
+
+        Args:
+            peak: As in `select`.
+        """
         numbers = self._members[: len(self._prior)].take(left, axis=1)
         ends = zip(numbers.min(axis=1).tolist(), numbers.max(axis=1).tolist(), strict=True)
         found = []
@@ -115,6 +133,7 @@ class Ensemble:
                 step = CELL * (prior.high - prior.low)
                 low, high = low - step, high + step
             else:
+                low = min(low, peak) if name == "acceleration" else low
                 low, high = low * cell_factor(prior), high / cell_factor(prior)
             found.append(Range(max(low, prior.low), min(high, prior.high)))
         return Ranges(*found)

@@ -92,7 +92,10 @@ class PilotOverride:
         self.is_defied = self._unanswered_for > SLOW and is_moving and has_grown and push > _HARD
 
     def _look_for_wind(self, step: float, velocity: Point) -> None:
-        """The push eases once an unresponsive vehicle has stopped. A wind then carries it on."""
+        """The push eases once an unresponsive vehicle has stopped, and whenever it gives way.
+
+        If the vehicle then moves on at once, it is a wind that carries it.
+        """
         self._stopped_ago += step
         if self._unpushed_for > SLOW:
             self._ignored, self._is_in_wind = None, False
@@ -100,7 +103,8 @@ class PilotOverride:
             self._ignored, self._stopped_ago = _direction(self._sent), math.inf
         if self._ignored:
             speed = -dot(self._ignored, velocity)
-            if speed < STOPPED_SPEED / 2 and self._stopped_ago == math.inf:
+            has_stopped = speed < STOPPED_SPEED / 2 and self._stopped_ago == math.inf
+            if has_stopped or speed < -STOPPED_SPEED / 2:
                 self._stopped_ago = 0.0
             self._is_in_wind |= self._stopped_ago < SLOW and speed > 1.5 * STOPPED_SPEED
 

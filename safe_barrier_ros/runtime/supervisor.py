@@ -8,6 +8,7 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED, DriftRule, Policy
 from safe_barrier_ros.control.limits import Restraint
 from safe_barrier_ros.control.margins import Margins
+from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Boundary, padded
 from safe_barrier_ros.messages.autopilot import AutopilotReport
@@ -177,7 +178,8 @@ class Supervisor:
     def _pushes_with_no_memory(self) -> list[Vector]:
         """Return the usual push, that of a damper, and that of a spring in each margin.
 
-        Those hold a vehicle which a wind carries, and cannot wind up against a pilot.
+        Those hold a vehicle which a wind carries, and cannot wind up against a pilot. The damper
+        eases each of the others as the vehicle gives way, so that a hand-back does not launch it.
         """
         seen, margin = self._seen, max(self._margins.widest, DEEP)
         depths = self._margins.depths(self._position)
@@ -190,7 +192,8 @@ class Supervisor:
             for wall, depth in depths
             if depth > 0
         )
-        return [seen.override.usual_push, [-gain * v for v in seen.fix.velocity], *springs]
+        damper = [-gain * v for v in seen.fix.velocity]
+        return [damper, *(_eased(push, damper) for push in (seen.override.usual_push, *springs))]
 
     def _may_be_flown_by_hand(self) -> bool:
         return self.phase in (Phase.UNRESPONSIVE, Phase.OVERRIDDEN) and not self.report.obeying
@@ -207,3 +210,9 @@ class Supervisor:
 
     def _floor(self) -> float:
         return self._margins.floor_clearance(self._position)
+
+
+def _eased(push: Vector, damper: Vector) -> Vector:
+    """Return a push, shortened by the part of the damper's that opposes it."""
+    opposed = max(-dot(push, damper), 0.0) / (dot(push, push) + 1e-12)
+    return [max(1 - opposed, 0.0) * part for part in push]

@@ -226,9 +226,7 @@ def test_a_vehicle_that_has_flown_is_not_steered_on_a_position_that_is_off(kind)
 
 
 @any_kind
-def test_a_hand_back_within_the_margin_does_not_throw_it_across_the_room(kind, request):
-    reason = "The spring at the margin and the damper may each push in full."
-    request.applymarker(pytest.mark.xfail(kind != "position", reason=reason, strict=True))
+def test_a_hand_back_within_the_margin_does_not_throw_it_across_the_room(kind):
     loop, stay = flight(kind, (0.0, 0.0, 4.0)), pilots.cruising(kind, ZERO)
     stay = pilots.steady(ZERO) if kind == "acceleration" else stay
     loop.fly(stay, 2)

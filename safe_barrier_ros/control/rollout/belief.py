@@ -22,6 +22,7 @@ class GroupBelief(NamedTuple):
         drift: That which the best-fitting models have found, as the central one would feel it.
         drag: The command that makes up for their drag at 1 m/s.
         wander: The speed at which gusts and noise may carry the vehicle off a model's path.
+        checked: Earlier models. If given, the stop brakes at least as firmly as theirs.
     """
 
     fleet: Fleet
@@ -29,6 +30,7 @@ class GroupBelief(NamedTuple):
     drift: tuple[float, float]
     drag: float
     wander: float
+    checked: Fleet | None = None
 
 
 class Belief(NamedTuple):
@@ -50,6 +52,18 @@ class Belief(NamedTuple):
     period: float
     last: Setpoint | None
     is_taught: bool = False
+
+    @property
+    def fleets(self) -> tuple[Fleet, Fleet]:
+        """The horizontal models and the vertical ones."""
+        return self.horizontal.fleet, self.vertical.fleet
+
+    def braking_as(self, fleets: tuple[Fleet, Fleet]) -> Belief:
+        """Return the belief with a stop that is at least as firm as that of earlier models."""
+        return self._replace(
+            horizontal=self.horizontal._replace(checked=fleets[0]),
+            vertical=self.vertical._replace(checked=fleets[1]),
+        )
 
 
 class Tube(NamedTuple):

@@ -12,6 +12,7 @@ from safe_barrier_ros.control.rollout.belief import Belief
 from safe_barrier_ros.control.rollout.blind import BlindStop
 from safe_barrier_ros.control.rollout.bounds import SetpointLimits
 from safe_barrier_ros.control.rollout.decide import Answer, Rules, decide, steering_for
+from safe_barrier_ros.control.rollout.fleet import Fleet
 from safe_barrier_ros.control.rollout.observer import Observer
 from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.fence.fence import Fence
@@ -56,6 +57,7 @@ class RolloutLaw(Law):
         self._is_plain = kind != "trajectory"
         self._mask = Setpoint.of(kind if self._is_plain else "velocity", (0.0, 0.0, 0.0))
         self._answer: Vector | None = None
+        self._checked: tuple[Fleet, Fleet] | None = None
         self._beyond_prior = ""
         super().__init__(fence, prior, limits, tuning)
 
@@ -133,7 +135,7 @@ class RolloutLaw(Law):
         """See `Law.filter`. The forecast starts from the last state observed, whatever its age."""
         belief, nominal = self._observer.belief(time, self.policy.turning), self._read(command)
         braked = _without_rebound(nominal, belief, self.policy.rebound)
-        answer = decide(belief, braked, self.rules())
+        answer = self._decide(belief, braked)
         if braked is not nominal and not answer.cause:
             answer = answer._replace(cause=_REBOUND)
         self._correcting = answer.cause not in ("", INPUT_LIMITS) and answer.setpoint != nominal
@@ -215,6 +217,18 @@ class RolloutLaw(Law):
         """See `Law.command_lag`."""
         observer = self._observer
         return (observer.fleets[0].central[Parameter.DELAY] + observer.period) / 2
+
+    def _decide(self, belief: Belief, nominal: Setpoint) -> Answer:
+        """Call `decide`, with the stop that was last checked if the present one is too late.
+
+        Slower models that come back make the stop gentler, and the proof rests on the firmer one.
+        """
+        answer = decide(belief, nominal, self.rules())
+        if not (answer.crossed and self._proved and self._checked):
+            self._checked = belief.fleets
+        elif self._checked != belief.fleets:
+            return decide(belief.braking_as(self._checked), nominal, self.rules())
+        return answer
 
     def _steering(self, belief: Belief, mask: Setpoint | None = None) -> Steering:
         return steering_for(belief, mask or self._mask, self.rules())

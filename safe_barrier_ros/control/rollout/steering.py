@@ -49,7 +49,7 @@ class GroupSteering:
     def __init__(
         self, belief: GroupBelief, values: Vector, velocity: Vector, period: float, most: float
     ) -> None:
-        self.fleet, self._forecast, (x, y), self.drag, wander = belief
+        self.fleet, self._forecast, (x, y), self.drag, wander, checked = belief
         fleet, self.most = self.fleet, most
         has_position, has_velocity = values[0] == values[0], values[1] == values[1]
         self.tracks_velocity = closed = has_position or has_velocity
@@ -60,6 +60,9 @@ class GroupSteering:
         share = min(1 / self.gain, most / (math.hypot(x, y) + 1e-9))
         self.trim = x, y = -share * x, -share * y
         speed, release = math.hypot(*velocity) + 1e-9, fleet.release
+        if checked:
+            feedback = max(feedback, checked.gains(closed, period).feedback)
+            release = max(release, checked.release)
         if closed:
             most = min(MOST_REVERSE, most)
             braking = min(feedback, most / speed)
