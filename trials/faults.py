@@ -215,9 +215,9 @@ def blocked_return(seed: int, autopilot: str, kind: str) -> Outcome:
 
 def _hand_back(scene: Scene, reported: bool) -> Outcome:
     """It is right if no model was ruled out. The figure is the braking relied on, over before."""
-    # What was learned so far leaves the set within `SLOW` seconds.
     scene.run(pilots.cruising(scene.kind, ZERO), SLOW)
-    before = scene.status().outlook.models
+    # The filter gets what the estimator has learned up to now only with the next estimate.
+    before = scene.learner.elimination.selection().ranges
     speed = scene.random.uniform(1, 3.5)
     by_hand = pilots.cruising(scene.kind, (speed, 0.0, 0.0))
     # The stop at ArduCopter's 2.5 m/s², with a second's reaction.

@@ -122,13 +122,24 @@ class StateHealth:
 
     def check(self, state: State) -> Checked:
         """Take the next state."""
-        last, twist = self._last, self._twist
-        if last and state.time <= last.time:
+        if self._last and state.time <= self._last.time:
             return Checked(None if self.problem or self._is_off_track else self._mended(state))
-        if self._takes_setpoints and not self.is_faulty:
-            if (velocity := self._spikes.velocity(state.fix)) is None:
-                return Checked(None)
-            state = state if velocity is state.velocity else state._replace(velocity=velocity)
+        velocity = self._spikes.velocity(state.fix) if self._takes_setpoints else state.velocity
+        if self.is_faulty:
+            return self._check_track(state)
+        if velocity is None:
+            return Checked(None)
+        if (false_at := self._spikes.taken_back) is not None:
+            self._last, self._smoother = None, PositionSmoother()
+            self._twist.restart()
+            return self._check_track(state)._replace(
+                false_after=math.nextafter(false_at, -math.inf)
+            )
+        is_own = velocity is state.velocity
+        return self._check_track(state if is_own else state._replace(velocity=velocity))
+
+    def _check_track(self, state: State) -> Checked:
+        last, twist = self._last, self._twist
         if not self._freeze.is_news(state.fix):
             problem = FROZEN if self._freeze.frozen else self.problem
             since = self._freeze.since

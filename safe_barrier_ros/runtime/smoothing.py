@@ -33,8 +33,8 @@ class PositionSmoother:
     def smoothed(self, state: State, jumped: bool, usual_miss: float) -> State:
         """Return the state to use, given the usual distance by which a step misses its velocity."""
         last, error, gain = self._last, _SIGMAS * usual_miss / _MISS_PER_SIGMA, 1.0
-        if last and not jumped and error > POSITION_ERROR:
-            span = state.time - last.time
+        span = state.time - last.time if last else math.inf
+        if last and span < _LONGEST_SMOOTHING / 2 and not jumped and error > POSITION_ERROR:
             gain = max((POSITION_ERROR / error) ** 2, span / (span + _LONGEST_SMOOTHING))
             pairs = zip(state.position, state.fix.slip(last.fix), strict=True)
             state = state._replace(position=[at - (1 - gain) * slip for at, slip in pairs])

@@ -141,7 +141,7 @@ class RolloutLaw(Law):
         self._correcting = answer.cause not in ("", INPUT_LIMITS) and answer.setpoint != nominal
         is_plain = not isinstance(command, Setpoint)
         unchanged = answer.setpoint is nominal
-        self._answer = command if unchanged else self._own(answer.setpoint, is_plain, nominal.z)
+        self._answer = command if unchanged else self._own(answer.setpoint, is_plain, nominal)
         return Correction(self._answer, answer.cause, self._watch(answer, belief))
 
     def rules(self) -> Rules:
@@ -243,27 +243,32 @@ class RolloutLaw(Law):
     def _read(self, command: Vector) -> Setpoint:
         return Setpoint.of(self._kind, command)
 
-    def _own(self, setpoint: Setpoint, is_plain: bool, asked_height: float = math.nan) -> Vector:
+    def _own(self, setpoint: Setpoint, is_plain: bool, nominal: Setpoint | None = None) -> Vector:
         """Return a setpoint of the filter's own in the command's form.
 
-        While the filter may not climb, its height is a little lower than the vehicle's, or else no
-        higher than the controller's, so that no noise makes it a take-off. After a jump of the
-        position, the position in force is repeated.
+        After a jump of the position, the position in force is repeated.
         """
         policy, fix = self.policy, self._observer.fix
         if fix and any(setpoint.mask[:3]):
-            position = setpoint.position
             if policy.forbids_climb:
-                x, y, z = fix.position
-                under = z - self.tuning.start_tolerance - policy.margins.noise
-                is_free = self.fence.clearance((x, y, under)) >= self.fence.margin
-                if not (policy.on_ground or is_free or asked_height >= under):
-                    under = z - _JUST_UNDER
-                position = *position[:2], min(position[2], max(under, asked_height))
-            setpoint = Setpoint._make([*position, *setpoint[3:]])
+                setpoint = self._without_climb(setpoint, nominal or Setpoint(), fix.position)
             if not policy.trusts_position:
                 setpoint = _staying_at(self._observer.sent.position, setpoint)
         return list(getattr(setpoint, self._kind)[: self.prior.m]) if is_plain else setpoint
+
+    def _without_climb(self, setpoint: Setpoint, nominal: Setpoint, position: Vector) -> Setpoint:
+        """Return a setpoint that no noise on the measured height can make a take-off.
+
+        Its height is a little lower than the vehicle's, or else no higher than the controller's.
+        """
+        (x, y, z), policy = position, self.policy
+        doubt = self.tuning.start_tolerance + policy.margins.noise
+        is_free = self.fence.clearance((x, y, z - doubt)) >= self.fence.margin
+        under = z - (
+            doubt if policy.on_ground or is_free or nominal.z >= z - doubt else _JUST_UNDER
+        )
+        climb = min(setpoint.vz, max(nominal.vz, 0.0)) if nominal.z <= z + doubt else setpoint.vz
+        return setpoint._replace(z=min(setpoint.z, max(under, nominal.z)), vz=climb)
 
     def _watch(self, answer: Answer, belief: Belief) -> str:
         """Return why the guarantee is lost, or "".

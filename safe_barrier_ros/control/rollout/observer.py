@@ -66,11 +66,11 @@ class _Group:
         """Drop the drift and the gusts, and find them anew."""
         self.fleet.models.restart()
         self.begun, self.drift, self._measured_for = math.inf, (0.0, 0.0), QUICK
-        self._square: float = usual_miss(self._assumption.allowance.gust) ** 2
+        self.miss_square: float = usual_miss(self._assumption.allowance.gust) ** 2
 
     @property
     def wander(self) -> float:
-        return _SIGMAS * math.sqrt(self._square)
+        return _SIGMAS * math.sqrt(self.miss_square)
 
     def measure(self, step: float, tracks_velocity: bool, velocity: Point) -> None:
         """Bring the drift up to date, and the gusts, which are what the best model misses."""
@@ -80,7 +80,7 @@ class _Group:
         self.drift = -gain * summary.trim_x, -gain * summary.trim_y
         self.drag, miss = summary.drag, summary.least_miss
         self._measured_for = min(self._measured_for + step, GUST_MEMORY)
-        self._square += (miss * miss - self._square) * min(step / self._measured_for, 1.0)
+        self.miss_square += (miss * miss - self.miss_square) * min(step / self._measured_for, 1.0)
 
 
 class Observer:
@@ -100,10 +100,11 @@ class Observer:
         strongest = max(ranges.acceleration.high for ranges in assumption.models)
         self._velocity = VelocityFilter(strongest + assumption.allowance.drift)
         self._samples, self._commands = Series(SAMPLE_WIDTH, 2048), Series(COMMAND_WIDTH, 8192)
+        self._gusts = Series(3, 2048)
         self.fix: Fix | None = None
         self._gust, self._chatter = assumption.allowance.gust, Chatter(assumption)
         self.sent: Setpoint = COAST
-        self.is_taught = False
+        self.is_taught = self._starts_anew = False
         self._sent_at, self.period = math.inf, _FIRST_PERIOD
 
     @property
@@ -122,7 +123,8 @@ class Observer:
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> bool:
         """Take a state. Return False if its position has jumped."""
-        last, self.fix = self.fix, Fix(time, padded(position), padded(velocity))
+        last = None if self._starts_anew else self.fix
+        self.fix, self._starts_anew = Fix(time, padded(position), padded(velocity)), False
         step = time - last.time if last else math.inf
         if last and step <= 0:
             self.fix = last
@@ -147,6 +149,7 @@ class Observer:
             for group in groups:
                 self._track(group, len(samples) - 2)
                 group.measure(step, self.sent.tracks_velocity(group.axis), velocity_filter.value)
+        self._gusts.add(time, groups[0].miss_square, groups[1].miss_square)
         return not velocity_filter.jumped
 
     def adopt(self, selection: Selection) -> None:
@@ -195,13 +198,19 @@ class Observer:
         return belief, Setpoint._make(values)
 
     def rewind(self, time: float) -> None:
-        """Go back to the last state up to this time, and to the drift of then."""
+        """Go back to the last state up to this time, and to the drift and the gusts of then.
+
+        If there is none, the first serves until the next is observed.
+        """
         if self._samples:
+            self._starts_anew |= self._samples.times[0] > time
             self._samples.drop_after(time)
             measured, *values = self._samples.rows()[-1].tolist()
             self._velocity.restart(padded(values[3:6]))
             self.fix = Fix(measured, padded(values[:3]), self._velocity.value)
-            for group in self._groups:
+            self._gusts.drop_after(time)
+            for group, square in zip(self._groups, self._gusts.rows()[-1, 1:], strict=True):
+                group.miss_square = float(square)
                 self._catch_up(group)
 
     def belief(self, time: float, turning: float = 0.0) -> Belief:

@@ -3,6 +3,9 @@
 A driver that differences its poses turns one misplaced frame into two false velocities, of which
 the second mirrors the first. The first state is left out. The second has the true position, and the
 mean of both velocities is true. Any other change that lasts is believed.
+
+The first state of a track has nothing to be checked against. If the next two both contradict it, it
+is taken back.
 """
 
 from __future__ import annotations
@@ -20,34 +23,45 @@ _SIGMAS = 3
 
 
 class Spikes:
-    """Forecasts each velocity from the last one and the recent acceleration."""
+    """Forecasts each velocity from the last one and the recent acceleration.
+
+    Attributes:
+        taken_back: The time of an earlier state that the latest has shown to be false, or None.
+    """
 
     def __init__(self, bounds: Bounds) -> None:
         self._bounds, self._usual_surprise = bounds, 0.0
         self._last: Fix | None = None
         self._spike: Vector | None = None
         self._acceleration: Vector = (0.0, 0.0, 0.0)
+        self._is_first = True
+        self.taken_back: float | None = None
 
     def velocity(self, fix: Fix) -> Vector | None:
         """Take a state. Return its own velocity, a mended one, or None to leave the state out."""
-        last, spike, self._spike = self._last, self._spike, None
+        last, spike, self._spike, self.taken_back = self._last, self._spike, None, None
+        is_first = True
         if last and 0 < (span := fix.time - last.time) <= self._bounds.timeout:
             surprise = self._surprise(last, fix.velocity, span)
             size = math.hypot(*surprise)
             allowed = 2 * self._bounds.speed + _SIGMAS * self._usual_surprise
             self._usual_surprise += (min(size, allowed) - self._usual_surprise) * span / SLOW
             if spike is None:
-                is_affordable = span <= self._bounds.timeout / 2
-                if size > allowed and is_affordable and self._is_in_reach(last, fix):
+                is_first = span > self._bounds.timeout / 2 or not self._is_in_reach(last, fix)
+                if size > allowed and not is_first:
                     self._spike = fix.velocity
                     return None
             elif self._mirrors(surprise, self._surprise(last, spike, span)):
                 pairs = zip(spike, fix.velocity, strict=True)
                 fix = fix._replace(velocity=[(first + second) / 2 for first, second in pairs])
-                surprise = self._surprise(last, fix.velocity, span)
+                surprise, is_first = self._surprise(last, fix.velocity, span), False
+            elif is_first := self._is_first and size > allowed:
+                self.taken_back = last.time
             pairs = zip(self._acceleration, surprise, strict=False)
             self._acceleration = [old + miss / (span + QUICK / 3) for old, miss in pairs]
-        self._last = fix
+        if is_first:
+            self._acceleration = 0.0, 0.0, 0.0
+        self._last, self._is_first = fix, is_first
         return fix.velocity
 
     @staticmethod

@@ -94,6 +94,10 @@ class Twist:
         self._zero_from = None if any(state.velocity) else self._zero_from or marks[-1]
         self._judge(state, span, noise, self._has_swung(last.velocity, state.velocity, span))
 
+    def restart(self) -> None:
+        """Begin a new window with the next state."""
+        self._last = None
+
     def excuse(self, noise: float) -> None:
         """Drop a fault that noise of this size explains."""
         if self._evidence <= noise:
