@@ -18,7 +18,7 @@ def _summary(flights: list[Circled]) -> str:
     )
 
 
-def run(seeds: range = range(60)) -> None:
+def run(seeds: range = range(10_000, 10_120)) -> None:
     """Print the figures of all flights, and of each shape and size."""
     flights = each(circled, [(seed,) for seed in seeds])
     print(f"all: {_summary(flights)}")

@@ -10,7 +10,7 @@ from trials.approaches import hurried
 SPEEDS = (3.0, 5.0, 12.0)
 
 
-def run(seeds: range = range(24)) -> None:
+def run(seeds: range = range(10_000, 10_024)) -> None:
     """Print the figures of the first dash, and of one after learning."""
     for name, learned in (("first dash", False), ("after learning", True)):
         dashes = each(hurried, [(seed, speed, learned) for speed in SPEEDS for seed in seeds])

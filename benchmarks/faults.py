@@ -11,7 +11,7 @@ from benchmarks.parallel import each
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS
 from trials.faults import FAULTS, Outcome
 
-SEEDS = range(5000, 5050)
+SEEDS = range(10_000, 10_050)
 """Lower seeds were looked at while the checks were designed."""
 
 

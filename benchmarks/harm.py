@@ -10,7 +10,7 @@ from benchmarks.parallel import each
 from safe_barrier_ros.setpoint import KINDS
 from trials.harm import EVENTS, Outcome, fly
 
-SEEDS = range(3024, 5040)
+SEEDS = range(10_080, 12_096)
 """Lower seeds, and those from 100,000, were looked at while the supervisor was designed."""
 
 MOST_MOVED = 0.5

@@ -10,9 +10,8 @@ import numpy as np
 from benchmarks.parallel import each
 from trials.hostile import Result, fly
 
-SEEDS = range(2000, 4000)
-"""Lower seeds, and those from 100,000, were looked at while the law was designed. So were the
-thirteen of these that breached before the estimator allowed for a top speed."""
+SEEDS = range(10_000, 12_000)
+"""Lower seeds, and those from 100,000, were looked at while the law was designed."""
 
 
 def summary(results: Iterable[Result]) -> str:

@@ -10,7 +10,7 @@ from benchmarks.parallel import each
 from trials.passages import GATES, SITES, through_gate, tour
 
 
-def run(seeds: range = range(18)) -> None:
+def run(seeds: range = range(10_000, 10_036)) -> None:
     """Print the figures. A tour that breaks the margin with no filter is counted apart."""
     for site in SITES:
         tours = each(tour, [(seed, site) for seed in seeds])

@@ -10,7 +10,7 @@ from benchmarks.parallel import each
 from trials.approaches import PUSHES, resting, sliding
 
 
-def run(seeds: range = range(24)) -> None:
+def run(seeds: range = range(10_000, 10_024)) -> None:
     """Print the figures of each kind of command, with and without the estimator."""
     for kind, learn in product(PUSHES, (True, False)):
         rests = each(resting, [(seed, kind, learn) for seed in seeds])

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.parallel import each
 from trials.waypoints import attack, free_waypoint
 
-SEEDS = range(1000, 1500)
+SEEDS = range(10_000, 10_500)
 """Lower seeds were looked at while the law was designed."""
 
 

@@ -225,6 +225,15 @@ def test_a_vehicle_that_has_flown_is_not_steered_on_a_position_that_is_off(kind)
     assert max(math.dist(at, spot) for at in positions + loop.fly(stay, 4).positions) < 0.3
 
 
+@pytest.mark.parametrize("seed", [4398, 4529, 4071, 4665], ids=["start", "gap", "zero", "jump"])
+def test_an_outlier_at_the_beginning_of_a_track_moves_no_vehicle(seed):
+    assert harm.fly(seed).moved < 0.2
+
+
+def test_a_corrected_trajectory_on_the_ground_starts_no_take_off():
+    assert not harm.fly(3273).lifted
+
+
 @any_kind
 def test_a_hand_back_within_the_margin_does_not_throw_it_across_the_room(kind):
     loop, stay = flight(kind, (0.0, 0.0, 4.0)), pilots.cruising(kind, ZERO)

@@ -24,6 +24,19 @@ def test_a_hostile_pilot_cannot_leave(seed):
     assert hostile.fly(seed).clearance > 0
 
 
+@pytest.mark.parametrize("seed", [3186, 101_466])
+def test_turns_at_the_top_speed_do_not_pass_for_strong_brakes(seed):
+    assert hostile.fly(seed).clearance > 0
+
+
+def test_a_dash_into_a_headwind_does_not_pass_for_strong_brakes():
+    assert hostile.fly_trajectory(2943).clearance > 0
+
+
+def test_a_stop_stays_as_firm_as_it_was_checked_when_slower_models_come_back():
+    assert hostile.fly(3408).clearance > 0
+
+
 def test_an_autopilot_that_is_told_to_fly_faster_than_it_can_still_stops_in_time():
     loop = loop_on(ARDUCOPTER, 150.0, sensor=Sensor(0.1, 0.1, 0.02))
     track = loop.fly(pilots.steady((15, 0, 0)), 50)

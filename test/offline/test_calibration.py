@@ -62,10 +62,12 @@ def test_a_payload_brings_slower_models_back(values):
     assert slower_for(settings, flown(wandering(4.0, 2), 10, with_brakes(ARDUCOPTER, 1.0))) > 0.3
 
 
-def test_a_first_dash_is_as_quick_as_on_the_prior_and_as_a_learned_one(values):
-    first = dash(ARDUCOPTER, 3.0, values)
-    assert first < 1.02 * dash(ARDUCOPTER, 3.0, {})
-    assert first < 1.1 * dash(ARDUCOPTER, 3.0, {}, warm_up=0)
+def test_a_short_first_dash_is_quicker_than_on_the_prior(values):
+    assert dash(ARDUCOPTER, 1.0, values) < 0.95 * dash(ARDUCOPTER, 1.0, {})
+
+
+def test_a_long_first_dash_is_about_as_quick_as_a_learned_one(values):
+    assert dash(ARDUCOPTER, 3.0, values) < 1.1 * dash(ARDUCOPTER, 3.0, {}, warm_up=0)
 
 
 def test_what_was_not_flown_stays_at_the_prior_and_its_manoeuvre_is_named(cli, tmp_path):
