@@ -5,7 +5,7 @@ from safe_barrier_ros.launching import FILTER_ARGUMENTS, describe, filter_nodes
 
 TOPICS = {
     "state": ("state", "The vehicle's state."),
-    "state_twist": ("state_twist", "Its velocity, if the state is a PoseStamped."),
+    "state_twist": ("state_twist", "Its velocity, if the state is a pose and that is measured."),
     "state_derivative": ("state_derivative", "Its acceleration, if that is not differenced."),
     "cmd": FILTER_ARGUMENTS["cmd"],
     "cmd_safe": ("cmd_safe", "The topic on which the vehicle takes commands."),
@@ -19,5 +19,7 @@ def generate_launch_description() -> LaunchDescription:
     """Describe the launch."""
     return describe(
         FILTER_ARGUMENTS | TOPICS,
-        lambda arguments: filter_nodes(arguments, {topic: arguments[topic] for topic in TOPICS}),
+        lambda arguments: filter_nodes(
+            arguments, remaps={name: arguments[name] for name in TOPICS}
+        ),
     )

@@ -1,25 +1,21 @@
 """Put the filter between a controller and MAVROS, for PX4 or ArduPilot.
 
-The preset chooses the setpoint topic. For setpoint_raw/local, set `cmd.type: PositionTarget`.
-The preset uav_trajectory always takes that type here.
+The type of the controller's messages chooses the preset and MAVROS's setpoint topic. The filter
+asks the autopilot for the messages that it needs.
 """
 
 from typing import Any
 
 from launch import LaunchDescription
 from safe_barrier_ros import launching
-from safe_barrier_ros.nodes.wiring import mavros_overrides, mavros_topics
-from safe_barrier_ros.settings.config_files import load_settings
 
 ARGUMENTS = launching.FILTER_ARGUMENTS | {"mavros": ("/mavros", "MAVROS's namespace.")}
 
 
 def actions(arguments: launching.Arguments) -> list[Any]:
-    """Choose MAVROS's topics by the types in the parameters."""
-    settings = load_settings(*launching.filter_files(arguments, "mavros"))
-    overrides = mavros_overrides(settings)
-    topics = mavros_topics(settings.updated(overrides), arguments["mavros"])
-    return launching.filter_nodes(arguments, topics, "mavros", overrides)
+    """Return the nodes."""
+    values = {"state.autopilot_namespace": arguments["mavros"]}
+    return launching.filter_nodes(arguments, "mavros", values)
 
 
 def generate_launch_description() -> LaunchDescription:

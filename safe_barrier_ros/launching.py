@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +15,9 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironment
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
+from safe_barrier_ros.nodes.launch_plan import plan_launch
 from safe_barrier_ros.settings.presets import config_folder, find_config
+from safe_barrier_ros.settings.values import nearest
 
 Arguments = Mapping[str, str]
 Parameters = Sequence[Path | Mapping[str, Any]]
@@ -27,6 +32,7 @@ def describe(
     """Declare arguments, each with its default and description, and build actions from them."""
 
     def build(context: Any) -> list[Any]:
+        _refuse_unknown(context.launch_configurations, arguments, _is_top_level(actions))
         return actions({name: context.launch_configurations[name] for name in arguments})
 
     declared = [
@@ -34,6 +40,23 @@ def describe(
         for name, (default, text) in arguments.items()
     ]
     return LaunchDescription([*declared, OpaqueFunction(function=build)])
+
+
+def _is_top_level(actions: Callable[[Arguments], list[Any]]) -> bool:
+    """Say whether the command line names the launch file that these actions belong to."""
+    return Path(inspect.getfile(actions)).name in [Path(word).name for word in sys.argv]
+
+
+def _refuse_unknown(given: Iterable[str], known: Collection[str], is_top_level: bool) -> None:
+    """Refuse a misspelt argument, which launch would ignore.
+
+    A file that is included also sees the arguments of the one that includes it. So only a near miss
+    of ``shadow`` is refused then, as that would have the filter act where it should only watch.
+    """
+    for name in (n for n in given if n not in known and not n.startswith("launch-prefix")):
+        meant = nearest(name, known)
+        if is_top_level or (meant == "shadow" and get_close_matches(name.lower(), [meant], 1, 0.8)):
+            raise ValueError(f"unknown launch argument '{name}'; did you mean '{meant}'?")
 
 
 def flag(arguments: Arguments, name: str) -> bool:
@@ -75,16 +98,18 @@ def node(name: str, namespace: str, parameters: Parameters, remaps: Arguments) -
     )
 
 
-def filter_files(arguments: Arguments, link: str = "") -> list[Path]:
-    """Return the preset, the file for the link to the autopilot if there is one, and the user's."""
-    shipped = str(config_folder() / f"{link}.yaml") if link else ""
-    return files(arguments["preset"], shipped, arguments["params_file"])
-
-
 def filter_nodes(
-    arguments: Arguments, remaps: Arguments, link: str = "", overrides: Arguments | None = None
+    arguments: Arguments,
+    driver: str = "",
+    values: Mapping[str, Any] | None = None,
+    remaps: Arguments | None = None,
 ) -> list[Node]:
-    """Return the filter and the estimator, or the one that the ``nodes`` argument asks for."""
+    """Return the filter and the estimator, or the one that the ``nodes`` argument asks for.
+
+    Args:
+        driver, values: See `plan_launch`.
+        remaps: The topics, if there is no driver.
+    """
     choices = {
         "both": ("safety_filter", "estimator"),
         "filter": ("safety_filter",),
@@ -92,21 +117,26 @@ def filter_nodes(
     }
     if arguments["nodes"] not in choices:
         raise ValueError(f"nodes must be one of {', '.join(choices)}, not '{arguments['nodes']}'")
-    parameters: list[Any] = filter_files(arguments, link)
-    if overrides:
-        parameters.append(overrides)
+    if not arguments["params_file"]:
+        raise ValueError("params_file must name your fence")
+    own, *preset = files(arguments["params_file"], arguments["preset"])
+    paths, parameters, topics = plan_launch(own, preset[0] if preset else None, driver, values)
     if arguments["shadow"]:
-        parameters.append({"filter.shadow": flag(arguments, "shadow")})
-    remaps = {"cmd": arguments["cmd"], **remaps, "input": remaps["cmd_safe"]}
+        parameters["filter.shadow"] = flag(arguments, "shadow")
+    topics = {"cmd": arguments["cmd"], **topics, **(remaps or {})}
+    topics["input"] = topics["cmd_safe"]
     return [
-        node(name, arguments["namespace"], parameters, remaps)
+        node(name, arguments["namespace"], [*paths, *filter(None, [parameters])], topics)
         for name in choices[arguments["nodes"]]
     ]
 
 
 FILTER_ARGUMENTS = {
     "params_file": FENCE,
-    "preset": PRESET,
+    "preset": (
+        "",
+        "A preset's name, or the path of a file. By default it follows the type of cmd.",
+    ),
     "namespace": ("", "Namespace of the nodes."),
     "shadow": ("", "true: report what the filter would do, and change nothing."),
     "nodes": ("both", "both, filter or estimator: the two can run on different computers."),

@@ -1,7 +1,7 @@
 """Build real rclpy types for the packages that have no wheel, with ROS's own generators.
 
-The definitions in data/interfaces have upstream's names and types, but only the fields that are
-used here. So they test the conversions and the transport, and cannot talk to a real autopilot.
+The definitions in data/interfaces have every field of those in PX4 1.17, MAVROS 2.12, Crazyswarm2
+and its motion capture, without the constants. Only the types that this package uses are there.
 Usage: python test/interfaces.py FOLDER, and then put FOLDER on PYTHONPATH.
 """
 
@@ -13,7 +13,7 @@ import sysconfig
 from pathlib import Path
 
 DEFINITIONS = Path(__file__).parent / "data" / "interfaces"
-USED = ("builtin_interfaces", "std_msgs", "geometry_msgs")
+USED = ("builtin_interfaces", "std_msgs", "geometry_msgs", "service_msgs")
 TRANSPORTS = ("rosidl_typesupport_fastrtps_c", "rosidl_typesupport_introspection_c")
 RUNTIME = ("rosidl_runtime_c", "rosidl_typesupport_c", "rosidl_typesupport_fastrtps_cpp", "fastcdr")
 
@@ -27,6 +27,7 @@ def missing():
 def generate(package, folder, prefix):
     # The wheels list each generator twice, which the `rosidl` command refuses.
     from rosidl_adapter.msg import convert_msg_to_idl
+    from rosidl_adapter.srv import convert_srv_to_idl
     from rosidl_generator_c.cli import GenerateC
     from rosidl_generator_py.cli import GeneratePython
     from rosidl_generator_type_description.cli import HashTypeDescription
@@ -35,11 +36,15 @@ def generate(package, folder, prefix):
     from rosidl_typesupport_introspection_c.cli import GenerateIntrospectionCTypesupport
 
     source, idl = DEFINITIONS / package, []
-    for path in sorted(source.rglob("*.msg")):
-        converted = convert_msg_to_idl(source, package, path.relative_to(source), folder / "msg")
-        idl.append(f"{folder}:{converted.relative_to(folder)}")
+    for kind, convert in (("msg", convert_msg_to_idl), ("srv", convert_srv_to_idl)):
+        for path in sorted(source.rglob(f"*.{kind}")):
+            converted = convert(source, package, path.relative_to(source), folder / kind)
+            idl.append(f"{folder}:{converted.relative_to(folder)}")
     job = package, idl, [str(prefix / "share" / name) for name in USED], folder
     GenerateC("c").generate(*job, HashTypeDescription("hash").generate_type_hashes(*job))
+    # The introspection generator writes files of the same names.
+    for path in folder.glob("srv/detail/*__type_support.c"):
+        path.rename(path.with_name(f"events_{path.name}"))
     for generator in (
         GeneratePython("py", typesupport_implementations=["rosidl_typesupport_c"]),
         GenerateCTypesupport("c", typesupport_implementations=TRANSPORTS),

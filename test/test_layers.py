@@ -8,7 +8,8 @@ from helpers import ROOT
 PACKAGE = ROOT / "safe_barrier_ros"
 LAYERS = [
     {"cli"},
-    {"nodes", "launching", "api"},
+    {"launching"},
+    {"nodes", "api"},
     {"offline"},
     {"report"},
     {"recordings"},
@@ -20,7 +21,7 @@ LAYERS = [
     {"learning"},
     {"fence", "kernel"},
     {"setpoint"},
-    {"arrays", "__init__"},
+    {"arrays", "__init__", "__version__"},
 ]
 USERS = {
     "rclpy": {"cli", "nodes"},

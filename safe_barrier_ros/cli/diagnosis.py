@@ -6,11 +6,12 @@ import heapq
 import math
 import statistics
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
-from enum import IntEnum
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
+from safe_barrier_ros.cli.verdict import Grade, Verdict, joined
 from safe_barrier_ros.messages.intake import Intake, MessageError, State, stamp_of
 from safe_barrier_ros.nodes.graph import name_of, qos_conflict, rivals_of
 from safe_barrier_ros.nodes.survey import OUTPUTS, Survey
@@ -39,21 +40,6 @@ _TELLING_DISTANCE = 1.0
 
 _OTHER_CLOCK = 60.0
 """No link delays a message by this many seconds, so such stamps come from another clock."""
-
-
-class Grade(IntEnum):
-    """How a check came out. Only a failure changes the exit status."""
-
-    PASS = 0
-    WARN = 1
-    FAIL = 2
-
-
-class Verdict(NamedTuple):
-    """A grade, with what was measured or with the cause."""
-
-    grade: Grade
-    text: str
 
 
 _NO_STATE = Verdict(Grade.FAIL, "cannot be checked without a usable state")
@@ -86,7 +72,7 @@ class Diagnosis:
             "publishers": self._publishers(),
             "fence": self._place(),
         }
-        return {name: _joined(findings) for name, findings in checks.items()}
+        return {name: joined(findings) for name, findings in checks.items()}
 
     def _read_all(self) -> None:
         settings, intake = self._settings, Intake(self._settings)
@@ -98,6 +84,10 @@ class Diagnosis:
             "cmd": lambda _, message: intake.command(message, inputs),
             "origin": lambda _, message: link and link.readers.read_origin(message),
         }
+        if "origin" in self._topics and link:
+            for arrival in self._topics["origin"].arrivals[-1:]:
+                with suppress(MessageError):  # It is counted below.
+                    intake.poses.origin = link.readers.read_origin(arrival.message)
         streams = ([(a, role) for a in topic.arrivals] for role, topic in self._topics.items())
         for (time, _, message), role in heapq.merge(*streams, key=lambda item: item[0].time):
             try:
@@ -121,6 +111,8 @@ class Diagnosis:
                     yield Verdict(Grade.WARN, f"no vehicle listens on {topic.name}")
             elif topic.arrivals:
                 yield Verdict(Grade.PASS, topic.name)
+            elif role == "state_twist" and not (topic.publishers or role in self._named):
+                yield Verdict(Grade.PASS, "the velocity is estimated from the poses")
             else:
                 # Without PX4's mode, the filter cannot keep its setpoints out of the other modes.
                 needed = role == "autopilot_status" and "offboard_control_mode" in self._topics
@@ -245,10 +237,3 @@ class Diagnosis:
         else:
             near = ", within the margin" * (clearance < fence.margin)
             yield Verdict(Grade.PASS, f"{place}, {clearance:.2f} m clear of {zone.name}{near}")
-
-
-def _joined(findings: Iterable[Verdict]) -> Verdict:
-    """Return the worst grade, with all that is wrong, or else with all that was measured."""
-    ranked = sorted(findings, key=lambda finding: -finding.grade)
-    worst = ranked[0].grade
-    return Verdict(worst, "; ".join(text for grade, text in ranked if grade or not worst))

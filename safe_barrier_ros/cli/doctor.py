@@ -6,14 +6,18 @@ from argparse import Namespace
 
 import rclpy  # noqa: F401 - first, so that a missing ROS is what the error names
 
-from safe_barrier_ros.cli.diagnosis import Diagnosis, Grade
+from safe_barrier_ros.cli.autopilot_checks import NAMES, check_autopilot
+from safe_barrier_ros.cli.diagnosis import Diagnosis
 from safe_barrier_ros.cli.output import UsageError, warn
 from safe_barrier_ros.cli.source import flag_pairs
+from safe_barrier_ros.cli.verdict import Grade
+from safe_barrier_ros.nodes.detection import is_uav_preset
 from safe_barrier_ros.nodes.messages import MissingTypeError, message_class
 from safe_barrier_ros.nodes.survey import survey
-from safe_barrier_ros.nodes.wiring import MAVROS, ROLES, default_topics, link_of, mavros_overrides
+from safe_barrier_ros.nodes.wiring import MAVROS, ROLES, default_topics, link_of, usual_type
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import merge, read_for_nodes
+from safe_barrier_ros.settings.parameters.topics import POSE_TYPES
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import awaits_origin
 
@@ -31,13 +35,20 @@ def run(arguments: Namespace) -> int:
     settings.cmd.check()
     SafetyFilter(settings)  # It refuses what the node would.
     remaps = flag_pairs("--remap", arguments.remap, ":=", ROLES)
-    if link_of(settings) is MAVROS and "cmd_safe" not in remaps:
-        settings = settings.updated(mavros_overrides(settings))
+    is_named = any("cmd.type" in file.values and not is_uav_preset(file.path) for file in files)
+    if "cmd_safe" not in remaps and not is_named:
+        settings = settings.updated({"cmd.type": usual_type(settings)})
     parameters = {name: value for file in files for name, value in file.values.items()}
     topics = default_topics(settings) | remaps
-    seen = survey(_types(settings), topics, arguments.namespace, parameters, arguments.seconds)
+    remote = None
+    if link_of(settings) is MAVROS and (mavros := topics.get("autopilot_status", "")):
+        remote = f"{mavros.rpartition('/')[0]}/param", NAMES
+    place = topics, arguments.namespace, parameters
+    seen = survey(_types(settings), *place, arguments.seconds, remote)
 
     verdicts = Diagnosis(settings, seen, named=remaps.keys()).verdicts()
+    if remote:
+        verdicts |= check_autopilot(seen.remote_values, settings)
     for check, (grade, text) in verdicts.items():
         line = "".join(character if character.isprintable() else " " for character in text)
         print(f"{grade.name:<5} {check:<11} {line}")
@@ -50,15 +61,17 @@ def _types(settings: Settings) -> dict[str, str]:
     """Return the type of each role that the nodes would open."""
     cmd, state = settings.cmd, settings.state
     types = {"state": state.type, "cmd": cmd.type, "cmd_safe": cmd.type}
-    if state.type == "PoseStamped":
+    if state.type in POSE_TYPES:
         types["state_twist"] = "TwistStamped"
     if state.derivative != "differenced":
         types["state_derivative"] = state.derivative
     if cmd.type == "TrajectorySetpoint":
         types["offboard_control_mode"] = "OffboardControlMode"
     if link := link_of(settings):
-        if awaits_origin(settings):
+        is_on_map = state.type == "GeoPoseStamped" and "fence.origin" not in settings.given
+        if awaits_origin(settings) or is_on_map:
             types["origin"] = link.origin
+    if link and link.status:
         try:
             message_class(link.status)
         except MissingTypeError as error:

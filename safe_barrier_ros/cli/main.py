@@ -10,6 +10,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from safe_barrier_ros import __version__
+
 BAD_INPUT = 2
 
 _TOOLS = ("matplotlib", "rosbags", "pyulog", "pymavlink", "tqdm", "lz4", "backports")
@@ -56,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="safe-barrier", description="Keep a vehicle with unknown dynamics inside a safe set."
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, text: str, out: str, metavar: str = "DIR") -> argparse.ArgumentParser:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -121,6 +122,15 @@ class Law(ABC):
     def restart(self, fence: Fence) -> None:
         """Use this fence, with its full margin."""
         self.fence, self.policy = fence, Policy(Margins(fence, self.tuning.start_tolerance))
+
+    def change_limits(self, limits: Limits) -> None:
+        """Keep to other limits, on the same inputs."""
+        self.limits = limits
+        self.adopt(self.estimate)
+
+    def stop_reaches(self, time: float, directions: Sequence[Vector]) -> list[float]:
+        """Return how far the present stop may go in each direction, if the law knows that."""
+        return []
 
     @property
     def default(self) -> Law:

@@ -46,6 +46,11 @@ class Limits:
     axes: Sequence[Vector] | None = None
     wider: Limits | None = None
 
+    @property
+    def inputs(self) -> list[bool]:
+        """Whether the vehicle has each input."""
+        return list(map(lt, self.lower, self.upper))
+
     def allow(self, command: Vector) -> bool:
         """Say whether a command is within the bounds."""
         slack = _ROUNDING if self.axes else 0.0

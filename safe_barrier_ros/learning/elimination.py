@@ -149,7 +149,8 @@ class _Scores:
         table = ensemble.table.copy()
         table[[Parameter.LOOP_GAIN, Parameter.THRUST_GAIN, Parameter.DRAG], _UNRESPONSIVE] = 1e-6
         table[[Parameter.LOOP_LIMIT, Parameter.THRUST_LIMIT], _UNRESPONSIVE] = 1e3
-        self.models, self.peak = Models(table, vertical), PeakAcceleration(start.acceleration.low)
+        self.models = Models(table, vertical)
+        self.peak = PeakAcceleration(start.acceleration.low, vertical)
         self._cut_to = math.inf
         self._evidence = np.where(ensemble.in_start, 0.0, _MOST_EVIDENCE).astype(np.float32)
         self._evidence[_UNRESPONSIVE] = 0.0 if ensemble.in_start.all() else _MOST_EVIDENCE

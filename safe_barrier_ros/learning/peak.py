@@ -5,14 +5,19 @@ from __future__ import annotations
 import math
 from collections import deque
 
+import numpy as np
+
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.tracking import QUICK
 
-_WINDOW = 2 * QUICK
-"""Seconds over which an acceleration is averaged, so that noise adds little to it."""
+_WINDOW, _FEWEST_STATES = 2 * QUICK, 6
+"""An acceleration is fitted to the states of so many seconds, and to at least so many."""
+
+_STANDARD_ERRORS = 4
+"""So many are taken off the fit, so that neither noise nor a false state adds to it."""
 
 _ECHO = 2 * _WINDOW
-"""Seconds over which a feed-forward fades from that average, with the vehicle's delay and lag."""
+"""Seconds over which a feed-forward fades from that fit, with the vehicle's delay and lag."""
 
 
 class PeakAcceleration:
@@ -21,13 +26,18 @@ class PeakAcceleration:
     A flight cannot show that the brakes are stronger than this. Models can seem to show it, where
     they lack something that the vehicle has, such as a top speed.
 
-    Attributes:
-        value: In m/s². It starts at what is assumed before the flight.
+    Args:
+        assumed: What is relied on before the flight, in m/s².
     """
 
-    def __init__(self, assumed: float) -> None:
-        self.value, self._feed_forward = assumed, 0.0
-        self._recent: deque[tuple[float, Vector]] = deque()
+    def __init__(self, assumed: float, vertical: bool) -> None:
+        self._peaks, self._vertical, self._feed_forward = [assumed, assumed], vertical, 0.0
+        self._recent: deque[tuple[float, ...]] = deque()
+
+    @property
+    def value(self) -> float:
+        """In m/s². Vertically it is the lesser of up and down, as gravity helps only one way."""
+        return min(self._peaks) if self._vertical else max(self._peaks)
 
     def restart(self) -> None:
         """Note that the next velocity does not follow from the last."""
@@ -35,10 +45,26 @@ class PeakAcceleration:
 
     def observe(self, time: float, velocity: Vector, feed_forward: float) -> None:
         """Take a measured velocity, and the size of an acceleration that bypasses the limit."""
-        step = time - self._recent[-1][0] if self._recent else 0.0
+        recent = self._recent
+        step = time - recent[-1][0] if recent else 0.0
         self._feed_forward = max(feed_forward, self._feed_forward * math.exp(-step / _ECHO))
-        self._recent.append((time, velocity))
-        while time - self._recent[0][0] >= _WINDOW:
-            then, before = self._recent.popleft()
-            acceleration = math.dist(velocity, before) / (time - then)
-            self.value = max(self.value, acceleration - self._feed_forward)
+        recent.append((time, *velocity))
+        while len(recent) > _FEWEST_STATES and time - recent[1][0] >= _WINDOW:
+            recent.popleft()
+        then, *before = recent[0]
+        if len(recent) < _FEWEST_STATES or time - then < _WINDOW:
+            return
+        is_upward = self._vertical and velocity[0] > before[0]
+        if math.dist(velocity, before) > self._peaks[is_upward] * (time - then):
+            shown = self._fitted() - self._feed_forward
+            self._peaks[is_upward] = max(self._peaks[is_upward], shown)
+
+    def _fitted(self) -> float:
+        """Return a lower bound on the size of the velocity's slope over the window."""
+        rows = np.array(self._recent)
+        rows -= rows.mean(axis=0)
+        times, velocities = rows[:, 0], rows[:, 1:]
+        slope = times @ velocities / (times @ times)
+        residuals = velocities - np.outer(times, slope)
+        variance = (residuals**2).sum() / (len(slope) * (len(times) - 2))
+        return math.hypot(*slope) - _STANDARD_ERRORS * math.sqrt(variance / (times @ times))

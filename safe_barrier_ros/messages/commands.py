@@ -6,7 +6,7 @@ from array import array
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages import mavros, px4, trajectory
+from safe_barrier_ros.messages import crazyflie, mavros, px4, trajectory
 from safe_barrier_ros.messages.intake import command_field
 from safe_barrier_ros.messages.outgoing import Fields, trajectory_point
 from safe_barrier_ros.setpoint import Setpoint
@@ -27,6 +27,8 @@ def write_command(message: Any, values: Vector, cmd: Cmd, frame: str | None = No
         px4.write_setpoint(message, Setpoint.of(cmd.kind, values))
     elif hasattr(message, "points"):
         trajectory.write_trajectory(message, Setpoint.of(cmd.kind, values))
+    elif hasattr(message, "acc"):
+        crazyflie.write_full_state(message, Setpoint.of(cmd.kind, values))
     else:
         vector = command_field(message)[0]
         vector.x, vector.y, vector.z = map(float, values)

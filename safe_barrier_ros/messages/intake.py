@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.continuity import Fix
-from safe_barrier_ros.messages import mavros, px4, trajectory
+from safe_barrier_ros.messages import crazyflie, mavros, px4, trajectory
 from safe_barrier_ros.messages.checks import MessageError, plausible, position_error
 from safe_barrier_ros.messages.frames import LEVEL, Rotation, to_world
+from safe_barrier_ros.messages.pose_velocity import PoseVelocity
+from safe_barrier_ros.messages.poses import PoseReader
 from safe_barrier_ros.messages.setpoints import checked_setpoint
 from safe_barrier_ros.messages.stamps import StampMapper
 from safe_barrier_ros.setpoint import Frame
@@ -53,6 +55,10 @@ def command_field(message: Any) -> tuple[Any, Any]:
     """Return the vector that is filtered, and the one that passes (or None), of a 3-D command."""
     if hasattr(message, "vector"):
         return message.vector, None
+    if hasattr(message, "vel"):
+        return message.vel, None
+    if hasattr(message, "x"):
+        return message, None
     if hasattr(message, "pose"):
         return message.pose.position, message.pose.orientation
     pair = getattr(message, "twist", None) or getattr(message, "accel", message)
@@ -75,7 +81,11 @@ def read_command(message: Any, length: int, cmd: Cmd = _DEFAULT_CMD) -> Vector:
         return px4.read_setpoint(message)
     if hasattr(message, "points"):
         return trajectory.read_trajectory(message)
+    if hasattr(message, "acc"):
+        return crazyflie.read_full_state(message)
     linear, angular = command_field(message)
+    if hasattr(message, "yaw") or hasattr(message, "yaw_rate"):
+        crazyflie.check_yaw(message)
     if angular is not None:
         plausible("the command's angular part", (*_xyz(angular), getattr(angular, "w", 0.0)), 4)
     return plausible("the command", _xyz(linear), length)
@@ -103,6 +113,10 @@ class Intake:
 
     Attributes:
         outdated: How many messages on each topic were repeated or out of order.
+        state_frame: The ``frame_id`` of the latest state, or "".
+        command_frame: If set, the driver reads commands in this frame, whatever ``cmd.frame`` says.
+        invalid: If set, no state is usable, for this reason.
+        poses: Reads the position and the orientation of a state that has no velocity.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -123,43 +137,49 @@ class Intake:
         self._attitude: Rotation | None = None
         self._pose: tuple[float, Vector, Rotation] | None = None
         self._twist: tuple[float, Vector] | None = None
+        self._pose_velocity: PoseVelocity | None = PoseVelocity(self._timeout)
+        self._is_ardupilot = settings.state.autopilot == "ardupilot"
+        self.poses, self.state_frame, self.invalid = PoseReader(settings), "", ""
+        self.command_frame: Frame | None = None
 
     def command(self, message: Any, length: int) -> tuple[Vector, Frame | None]:
         """Return what `read_command` and `frame_of` do, if the state lets that frame be placed."""
-        command, frame = read_command(message, length, self._cmd), frame_of(message, self._cmd)
+        command = read_command(message, length, self._cmd)
+        frame = frame_of(message, self._cmd) or self.command_frame
+        if self._is_ardupilot and message.header.frame_id == "base_link":
+            raise MessageError("ArduPilot's base_link has y to the right: send the frame map")
         if frame == "body" and self._lacks_attitude:
             raise MessageError("the command is in the body frame, and the state has no attitude")
         self._commanded_in_body = frame == "body"
         return command, frame
 
     def state(self, arrival: float, message: Any) -> State | None:
-        """Read an `Odometry`, a `JointState`, the `PoseStamped` of a pair, or a state of PX4's."""
+        """Read an `Odometry`, a `JointState`, a pose, or a state of PX4's."""
+        if self.invalid:
+            raise MessageError(self.invalid)
         if hasattr(message, "timestamp"):
             return self._px4_state(arrival, message)
+        self.state_frame = message.header.frame_id
         if hasattr(message, "name"):
             self._lacks_attitude = True
             position = self._joints("the position", message, message.position)
             velocity = self._joints("the velocity", message, message.velocity)
             time = self._time("state", arrival, message, (position, velocity))
             return None if time is None else State(time, position, velocity)
-        whole = hasattr(message, "twist")
-        pose = message.pose.pose if whole else message.pose
+        if not hasattr(message, "twist"):
+            return self._pose_state(arrival, message)
+        pose, covariance = message.pose.pose, message.pose.covariance
         position = plausible("the position", _xyz(pose.position), len(self._names))
-        attitude = self._rotation(pose.orientation)
-        linear = plausible("the velocity", _xyz(message.twist.twist.linear), 3) if whole else ()
-        time = self._time("state", arrival, message, (position, attitude, linear))
-        if time is None:
+        attitude = self._rotation(pose.orientation, self._body_twist)
+        linear = plausible("the velocity", _xyz(message.twist.twist.linear), 3)
+        if (time := self._time("state", arrival, message, (position, attitude, linear))) is None:
             return None
-        self._attitude = attitude
-        if whole:
-            covariance = message.pose.covariance
-            error = position_error(covariance[0], covariance[7], covariance[14])
-            return self._state(time, position, attitude, linear)._replace(error=error)
-        self._pose = time, position, attitude
-        return self._paired()
+        self._attitude, error = attitude, position_error(*covariance[0:15:7])
+        return self._state(time, position, attitude, linear)._replace(error=error)
 
     def twist(self, arrival: float, message: Any) -> State | None:
-        """Read the `TwistStamped` of a pair."""
+        """Read the `TwistStamped` that goes with a pose. From then on, no velocity is estimated."""
+        self._pose_velocity = None
         linear = plausible("the velocity", _xyz(message.twist.linear), 3)
         if (time := self._time("state_twist", arrival, message, linear)) is None:
             return None
@@ -181,6 +201,22 @@ class Intake:
                 acceleration = x, y, z - _GRAVITY * imu
         time = self._time("state_derivative", arrival, message, acceleration)
         return None if time is None else (time, acceleration)
+
+    def _pose_state(self, arrival: float, message: Any) -> State | None:
+        if (pose := self.poses.read(message)) is None:
+            return None
+        position, estimator = (
+            plausible("the position", pose[0], len(self._names)),
+            self._pose_velocity,
+        )
+        attitude = self._rotation(pose[1], self._body_twist and estimator is None)
+        if (time := self._time("state", arrival, message, (position, attitude))) is None:
+            return None
+        self._attitude, self._pose = attitude, (time, position, attitude)
+        if estimator is None:
+            return self._paired()
+        velocity = estimator.take(time, position)
+        return None if velocity is None else State(time, position, velocity, attitude)
 
     def _px4_state(self, arrival: float, message: Any) -> State | None:
         position, velocity, attitude, resets, error = motion = px4.read_motion(message)
@@ -213,12 +249,12 @@ class Intake:
             self.outdated[topic] += 1
         return time
 
-    def _rotation(self, q: Any) -> Rotation:
+    def _rotation(self, q: Any, turns_twist: bool) -> Rotation:
         length = math.hypot(q.x, q.y, q.z, q.w)
         self._lacks_attitude = not 0.5 < length < 2
         if not self._lacks_attitude:
             return q.x / length, q.y / length, q.z / length, q.w / length
-        if self._needs_attitude or self._body_twist or self._commanded_in_body:
+        if self._needs_attitude or turns_twist or self._commanded_in_body:
             raise MessageError("the orientation is not a unit quaternion")
         return LEVEL
 

@@ -1,12 +1,13 @@
-"""The fence, the vehicle and both commands, as the fields of RViz markers."""
+"""The fence, the vehicle, its stopping tube and both commands, as the fields of RViz markers."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.outlines import outlines
 from safe_barrier_ros.fence.zone import Point, padded
@@ -16,21 +17,34 @@ from safe_barrier_ros.messages.outgoing import Fields, header, xyz
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.values import Settings
 
-_SPHERE, _LINE_LIST = 2, 5
+_SPHERE, _LINE_LIST, _TEXT = 2, 5, 9
 _ADD, _DELETE = 0, 2
 
 _GREEN, _RED, _WHITE = (0.1, 0.7, 0.3), (0.9, 0.2, 0.2), (0.9, 0.9, 0.9)
-_ORANGE, _BLUE = (1.0, 0.6, 0.0), (0.2, 0.6, 1.0)
+_ORANGE, _BLUE, _YELLOW = (1.0, 0.6, 0.0), (0.2, 0.6, 1.0), (0.9, 0.9, 0.2)
 
 _MOST_POINTS = 400
 """A fence with more is drawn coarsely, since its marker is built in the filter's own thread."""
+
+_MOST_NAMES = 32
+"""So many zones are labelled."""
+
+_INSET = 0.02
+"""The margin is found this share of an edge away from its ends, which have no single normal."""
+
+_SIDES = 16
+_ANGLES = np.linspace(0, math.tau, _SIDES, endpoint=False)
+_AROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+TUBE_DIRECTIONS = (*((x, y, 0.0) for x, y in _AROUND.tolist()), (0.0, 0.0, -1.0), (0.0, 0.0, 1.0))
+"""Those in which `tube_marker` needs the tube's reach."""
 
 _ARM, _METRES_PER_NEWTON, _SECONDS = 0.1, 0.015, 0.5
 
 
 def fence_markers(fence: Fence, frame: str) -> list[Fields]:
-    """Return one marker for the keep-in zones and one for the keep-out zones."""
-    markers, drawn = [], outlines(fence)
+    """Return markers for the keep-in zones, the keep-out zones, the margin and the zones' names."""
+    markers, drawn, margin, width = [], outlines(fence), [], 0.005
     for keep_in, name, colour in ((True, "keep_in", _GREEN), (False, "keep_out", _RED)):
         lines = [line for zone in fence.zones if zone.keep_in == keep_in for line in drawn[zone]]
         stride = math.ceil(sum(map(len, lines)) / _MOST_POINTS)
@@ -40,14 +54,53 @@ def fence_markers(fence: Fence, frame: str) -> list[Fields]:
             points += np.vstack([line[:-1:step], line[-1:]]).repeat(2, axis=0)[1:-1].tolist()
         size = float(np.ptp(points, axis=0).max()) if points else 1.0
         markers.append(_marker(name, frame, colour, points, max(size / 200, 0.005)))
+        margin += _at_margin(fence, points)
+        width = max(width, size / 200)
+    markers.append(_marker("margin", frame, _YELLOW, margin, width / 2))
+    named = [(zone.name, lines) for zone, lines in drawn.items() if lines][:_MOST_NAMES]
+    for number, (name, lines) in enumerate(named):
+        markers.append(label := _marker("names", frame, _WHITE, [], 6 * width))
+        label.update(id=number, type=_TEXT, action=_ADD, text=name)
+        label["pose"]["position"] = xyz(max(np.vstack(lines).tolist(), key=lambda point: point[2]))
     return markers
+
+
+def _at_margin(fence: Fence, ends: list[Vector]) -> list[Vector]:
+    """Return the ends of those edges that bound the fence, moved to the margin."""
+    found: list[Vector] = []
+    for start, end in np.reshape(ends, (-1, 2, 3)):
+        pair = [_off_walls(fence, start + share * (end - start)) for share in (_INSET, 1 - _INSET)]
+        if all(abs(fence.clearance(point) - fence.margin) < fence.margin / 2 for point in pair):
+            found += pair
+    return found
+
+
+def _off_walls(fence: Fence, point: Array) -> Point:
+    for clearance, normal, _ in fence.boundaries(padded(point.tolist())):
+        point = point - max(fence.margin - clearance, 0.0) * np.array(normal)
+    return padded(point.tolist())
+
+
+def tube_marker(frame: str, position: Vector, reaches: Sequence[float]) -> Fields:
+    """Return the prism around a stopping tube, given its reach in each of `TUBE_DIRECTIONS`."""
+    edges: list[Vector] = []
+    if reaches:
+        *around, down, up = reaches
+        sides = np.stack([_AROUND, np.roll(_AROUND, 1, axis=0)], axis=1)
+        lengths = np.stack([around, np.roll(around, 1)], axis=1)[..., None]
+        corners = (np.linalg.solve(sides, lengths)[..., 0] + position[:2]).tolist()
+        low, high = padded(position)[2] - down, padded(position)[2] + up
+        for corner, following in zip(corners, corners[1:] + corners[:1], strict=True):
+            edges += [[*at, z] for z in (low, high) for at in (corner, following)]
+    return _marker("tube", frame, _BLUE, edges, 0.015)
 
 
 def vehicle_markers(
     settings: Settings,
-    state: State | None,
+    state: State,
     nominal: Vector | None,
     safe: Vector | None,
+    frame: str,
     command_frame: str | None = None,
 ) -> list[Fields]:
     """Return the vehicle, the nominal command and the safe one.
@@ -55,10 +108,7 @@ def vehicle_markers(
     Args:
         command_frame: That of both commands, if it is not ``cmd.frame``.
     """
-    if state is None:
-        return []
-    frame, planar = settings.state.frame_id, settings.cmd.kind == "rotors"
-    if planar:
+    if planar := settings.cmd.kind == "rotors":
         vehicle = _marker("vehicle", frame, _WHITE, [_on_body(state, s, 0) for s in (-1, 1)], 0.015)
     else:
         vehicle = _marker("vehicle", frame, _WHITE, [], 0.25)

@@ -27,7 +27,9 @@ _FRAMES: dict[int, Frame] = {
     _BODY_OFFSET: "body",
 }
 
-_OBEYING = ("OFFBOARD", "GUIDED")
+_OBEYING = ("OFFBOARD", "GUIDED", "CMODE(4)")
+"""MAVROS has no name for GUIDED on a helicopter, or on a frame of 10 or 12 rotors."""
+
 _LANDED = {1: True, 2: False, 3: False, 4: False}
 """By ``landed_state``: on the ground, in the air, taking off and landing."""
 
@@ -118,6 +120,17 @@ def read_status(message: Any) -> AutopilotReport | None:
 def read_landed(message: Any) -> bool | None:
     """Read an `ExtendedState`."""
     return _LANDED.get(message.landed_state)
+
+
+def read_validity(message: Any) -> str:
+    """Read an `EstimatorStatus`. Return what it marks as invalid, or ""."""
+    has_position = message.pos_horiz_rel_status_flag or message.pos_horiz_abs_status_flag
+    valid = {
+        "position": has_position and message.pos_vert_abs_status_flag,
+        "velocity": message.velocity_horiz_status_flag and message.velocity_vert_status_flag,
+    }
+    invalid = " and its ".join(name for name, is_valid in valid.items() if not is_valid)
+    return invalid and f"the autopilot has marked its {invalid} as invalid"
 
 
 def read_origin(message: Any) -> Origin:

@@ -24,8 +24,10 @@ _PACKAGES = {
     "DiagnosticStatus": "diagnostic_msgs",
     "MultiDOFJointTrajectory": "trajectory_msgs",
     "MarkerArray": "visualization_msgs",
-    "GeoPointStamped": "geographic_msgs",
-    **dict.fromkeys(("PositionTarget", "State", "ExtendedState"), "mavros_msgs"),
+    "NamedPoseArray": "motion_capture_tracking_interfaces",
+    **dict.fromkeys(("GeoPointStamped", "GeoPoseStamped"), "geographic_msgs"),
+    **dict.fromkeys(("PositionTarget", "State", "ExtendedState", "EstimatorStatus"), "mavros_msgs"),
+    **dict.fromkeys(("FullState", "Position", "VelocityWorld"), "crazyflie_interfaces"),
     **dict.fromkeys(px4.TOPICS, "px4_msgs"),
 }
 

@@ -31,7 +31,7 @@ class AutopilotInputs:
         self._obeyed: bool | None = None
         self._unreported: bool | None = None
         self.clock_lead = 0.0
-        if (link := link_of(node.settings)) is None:
+        if (link := link_of(node.settings)) is None or not link.status:
             return
         self._link, qos = link, best_effort(1)
         try:

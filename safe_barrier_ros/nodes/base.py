@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -14,6 +14,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
+from safe_barrier_ros.nodes.detection import Rebuild
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.nodes.overrides import given_to
 from safe_barrier_ros.nodes.topic_watch import TopicWatch
@@ -57,7 +58,12 @@ def subscribe(
 class BaseNode(Node):
     """A node that declares the parameters of some groups, and checks all that it is given.
 
+    Args:
+        values: Parameters that override those of the command line.
+
     Attributes:
+        changes: Those values, and the ones that have been set since.
+        rebuild: If it is set, the process replaces this node by another.
         now: Returns the time for the runtime: simulated time, or else one that never steps.
         ros_nanoseconds: Returns the time for stamps, as a whole number.
 
@@ -65,13 +71,17 @@ class BaseNode(Node):
         SettingsError: If a parameter is wrong.
     """
 
-    def __init__(self, name: str, groups: Sequence[str]) -> None:
+    def __init__(
+        self, name: str, groups: Sequence[str], values: Mapping[str, Any] | None = None
+    ) -> None:
         super().__init__(
             name,
             allow_undeclared_parameters=True,
             automatically_declare_parameters_from_overrides=True,
         )
-        self.settings = Settings(given_to(self, sys.argv))
+        self.changes = dict(values or {})
+        self.settings = Settings(given_to(self, sys.argv) | self.changes)
+        self.rebuild: Rebuild | None = None
         wanted = [name for name in PARAMETERS if name.partition(".")[0] in groups]
         for name in {*wanted, *self.settings.given}:
             self._declare(name)
@@ -127,11 +137,11 @@ class BaseNode(Node):
         hint: str = "",
     ) -> Any:
         """Subscribe, and warn while the topic is silent. `hint` names the parameter of its type."""
-        heard = self.watch.heard
+        counts = self.watch.counts
 
         def receive(message: Any) -> None:
             callback(message)
-            heard.add(topic)
+            counts[topic] += 1
 
         subscription = self._open(
             self.create_subscription, SubscriptionEventCallbacks, kind, topic, receive, qos
@@ -179,4 +189,5 @@ class BaseNode(Node):
         except SettingsError as error:
             self.get_logger().warning(f"change rejected: {error}")
             return SetParametersResult(successful=False, reason=str(error))
+        self.changes |= changes
         return SetParametersResult(successful=True)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages.estimate_format import STAMP_INDEX
 from safe_barrier_ros.messages.intake import Intake, MessageError, State
 from safe_barrier_ros.messages.outgoing import estimate_fields
-from safe_barrier_ros.nodes.autopilot import AutopilotInputs
-from safe_barrier_ros.nodes.base import LATCHED, BaseNode, best_effort
+from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
+from safe_barrier_ros.nodes.base import LATCHED, best_effort
+from safe_barrier_ros.nodes.managed import ManagedNode
+from safe_barrier_ros.nodes.mavros import follow_mavros
 from safe_barrier_ros.nodes.messages import filled
 from safe_barrier_ros.nodes.vehicle import listen_to_state
 from safe_barrier_ros.runtime.learner import Learner
@@ -20,11 +24,11 @@ from safe_barrier_ros.runtime.learner import Learner
 _DEPTH = 50
 
 
-class EstimatorNode(BaseNode):
-    """Drives a `Learner`."""
+class EstimatorNode(ManagedNode):
+    """Drives a `Learner`. It publishes nothing while inactive, and then starts anew."""
 
-    def __init__(self) -> None:
-        super().__init__("estimator", ("cmd", "state", "limits", "model", "estimator"))
+    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
+        super().__init__("estimator", ("cmd", "state", "limits", "model", "estimator"), values)
         settings, qos = self.settings, best_effort(_DEPTH)
         self._learner, self._intake, self._changes = Learner(settings), Intake(settings), 0
         self._estimates = self.publisher("estimate", "Float64MultiArray", LATCHED)
@@ -37,10 +41,20 @@ class EstimatorNode(BaseNode):
             )
         self.listen("input", settings.cmd.type, self._on_input, qos, "cmd.type")
         AutopilotInputs(self, self._learner.on_autopilot)
+        follow_mavros(self, self._intake)
+        if settings.state.type == "GeoPoseStamped" and not self._intake.poses.origin:
+            OriginInput(self, self._on_origin)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.every(settings.estimator.period, self._sample)
-        self._sample()
         self.ready()
+
+    def switched(self) -> None:
+        """See `ManagedNode.switched`."""
+        self._learner.reset()
+        self._sample()
+
+    def _on_origin(self, _: float, origin: Vector) -> None:
+        self._intake.poses.origin = origin
 
     def _on_state(self, time: float, state: State) -> None:
         self._learner.on_state(time, state)
@@ -71,7 +85,7 @@ class EstimatorNode(BaseNode):
         return response
 
     def _sample(self) -> None:
-        if (estimate := self._learner.on_tick(self.now())) is None:
+        if not self.is_active or (estimate := self._learner.on_tick(self.now())) is None:
             return
         if estimate is not self._encoded:
             self._encoded = estimate

@@ -8,6 +8,7 @@ import re
 import signal
 import sys
 import time
+from functools import partial
 from typing import Any
 
 REFUSED = 2
@@ -53,25 +54,34 @@ def _run(name: str, class_name: str) -> int:
     from safe_barrier_ros.settings.definition import SettingsError
 
     node_class = getattr(importlib.import_module(f"{__package__}.{name}"), class_name)
-    try:
-        # rclpy's own handlers would shut the context down before the fallback could be published.
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        return _refuse(name, _unreadable(error))
-    try:
-        node = node_class()
-    except SettingsError as error:
+    build = node_class
+    while True:
+        try:
+            # rclpy's own handlers would end the context before the fallback could be published.
+            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            return _refuse(name, _unreadable(error))
+        try:
+            node = build()
+        except SettingsError as error:
+            rclpy.shutdown()
+            return _refuse(name, str(error))
+        _spin(node, SingleThreadedExecutor(), signals)
+        node.destroy_node()
         rclpy.shutdown()
-        return _refuse(name, str(error))
-    executor = SingleThreadedExecutor()
+        if signals:
+            return 0
+        sys.argv[:], build = node.rebuild.argv, partial(node_class, node.rebuild.values)
+
+
+def _spin(node: Any, executor: Any, signals: list[int]) -> None:
     executor.add_node(node)
-    while not signals:
+    while not (signals or node.rebuild):
         executor.spin_once()
-    _wind_down(node, executor)
-    node.stop()
-    node.destroy_node()
-    rclpy.shutdown()
-    return 0
+    if signals:
+        _wind_down(node, executor)
+        node.stop()
+        _wind_down(node, executor)
 
 
 def _wind_down(node: Any, executor: Any) -> None:

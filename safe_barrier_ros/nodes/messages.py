@@ -14,6 +14,8 @@ _SOURCES = {
     "px4_msgs": "build your firmware's branch of github.com/PX4/px4_msgs, and source it",
     "mavros_msgs": "run apt install ros-$ROS_DISTRO-mavros-msgs",
     "geographic_msgs": "run apt install ros-$ROS_DISTRO-geographic-msgs",
+    "crazyflie_interfaces": "source Crazyswarm2",
+    "motion_capture_tracking_interfaces": "source motion_capture_tracking",
 }
 """How to get the optional packages."""
 
@@ -25,9 +27,18 @@ class MissingTypeError(SettingsError):
 @cache
 def message_class(name: str) -> Any:
     """Return the class for ``Name``, ``package/Name`` or ``package/msg/Name``."""
-    package, *_, short = (name if "/" in name else full_type(name)).split("/")
+    return _imported(name if "/" in name else full_type(name), "msg")
+
+
+def service_class(name: str) -> Any:
+    """Return the class for ``package/Name``."""
+    return _imported(name, "srv")
+
+
+def _imported(name: str, module: str) -> Any:
+    package, *_, short = name.split("/")
     try:
-        return getattr(importlib.import_module(f"{package}.msg"), short)
+        return getattr(importlib.import_module(f"{package}.{module}"), short)
     except (ImportError, AttributeError):
         if package not in _SOURCES:
             raise

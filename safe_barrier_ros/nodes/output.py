@@ -39,6 +39,16 @@ class Output:
             self._held.header.frame_id = node.settings.state.frame_id
         self._in_held: Vector | None = None
 
+    @property
+    def problem(self) -> str:
+        """Why the vehicle could not fly any command of this type, or ""."""
+        return ""
+
+    @property
+    def is_handing_over(self) -> bool:
+        """Whether the node must go on spinning after its last command."""
+        return False
+
     def hold(self, message: Any, command: Vector) -> None:
         """Keep a valid message to answer in, with the command that was read from it."""
         self._held, self._in_held = message, command
@@ -187,16 +197,16 @@ class OffboardOutput(Output):
         self._modes.publish(self._mode)
 
 
-def open_output(node: BaseNode, autopilot: AutopilotInputs) -> Output:
-    """Return the output for the node's ``cmd.type``."""
-    if (kind := node.settings.cmd.type) == "TrajectorySetpoint":
-        return OffboardOutput(node, autopilot)
-    outputs = {
-        "PoseStamped": PoseOutput,
-        "MultiDOFJointTrajectory": TrajectoryOutput,
-        "PositionTarget": TargetOutput,
-    }
-    return outputs.get(kind, Output)(node)
+class ArduPilotOutput(Output):
+    """ArduPilot's DDS interface drops a velocity that does not name its frame."""
+
+    def _publish(self, message: Any) -> None:
+        message.header.frame_id = "map"
+        super()._publish(message)
+
+    def pass_on(self, message: Any) -> None:
+        """See `Output.pass_on`."""
+        super()._publish(message)
 
 
 def _is_rotation(quaternion: Any) -> bool:

@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from visualization_msgs.msg import Marker, MarkerArray
 
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.messages.markers import fence_markers
 from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import BaseNode
@@ -15,6 +16,7 @@ from safe_barrier_ros.nodes.messages import filled
 from safe_barrier_ros.runtime.decision import Mode
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.status import WARN, markers_of, status_fields, status_of
+from safe_barrier_ros.settings.parameters.topics import State
 
 _TICKS_PER_SECOND = 20
 _FALLBACKS = (Mode.HOLDING, Mode.BLIND, Mode.SILENT)
@@ -23,13 +25,15 @@ _FALLBACKS = (Mode.HOLDING, Mode.BLIND, Mode.SILENT)
 class Reporter:
     """Spreads the work over the node's ticks, and builds nothing that nobody listens to."""
 
-    def __init__(self, node: BaseNode, safety: SafetyFilter) -> None:
+    def __init__(self, node: BaseNode, safety: SafetyFilter, intake: Intake) -> None:
+        self._intake = intake
         self._node, self._safety, self._ticks = node, safety, 0
         self._status = node.publisher("safety_status", "DiagnosticStatus")
         self._markers = node.publisher("markers", "MarkerArray")
         self._diagnostics = node.publisher("/diagnostics", "diagnostic_msgs/DiagnosticArray")
         self._mode, self._logged = Mode.WAITING, ""
-        self._drawn: tuple[Fence, list[Any]] | None = None
+        self._drawn: tuple[Fence, str] | None = None
+        self._fence: list[Any] = []
 
     def tick(self) -> None:
         """Publish the status and markers at 10 Hz, and diagnostics and the fence at 1 Hz."""
@@ -51,12 +55,15 @@ class Reporter:
         return filled(DiagnosticStatus(), fields)
 
     def _publish_markers(self, with_fence: bool) -> None:
-        safety = self._safety
-        markers = [filled(Marker(), fields) for fields in markers_of(safety)]
-        if self._drawn is None or self._drawn[0] is not safety.fence:
-            described = fence_markers(safety.fence, safety.settings.state.frame_id)
-            self._drawn, with_fence = (safety.fence, [filled(Marker(), f) for f in described]), True
-        self._markers.publish(MarkerArray(markers=markers + self._drawn[1] * with_fence))
+        safety, state = self._safety, self._safety.settings.state
+        frame = state.if_given(State.frame_id) or self._intake.state_frame or state.frame_id
+        markers = [filled(Marker(), fields) for fields in markers_of(safety, frame)]
+        if self._drawn != (safety.fence, frame):
+            before = self._fence
+            self._fence = [filled(Marker(), f) for f in fence_markers(safety.fence, frame)]
+            self._drawn, with_fence = (safety.fence, frame), True
+            markers += map(_deleted, before[len(self._fence) :])
+        self._markers.publish(MarkerArray(markers=markers + self._fence * with_fence))
 
     def _publish_diagnostics(self) -> None:
         node = self._node
@@ -82,3 +89,7 @@ class Reporter:
                 self._node.get_logger().warning(text)
             else:
                 self._node.get_logger().info("filtering normally")
+
+
+def _deleted(marker: Marker) -> Marker:
+    return Marker(header=marker.header, ns=marker.ns, id=marker.id, action=Marker.DELETE)

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.estimate_format import EstimateReader
 from safe_barrier_ros.messages.intake import Intake, MessageError, State
+from safe_barrier_ros.nodes import output
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
-from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, BaseNode, best_effort
-from safe_barrier_ros.nodes.output import open_output
+from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, best_effort
+from safe_barrier_ros.nodes.crazyflie import CrazyflieOutput
+from safe_barrier_ros.nodes.managed import ManagedNode
+from safe_barrier_ros.nodes.mavros import MavrosRequests, follow_mavros
 from safe_barrier_ros.nodes.reporter import Reporter
 from safe_barrier_ros.nodes.vehicle import listen_to_state
-from safe_barrier_ros.runtime.decision import Decision
+from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.definition import SettingsError
@@ -22,15 +27,26 @@ from safe_barrier_ros.settings.zones import awaits_origin, change_fence, unliste
 
 _GROUPS = ("cmd", "state", "limits", "fence", "vehicle", "model", "filter", "fallback", "paper")
 
+_OUTPUTS: dict[str, type[output.Output]] = {
+    "PoseStamped": output.PoseOutput,
+    "MultiDOFJointTrajectory": output.TrajectoryOutput,
+    "PositionTarget": output.TargetOutput,
+    **dict.fromkeys(("FullState", "Position", "VelocityWorld"), CrazyflieOutput),
+}
+
 _WAITING_COMMANDS = 8
 """At 500 Hz these ride out an estimate's arrival, and are worked off in a few milliseconds."""
 
 
-class SafetyFilterNode(BaseNode):
-    """Drives a `SafetyFilter`. It takes only the newest state, and the newest few commands."""
+class SafetyFilterNode(ManagedNode):
+    """Drives a `SafetyFilter`. It takes only the newest state, and the newest few commands.
 
-    def __init__(self) -> None:
-        super().__init__("safety_filter", _GROUPS)
+    It *stands by* while it is inactive, or while the vehicle could not fly its commands. It then
+    drops every command, and its status says why.
+    """
+
+    def __init__(self, values: Mapping[str, Any] | None = None) -> None:
+        super().__init__("safety_filter", _GROUPS, values)
         if (topic := self.resolve_topic_name("cmd")) == self.resolve_topic_name("cmd_safe"):
             raise SettingsError(f"cmd and cmd_safe are both {topic}: the filter would feed itself")
         settings, kind = self.settings, self.settings.cmd.type
@@ -38,9 +54,12 @@ class SafetyFilterNode(BaseNode):
         self._safety = SafetyFilter(settings)
         self._inputs = self._safety.law.prior.m
         self._intake, self._estimates = Intake(settings), EstimateReader(self._safety.law.prior)
-        self._output = open_output(self, AutopilotInputs(self, self._safety.on_autopilot))
-        self._reporter = Reporter(self, self._safety)
-        tap = OriginInput(self, self._safety.on_origin).tap if self._safety.takes_origin else None
+        self._output = _open_output(self, AutopilotInputs(self, self._safety.on_autopilot))
+        self._reporter, self._standing_by = Reporter(self, self._safety, self._intake), ""
+        self._mavros = follow_mavros(self, self._intake)
+        if self._mavros:
+            MavrosRequests(self, self._mavros.namespace, self._needs_origin, self._on_projection)
+        tap = OriginInput(self, self._on_origin).tap if self._needs_origin() else None
         listen_to_state(self, self._intake, self._on_state, self._on_bad_state, 1, tap)
         self.listen("cmd", kind, self._on_command, best_effort(_WAITING_COMMANDS), "cmd.type")
         self.listen("estimate", "Float64MultiArray", self._on_estimate, LATCHED)
@@ -53,6 +72,7 @@ class SafetyFilterNode(BaseNode):
             self.get_logger().warning(warning)
         self.get_logger().info(self._duty())
         self.ready()
+        self._review_standing_by()
 
     def change(self, changes: dict[str, Any]) -> None:
         """See `BaseNode.change`."""
@@ -60,17 +80,57 @@ class SafetyFilterNode(BaseNode):
         if awaits_origin(change_fence(before, changes)) and not awaits_origin(before):
             raise SettingsError("a fence.file that is set in flight needs fence.origin first")
         self._safety.change(changes)
+        if "fence.origin" in changes or "fence.projection" in changes:
+            self._intake.poses.use(self._safety.settings)
         self.get_logger().info(f"changed {', '.join(changes)}; {self._duty()}")
 
     def is_winding_down(self) -> bool:
         """See `BaseNode.is_winding_down`."""
-        return self._safety.is_braking_to_exit(self.now())
+        return self._output.is_handing_over or self._safety.is_braking_to_exit(self.now())
+
+    def is_busy(self) -> bool:
+        """See `ManagedNode.is_busy`."""
+        return self._safety.decision.mode not in (Mode.WAITING, Mode.SILENT)
+
+    def switched(self) -> None:
+        """See `ManagedNode.switched`."""
+        if not self.is_active:
+            self.stop()
+        self._review_standing_by()
 
     def stop(self) -> None:
         """Publish the fallback, and give it time to arrive."""
         if decision := self._safety.stop(self.now()):
             self._send(decision)
             self._output.flush()
+        self.is_active = False
+        self._review_standing_by()
+
+    def _review_standing_by(self) -> None:
+        cause = "the node is inactive"
+        if self.is_active:
+            cause = self._output.problem or (self._mavros.problem if self._mavros else "")
+        if cause != self._standing_by:
+            self._standing_by = cause
+            self._safety.stand_by(cause)
+            if self.is_active and cause:
+                self.get_logger().warning(f"no command is passed on: {cause}")
+
+    def _needs_origin(self) -> bool:
+        is_on_map = self.settings.state.type == "GeoPoseStamped"
+        return self._safety.takes_origin or (
+            is_on_map and "fence.origin" not in self.settings.given
+        )
+
+    def _on_origin(self, time: float, origin: Vector) -> None:
+        if self._needs_origin():
+            self._intake.poses.origin = origin
+        self._safety.on_origin(time, origin)
+
+    def _on_projection(self, projection: str) -> None:
+        if "fence.projection" not in self._safety.settings.given:
+            self.get_logger().info(f"the autopilot's projection is {projection}")
+            self._safety.on_projection(projection)
 
     def _duty(self) -> str:
         fence = self._safety.fence
@@ -79,6 +139,10 @@ class SafetyFilterNode(BaseNode):
         return f"{role} {zones}, with a margin of {fence.margin:g} m"
 
     def _on_command(self, message: Any) -> None:
+        if self._standing_by:
+            if self.is_active and self._safety.shadow:
+                self._output.pass_on(message)
+            return
         try:
             command, frame = self._intake.command(message, self._inputs)
         except MessageError as error:
@@ -108,6 +172,7 @@ class SafetyFilterNode(BaseNode):
             self._safety.on_bad_estimate(self.now(), str(error))
 
     def _on_tick(self) -> None:
+        self._review_standing_by()
         self._send(self._safety.on_tick(self.now()))
         self._reporter.tick()
 
@@ -124,3 +189,12 @@ class SafetyFilterNode(BaseNode):
 
     def _send(self, decision: Decision | None) -> None:
         self._output.send(decision, self._safety.state)
+
+
+def _open_output(node: ManagedNode, autopilot: AutopilotInputs) -> output.Output:
+    """Return the output for the node's ``cmd.type``."""
+    if (kind := node.settings.cmd.type) == "TrajectorySetpoint":
+        return output.OffboardOutput(node, autopilot)
+    if node.settings.state.autopilot == "ardupilot":
+        return output.ArduPilotOutput(node)
+    return _OUTPUTS.get(kind, output.Output)(node)

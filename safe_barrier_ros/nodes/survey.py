@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import rclpy
+from rcl_interfaces.srv import GetParameters
 from rclpy.duration import Infinite
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.parameter import Parameter
+from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from safe_barrier_ros.messages.outgoing import full_type
-from safe_barrier_ros.nodes.base import LATCHED, best_effort, subscribe
+from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, best_effort, subscribe
 from safe_barrier_ros.nodes.graph import name_of, why_unpublished
+from safe_barrier_ros.nodes.services import Caller
 from safe_barrier_ros.settings.definition import SettingsError
 
 OUTPUTS = ("cmd_safe", "offboard_control_mode")
@@ -67,11 +69,13 @@ class Survey(NamedTuple):
     Attributes:
         end: When the listening ended, on the steady clock.
         filter_name: The full name that the filter has, or will have.
+        remote_values: Those of the other node's parameters that are set to a number.
     """
 
     topics: dict[str, Topic]
     end: float
     filter_name: str
+    remote_values: dict[str, float]
 
 
 def survey(
@@ -80,11 +84,13 @@ def survey(
     namespace: str,
     parameters: Mapping[str, Any],
     seconds: float,
+    remote: tuple[str, Sequence[str]] | None = None,
 ) -> Survey:
     """Listen to each role, with its type.
 
     Args:
         parameters: The filter's, for ``use_sim_time`` and ``qos_overrides``.
+        remote: Another node, and the names of its parameters that are to be read.
 
     Raises:
         SettingsError: If ROS refuses a name or an override.
@@ -103,6 +109,7 @@ def survey(
             _listen(node, topics["origin"], LATCHED)
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
+        values = _read_remote(node, *remote) if remote else {}
         _spin(executor, _DISCOVERY, until=lambda: bool(topics["state"].arrivals))
         _spin(executor, seconds)
         end = time.monotonic()
@@ -111,7 +118,7 @@ def survey(
         reporters = node.get_publishers_info_by_topic(node.resolve_topic_name("safety_status"))
         name = name_of(reporters[0]) if reporters else node.resolve_topic_name("safety_filter")
         node.destroy_node()
-        return Survey(topics, end, name)
+        return Survey(topics, end, name, values)
     finally:
         context.shutdown()
 
@@ -158,6 +165,18 @@ def _listen(node: Node, topic: Topic, qos: QoSProfile) -> None:
         topic.arrivals.append(Arrival(time.monotonic(), stamp, message))
 
     subscribe(node, topic.name, topic.kind, receive, qos)
+
+
+def _read_remote(node: Node, owner: str, names: Sequence[str]) -> dict[str, float]:
+    """Return a table that fills while the node spins."""
+    caller, values = Caller(node, GetParameters, f"{owner}/get_parameters"), {}
+
+    def take(answer: Any) -> None:
+        pairs = zip(names, map(parameter_value_to_python, answer.values), strict=False)
+        values.update({name: value for name, value in pairs if isinstance(value, int | float)})
+
+    node.create_timer(SLOW_TICK, lambda: values or caller.call(take, names=list(names)))
+    return values
 
 
 def _spin(executor: Any, seconds: float, until: Callable[[], bool] = lambda: False) -> None:

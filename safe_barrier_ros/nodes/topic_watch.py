@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from typing import Any
 
 from rclpy.node import Node
@@ -17,14 +18,15 @@ class TopicWatch:
     """Logs each silent topic's likely cause, once for as long as it stays the same.
 
     Attributes:
-        heard: The topics that have delivered since the last check.
+        counts: How many messages each topic has delivered.
         problems: The present cause for each silent topic.
     """
 
     def __init__(self, node: Node) -> None:
         self._node, self._checked = node, time.monotonic()
         self._topics: dict[str, tuple[str, Any, str]] = {}
-        self.heard: set[str] = set()
+        self.counts: Counter[str] = Counter()
+        self._counted = self.counts.copy()
         self.problems: dict[str, str] = {}
 
     def add(self, topic: str, kind: str, subscription: Any, hint: str) -> None:
@@ -40,7 +42,7 @@ class TopicWatch:
         if time.monotonic() - self._checked < _PATIENCE:
             return
         self._checked, node = time.monotonic(), self._node
-        silent = self._topics.keys() - self.heard
+        silent = self._topics.keys() - (self.counts - self._counted).keys()
         problems = {topic: self._cause(*self._topics[topic]) for topic in sorted(silent)}
         if node.get_parameter("use_sim_time").value and not node.get_clock().now().nanoseconds:
             problems["clock"] = "use_sim_time is set but no clock has arrived, so nothing times out"
@@ -48,7 +50,7 @@ class TopicWatch:
             if self.problems.get(topic) != cause:
                 node.get_logger().warning(cause)
         self.problems = problems
-        self.heard.clear()
+        self._counted = self.counts.copy()
 
     def _cause(self, kind: str, subscription: Any, hint: str) -> str:
         name = subscription.topic_name

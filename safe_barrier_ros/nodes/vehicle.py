@@ -8,6 +8,7 @@ from typing import Any
 
 from safe_barrier_ros.messages.intake import Intake, MessageError, State
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
+from safe_barrier_ros.settings.parameters.topics import POSE_TYPES
 
 
 def listen_to_state(
@@ -38,5 +39,7 @@ def listen_to_state(
 
     kind, qos = node.settings.state.type, best_effort(depth)
     node.listen("state", kind, partial(receive, intake.state), qos, "state.type")
-    if kind == "PoseStamped":
+    if kind in POSE_TYPES:
         node.listen("state_twist", "TwistStamped", partial(receive, intake.twist), qos)
+        # A pose needs no twist. One that has stopped makes the state stale, which says enough.
+        node.watch.remove("state_twist")

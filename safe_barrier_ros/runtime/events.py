@@ -92,8 +92,8 @@ class EventFinder:
         if self.override.push[2] > 0 and self.asked[2] > -STOPPED_SPEED:
             self.ground.pushed_up()
 
-    def observe(self, state: State, jumped: bool, noise: float, phase: Phase) -> None:
-        """Take a state, whether it follows from the last, and a bound on its position's noise.
+    def observe(self, state: State, jumped: bool, margins: Margins, phase: Phase) -> None:
+        """Take a state, whether it follows from the last, and the margins and the phase so far.
 
         A jump that the source has counted as a reset is the autopilot's too, and so is believed.
         """
@@ -104,8 +104,11 @@ class EventFinder:
         x, y, z = _ZERO if jumped or is_first else map(sub, self.fix.position, last.position)
         self.horizontal.add(span, x, y)
         self.vertical.add(span, z)
-        self.ground.observe(span, (x, y, z), velocity, noise)
-        self.override.observe(span, velocity, phase is Phase.FLYING)
+        self.ground.observe(span, (x, y, z), velocity, margins.noise)
+        is_deep = phase in (Phase.UNRESPONSIVE, Phase.OVERRIDDEN) and any(
+            depth > margins.widest / 2 for _, depth in margins.depths(self.fix.position)
+        )
+        self.override.observe(span, velocity, phase is Phase.FLYING, is_deep)
         if jumped and state.resets == self._resets and not is_first:
             self.jump, self.horizontal, self.vertical = self.fix, Stillness(), Stillness()
         self._resets = state.resets

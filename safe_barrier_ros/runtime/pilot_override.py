@@ -46,7 +46,7 @@ class PilotOverride:
         self._top_speed = self._first_push = 0.0
         self._ignored: Point | None = None
         self._stopped_ago, self._is_in_wind = math.inf, False
-        self.is_ignored = self.is_defied = self.is_obeyed = False
+        self.is_ignored = self.is_defied = self.is_obeyed = self._was_deep = False
 
     def commanded(self, asked: Point, sent: Point) -> None:
         """Take the velocity or the acceleration that the controller asks for, and the one sent."""
@@ -56,8 +56,13 @@ class PilotOverride:
             [new - min(max(new, min(old, 0.0)), max(old, 0.0)) for old, new in pairs]
         )
 
-    def observe(self, step: float, velocity: Point, is_following: bool) -> None:
-        """Take a measured velocity, `step` seconds after the last."""
+    def observe(self, step: float, velocity: Point, is_following: bool, is_deep: bool) -> None:
+        """Take a measured velocity, `step` seconds after the last.
+
+        Args:
+            is_deep: Whether the vehicle has used more than half of a margin.
+        """
+        self._was_deep |= is_deep
         if is_following:
             share = step / (step + GUST_MEMORY)
             pairs = zip(self.usual_push, self.push, strict=True)
@@ -92,19 +97,20 @@ class PilotOverride:
         self.is_defied = self._unanswered_for > SLOW and is_moving and has_grown and push > _HARD
 
     def _look_for_wind(self, step: float, velocity: Point) -> None:
-        """The push eases once an unresponsive vehicle has stopped, and whenever it gives way.
+        """The push eases once an unresponsive vehicle has stopped. A wind then carries it on.
 
-        If the vehicle then moves on at once, it is a wind that carries it.
+        It also eases whenever the vehicle gives way, but a pilot's wobble looks much the same. So
+        that counts only once the fence is at stake.
         """
         self._stopped_ago += step
         if self._unpushed_for > SLOW:
-            self._ignored, self._is_in_wind = None, False
+            self._ignored, self._is_in_wind, self._was_deep = None, False, False
         elif self.is_ignored and not self._ignored:
             self._ignored, self._stopped_ago = _direction(self._sent), math.inf
         if self._ignored:
             speed = -dot(self._ignored, velocity)
             has_stopped = speed < STOPPED_SPEED / 2 and self._stopped_ago == math.inf
-            if has_stopped or speed < -STOPPED_SPEED / 2:
+            if has_stopped or (self._was_deep and speed < -STOPPED_SPEED / 2):
                 self._stopped_ago = 0.0
             self._is_in_wind |= self._stopped_ago < SLOW and speed > 1.5 * STOPPED_SPEED
 

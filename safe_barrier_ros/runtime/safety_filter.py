@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from operator import lt
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
@@ -24,6 +23,7 @@ from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.runtime.supervisor import Supervisor, follows_setpoints
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.laws import build_law
+from safe_barrier_ros.settings.model import build_limits
 from safe_barrier_ros.settings.values import Settings
 
 TICK = 0.05
@@ -87,8 +87,7 @@ class SafetyFilter:
         """Start afresh, with the same fence."""
         self.law = build_law(self.settings, self.fence)
         self.health, self._fallback = StateHealth(self.settings), Fallback(self.settings, self.law)
-        limits = self.law.limits
-        lands = self._kind is not None and any(map(lt, limits.lower[2:], limits.upper[2:]))
+        lands = self._kind is not None and any(self.law.limits.inputs[2:])
         self.supervisor = Supervisor(self.law.default.policy.margins, lands)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
@@ -220,9 +219,24 @@ class SafetyFilter:
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """See `Site.change`."""
-        was_unplaced = bool(self._site.problem)
+        was_unplaced, limits = bool(self._site.problem), build_limits(self.settings)
         self._site.change(changes)
+        if (changed := build_limits(self.settings)) != limits:
+            self.law.change_limits(changed)
         self._enforce(was_unplaced)
+
+    def on_projection(self, projection: str) -> None:
+        """See `Site.project`."""
+        self._site.project(projection)
+        self._enforce(was_unplaced=True)
+
+    def stand_by(self, cause: str) -> None:
+        """Start afresh, and say why no commands will be handed in. With "" they will be again."""
+        report = self.supervisor.report
+        self.reset()
+        self.supervisor.reported(report)
+        if cause:
+            self.decision = Decision(Mode.WAITING, cause, lost="no command is passed on")
 
     def _enforce(self, was_unplaced: bool) -> None:
         """Give the law a fence that has changed, and start anew if it is switched on or off."""

@@ -9,6 +9,8 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.laws import check_dimensions
+from safe_barrier_ros.settings.model import build_limits
+from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import (
     adds_position_error,
@@ -51,8 +53,14 @@ class Site:
             except SettingsError as error:
                 self.problem = f"the autopilot's origin does not fit: {error}"
 
+    def project(self, projection: str) -> None:
+        """Place a fence from a map as this autopilot does, even if the filter is locked."""
+        self.settings = self.settings.updated({"fence.projection": projection})
+        if self.settings.fence.if_given(FenceGroup.file) and not self.problem:
+            self.fence = build_fence(self.settings)
+
     def change(self, changes: Mapping[str, Any]) -> None:
-        """Change the fence or shadow mode, all at once or not at all.
+        """Change the fence, the limits or shadow mode, all at once or not at all.
 
         Raises:
             SettingsError: If the filter is locked, or a change is bad or needs a restart.
@@ -60,10 +68,12 @@ class Site:
         settings = change_fence(self.settings, changes)
         changed = [n for n in changes if settings.given.get(n) != self.settings.given.get(n)]
         for name in changed:
-            if not (name.startswith("fence.") or name == "filter.shadow"):
+            if not (name.startswith(("fence.", "limits.")) or name == "filter.shadow"):
                 raise SettingsError(f"{name} cannot be changed while the filter runs")
             if self.settings.filter.locked:
                 raise SettingsError(f"{name} cannot be changed, because filter.locked is set")
+        if build_limits(settings).inputs != build_limits(self.settings).inputs:
+            raise SettingsError("limits.* cannot add or remove an input while the filter runs")
         if any(name.startswith("fence.") for name in changed):
             fence = build_fence(settings)
             check_dimensions(settings, fence)

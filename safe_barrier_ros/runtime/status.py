@@ -12,7 +12,7 @@ from safe_barrier_ros.control.paper.monitor import Conditions, check_conditions
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.messages.markers import vehicle_markers
+from safe_barrier_ros.messages.markers import TUBE_DIRECTIONS, tube_marker, vehicle_markers
 from safe_barrier_ros.messages.outgoing import Fields
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.phases import Phase
@@ -156,9 +156,9 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
 
 
 def _doubt(safety: SafetyFilter, time: float) -> str:
-    policy = safety.law.default.policy
-    is_overdue = not policy.trusts_position and policy.return_share == 1
-    return safety.health.doubt(time) or "a jump of the position is not confirmed" * is_overdue
+    if doubt := safety.health.doubt(time):
+        return doubt
+    return "a jump of the position is not confirmed" if safety.supervisor.doubts_old_jump else ""
 
 
 def _phase(safety: SafetyFilter, problem: str) -> str:
@@ -187,10 +187,17 @@ def status_fields(status: Status, time: float, name: str) -> Fields:
     }
 
 
-def markers_of(safety: SafetyFilter) -> list[Fields]:
-    """Return the markers of the vehicle and of its commands."""
-    decision = safety.decision
-    return vehicle_markers(safety.settings, safety.state, decision.nominal, decision.safe)
+def markers_of(safety: SafetyFilter, frame: str = "") -> list[Fields]:
+    """Return the markers of the vehicle, its commands and its tube, by default in the set frame."""
+    if (state := safety.state) is None:
+        return []
+    decision, frame = safety.decision, frame or safety.settings.state.frame_id
+    reaches = safety.law.stop_reaches(state.time, TUBE_DIRECTIONS)
+    commands = decision.nominal, decision.safe
+    return [
+        *vehicle_markers(safety.settings, state, *commands, frame, decision.frame),
+        tube_marker(frame, state.position, reaches),
+    ]
 
 
 def _approach(safety: SafetyFilter, state: State, outlook: Outlook) -> tuple[float, str]:

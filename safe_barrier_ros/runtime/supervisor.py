@@ -49,7 +49,7 @@ class Supervisor:
 
     @property
     def report(self) -> AutopilotReport:
-        """The autopilot's latest."""
+        """What the autopilot last said of itself."""
         return self._seen.report
 
     @property
@@ -59,11 +59,16 @@ class Supervisor:
 
     @property
     def needs_no_stop(self) -> bool:
-        """Whether setpoints are not followed, or it is at rest under one that keeps it so."""
+        """Whether the vehicle ignores setpoints, or rests under one that asks for no motion."""
         x, y, climb = self._seen.wanted
         climb = max(climb, 0.0) if self.phase is Phase.GROUNDED else climb
         stays = max(math.hypot(x, y, climb), self._seen.speed) < STOPPED_SPEED
         return stays or self.phase in (Phase.PARKED, Phase.MANUAL)
+
+    @property
+    def doubts_old_jump(self) -> bool:
+        """Whether the position jumped a while ago, and no setpoint has confirmed it since."""
+        return self.trust is Trust.JUMPED and self._seen.fix.time - self._seen.jump.time >= SETTLING
 
     def restart(self) -> None:
         """Take the next position as the vehicle's start."""
@@ -88,7 +93,7 @@ class Supervisor:
     def observe(self, state: State, jumped: bool, noise: float, error: tuple[float, float]) -> None:
         """See `EventFinder.observe`. The horizontal and the vertical error widen the margin."""
         self._margins = self._margins._replace(error=error, noise=noise)
-        self._seen.observe(state, jumped, noise, self.phase)
+        self._seen.observe(state, jumped, self._margins, self.phase)
         self._step(self._seen.of_state(self.phase, self.trust, self._margins))
         if self.trust is Trust.SOUND:
             self._margins = self._margins.following(padded(self._position))
@@ -117,8 +122,8 @@ class Supervisor:
     def drift_rules(self) -> tuple[DriftRule, DriftRule]:
         """Say what the horizontal and the vertical motion tell of the drift.
 
-        What was taken for drift while something else may have held the vehicle is forgotten, and
-        so is that of a time when its way to a waypoint is in doubt. None is learned at rest.
+        The drift is forgotten if a pilot or the ground may have held the vehicle, or if a position
+        setpoint is in force after a jump. A vehicle at rest shows none, so it is then kept.
         """
         seen, margins = self._seen, self._margins
         is_held_by_hand = self._may_be_flown_by_hand() and seen.speed < STOPPED_SPEED

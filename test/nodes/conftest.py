@@ -14,7 +14,7 @@ import pytest
 def built_types(pytestconfig):
     """A folder with the optional message packages. They are built once, and kept in the cache."""
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-    sources = [Path(interfaces.__file__), *sorted(interfaces.DEFINITIONS.rglob("*.msg"))]
+    sources = [Path(interfaces.__file__), *sorted(interfaces.DEFINITIONS.rglob("*.*"))]
     environment = f"{sys.prefix} {sys.version} {interfaces.missing()}".encode()
     key = hashlib.sha256(environment + b"".join(path.read_bytes() for path in sources))
     folder = pytestconfig.rootpath / ".pytest_cache" / "interfaces" / key.hexdigest()[:16]

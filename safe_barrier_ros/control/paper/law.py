@@ -12,7 +12,7 @@ import numpy as np
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.barrier import BarrierTerm
 from safe_barrier_ros.control.law import SATURATED, Correction, Law, Outlook
-from safe_barrier_ros.control.limits import INPUT_LIMITS
+from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
 from safe_barrier_ros.control.paper.adaptation import Adaptation
 from safe_barrier_ros.control.paper.controller import PaperController, Stage, UndefinedError
 from safe_barrier_ros.fence.fence import Fence
@@ -52,6 +52,11 @@ class PaperLaw(Law):
         """See `Law.restart`."""
         self._default.restart(fence)
         self.fence = fence
+
+    def change_limits(self, limits: Limits) -> None:
+        """See `Law.change_limits`."""
+        self._default.change_limits(limits)
+        self.limits = limits
 
     def adopt(self, estimate: Estimate) -> None:
         """See `Law.adopt`."""

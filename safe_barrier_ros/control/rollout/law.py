@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from safe_barrier_ros.arrays import Vector
@@ -50,8 +51,8 @@ class RolloutLaw(Law):
         assumption: Assumption,
     ) -> None:
         self._kind, self._assumption, self._observer = kind, assumption, Observer(assumption)
-        strongest = max(ranges.acceleration.high for ranges in assumption.models)
-        self._limits = SetpointLimits(kind, limits, strongest)
+        self._strongest = max(ranges.acceleration.high for ranges in assumption.models)
+        self._limits = SetpointLimits(kind, limits, self._strongest)
         self._blind = BlindStop(self._observer, assumption.allowance.gust)
         self._selection = self._observer.selection
         self._is_plain = kind != "trajectory"
@@ -70,6 +71,11 @@ class RolloutLaw(Law):
         """See `Law.restart`."""
         super().restart(fence)
         self._proved = self._rests_too_near = self._correcting = False
+
+    def change_limits(self, limits: Limits) -> None:
+        """See `Law.change_limits`. The stop that was checked may lie outside them."""
+        self.limits, self._proved = limits, False
+        self._limits = SetpointLimits(self._kind, limits, self._strongest)
 
     def adopt(self, estimate: Estimate) -> None:
         """Fly on the estimate's models, or on the start's if it has none within the prior."""
@@ -202,6 +208,11 @@ class RolloutLaw(Law):
         belief, steady = self._observer.in_steady_flight(self._mask, padded(velocity))
         tube = self._steering(belief, steady).tube(steady, belief.period)
         return math.dist(tube.outline((0.0, 0.0, 0.0))[0], (0.0, 0.0, 0.0))
+
+    def stop_reaches(self, time: float, directions: Sequence[Vector]) -> list[float]:
+        """See `Law.stop_reaches`."""
+        tube = self._steering(self.belief(time)).stop_tube
+        return [tube.reach(direction) for direction in directions]
 
     def outlook(self, time: float, velocity: Vector) -> Outlook:
         """See `Law.outlook`."""

@@ -45,7 +45,7 @@ class Wall(NamedTuple):
         reach: How far this tube goes.
         approach: The vehicle's speed towards the plane.
         may_stay: See `margins.Margin`.
-        radius: The vehicle's.
+        radius: That of the vehicle, which the fence's margin includes.
         gives_way: Whether the vehicle is outside this wall, and another one is in its way back.
     """
 

@@ -46,6 +46,11 @@ class DirectLaw(Law):
         terms = self.estimate.at()
         self._use(terms.f_hat, terms.g_hat)
 
+    def change_limits(self, limits: Limits) -> None:
+        """See `Law.change_limits`."""
+        super().change_limits(limits)
+        self._towards.cache_clear()
+
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """Evaluate the estimate at this state, and add what it has lately failed to explain."""
         terms, means, prior = self.estimate.at([*position, *velocity]), self._means, self.prior

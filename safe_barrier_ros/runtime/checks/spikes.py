@@ -32,7 +32,7 @@ class Spikes:
     def __init__(self, bounds: Bounds) -> None:
         self._bounds, self._usual_surprise = bounds, 0.0
         self._last: Fix | None = None
-        self._spike: Vector | None = None
+        self._spike: Fix | None = None
         self._acceleration: Vector = (0.0, 0.0, 0.0)
         self._is_first = True
         self.taken_back: float | None = None
@@ -49,13 +49,13 @@ class Spikes:
             if spike is None:
                 is_first = span > self._bounds.timeout / 2 or not self._is_in_reach(last, fix)
                 if size > allowed and not is_first:
-                    self._spike = fix.velocity
+                    self._spike = fix
                     return None
-            elif self._mirrors(surprise, self._surprise(last, spike, span)):
-                pairs = zip(spike, fix.velocity, strict=True)
+            elif self._mirrors(surprise, self._surprise(last, spike.velocity, span)):
+                pairs = zip(spike.velocity, fix.velocity, strict=True)
                 fix = fix._replace(velocity=[(first + second) / 2 for first, second in pairs])
                 surprise, is_first = self._surprise(last, fix.velocity, span), False
-            elif is_first := self._is_first and size > allowed:
+            elif is_first := self._is_first and self._misses_start(last, spike, fix) > allowed:
                 self.taken_back = last.time
             pairs = zip(self._acceleration, surprise, strict=False)
             self._acceleration = [old + miss / (span + QUICK / 3) for old, miss in pairs]
@@ -67,6 +67,13 @@ class Spikes:
     @staticmethod
     def _mirrors(surprise: Vector, first: Vector) -> bool:
         return dot(surprise, first) < -dot(first, first) / 2
+
+    @staticmethod
+    def _misses_start(first: Fix, second: Fix, third: Fix) -> float:
+        """Return by how much the line through two velocities misses the one before them."""
+        back = (second.time - first.time) / max(third.time - second.time, 1e-3)
+        pairs = zip(second.velocity, third.velocity, strict=True)
+        return math.dist(first.velocity, [b - back * (c - b) for b, c in pairs])
 
     def _surprise(self, last: Fix, velocity: Vector, span: float) -> Vector:
         parts = zip(velocity, last.velocity, self._acceleration, strict=False)

@@ -10,7 +10,7 @@ from safe_barrier_ros.settings.parameters.filter import Fallback, Filter, Limits
 from safe_barrier_ros.settings.parameters.model import Model
 from safe_barrier_ros.settings.parameters.paper import Estimator, Paper
 from safe_barrier_ros.settings.parameters.simulation import Nominal, Sim
-from safe_barrier_ros.settings.parameters.topics import Cmd, State
+from safe_barrier_ros.settings.parameters.topics import Cmd, Lifecycle, State
 
 
 class AllGroups(Group):
@@ -18,6 +18,7 @@ class AllGroups(Group):
 
     cmd = Subgroup(Cmd)
     state = Subgroup(State)
+    lifecycle = Subgroup(Lifecycle)
     limits = Subgroup(Limits)
     fence = Subgroup(FenceGroup)
     vehicle = Subgroup(Vehicle)

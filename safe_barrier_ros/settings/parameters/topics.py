@@ -7,21 +7,27 @@ from safe_barrier_ros.settings.definition import (
     Group,
     SettingsError,
     choice,
+    flag,
     number,
     text,
     texts,
 )
 
-MASKED_TYPES = ("PositionTarget", "TrajectorySetpoint", "MultiDOFJointTrajectory")
+MASKED_TYPES = ("PositionTarget", "TrajectorySetpoint", "MultiDOFJointTrajectory", "FullState")
 """The types that say themselves which parts of a setpoint they set."""
+
+POSE_TYPES = ("PoseStamped", "NamedPoseArray", "GeoPoseStamped")
+"""The types of state that have no velocity."""
 
 _RATES = ("velocity", "acceleration", "direct", "rotors")
 _KINDS_OF_TYPE = {
     **dict.fromkeys(("TwistStamped", "Twist", "AccelStamped"), _RATES),
     "Vector3Stamped": (*_RATES, "position"),
-    "PoseStamped": ("position",),
+    **dict.fromkeys(("PoseStamped", "Position"), ("position",)),
+    "VelocityWorld": ("velocity",),
     **dict.fromkeys(MASKED_TYPES, KINDS),
 }
+_IN_THE_WORLD = ("PoseStamped", "TrajectorySetpoint", "FullState", "Position", "VelocityWorld")
 
 
 # fmt: off
@@ -35,8 +41,12 @@ class Cmd(Group):
         "velocity and an acceleration, of which any may be unset.")
     type = choice(
         ("TwistStamped", "Twist", "Vector3Stamped", "AccelStamped", "Float64MultiArray",
-         "PoseStamped", *MASKED_TYPES),
-        "Message type of `cmd`, `cmd_safe` and `input`.")
+         "PoseStamped", *MASKED_TYPES, "Position", "VelocityWorld"),
+        "Message type of `cmd`, `cmd_safe` and `input`. The last three are Crazyswarm2's.")
+    detect = choice(
+        ("nothing", "type", "preset"),
+        "What to take from the publisher of `cmd`: its type, or also the UAV preset for that type. "
+        "The launch files set it, unless you name the type.")
     frame = choice(
         ("world", "body", "body_tilted"),
         "Frame of a setpoint. `body` turns with the heading and stays level; `body_tilted` "
@@ -48,7 +58,7 @@ class Cmd(Group):
         kind, name = self.kind, self.type
         if kind not in _KINDS_OF_TYPE.get(name, (kind,)):
             raise SettingsError(f"cmd.type {name} cannot carry cmd.kind {kind}: check the preset")
-        if self.frame != "world" and name in ("PoseStamped", "TrajectorySetpoint"):
+        if self.frame != "world" and name in _IN_THE_WORLD:
             raise SettingsError(f"cmd.type {name} needs cmd.frame world")
 
 
@@ -56,8 +66,10 @@ class State(Group):
     """What the state is."""
 
     type = choice(
-        ("Odometry", "PoseStamped", "JointState", "VehicleLocalPosition", "VehicleOdometry"),
-        "Message type of `state`. `PoseStamped` also needs a `TwistStamped` on `state_twist`.")
+        ("Odometry", *POSE_TYPES, "JointState", "VehicleLocalPosition", "VehicleOdometry"),
+        "Message type of `state`. The velocity of a pose is estimated, unless a `TwistStamped` "
+        "arrives on `state_twist`.")
+    body = text(None, "The vehicle's name in a `NamedPoseArray`.")
     twist_frame = choice(("body", "world"), "Frame of the state's linear velocity.")
     names = texts(
         ("x", "y", "z"),
@@ -69,11 +81,21 @@ class State(Group):
         "Where accelerations come from: differenced velocity, or this type on `state_derivative`. "
         "`Imu` is in the body frame and includes gravity.")
     derivative_frame = choice(("world", "body"), "Frame of an `AccelStamped` derivative.")
-    frame_id = text("map", "Name of the world frame in the markers.")
+    frame_id = text("map", "Frame of the markers. Unless you set it, the state's own is used.")
     autopilot = choice(
-        ("none", "mavros", "px4"),
+        ("none", "mavros", "px4", "ardupilot", "crazyswarm2"),
         "Whose messages say if the vehicle is armed, landed and in the mode that obeys, and where "
-        "its origin is. `TrajectorySetpoint` commands imply `px4`.")
+        "its origin is. `TrajectorySetpoint` commands imply `px4`. `ardupilot` is over DDS.")
+    autopilot_namespace = text(
+        None,
+        "The namespace of MAVROS, or of the Crazyflie. With it the nodes use that driver's "
+        "services. The launch files set it.")
     autopilot_timeout = number(
         3.0, "s", 0.001, 1e6, "Age at which what the autopilot said counts as unknown.")
+
+
+class Lifecycle(Group):
+    """The filter and the estimator as managed nodes."""
+
+    autostart = flag(True, "Configure and activate the node when it starts.")
 # fmt: on

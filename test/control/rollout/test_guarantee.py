@@ -209,3 +209,29 @@ def test_a_vehicle_with_weaker_brakes_than_the_set_leaves_and_says_so_first():
         ModelVehicle(Random(0), weak, "velocity", START, PERIOD), settings, fence, False
     )
     assert 0 < loop.fly(pilots.steady((15, 0, 0)), 25).warning(fence) < math.inf
+
+
+@pytest.mark.parametrize(("kind", "gain"), [("velocity", 3), ("acceleration", 1)])
+def test_a_loaded_vehicle_that_sinks_harder_than_it_brakes_stops_above_the_floor(kind, gain):
+    fence = Fence([Box((-50, -50, -15), (50, 50, 10))], 0.5)
+    vehicle, loop = exactly((0.1, gain, 5, 20, 0), kind, fence, True, 0.05)
+    motion, step = vehicle.vertical, vehicle.vertical.step
+
+    def with_little_thrust(target):
+        step(target)
+        motion._acceleration = complex(min(motion._acceleration.real, 1.5))
+
+    motion.step = with_little_thrust
+    assert 0.4 < loop.fly(pilots.steady((0, 0, -5)), 14).clearances(fence).min() < 1.5
+
+
+def test_a_slow_vehicle_in_a_rising_wind_is_not_taken_for_one_that_a_pilot_flies():
+    fence = Fence([Box((-30, -30, 0), (3, 30, 15))], 0.5)
+    vehicle, loop = exactly((0.4, 1, 4, 10, 0), "acceleration", fence, True, 0.1)
+
+    def pilot(time, position, velocity):
+        vehicle.level.drift = 1.5 * min(max(time - 8, 0) / 15, 1)
+        return 0.5 * (time < 6), 0, 0
+
+    clearances = loop.fly(pilot, 40).clearances(fence)
+    assert clearances.min() > 0 and clearances[-1] > 0.5

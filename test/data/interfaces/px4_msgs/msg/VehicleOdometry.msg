@@ -6,4 +6,9 @@ float32[3] position
 float32[4] q
 uint8 velocity_frame
 float32[3] velocity
+float32[3] angular_velocity
+float32[3] position_variance
+float32[3] orientation_variance
+float32[3] velocity_variance
 uint8 reset_counter
+int8 quality

@@ -1,0 +1,3 @@
+std_msgs/Header header
+geometry_msgs/Vector3 vel
+float32 yaw_rate
