@@ -54,7 +54,7 @@ class PeakAcceleration:
         then, *before = recent[0]
         if len(recent) < _FEWEST_STATES or time - then < _WINDOW:
             return
-        is_upward = self._vertical and velocity[0] > before[0]
+        is_upward = bool(self._vertical and velocity[0] > before[0])
         if math.dist(velocity, before) > self._peaks[is_upward] * (time - then):
             shown = self._fitted() - self._feed_forward
             self._peaks[is_upward] = max(self._peaks[is_upward], shown)

@@ -11,7 +11,7 @@ Three things are added for comfort. The guarantee rests on the check, and needs 
   keep the share of its speed that the central model does not need room for.
 - It may speed up only by as much as it could stop again within h. Otherwise it would surge.
 - If the tube enters the margin, it backs away slowly, and more briskly if the central model's stop
-  ends there too.
+  ends there too. If that stop leaves the fence, it also brakes as hard as it may.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from safe_barrier_ros.control.law import STOPPED_SPEED, Tuning
 from safe_barrier_ros.control.margins import Margins
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.belief import Belief, Tube
-from safe_barrier_ros.control.rollout.steering import Steering
+from safe_barrier_ros.control.rollout.steering import MOST_REVERSE, Steering
 from safe_barrier_ros.fence.zone import Point
 from safe_barrier_ros.setpoint import Setpoint
 
@@ -143,8 +143,12 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
     if speed < 0:
         backing = min((wall.room - central - band) / horizon, h / (stopping_time + horizon), 0.0)
         backing = max(backing, -tuning.return_speed)
-        if central > wall.clearance > 0 and not (up if nz * nz > 0.5 else flat).tracks_velocity:
-            backing = -tuning.return_speed - approach
+        if central > wall.clearance > 0:
+            group = up if nz * nz > 0.5 else flat
+            spare = max(MOST_REVERSE - (group.lever - 1) * approach, 0.0) / group.lever
+            backing = -tuning.return_speed - min(
+                approach, spare if group.tracks_velocity else math.inf
+            )
         # A drift that leads away from the wall need not be cancelled.
         speed = max(speed, backing - max(dot(row, steering.trim), 0.0))
         # A vehicle that lacks an input, as on wheels, backs away only as far as it faces that way.
