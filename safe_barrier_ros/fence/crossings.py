@@ -1,4 +1,4 @@
-"""Where many lines cross the edges of a polygon."""
+"""Where many lines cross the edges of polygons."""
 
 from __future__ import annotations
 
@@ -29,11 +29,14 @@ class Crossings(NamedTuple):
     edge: NDArray[np.intp]
     position: Array
     step: Array
+    polygon: NDArray[np.intp]
 
 
-def crossings(starts: Array, directions: Array, corners: Array) -> Crossings:
-    """Cross (N, 2) endless lines of unit direction with the polygon of (M, 2) corners."""
-    starts, ring = starts - corners[0], np.vstack([corners, corners[:1]]) - corners[0]
+def crossings(starts: Array, directions: Array, *polygons: Array) -> Crossings:
+    """Cross (N, 2) endless lines of unit direction with polygons of (M, 2) corners."""
+    rings = [part for corners in polygons for part in (corners, corners[:1])]
+    starts, ring = starts - polygons[0][0], np.concatenate(rings) - polygons[0][0]
+    firsts = np.cumsum([0, *(len(corners) + 1 for corners in polygons)])
     left = directions[:, ::-1] * (-1, 1)
     # One product with (x, y, 1) gives how far every corner is to the left of every line.
     lines = np.column_stack([left, -(left * starts).sum(axis=1)])
@@ -45,9 +48,13 @@ def crossings(starts: Array, directions: Array, corners: Array) -> Crossings:
         at = np.flatnonzero(sides[1:] != sides[:-1])
         found.append((at + first * len(ring), gaps[at], gaps[at + 1], sides[at + 1] - sides[at]))
     pair, before, after, change = map(np.concatenate, zip(*found, strict=True))
-    within_a_line = pair % len(ring) < len(corners)
-    line, edge = np.divmod(pair[within_a_line], len(ring))
-    share = (before / (before - after))[within_a_line].clip(0, 1)[:, None]
-    places = ring[edge] + share * (ring[edge + 1] - ring[edge])
+    # From the end of one ring to the start of the next there is no edge.
+    is_edge = np.ones(len(ring), bool)
+    is_edge[firsts[1:] - 1] = False
+    real = is_edge[pair % len(ring)]
+    line, corner = np.divmod(pair[real], len(ring))
+    share = (before / (before - after))[real].clip(0, 1)[:, None]
+    places = ring[corner] + share * (ring[corner + 1] - ring[corner])
     position = ((places - starts[line]) * directions[line]).sum(axis=1)
-    return Crossings(line, edge, position, change[within_a_line] / 2)
+    polygon = firsts.searchsorted(corner, "right") - 1
+    return Crossings(line, corner - firsts[polygon], position, change[real] / 2, polygon)

@@ -171,7 +171,7 @@ def _extensions(
     Raises:
         FenceError: If an edge meets any but its two neighbours.
     """
-    line, edge, position, _ = crossings(corners, along, corners)
+    line, edge, position, *_ = crossings(corners, along, corners)
     apart = (edge - line + 1) % len(corners) > 2
     line, position = line[apart], position[apart]
     behind, ahead = position < -_TOUCHING, position > lengths[line] + _TOUCHING

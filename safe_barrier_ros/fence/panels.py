@@ -42,7 +42,12 @@ class Panels:
     """
 
     def __init__(self, prisms: Sequence[Polygon], name: str) -> None:
-        ends, heights = zip(*(_exposed(prism, prisms) for prism in prisms), strict=True)
+        extents, exposed = np.array([prism.extent for prism in prisms]), []
+        for i, prism in enumerate(prisms):
+            near = _touching(extents, i)
+            others = [prisms[other].footprint.corners for other in near.tolist()]
+            exposed.append(_exposed(prism, others, extents[near, :, 2]))
+        ends, heights = zip(*exposed, strict=True)
         self.ends, self._heights = np.concatenate(ends), np.concatenate(heights).T.copy()
         self._name, starts = name, self.ends[:, 0]
         edges = self.ends[:, 1] - starts
@@ -162,43 +167,61 @@ def _costs_no_room(
     return hidden or gap >= distance - _TINY or distance < _TINY
 
 
-def _exposed(prism: Polygon, prisms: Sequence[Polygon]) -> tuple[Array, Array]:
-    """Return the (N, 2, 2) ends and the (N, 2) heights of one prism's panels."""
+def _exposed(prism: Polygon, others: Sequence[Array], spans: Array) -> tuple[Array, Array]:
+    """Return the (N, 2, 2) ends and the (N, 2) heights of one prism's panels.
+
+    Args:
+        others: The corners of the prisms that it may lead into.
+        spans: Their (M, 2) bottoms and tops.
+    """
     corners = prism.footprint.corners
     edges = np.roll(corners, -1, axis=0) - corners
     lengths = np.hypot(*edges.T)
     along = edges / lengths[:, None]
-    outside = corners + SEAM * along[:, ::-1] * (1, -1)
-    others = [other for other in prisms if other is not prism and _touch(prism, other)]
+    stretches, owners = _stretches_inside(corners + SEAM * along[:, ::-1] * (1, -1), edges, others)
+    cuts = np.unique(np.append(np.arange(2.0 * len(corners)), stretches))
 
-    # The edges are laid end to end with gaps, so that one number names a place on any of them.
-    marks = [crossings(outside, along, other.footprint.corners) for other in others]
-    places = [2 * m.line + (m.position / lengths[m.line]).clip(0, 1) for m in marks]
-    cuts = np.unique(np.concatenate([np.arange(2.0 * len(corners)), *places]))
-    pieces = np.column_stack([cuts[:-1], cuts[1:]])
-    pieces = pieces[pieces[:, 0] % 2 < 1]
-
-    spans = np.array([(p.extent.low[2], p.extent.high[2]) for p in (prism, *others)])
-    spans = spans.clip(-_ENDLESS, _ENDLESS)
-    levels = np.unique(spans.clip(*spans[0]))
-    exposed = np.ones((len(pieces), len(levels) - 1), bool)
-    for mark, place, (bottom, top) in zip(marks, places, spans[1:], strict=True):
-        order = place.argsort()
-        winding = np.append(0.0, mark.step[order].cumsum())
-        inside = winding[place[order].searchsorted(pieces.mean(axis=1))] != 0
-        exposed &= ~np.outer(inside, (levels[:-1] >= bottom - SEAM) & (levels[1:] <= top + SEAM))
+    own = np.clip([prism.extent.low[2], prism.extent.high[2]], -_ENDLESS, _ENDLESS)
+    levels = np.unique(np.append(own, spans.clip(*own)))
+    lowest = levels.searchsorted(spans[owners, 0] - SEAM)
+    highest = levels.searchsorted(spans[owners, 1] + SEAM, "right") - 1
+    # Each stretch hides a rectangle of cuts and levels. Two running sums of its corners fill it.
+    covers = np.zeros((len(cuts), len(levels)), np.int16)
+    for cut, sign in zip(cuts.searchsorted(stretches.T), (1, -1), strict=True):
+        np.add.at(covers, (cut, lowest), sign)
+        np.add.at(covers, (cut, highest), -sign)
+    exposed = covers.cumsum(axis=0, dtype=np.int16).cumsum(axis=1, dtype=np.int16)[:-1, :-1] == 0
+    exposed[cuts[:-1] % 2 >= 1] = False
 
     piece, level = np.diff(exposed, axis=1, prepend=False, append=False).nonzero()
-    edge, shares = np.divmod(pieces[piece[::2]], 2)
+    edge, shares = np.divmod(np.column_stack([cuts[:-1], cuts[1:]])[piece[::2]], 2)
     edge = edge[:, 0].astype(int)
     ends = corners[edge, None] + shares[:, :, None] * edges[edge, None]
     long_enough = (shares[:, 1] - shares[:, 0]) * lengths[edge] > _TINY / 100
     return ends[long_enough], levels[level].reshape(-1, 2)[long_enough]
 
 
-def _touch(first: Polygon, second: Polygon) -> bool:
-    """Say whether the boxes around two prisms share some height, and meet."""
-    lows = map(max, first.extent.low, second.extent.low)
-    highs = map(min, first.extent.high, second.extent.high)
-    x, y, z = (high - low for low, high in zip(lows, highs, strict=True))
-    return min(x, y) >= -SEAM and z > 0
+def _stretches_inside(
+    starts: Array, edges: Array, polygons: Sequence[Array]
+) -> tuple[Array, np.ndarray]:
+    """Return the (N, 2) stretches of some edges that lie in a polygon, and that polygon's index.
+
+    The edges are laid end to end with gaps, so that one number names a place on any of them: edge
+    k runs from 2k to 2k + 1.
+    """
+    if not polygons:
+        return np.empty((0, 2)), np.empty(0, int)
+    lengths = np.hypot(*edges.T)
+    marks = crossings(starts, edges / lengths[:, None], *polygons)
+    places = 2 * marks.line + (marks.position / lengths[marks.line]).clip(0, 1)
+    order = np.lexsort((places, marks.polygon))
+    inside = marks.step[order].cumsum().nonzero()[0]
+    return places[order][inside[:, None] + (0, 1)], marks.polygon[order][inside]
+
+
+def _touching(extents: Array, one: int) -> np.ndarray:
+    """Return the indices of the other (N, 2, 3) boxes that share some height with one, and meet."""
+    shared = np.minimum(extents[:, 1], extents[one, 1]) - np.maximum(extents[:, 0], extents[one, 0])
+    touches = (shared[:, :2].min(axis=1) >= -SEAM) & (shared[:, 2] > 0)
+    touches[one] = False
+    return touches.nonzero()[0]
