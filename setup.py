@@ -80,7 +80,13 @@ setup(
         shared("config"),
         shared("launch"),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML>=5.4"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "PyYAML>=5.4",
+        "beautifulsoup4>=4.10",
+        "shapely>=1.8",
+    ],
     extras_require={
         "tools": TOOLS,
         "ros": TOOLS + ROS,

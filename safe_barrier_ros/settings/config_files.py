@@ -7,6 +7,7 @@ It lists the places where ROS's own parser would refuse the file or read it diff
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +17,7 @@ import yaml
 
 from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.presets import find_config
-from safe_barrier_ros.settings.text_files import read_text
+from safe_barrier_ros.settings.text_files import decode, read_bytes
 from safe_barrier_ros.settings.values import Settings
 
 MAX_BYTES = 1_000_000
@@ -35,6 +36,12 @@ _FLOAT = re.compile(
     r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|\.?inf|infinity|\.?nan)", re.I
 )
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
+_QUOTED_OR_COMMENT = re.compile(r"""'[^']*'|"[^"]*"|(?<![^ \t])#.*""")
+_FALSE_SPACE = re.compile(
+    r"(?:^|(?<=[ :,\[\]{}-])|(?=.(?:[ :,\]}#]|$)))"
+    r"([\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff])"
+)
+"""Such a character at either end of a key or a value. Within a name it does no harm."""
 
 
 @dataclass
@@ -85,9 +92,10 @@ def merge(files: Iterable[ConfigFile]) -> Settings:
 def read_config(path: str | Path) -> ConfigFile:
     """Read one parameter file."""
     file = ConfigFile(find_config(path))
-    text = read_text(file.path, MAX_BYTES)
-    if text.guessed:
-        file.refusals.append(f"it is {text.guessed}: save it as UTF-8")
+    text = decode(read_bytes(file.path, MAX_BYTES))
+    if not text.is_plain:
+        file.refusals.append("it is not UTF-8: save it as UTF-8")
+    _check_spaces(file.path, text.content)
     try:
         _Reader(file, yaml.parse(text.content, Loader=yaml.SafeLoader)).read()
     except yaml.MarkedYAMLError as error:
@@ -103,6 +111,22 @@ def read_config(path: str | Path) -> ConfigFile:
         )
     file.values = anchored(file.values, file.path.parent)
     return file
+
+
+def _check_spaces(path: Path, text: str) -> None:
+    """Refuse a character that looks like a space or like nothing, where YAML needs a real space.
+
+    Text that is pasted from a web page has them. YAML would read one as a part of a key, and fail
+    on a later line or not at all.
+    """
+    for number, line in enumerate(text.splitlines(), 1):
+        if found := _FALSE_SPACE.search(_QUOTED_OR_COMMENT.sub('""', line)):
+            character = found[1]
+            raise SettingsError(
+                f"{path}, line {number}: it has the character U+{ord(character):04X}, "
+                f"{unicodedata.name(character).lower()}, which YAML does not take for a space: "
+                "type a plain one"
+            )
 
 
 def anchored(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import codecs
+import json
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,14 +10,14 @@ from safe_barrier_ros.settings.definition import SettingsError
 
 
 class Text(NamedTuple):
-    """A file's text. If it is not UTF-8 and has no byte-order mark, `guessed` says what it is."""
+    """A file's text, and whether its encoding is plain: UTF-8, or named by a byte-order mark."""
 
     content: str
-    guessed: str = ""
+    is_plain: bool
 
 
-def read_text(path: Path, max_bytes: int) -> Text:
-    """Read UTF-8, UTF-16 or Windows' Western code page."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Read a file, or refuse one that is too large."""
     try:
         with path.open("rb") as stream:
             raw = stream.read(max_bytes + 1)
@@ -25,12 +25,13 @@ def read_text(path: Path, max_bytes: int) -> Text:
         raise SettingsError(f"cannot read {path}: {error.strerror}") from None
     if len(raw) > max_bytes:
         raise SettingsError(f"{path} is larger than the limit of {max_bytes} bytes")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return Text(raw.decode("utf-16", errors="replace"))
-    if b"\0" in raw[:2]:
-        content = raw.decode("utf-16-le" if raw[0] else "utf-16-be", errors="replace")
-        return Text(content, "UTF-16 with no byte-order mark")
-    try:
-        return Text(raw.decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        return Text(raw.decode("cp1252", errors="replace"), "not UTF-8")
+    return raw
+
+
+def decode(raw: bytes) -> Text:
+    """Decode UTF-8, UTF-16 or Windows' Western code page."""
+    from bs4.dammit import UnicodeDammit  # A node that reads no file does not load it.
+
+    text = UnicodeDammit(raw or b"\n", user_encodings=[json.detect_encoding(raw), "cp1252"])
+    is_plain = text.original_encoding in ("utf-8", text.detector.sniffed_encoding)
+    return Text(text.unicode_markup or "", is_plain)

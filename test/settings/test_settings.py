@@ -66,6 +66,18 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     assert load_settings(tmp_path / "a.yaml").given == load_settings(ARENA).given
 
 
+def test_a_no_break_space_may_stand_in_a_comment_a_quotation_or_a_name(tmp_path):
+    lines = "a: 1 # 1\xa0m:\xa0", "b: '\xa0'", "c: my\xa0field"
+    values = read_config(parameter_file(tmp_path / "a.yaml", *lines)).values
+    assert values == {"a": 1, "b": "\xa0", "c": "my\xa0field"}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "cp1252"])
+def test_a_name_keeps_its_accents_in_every_encoding(tmp_path, encoding):
+    (tmp_path / "a.yaml").write_bytes("/**: {ros__parameters: {a: Höhe}}".encode(encoding))
+    assert read_config(tmp_path / "a.yaml").values == {"a": "Höhe"}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -82,6 +94,9 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
         ("/**: {ros__parameters: {a: " + "[" * 5000, "flat list"),
         ("#" * 1_000_001, "limit of 1000000 bytes"),
         ("\x01\x02", "not text"),
+        ("/**:\n ros__parameters:\n  a:\xa0 1\n  b: 1", "line 3: it has the character U+00A0"),
+        ("/**:\n\u2003ros__parameters: {a: 1}", "line 2: it has the character U+2003"),
+        ("/**: {ros__parameters: {a: 0.5\u200b}}", "zero width space"),
         (
             "/**: {ros__parameters: {a: &a [" + "1," * 2000 + "], " + "b: *a, " * 1001 + "}}",
             "aliases repeat more values",

@@ -12,7 +12,7 @@ from safe_barrier_ros.settings.fence_files.geojson import read_geojson
 from safe_barrier_ros.settings.fence_files.json_values import parse_json
 from safe_barrier_ros.settings.fence_files.kml import read_kml
 from safe_barrier_ros.settings.fence_files.plan import read_plan
-from safe_barrier_ros.settings.text_files import read_text
+from safe_barrier_ros.settings.text_files import decode, read_bytes
 
 MAX_BYTES = 16_000_000
 
@@ -26,7 +26,7 @@ def read_fence_file(path: Path) -> FenceFile:
     # A pipe would block the filter, and `Path.is_file` raises on a name that is too long.
     if not os.path.isfile(path):  # noqa: PTH113
         raise SettingsError(f"fence.file: there is no file {str(path.absolute())!r}")
-    text = read_text(path, MAX_BYTES).content
+    text = decode(read_bytes(path, MAX_BYTES)).content
     try:
         file = _read(text)
     except SettingsError as error:
