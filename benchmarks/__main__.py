@@ -9,7 +9,7 @@ from pathlib import Path
 
 FIRMWARES = ("arducopter", "px4")
 GROUPS = {
-    "performance": ("speed", "latency", "replay"),
+    "performance": ("speed", "latency", "replay", "zones"),
     "flights": ("planar", "learning", "uav"),
     "stopping": (
         "autopilots",

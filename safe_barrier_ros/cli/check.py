@@ -7,18 +7,19 @@ from argparse import Namespace
 from safe_barrier_ros.cli.output import Output, warn
 from safe_barrier_ros.cli.review import parameter_warnings
 from safe_barrier_ros.control.law import Law
-from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.fence import Fence, some_names
 from safe_barrier_ros.offline.shown_models import top_speeds
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
 from safe_barrier_ros.report.site_map import draw_map_marks, place_name
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.config_files import merge, read_for_nodes
-from safe_barrier_ros.settings.geography import mapped_zones, origin_of
-from safe_barrier_ros.settings.parameters.fence import FenceGroup
+from safe_barrier_ros.settings.geography import fence_files, origin_of
 from safe_barrier_ros.settings.parameters.filter import Limits
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.zones import awaits_origin, build_fence
+from safe_barrier_ros.settings.zones import awaits_origin, build_fence, map_of
+
+_MOST_NAMES = 20
 
 
 def run(arguments: Namespace) -> int:
@@ -38,10 +39,10 @@ def run(arguments: Namespace) -> int:
     with output.staging() as folder:
         for name, plane in views.items():
             (folder / name).write_bytes(_picture(settings, fence, plane))
-    names = ", ".join(zone.name for zone in law.fence.zones)
+    names = some_names((zone.name for zone in law.fence.zones), _MOST_NAMES)
     offline = " for replay, but not for the nodes" * any(file.has_aliases for file in files)
     print(f"The parameters are valid{offline}. Zones: {names}.")
-    if settings.fence.if_given(FenceGroup.file):
+    if fence_files(settings):
         print(_place(settings, fence))
     print(
         f"{stops} That is at the start of a flight, and the margin adds {fence.margin:g} m. "
@@ -52,7 +53,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _picture(settings: Settings, fence: Fence, plane: tuple[int, int]) -> bytes:
-    mapped = settings.fence.if_given(FenceGroup.file)
+    mapped = bool(fence_files(settings))
     names = ("x, east", "y, north", "z, up") if mapped else "xyz"
     axes = panel(f"{names[plane[0]]} (m)", f"{names[plane[1]]} (m)", height=4.2)
     draw_fence(axes, fence, plane)
@@ -68,10 +69,17 @@ def _place(settings: Settings, fence: Fence) -> str:
             "fence.origin is not set, so the fence's place is not checked. The filter passes no "
             "command until the autopilot gives its origin, and replay needs fence.origin."
         )
-    planar = Fence(mapped_zones(settings), keep_in=settings.fence.keep_in)
-    clearance = planar.clearance((0.0, 0.0))
-    side = "inside" if clearance >= 0 else "outside"
-    return f"The origin, {place_name(origin)}, is {abs(clearance):.2f} m {side} the file's fence."
+    zones = map_of(settings).zones
+    if not zones:
+        return f"No zone of the files is in reach of the origin, {place_name(origin)}."
+    clearance, zone = Fence(zones, keep_in=settings.fence.keep_in).nearest((0.0, 0.0))
+    keep_in = sum(zone.keep_in for zone in zones)
+    return (
+        f"Zones from the map: {keep_in} keep-in and {len(zones) - keep_in} keep-out.\n"
+        f"The origin, {place_name(origin)}, is {abs(clearance):.2f} m "
+        f"{'inside' if clearance >= 0 else 'outside'} the file's fence. The limit is the "
+        f"keep-{'in' if zone.keep_in else 'out'} zone '{zone.name}'."
+    )
 
 
 def _stops(settings: Settings, law: Law) -> str:

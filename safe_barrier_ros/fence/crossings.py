@@ -56,5 +56,5 @@ def crossings(starts: Array, directions: Array, *polygons: Array) -> Crossings:
     share = (before / (before - after))[real].clip(0, 1)[:, None]
     places = ring[corner] + share * (ring[corner + 1] - ring[corner])
     position = ((places - starts[line]) * directions[line]).sum(axis=1)
-    polygon = firsts.searchsorted(corner, "right") - 1
+    polygon = np.digitize(corner, firsts) - 1
     return Crossings(line, corner - firsts[polygon], position, change[real] / 2, polygon)

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.index import ZoneIndex
-from safe_barrier_ros.fence.union import AREAS, Union
+from safe_barrier_ros.fence.union import Union, is_area
 from safe_barrier_ros.fence.zone import Boundary, FenceError, Point, Zone, padded
 
-MAX_ZONES = 256
+MAX_ZONES = 10_000
 
 KEEP_IN = ("all", "any")
 
@@ -19,6 +19,12 @@ _FEW = 4
 
 _LOOKOUT = 1.0
 """How far beyond the margin, in metres, one of those may be from the path and still count."""
+
+
+def some_names(names: Iterable[str], most: int = 8) -> str:
+    """List names for a message. Of many, it gives the first and the number of the rest."""
+    unique = list(dict.fromkeys(names))
+    return ", ".join(unique[:most]) + f" and {len(unique) - most} more" * (len(unique) > most)
 
 
 class Fence:
@@ -46,13 +52,14 @@ class Fence:
             raise FenceError("keep_in", f"must be 'all' or 'any', not {keep_in!r}")
         self.dimensions = max(zone.dimensions for zone in self.zones)
         self.constraints = self.zones
-        areas = [zone for zone in self.zones if zone.keep_in and isinstance(zone, AREAS)]
+        areas = [zone for zone in self.zones if is_area(zone)]
         if keep_in == "any" and len(areas) > 1:
-            others = (zone for zone in self.zones if zone not in areas)
+            others = (zone for zone in self.zones if not is_area(zone))
             self.constraints, areas = (Union(areas, self.margin + _LOOKOUT), *others), []
         obstacles = [zone for zone in self.zones if not zone.keep_in]
         self._index = ZoneIndex(*(some if len(some) > _FEW else [] for some in (obstacles, areas)))
-        self._always = [zone for zone in self.constraints if zone not in self._index.zones]
+        indexed = set(self._index.zones)
+        self._always = [zone for zone in self.constraints if zone not in indexed]
 
     def clearance(self, position: Vector) -> float:
         """Return the distance to the nearest zone's surface, negative on the forbidden side."""

@@ -28,5 +28,5 @@ def outlines(fence: Fence) -> dict[Zone, list[Array]]:
     lines = {zone: zone.outline() for zone in fence.zones}
     for zone in fence.zones:
         if zone.dimensions < 3 and math.isfinite(zone.extent.low[0]):
-            lines[zone] = extruded(lines[zone][0], bottom, top)
+            lines[zone] = [line for loop in lines[zone] for line in extruded(loop, bottom, top)]
     return lines

@@ -94,6 +94,13 @@ class Cylinder(_Prism):
         return [Wall(d, nx, ny) for d, (nx, ny, _), _ in self._circle.boundaries(point, probes)]
 
 
+class Perimeter(Cylinder):
+    """A circle around the origin that always holds, even if the fence's areas are joined."""
+
+    def __init__(self, radius: float, name: str) -> None:
+        super().__init__((0.0, 0.0), radius, name=name)
+
+
 class Polygon(_Prism):
     """An upright prism over a simple polygon, convex or not, by default of unlimited height.
 
@@ -118,11 +125,45 @@ class Polygon(_Prism):
         """See `Zone.corridor`."""
         sides = self._sides(start, ends)
         if sides[0].clearance > 0:
-            sides += self.footprint.on_the_way(start[:2], ends[0][:2])
+            sides += self._facing(start).on_the_way(start[:2], ends[0][:2])
         return self._with_caps(start, sides)
 
     def _side_clearance(self, point: Point) -> float:
-        return self.footprint.nearest(point[0], point[1]).clearance
+        return self._facing(point).nearest(point[0], point[1]).clearance
 
     def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
-        return self.footprint.walls(point[0], point[1], [(x, y) for x, y, _ in probes])
+        return self._facing(point).walls(point[0], point[1], [(x, y) for x, y, _ in probes])
+
+    def _facing(self, point: Point) -> Footprint:
+        """Return the ring whose walls count at a point."""
+        return self.footprint
+
+
+class PiercedPolygon(Polygon):
+    """A prism to keep out of, with holes in which the vehicle may fly."""
+
+    def __init__(
+        self, vertices: Array, holes: Sequence[Array], z_min: float, z_max: float, *, name: str
+    ) -> None:
+        super().__init__(vertices, z_min, z_max, keep="out", name=name)
+        self._holes = [Footprint(hole, free_inside=True) for hole in holes]
+        boxes = np.reshape([(hole.min(axis=0), hole.max(axis=0)) for hole in holes], (-1, 2, 2))
+        self._lows, self._highs = boxes[:, 0], boxes[:, 1]
+
+    def outline(self) -> list[Array]:
+        """See `Zone.outline`."""
+        loops = (np.vstack([hole.corners, hole.corners[:1]]) for hole in self._holes)
+        holes = [line for loop in loops for line in extruded(loop, self._bottom, self._top)]
+        return super().outline() + holes
+
+    def _facing(self, point: Point) -> Footprint:
+        """Return the ring of the free space that a point is in, or is nearest to."""
+        x, y, _ = point
+        ring, best = self.footprint, self.footprint.nearest(x, y).clearance
+        at_most = np.minimum((x, y) - self._lows, self._highs - (x, y)).min(axis=1)
+        for i in (-at_most).argsort():
+            if at_most[i] <= best:
+                break
+            if (clearance := self._holes[i].nearest(x, y).clearance) > best:
+                ring, best = self._holes[i], clearance
+        return ring

@@ -12,7 +12,7 @@ from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.fence.curved import Ellipsoid
 from safe_barrier_ros.fence.flat import Box
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
-from safe_barrier_ros.fence.prism import Cylinder, Polygon
+from safe_barrier_ros.fence.prism import Cylinder, Perimeter, Polygon
 from safe_barrier_ros.fence.prism_union import PrismUnion
 from safe_barrier_ros.fence.zone import (
     LARGEST_COORDINATE,
@@ -21,11 +21,9 @@ from safe_barrier_ros.fence.zone import (
     FenceError,
     Point,
     Zone,
+    extruded,
     padded,
 )
-
-AREAS = (Box, Cylinder, Ellipsoid, Polygon)
-"""The shapes that can be joined. A half-space is a floor or a wall of them all."""
 
 MAX_CORNERS = 20_000
 
@@ -54,7 +52,7 @@ class Union(Zone):
         self.dimensions = max(area.dimensions for area in areas)
         lows, highs = np.array([area.extent for area in areas]).transpose(1, 0, 2)
         self.extent = Extent(padded(lows.min(axis=0).tolist()), padded(highs.max(axis=0).tolist()))
-        prisms = [prism for area in areas for prism in _prisms(area)]
+        prisms = [prism for area in areas for prism in prisms_inside(area)]
         if (corners := sum(len(prism.footprint.corners) for prism in prisms)) > MAX_CORNERS:
             raise FenceError("keep_in", f"can join {MAX_CORNERS} corners, but these have {corners}")
         self._joined = PrismUnion(prisms, self.name)
@@ -82,16 +80,27 @@ class Union(Zone):
         own = (b.corridor(start, ends, lookout) for b in self._balls if b.clearance(start) > room)
         return [plane._replace(zone=self.name) for plane in max([planes, *own], key=left_by)]
 
+    def outline(self) -> list[Array]:
+        """See `Zone.outline`."""
+        (_, _, bottom), (_, _, top) = self.extent
+        return [line for wall in self.walls() for line in extruded(wall, bottom, top)]
+
     def walls(self) -> Array:
         """Return the (N, 2, 2) ends of the walls that are left, as seen from above."""
         return self._joined.panels.ends
+
+
+def is_area(zone: Zone) -> bool:
+    """Say whether a zone can be joined. A half-space or a perimeter bounds all that are."""
+    shapes = Box | Cylinder | Ellipsoid | Polygon
+    return zone.keep_in and isinstance(zone, shapes) and not isinstance(zone, Perimeter)
 
 
 def _is_ball(area: Zone) -> bool:
     return isinstance(area, Ellipsoid) and area.dimensions == 3
 
 
-def _prisms(area: Zone) -> list[Polygon]:
+def prisms_inside(area: Zone) -> list[Polygon]:
     """Return prisms inside an area that fill it as nearly as may be."""
     if isinstance(area, Polygon):
         return [area]

@@ -43,7 +43,10 @@ class Site:
 
     def place(self, origin: Vector) -> None:
         """Put the fence about the latitude, longitude and height that the autopilot counts from."""
-        settings = self.settings.updated({"fence.origin": list(origin)})
+        # MAVROS gives a height above the ellipsoid. A height of 0 means that none is known.
+        datum = "wgs84" if self.settings.state.autopilot == "mavros" else "amsl"
+        place = list(origin if any(origin[2:]) else origin[:2])
+        settings = self.settings.updated({"fence.origin": place, "fence.origin_datum": datum})
         if self.takes_origin and settings.given != self.settings.given:
             self.settings = settings
             try:
@@ -64,6 +67,8 @@ class Site:
                 raise SettingsError(f"{name} cannot be changed while the filter runs")
             if self.settings.filter.locked:
                 raise SettingsError(f"{name} cannot be changed, because filter.locked is set")
+        if self.takes_origin and "fence.origin" in changed:  # The autopilot's datum goes with it.
+            settings = settings.updated({"fence.origin_datum": changes.get("fence.origin_datum")})
         if any(name.startswith("fence.") for name in changed):
             fence = build_fence(settings)
             check_dimensions(settings, fence)

@@ -27,7 +27,7 @@ MAX_REPEATS = 2_000_000
 
 _NODES = ("safety_filter", "estimator", "quadrotor_sim", "nominal_controller")
 
-_FENCE_FILE = "fence.file"
+_PATHS = ("fence.file", "fence.keep_in_files", "fence.keep_out_files")
 
 _TRUE = {"Y", "y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON"}
 _FALSE = {"N", "n", "no", "No", "NO", "false", "False", "FALSE", "off", "Off", "OFF"}
@@ -130,11 +130,16 @@ def _check_spaces(path: Path, text: str) -> None:
 
 
 def anchored(values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """Return the values, with a relative ``fence.file`` starting at this folder."""
-    if not (isinstance(name := values.get(_FENCE_FILE), str) and name):
-        return dict(values)
-    path = Path.home() / name[2:] if name.startswith("~/") else folder.absolute() / name
-    return {**values, _FENCE_FILE: str(path)}
+    """Return the values, with the relative paths of fence files starting at this folder."""
+
+    def anchor(name: Any) -> Any:
+        if isinstance(name, list | tuple):
+            return [anchor(each) for each in name]
+        if not (isinstance(name, str) and name):
+            return name
+        return str(Path.home() / name[2:] if name.startswith("~/") else folder.absolute() / name)
+
+    return {key: anchor(value) if key in _PATHS else value for key, value in values.items()}
 
 
 class _Reader:

@@ -6,20 +6,25 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from safe_barrier_ros.fence.curved import Ellipsoid, Sphere
-from safe_barrier_ros.fence.fence import MAX_ZONES, Fence
+from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import Box, HalfSpace
 from safe_barrier_ros.fence.prism import Cylinder, Polygon
-from safe_barrier_ros.fence.room import room
-from safe_barrier_ros.fence.union import AREAS
+from safe_barrier_ros.fence.room import room, search_box
+from safe_barrier_ros.fence.union import is_area
 from safe_barrier_ros.fence.zone import FenceError, Zone
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.geography import mapped_zones, origin_of, skipped_shapes
+from safe_barrier_ros.settings.fence_files.sides import IF_NO_FLY
+from safe_barrier_ros.settings.geography import MappedFence, fence_files, mapped_fence, origin_of
 from safe_barrier_ros.settings.parameters import zone_key
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings, nearest
+
+MAX_LISTED = 256
 
 _MARGIN_OF_OTHER_INPUTS = 0.2
 
@@ -34,16 +39,19 @@ _SHAPES: dict[str, Callable[..., Zone]] = {
 
 
 def build_fence(settings: Settings) -> Fence:
-    """Return the fence of the listed zones, of ``fence.file``, and of the floor and the ceiling.
+    """Return the fence of the listed zones, of the files, and of the floor and the ceiling.
 
-    While `awaits_origin`, the file's zones lie about a provisional origin. Their shapes are
+    While `awaits_origin`, the files' zones lie about a provisional origin. Their shapes are
     checked, but their place means nothing.
 
     Raises:
         SettingsError: If there is no fence, a zone is malformed, or the zones leave no room.
     """
     listed = _listed(settings)
-    zones = listed + mapped_zones(settings)
+    mapped = mapped_fence(settings, listed)
+    zones = listed + mapped.zones
+    if not zones and mapped.files:
+        raise SettingsError("fence.exempt leaves no zone in force: add a fence of your own")
     if not zones:
         raise SettingsError(
             "fence.zones is not set, nor is fence.file: the filter needs a fence, from a second "
@@ -54,10 +62,16 @@ def build_fence(settings: Settings) -> Fence:
         fence = Fence(zones, _margin(settings), settings.fence.keep_in, settings.vehicle.radius)
     except FenceError as error:
         raise SettingsError(f"fence.{error}") from None
-    # Zones in metres meet those of a file only where the real origin puts them.
-    if not (listed and awaits_origin(settings)):
-        _require_room(fence)
+    # Zones in metres, and those of a whole region, meet the others only at the real origin.
+    depends_on_origin = listed or any(file.covers_a_region for file in mapped.files)
+    if not (depends_on_origin and awaits_origin(settings)):
+        _require_room(fence, mapped)
     return fence
+
+
+def map_of(settings: Settings) -> MappedFence:
+    """Return the part of the fence that comes from files."""
+    return mapped_fence(settings, _listed(settings) if fence_files(settings) else [])
 
 
 def adds_position_error(settings: Settings) -> bool:
@@ -67,22 +81,22 @@ def adds_position_error(settings: Settings) -> bool:
 
 def awaits_origin(settings: Settings) -> bool:
     """Say whether the fence has a file, but no origin to place it by."""
-    return bool(settings.fence.if_given(FenceGroup.file)) and origin_of(settings) is None
+    return bool(fence_files(settings)) and origin_of(settings) is None
 
 
 def require_origin(settings: Settings) -> None:
     """Raise `SettingsError` if the fence awaits an origin, for those who have no autopilot."""
     if awaits_origin(settings):
         raise SettingsError(
-            "fence.origin is not set, and fence.file needs it here: give the latitude, longitude "
+            "fence.origin is not set, and a fence file needs it here: give the latitude, longitude "
             "and height of the local frame's zero"
         )
 
 
 def unlisted_zones(settings: Settings) -> list[str]:
-    """Return a warning for each zone that is defined or drawn, but has no effect."""
+    """Return a warning for each zone that is defined or drawn, but is not in force as it is."""
     listed = settings.fence.if_given(FenceGroup.zones) or ()
-    return skipped_shapes(settings) + [
+    return map_of(settings).warnings + [
         f"the zone '{name}' is not in fence.zones, so it is not in force"
         for name in _defined(settings)
         if name not in listed
@@ -116,8 +130,8 @@ def _listed(settings: Settings) -> list[Zone]:
     names, defined = settings.fence.if_given(FenceGroup.zones), _defined(settings)
     if names is None:
         return []
-    if len(names) > MAX_ZONES:
-        raise SettingsError(f"fence.zones lists {len(names)} zones, and the limit is {MAX_ZONES}")
+    if len(names) > MAX_LISTED:
+        raise SettingsError(f"fence.zones lists {len(names)} zones, and the limit is {MAX_LISTED}")
     for name, keys in defined.items():
         if "shape" not in keys and name not in names:
             key = next(iter(keys))
@@ -143,15 +157,24 @@ def _floor_and_ceiling(settings: Settings) -> list[Zone]:
     ]
 
 
-def _require_room(fence: Fence) -> None:
-    if (best := room(fence, fence.margin)) <= fence.margin:
-        several = sum(zone.keep_in and isinstance(zone, AREAS) for zone in fence.constraints) > 1
-        raise SettingsError(
-            f"the fence's zones leave no room: the most open point found has {best:.3g} m of "
-            f"clearance, and fence.margin is {fence.margin - fence.radius:g} m"
-            + f", with a vehicle.radius of {fence.radius:g} m" * bool(fence.radius)
-            + ". Keep-in zones intersect, unless fence.keep_in is any" * several
-        )
+def _require_room(fence: Fence, mapped: MappedFence) -> None:
+    if (best := room(fence, fence.margin)) > fence.margin:
+        return
+    problem = (
+        f"the fence's zones leave no room: the most open point found has {best:.3g} m of "
+        f"clearance, and fence.margin is {fence.margin - fence.radius:g} m"
+        + f", with a vehicle.radius of {fence.radius:g} m"
+        * bool(fence.radius)
+    )
+    if sum(map(is_area, fence.constraints)) > 1:
+        for file in (file for file in mapped.files if file.is_assumed):
+            problem += f". {file.path} does not say which side to keep on. {IF_NO_FLY}"
+        problem += ". Keep-in zones intersect, unless fence.keep_in is any"
+    else:
+        clearance, zone = fence.nearest(np.mean(search_box(fence), axis=0).tolist())
+        if clearance < 0 and not zone.keep_in and zone in mapped.zones:
+            problem += f". The site lies in '{zone.name}': see fence.exempt and fence.terrain"
+    raise SettingsError(problem)
 
 
 def _defined(settings: Settings) -> dict[str, dict[str, Any]]:

@@ -128,7 +128,7 @@ def test_room_is_found_between_the_zones():
         (lambda: Polygon([(0, 0), (1, 1), (2, 2)]), "vertices"),
         (lambda: Polygon(np.zeros((2001, 2))), "vertices"),
         (lambda: Box((0,), (1,), keep="inside"), "keep"),
-        (lambda: Fence([Box((0,), (1,))] * 257), "zones"),
+        (lambda: Fence([Box((0,), (1,))] * 10_001), "zones"),
         (lambda: Fence([Box((0,), (1,))], keep_in="either"), "keep_in"),
     ],
 )

@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import re
 import shutil
@@ -21,6 +22,10 @@ GEO = ROOT / "test" / "data" / "cases" / "geo"
 ORIGIN = [46.25, -72.75, 30.0]
 ZONE_COUNTS = {"plan": 3, "waypoints": 3, "geojson": 2, "kml": 2, "fen": 1}
 SAMPLES = {kind: (GEO / f"field.{kind}").read_text() for kind in ZONE_COUNTS}
+OTHERS = {
+    name: (GEO.parent / "zones" / name).read_text()
+    for name in ("ed269.json", "ed318_circle.json", "px4_geofence.txt", "two_groups.waypoints")
+}
 POINTS = [(x, y, 0.0) for x, y in np.random.default_rng(0).uniform(-160, 160, (50, 2))]
 SQUARE = [[-72.751, 46.249], [-72.749, 46.249], [-72.749, 46.251], [-72.751, 46.251]]
 
@@ -78,6 +83,9 @@ def test_a_file_reads_the_same_however_it_was_saved(saved, kind, line_end, encod
         ("fen", r"\t", ","),
         ("fen", r"\.", ","),
         ("fen", r"\A.*", "# no return point"),
+        ("fen", r"\S+", r'"\g<0>"'),
+        ("fen", r"(\S+)\.(\S+)\t(\S+)\.(\S+)", r'"\1,\2","\3,\4"'),
+        ("waypoints", r"[^\t\n]+", r'"\g<0>"'),
         ("waypoints", r"\t", "  "),
         ("waypoints", r"\t5000\t", "\t16\t"),
         ("kml", ",", " , "),
@@ -197,7 +205,6 @@ def test_a_far_origin_is_refused_with_its_likely_cause(origin, cause):
         (collection(("Polygon", [[[5e5, 4e6], [6e5, 4e6], [5e5, 5e6]]], {})), "must be degrees"),
         (collection(("Polygon", [[SQUARE[i] for i in (0, 2, 1, 3)]], {})), "must not cross"),
         (collection(("Polygon", [SQUARE], {"keep": "away"})), "must be in or out"),
-        (collection(("Polygon", [SQUARE, SQUARE], {"keep": "out"})), "cannot have a hole"),
         (collection(("Polygon", [SQUARE * 501], {})), "3 to 2000 corners"),
         (collection(*[("Polygon", [SQUARE], {})] * 257), "limit of 256"),
         (SAMPLES["plan"].replace('"version": 2', '"version": 1'), "only 2 can be read"),
@@ -213,6 +220,14 @@ def test_a_far_origin_is_refused_with_its_likely_cause(origin, cause):
         ("<a>" * 5000, "limit of 32"),
         ("[" * 5000, "limit of 32"),
         ("PK\x03\x04", "KMZ"),
+        ("0 0\n46.249 -72.751\n46.249 -72.749\n46.251 -72.749", "lower and a higher altitude"),
+        ("0 900\nDMS 46 15 0 -72 45 0", "line 2: .* all three must be negative"),
+        (
+            SAMPLES["waypoints"].replace("6.00000000\t0.0", "6\t1.0", 1),
+            "line 4: .* inclusion group",
+        ),
+        ('{"features": [{"restriction": "PROHIBITED", "geometry": []}]}', "a volume of 'area'"),
+        (collection(("Polygon", [SQUARE], {"type": "NO_RESTRICTION"})), "no restriction"),
     ],
     ids=lambda value: value[:20],
 )
@@ -224,8 +239,9 @@ def test_a_bad_file_is_refused_with_its_cause(saved, text, cause):
 def test_a_file_that_is_missing_or_too_large_is_refused(saved, tmp_path):
     with pytest.raises(SettingsError, match="there is no file"):
         build_fence(site(tmp_path))
-    with pytest.raises(SettingsError, match="limit of 16000000 bytes"):
-        build_fence(site(saved(" " * 16_000_001)))
+    os.truncate(large := saved(""), 50_000_001)
+    with pytest.raises(SettingsError, match="limit of 50000000 bytes"):
+        build_fence(site(large))
 
 
 JUNK = [
@@ -247,14 +263,16 @@ def damaged(text, seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kind", [*ZONE_COUNTS, "yaml"])
+@pytest.mark.parametrize("kind", [*ZONE_COUNTS, "yaml", *OTHERS])
 def test_a_damaged_file_gives_a_fence_or_one_line_of_error(saved, kind, seeds=range(120)):
     yaml = f"{(GEO / 'enu.yaml').read_text()}      file: {GEO}/field.fen\n      origin: {ORIGIN}\n"
     outcomes = set()
     for seed in seeds:
-        path = saved(damaged(SAMPLES.get(kind, yaml), seed))
+        path = saved(damaged((SAMPLES | OTHERS).get(kind, yaml), seed))
+        origin = [50.5, 9.5, 200.0] if kind in OTHERS else ORIGIN
         try:
-            fence = build_fence(load_settings(path) if kind == "yaml" else site(path))
+            settings = load_settings(path) if kind == "yaml" else site(path, fence__origin=origin)
+            fence = build_fence(settings)
         except SettingsError as error:
             assert "\n" not in str(error), seed
             outcomes.add("refused")

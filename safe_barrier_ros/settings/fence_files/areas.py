@@ -4,62 +4,115 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.fence.fence import MAX_ZONES
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
 from safe_barrier_ros.settings.definition import SettingsError
 
 MAX_DEPTH = 32
+MAX_AREAS = 100_000
+MAX_VALUES = 5_000_000
+"""Numbers, texts and lists in one file. This bounds the memory that parsing takes."""
 
-_LONGEST_NAME = 40
+
+class Height(NamedTuple):
+    """Metres above ``AGL``, ``AMSL``, ``WGS84`` or ``local``, which is the frame's zero.
+
+    Any other reference means that the file's limit could not be read.
+    """
+
+    metres: float
+    reference: str
+
+
+UNREADABLE = Height(0.0, "")
 
 
 class Area(NamedTuple):
     """A polygon or, if it has a radius in metres, a circle.
 
     Attributes:
-        places: (N, 2) latitudes and longitudes of the corners, or of the centre.
+        keep: ``in`` or ``out``, or "" if the file does not say.
+        rings: (N, 2) latitudes and longitudes of the corners and then of each hole, or the centre.
+        ceiling: The top of an area to keep in, where that is lower than `top`, as under a slope.
+        group: MAVLink's inclusion group.
+        labels: The file's other words about it, such as its description and its folder's name.
+        is_official: Whether it is a UAS geographical zone.
+        line: The kind of shape, if the file has it as a closed line and not as an area.
+        caveats: How it is read more strictly than the file may mean.
     """
 
     name: str
-    keep: str
-    places: Array
+    keep: str = ""
+    rings: tuple[Array, ...] = ()
     radius: float | None = None
+    bottom: Height | None = None
+    top: Height | None = None
+    ceiling: Height | None = None
+    group: float = 0.0
+    identifier: str = ""
+    labels: tuple[str, ...] = ()
+    is_official: bool = False
+    line: str = ""
+    caveats: tuple[str, ...] = ()
+
+    @property
+    def places(self) -> Array:
+        """The outer ring, or the centre."""
+        return self.rings[0]
 
 
 @dataclass
 class FenceFile:
-    """A file's areas, and the kind of each shape in it that is no area."""
+    """A file's areas, and the kind of each shape in it that is not in force."""
 
     areas: list[Area] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
 
-    def add(
-        self, name: str, keep: str, places: Sequence[Vector], radius: float | None = None
-    ) -> None:
-        """Check an area and add it, with a number if its name is taken. A ring may be closed."""
-        if len(self.areas) == MAX_ZONES:
-            raise SettingsError(f"it has more zones than the limit of {MAX_ZONES}")
-        stem = "".join(
-            c if c.isprintable() else "?" for c in " ".join(name.split())[:_LONGEST_NAME]
-        )
-        name, taken = stem, {area.name for area in self.areas}
-        for number in range(2, len(taken) + 2):
-            name = f"{stem}_{number}" if name in taken else name
-        if radius is None:
-            places = places[:-1] if places[:1] == places[-1:] else places
-            if not 3 <= len(places) <= MAX_VERTICES:
-                raise SettingsError(
-                    f"'{name}' needs 3 to {MAX_VERTICES} corners, not {len(places)}"
-                )
-        for place in places:
-            if problem := degrees_problem(*place):
-                raise SettingsError(f"'{name}' has {problem}")
-        self.areas.append(Area(name, keep, np.array(places), radius))
+    def add_polygon(self, area: Area, rings: Sequence[Sequence[Vector]]) -> None:
+        """Add an area with an outer ring and any holes. Each ring may be closed or open."""
+        if not rings:
+            raise SettingsError(f"the polygon {shown(area.name)} has no corners")
+        rings = [ring[:-1] if ring[:1] == ring[-1:] else ring for ring in rings]
+        for ring in (ring for ring in rings if len(ring) < 3):
+            raise corners_error(area, len(ring))
+        self._add(area, rings)
+
+    def add_circle(self, area: Area, centre: Vector, radius: float) -> None:
+        """Add an area with a radius in metres."""
+        if not 0 < radius < np.inf:
+            raise SettingsError(f"in {shown(area.name)}, radius must be positive, not {radius:g}")
+        self._add(area._replace(radius=radius), [[centre]])
+
+    def add_line(self, area: Area, kind: str, places: Sequence[Vector]) -> None:
+        """Add a line that is closed, as some maps draw their zones. Skip any other."""
+        if len(places) > 3 and places[0] == places[-1]:
+            self.add_polygon(area._replace(line=kind), [places])
+        else:
+            self.skipped.append(kind)
+
+    def _add(self, area: Area, rings: Sequence[Sequence[Vector]]) -> None:
+        if len(self.areas) == MAX_AREAS:
+            raise SettingsError(f"it has more zones than the limit of {MAX_AREAS}")
+        arrays = tuple(np.array(ring) for ring in rings)
+        for places in arrays:
+            for place in places[~(abs(places) <= (90, 360)).all(axis=1)][:1]:
+                raise SettingsError(f"{shown(area.name)} has {degrees_problem(*place)}")
+        self.areas.append(area._replace(rings=arrays))
+
+
+def corners_error(area: Area, corners: int) -> SettingsError:
+    """Return the refusal of a ring with too few corners, or too many."""
+    return SettingsError(f"{shown(area.name)} needs 3 to {MAX_VERTICES} corners, not {corners}")
+
+
+def limit_count(text: str, marks: str, limit: int, what: str) -> None:
+    """Refuse a text that has too many of these characters, before any memory is spent on it."""
+    if sum(map(text.count, marks)) > limit:
+        raise SettingsError(f"it has more {what} than the limit of {limit}")
 
 
 def degrees_problem(latitude: float, longitude: float) -> str:
@@ -69,29 +122,6 @@ def degrees_problem(latitude: float, longitude: float) -> str:
     swapped = abs(longitude) <= 90 and abs(latitude) <= 360
     cause = "latitude and longitude look swapped" if swapped else "these must be degrees on WGS 84"
     return f"the latitude {latitude:g} and the longitude {longitude:g}: {cause}"
-
-
-def keep_of(name: str, properties: dict[str, Any]) -> str:
-    """Return the side to keep on, by a property ``keep`` or ``inclusion``. Without one it is in."""
-    sides = {"in": "in", "true": "in", "out": "out", "false": "out"}
-    for key, value in properties.items():
-        if key.lower() in ("keep", "inclusion") and value not in (None, ""):
-            if (side := sides.get(str(value).strip().lower())) is None:
-                raise SettingsError(f"{key} of {shown(name)} must be in or out, not {shown(value)}")
-            return side
-    return "in"
-
-
-def add_rings(file: FenceFile, name: str, keep: str, rings: Sequence[Sequence[Vector]]) -> None:
-    """Add a polygon's outer ring, and each of its holes as a zone to keep out of."""
-    if not rings:
-        raise SettingsError(f"the polygon {shown(name)} has no corners")
-    outer, *holes = rings
-    if holes and keep == "out":
-        raise SettingsError(f"{shown(name)} is to be kept out of, so it cannot have a hole")
-    file.add(name, keep, outer)
-    for hole in holes:
-        file.add(f"{name}_hole", "out", hole)
 
 
 def shown(value: object) -> str:

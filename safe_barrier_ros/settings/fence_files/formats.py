@@ -3,46 +3,52 @@
 from __future__ import annotations
 
 import os
+from functools import lru_cache
 from pathlib import Path
 
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.ardupilot import read_items, read_list
 from safe_barrier_ros.settings.fence_files.areas import FenceFile
+from safe_barrier_ros.settings.fence_files.corner_lists import read_list
+from safe_barrier_ros.settings.fence_files.ed269 import ed269_zones, read_ed269
 from safe_barrier_ros.settings.fence_files.geojson import read_geojson
-from safe_barrier_ros.settings.fence_files.json_values import parse_json
+from safe_barrier_ros.settings.fence_files.json_values import expect, parse_json
 from safe_barrier_ros.settings.fence_files.kml import read_kml
+from safe_barrier_ros.settings.fence_files.kmz import unpack
+from safe_barrier_ros.settings.fence_files.mavlink import read_items
 from safe_barrier_ros.settings.fence_files.plan import read_plan
 from safe_barrier_ros.settings.text_files import decode, read_bytes
 
-MAX_BYTES = 16_000_000
+MAX_BYTES = 50_000_000
 
 
-def read_fence_file(path: Path) -> FenceFile:
-    """Read a file that has at least one area.
+def read_fence_file(path: Path, setting: str) -> FenceFile:
+    """Read the file that a setting names. The result is shared, so do not change it.
 
     Raises:
-        SettingsError: If it has none, or is malformed.
+        SettingsError: If the file is missing or malformed.
     """
     # A pipe would block the filter, and `Path.is_file` raises on a name that is too long.
     if not os.path.isfile(path):  # noqa: PTH113
-        raise SettingsError(f"fence.file: there is no file {str(path.absolute())!r}")
-    text = decode(read_bytes(path, MAX_BYTES)).content
+        raise SettingsError(f"{setting}: there is no file {str(path.absolute())!r}")
+    raw = read_bytes(path, MAX_BYTES)
     try:
-        file = _read(text)
+        return _read(raw)
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
-    if not file.areas:
-        raise SettingsError(f"{path} holds no fence: it needs a polygon or a circle")
-    return file
 
 
-def _read(text: str) -> FenceFile:
-    start = text.lstrip()[:7].upper()
-    if start.startswith("PK\x03\x04"):
-        raise SettingsError("it is a zip archive, as a KMZ is: unpack it, or save it as KML")
+@lru_cache(maxsize=4)
+def _read(raw: bytes) -> FenceFile:
+    """Parse each content once, as the filter builds its fence again for a new origin or margin."""
+    if raw.startswith(b"PK"):
+        return read_kml([decode(document).content for document in unpack(raw, MAX_BYTES)])
+    text = decode(raw).content
+    start = text.lstrip().lstrip('",; \t\r\n')[:3].upper()
     if start.startswith("<"):
-        return read_kml(text)
-    if start.startswith(("{", "[")):
-        document = parse_json(text)
-        return read_geojson(document) if "type" in document else read_plan(document)
-    return read_items(text) if start.startswith("QGC") else read_list(text)
+        return read_kml([text])
+    if not start.startswith(("{", "[")):
+        return read_items(text) if start == "QGC" else read_list(text)
+    if zones := ed269_zones(document := parse_json(text)):
+        return read_ed269(zones)
+    members = expect(document, dict, "the whole file")
+    return read_geojson(members) if "type" in members else read_plan(members)

@@ -1,49 +1,59 @@
-"""GeoJSON (RFC 7946). Its places have the longitude first."""
+"""GeoJSON (RFC 7946), with the layers and circles that ED-318 adds. The longitude is first."""
 
 from __future__ import annotations
 
 from typing import Any
 
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import FenceFile, add_rings, keep_of, shown
+from safe_barrier_ros.settings.fence_files.areas import Area, FenceFile, shown
 from safe_barrier_ros.settings.fence_files.json_values import expect, pair
+from safe_barrier_ros.settings.fence_files.properties import described, lowered, with_heights
 
-_NO_AREAS = ("Point", "MultiPoint", "LineString", "MultiLineString")
 
-
-def read_geojson(document: dict[str, Any]) -> FenceFile:
-    """Read the polygons, and as circles the points that have a property ``radius``."""
+def read_geojson(document: object) -> FenceFile:
+    """Read the polygons, and as circles the points that have a radius."""
     file = FenceFile()
-    _visit(file, document, {})
+    add_geojson(file, document, Area("area"))
     return file
 
 
-def _visit(file: FenceFile, value: object, properties: dict[str, Any]) -> None:
+def add_geojson(file: FenceFile, value: object, area: Area, radius: object = None) -> None:
+    """Add the shapes of any GeoJSON object. `area` and `radius` are what its parents say of it."""
     node = expect(value, dict, "a feature or a geometry")
-    kind = node.get("type")
+    kind, area = node.get("type"), with_heights(area, node.get("layer"))
     if kind in ("FeatureCollection", "GeometryCollection"):
         key = "features" if kind == "FeatureCollection" else "geometries"
+        titles = (str(node[key]) for key in ("name", "title", "description") if key in node)
+        area = area._replace(labels=(*area.labels, *titles))
         for member in expect(node.get(key), list, key):
-            _visit(file, member, properties)
+            add_geojson(file, member, area, radius)
     elif kind != "Feature":
-        _add_geometry(file, node, properties)
+        _add_geometry(file, node, area, radius)
     elif node.get("geometry") is not None:
-        given = expect(node.get("properties") or {}, dict, "properties")
-        _visit(file, node["geometry"], {key.lower(): value for key, value in given.items()})
+        properties = expect(node.get("properties") or {}, dict, "properties")
+        own = described(properties)
+        own = own._replace(labels=own.labels + area.labels)
+        add_geojson(file, node["geometry"], own, lowered(properties).get("radius"))
 
 
-def _add_geometry(file: FenceFile, node: dict[str, Any], properties: dict[str, Any]) -> None:
-    kind, coordinates, name = node.get("type"), node.get("coordinates"), properties.get("name")
-    name = name if isinstance(name, str) and name.strip() else "area"
+def _add_geometry(file: FenceFile, node: dict[str, Any], area: Area, radius: object) -> None:
+    kind, coordinates = node.get("type"), node.get("coordinates")
+    radius = expect(node.get("extent") or node, dict, "extent").get("radius", radius)
     if kind in ("Polygon", "MultiPolygon"):
         for polygon in [coordinates] if kind == "Polygon" else expect(coordinates, list, kind):
-            rings = [expect(ring, list, "a ring") for ring in expect(polygon, list, "a polygon")]
-            places = [[pair(position)[::-1] for position in ring] for ring in rings]
-            add_rings(file, name, keep_of(name, properties), places)
-    elif kind == "Point" and properties.get("radius") is not None:
-        radius = expect(properties["radius"], float, f"radius of {shown(name)}")
-        file.add(name, keep_of(name, properties), [pair(coordinates)[::-1]], radius)
-    elif kind in _NO_AREAS:
+            file.add_polygon(area, [_places(ring) for ring in expect(polygon, list, "a polygon")])
+    elif kind in ("LineString", "MultiLineString"):
+        for line in [coordinates] if kind == "LineString" else expect(coordinates, list, kind):
+            file.add_line(area, kind, _places(line))
+    elif kind == "Circle" or (kind == "Point" and radius is not None):
+        centre = pair(node.get("center", coordinates))[::-1]
+        file.add_circle(area, centre, expect(radius, float, f"radius of {shown(area.name)}"))
+    elif kind in ("Point", "MultiPoint"):
         file.skipped.append(kind)
     else:
         raise SettingsError(f"GeoJSON has no type {shown(kind)}")
+
+
+def _places(ring: object) -> list[Vector]:
+    return [pair(position)[::-1] for position in expect(ring, list, "a ring")]

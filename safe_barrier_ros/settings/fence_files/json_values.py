@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import json
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import MAX_DEPTH, shown
+from safe_barrier_ros.settings.fence_files.areas import MAX_DEPTH, MAX_VALUES, limit_count, shown
 
 Value = TypeVar("Value")
 
 _NAMES = {dict: "an object", list: "a list", float: "a number", bool: "true or false"}
 
 
-def parse_json(text: str) -> dict[str, Any]:
-    """Return the object that a text holds. Every number in it is a float."""
+def parse_json(text: str) -> object:
+    """Return what a text holds. Every number in it is a float."""
+    limit_count(text, ",[{:", MAX_VALUES, "values")
+    limit_count(text, '"', 2 * MAX_VALUES, "quotation marks")
     if _depth(text) > MAX_DEPTH:
         raise SettingsError(f"it is nested deeper than the limit of {MAX_DEPTH}")
     try:
-        return expect(json.loads(text, parse_int=float), dict, "the whole file")
+        return json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
         raise SettingsError(f"line {error.lineno}: not JSON: {error.msg}") from None
 
@@ -45,4 +47,4 @@ def _depth(text: str) -> int:
     outside_strings = text.replace("\\\\", "").replace('\\"', "").split('"')[::2]
     codes = np.frombuffer("".join(outside_strings).encode(), np.uint8)
     opens, closes = ((codes == ord(a)) | (codes == ord(b)) for a, b in ("[{", "]}"))
-    return int(np.where(opens[opens | closes], 1, -1).cumsum().max(initial=0))
+    return int((opens[opens | closes].view(np.int8) * 2 - 1).cumsum(dtype=np.int32).max(initial=0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import FenceFile, shown
+from safe_barrier_ros.settings.fence_files.areas import Area, FenceFile, shown
 from safe_barrier_ros.settings.fence_files.json_values import expect, pair
 
 
@@ -23,7 +23,8 @@ def read_plan(document: dict[str, Any]) -> FenceFile:
             inclusion = expect(item, dict, name).get("inclusion")
             keep = "in" if expect(inclusion, bool, f"inclusion of {name}") else "out"
             if kind == "polygon":
-                file.add(name, keep, [pair(p) for p in expect(item.get(kind), list, name)])
+                corners = [pair(place) for place in expect(item.get(kind), list, name)]
+                file.add_polygon(Area(name, keep), [corners])
             else:
                 _add_circle(file, name, keep, item)
     return file
@@ -37,4 +38,4 @@ def _add_circle(file: FenceFile, name: str, keep: str, item: dict[str, Any]) -> 
             "centre of its own"
         )
     radius = expect(circle.get("radius"), float, f"radius of {name}")
-    file.add(name, keep, [pair(circle.get("center"))], radius)
+    file.add_circle(Area(name, keep), pair(circle.get("center")), radius)

@@ -32,11 +32,28 @@ class FenceGroup(Group):
     file = text(
         None,
         "A fence drawn on a map, whose zones are in force too: a QGroundControl plan, an ArduPilot "
-        "fence, GeoJSON or KML. The path is relative to the parameter file, or absolute.")
+        "or PX4 fence, GeoJSON, KML, KMZ, ED-269 or ED-318. The path is relative to the parameter "
+        "file, or absolute.")
+    keep_in_files = texts(
+        None, "More such files, whose areas are to fly in unless they are marked otherwise.")
+    keep_out_files = texts(None, "More such files, whose areas are all no-fly zones.")
+    exempt = texts(
+        None, "Names or identifiers of the files' keep-out zones that you are authorised to enter.")
+    range = number(
+        None, "m", 1, 1e5,
+        "How far from the origin the files' keep-out zones are loaded, and the vehicle may go. "
+        "Unless you set it, small files are loaded whole, and large ones around the keep-in zones "
+        "or else for 10 km.")
+    terrain = number(
+        None, "m", 0, 1e4,
+        "How far the site's ground may lie above or below the origin, for heights that a file "
+        "gives above the ground. Unless you set it, it is 10 % of a keep-out zone's distance.")
     origin = numbers(
         "°, °, m",
         "Latitude, longitude and height of the local frame's zero. Without it, a `fence.file` "
         "waits for the autopilot's.", -1e5, 1e5)
+    origin_datum = choice(
+        ("amsl", "wgs84"), "Whether the origin's height is above mean sea level, or the ellipsoid.")
     projection = choice(
         tuple(PROJECTIONS),
         "How `fence.file` becomes metres: on the WGS 84 ellipsoid, or on an autopilot's sphere.")

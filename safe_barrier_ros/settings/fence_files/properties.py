@@ -1,0 +1,120 @@
+"""What a feature's properties say of its area: its name, its side, its heights and its times.
+
+ED-269 and ED-318 define these properties. Their names also turn up in GeoJSON and KML that was
+exported from such a file, so they are read wherever they are.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.fence_files.areas import UNREADABLE, Area, Height, shown
+
+UNRESTRICTED = "NO_RESTRICTION"
+"""The `Area.keep` of an official zone that only informs."""
+
+_RESTRICTIONS = ("PROHIBITED", "REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL", "USPACE")
+_SIDES = {"in": "in", "true": "in", "out": "out", "false": "out"}
+_METRES = {"M": 1.0, "FT": 0.3048}
+
+_PART_TIME = "these zones apply only at certain times, and are in force at all times"
+
+
+def lowered(properties: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the properties that have a value, with their keys in lower case."""
+    return {key.lower(): value for key, value in properties.items() if value not in (None, "")}
+
+
+def described(properties: Mapping[str, Any], is_official: bool = False) -> Area:
+    """Return an area that has all but its shape."""
+    given = lowered(properties)
+    identifier = _text(given.get("identifier"))
+    name = _text(given.get("name")) or identifier or "area"
+    kinds = {_word(given.get(key)) for key in ("restriction", "type")}
+    restricts = not kinds.isdisjoint(_RESTRICTIONS)
+    keep = UNRESTRICTED if UNRESTRICTED in kinds and not restricts else ""
+    if not keep and (is_official or restricts or "zoneauthority" in given):
+        keep = "out"
+    labels = (
+        f"{key}: {value}" if isinstance(value, str) else key
+        for key, value in given.items()
+        if key != "name" and str(value).lower() not in ("false", "no", "none")
+    )
+    area = Area(
+        name,
+        _side(name, given) or keep,
+        identifier=identifier,
+        labels=() if keep else tuple(labels),
+        is_official=bool(keep),
+        caveats=(_PART_TIME,) * _is_part_time(given),
+    )
+    return with_heights(with_heights(area, given), given.get("geometry"))
+
+
+def with_heights(area: Area, layer: object) -> Area:
+    """Give an area the limits of an ED-318 layer or of an ED-269 volume, or a z_min and a z_max."""
+    if not isinstance(layer, dict):
+        return area
+    given = lowered(layer)
+    bottom, top = _height(given, "lower", "z_min"), _height(given, "upper", "z_max")
+    return area._replace(bottom=bottom, top=top) if bottom or top else area
+
+
+def is_in_feet(layer: Mapping[str, Any]) -> bool:
+    """Say whether a layer or a volume has its lengths in feet."""
+    return _unit(lowered(layer)) == "FT"
+
+
+def _height(layer: dict[str, Any], end: str, local: str) -> Height | None:
+    references = (f"{end}verticalreference", f"{end}reference", f"{end}ref")
+    reference = next((_word(layer[key]) for key in references if key in layer), "")
+    value, scale = layer.get(f"{end}limit", layer.get(end)), _METRES.get(_unit(layer), math.nan)
+    if local in layer:
+        value, scale, reference = layer[local], 1.0, "local"
+    if value is None:
+        return None
+    try:
+        metres = float(value) * scale
+    except (TypeError, ValueError):
+        return UNREADABLE
+    return Height(metres, reference) if math.isfinite(metres) else UNREADABLE
+
+
+def _unit(layer: dict[str, Any]) -> str:
+    """ED-318 takes metres where no unit is given. ED-269 has no default."""
+    default = "" if layer.keys() & {"lowerlimit", "upperlimit"} else "M"
+    return _word(layer.get("uomdimensions", layer.get("uom", default)))
+
+
+def _side(name: str, given: dict[str, Any]) -> str:
+    for key in (key for key in ("keep", "inclusion") if key in given):
+        if (side := _SIDES.get(str(given[key]).strip().lower())) is None:
+            raise SettingsError(
+                f"{key} of {shown(name)} must be in or out, not {shown(given[key])}"
+            )
+        return side
+    return ""
+
+
+def _is_part_time(given: dict[str, Any]) -> bool:
+    periods = given.get("limitedapplicability") or given.get("applicability") or []
+    return any(
+        not (isinstance(period, dict) and _word(period.get("permanent")) in ("YES", "TRUE"))
+        for period in (periods if isinstance(periods, list) else [periods])
+    )
+
+
+def _text(value: object) -> str:
+    """Return a text, or of ED-318's list of translations the English one or else the first."""
+    if isinstance(value, list):
+        texts = [each for each in value if isinstance(each, dict)]
+        english = [each for each in texts if _word(each.get("lang")).startswith("EN")]
+        value = next((each.get("text") for each in english + texts), None)
+    return value.strip() if isinstance(value, str) else ""
+
+
+def _word(value: object) -> str:
+    return "_".join(str(value).upper().split())
