@@ -33,6 +33,7 @@ USERS = {
     "rotorpy": {"simulation"},
     "yaml": {"settings", "recordings", "cli", "nodes"},
     "matplotlib": {"report"},
+    "shapely": {"fence"},
 }
 
 
@@ -75,3 +76,4 @@ def test_a_flight_node_loads_no_simulator_plot_or_bag(node):
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).split())
     assert "rclpy" in loaded
     assert not loaded & {"safe_barrier_ros.simulation", "matplotlib", "rosbags", "pyulog"}
+    assert not loaded & {"shapely", "bs4"}

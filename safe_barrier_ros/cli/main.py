@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import io
 import os
 import signal
 import sys
@@ -19,6 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run `safe-barrier`, and return its exit status."""
     arguments = _parser().parse_args(argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A zone's name may be in any script.
+        sys.stdout.reconfigure(errors="backslashreplace")
     from safe_barrier_ros.cli.output import ProgressBar, UsageError, printable
     from safe_barrier_ros.recordings.recording import RecordingError
     from safe_barrier_ros.settings.definition import SettingsError

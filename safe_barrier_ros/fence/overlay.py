@@ -84,7 +84,8 @@ def _region(rings: Sequence[Array]) -> Region:
     if not outline.is_simple and outline.length > _TANGLE * math.hypot(*np.ptp(rings[0], axis=0)):
         raise FenceError("vertices", "must not cross, and are too tangled to mend")
     enclosed = ops.unary_union(list(ops.polygonize(ops.unary_union([outline]))))
-    holes, islands = [], []
+    holes: list[Region] = []
+    islands: list[Region] = []
     for ring in map(geometry.Polygon, rings[1:]):
         if ring.is_valid:
             (holes if (ring & enclosed).area > ring.area / 2 else islands).append(ring)

@@ -29,9 +29,10 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def decode(raw: bytes) -> Text:
-    """Decode UTF-8, UTF-16 or Windows' Western code page."""
+    """Decode UTF-8, UTF-16, or the Western code page of Windows or else of the Mac."""
     from bs4.dammit import UnicodeDammit  # A node that reads no file does not load it.
 
-    text = UnicodeDammit(raw or b"\n", user_encodings=[json.detect_encoding(raw), "cp1252"])
+    encodings = [json.detect_encoding(raw), "cp1252", "mac_roman"]  # The last takes any byte.
+    text = UnicodeDammit(raw or b"\n", user_encodings=encodings)
     is_plain = text.original_encoding in ("utf-8", text.detector.sniffed_encoding)
     return Text(text.unicode_markup or "", is_plain)

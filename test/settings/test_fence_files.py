@@ -91,6 +91,7 @@ def test_a_file_reads_the_same_however_it_was_saved(saved, kind, line_end, encod
         ("kml", ",", " , "),
         ("kml", r",0\n", "\n"),
         ("kml", r"<(/?)(?=\w)", r"<\1kml:"),
+        ("kml", "<Polygon>", "<LineString><coordinates>1 2</coordinates></LineString><Polygon>"),
         ("kml", "<kml ", "<!DOCTYPE kml><kml "),
         ("kml", "(?s)<Polygon>.*</Polygon>", r"<MultiGeometry>\g<0></MultiGeometry>"),
         ("geojson", r"(46\.\d+)", r"\1, 12"),
@@ -139,6 +140,11 @@ def test_an_area_that_is_split_at_180_degrees_is_joined_again(saved):
         build_fence(settings)
     fence = build_fence(settings.updated({"fence.keep_in": "any"}))
     assert fence.clearance((0, 0)) == pytest.approx(110.7, abs=0.1)
+
+
+def test_a_round_return_point_beyond_180_degrees_is_not_taken_for_altitudes(saved):
+    text = "-17 180\n-17.1 -179.9\n-16.9 -179.9\n-17 179.9\n-17.1 -179.9"
+    assert build_fence(site(saved(text), fence__origin=[-17, 180, 0])).dimensions == 2
 
 
 def test_the_floor_the_ceiling_and_listed_zones_hold_beside_a_file():

@@ -1,5 +1,6 @@
 """No-fly zones, heights, national files, and fences of several files."""
 
+import io
 import json
 import math
 import subprocess
@@ -11,6 +12,7 @@ import pytest
 from helpers import ROOT, dotted, parameter_file
 
 from safe_barrier_ros.api import SettingsError, load_settings
+from safe_barrier_ros.cli.main import main
 from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import build_fence, unlisted_zones
@@ -93,6 +95,17 @@ def test_replay_finds_a_flight_in_a_prohibited_zone(cli):
     status, output, _ = cli("replay", ZONES / "inside_the_zone.csv", *configs)
     assert status == 0
     assert "-44.50 m" in output
+
+
+def test_check_prints_a_greek_name_on_an_ascii_terminal(saved, tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib")
+    path = saved([feature(TOWER, type="PROHIBITED", name="Ω")])
+    config = parameter_file(tmp_path / "a.yaml", f"fence: {{file: {path}, origin: {ORIGIN}}}")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(output := io.BytesIO(), "ascii"))
+    assert main(["check", "uav_velocity", str(config), "--out", str(tmp_path / "out")]) == 0
+    sys.stdout.flush()
+    assert rb"0 keep-in and 1 keep-out" in output.getvalue()
+    assert rb"keep-out zone '\u03a9'" in output.getvalue()
 
 
 def test_a_no_break_space_is_named_with_its_line():

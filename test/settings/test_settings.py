@@ -66,6 +66,11 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     assert load_settings(tmp_path / "a.yaml").given == load_settings(ARENA).given
 
 
+def test_a_comment_in_another_code_page_does_no_harm(tmp_path):
+    (tmp_path / "a.yaml").write_bytes("# Ťažký\n/**: {ros__parameters: {a: 1}}".encode("cp1250"))
+    assert read_config(tmp_path / "a.yaml").values == {"a": 1}
+
+
 def test_a_no_break_space_may_stand_in_a_comment_a_quotation_or_a_name(tmp_path):
     lines = "a: 1 # 1\xa0m:\xa0", "b: '\xa0'", "c: my\xa0field"
     values = read_config(parameter_file(tmp_path / "a.yaml", *lines)).values

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -87,8 +87,12 @@ class FenceFile:
             raise SettingsError(f"in {shown(area.name)}, radius must be positive, not {radius:g}")
         self._add(area._replace(radius=radius), [[centre]])
 
-    def add_line(self, area: Area, kind: str, places: Sequence[Vector]) -> None:
-        """Add a line that is closed, as some maps draw their zones. Skip any other."""
+    def add_line(self, area: Area, kind: str, read: Callable[[], Sequence[Vector]]) -> None:
+        """Add a closed line, as some maps draw their zones. Skip an open or malformed one."""
+        try:
+            places = read()
+        except SettingsError:
+            places = []
         if len(places) > 3 and places[0] == places[-1]:
             self.add_polygon(area._replace(line=kind), [places])
         else:

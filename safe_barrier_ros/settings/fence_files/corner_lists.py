@@ -39,8 +39,9 @@ def _starts_with_altitudes(rows: list[list[float]]) -> bool:
     first = low, high = rows[0]
     if first == rows[-1] or not -math.inf < low < high < math.inf:
         return False
-    is_round = all(round(value, 2) == value for value in first)
-    return (is_round or high > 360) and math.dist(first, rows[1]) > 2
+    latitude, longitude = rows[1]
+    is_near = abs(low - latitude) < 2 and (high - longitude + 2) % 360 < 4
+    return high > 360 or (not is_near and all(round(value, 2) == value for value in first))
 
 
 def _row(number: int, line: str) -> list[float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
@@ -39,13 +40,14 @@ def add_geojson(file: FenceFile, value: object, area: Area, radius: object = Non
 
 def _add_geometry(file: FenceFile, node: dict[str, Any], area: Area, radius: object) -> None:
     kind, coordinates = node.get("type"), node.get("coordinates")
-    radius = expect(node.get("extent") or node, dict, "extent").get("radius", radius)
+    extent = node.get("extent")
+    radius = (extent if isinstance(extent, dict) else node).get("radius", radius)
     if kind in ("Polygon", "MultiPolygon"):
         for polygon in [coordinates] if kind == "Polygon" else expect(coordinates, list, kind):
             file.add_polygon(area, [_places(ring) for ring in expect(polygon, list, "a polygon")])
     elif kind in ("LineString", "MultiLineString"):
         for line in [coordinates] if kind == "LineString" else expect(coordinates, list, kind):
-            file.add_line(area, kind, _places(line))
+            file.add_line(area, kind, partial(_places, line))
     elif kind == "Circle" or (kind == "Point" and radius is not None):
         centre = pair(node.get("center", coordinates))[::-1]
         file.add_circle(area, centre, expect(radius, float, f"radius of {shown(area.name)}"))

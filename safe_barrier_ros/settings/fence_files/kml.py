@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -64,7 +65,7 @@ def _visit(file: FenceFile, element: Element, labels: tuple[str, ...]) -> None:
         if shape.tag == "Polygon":
             faces.append(_face(shape, area.name))
         elif shape.tag in _LINES:
-            file.add_line(area, shape.tag, [corner[:2] for corner in _corners(shape)])
+            file.add_line(area, shape.tag, partial(_places, shape))
         else:
             file.skipped.append(shape.tag)
     for stack in _stacks(faces):
@@ -124,6 +125,10 @@ def _face(polygon: Element, name: str) -> _Face:
         low, high = Height(min(heights), reference), Height(max(heights), reference)
     is_extruded = polygon.findtext("extrude", "").strip() in ("1", "true")
     return _Face([[corner[:2] for corner in ring] for ring in rings], low, high, is_extruded)
+
+
+def _places(line: Element) -> list[Vector]:
+    return [corner[:2] for corner in _corners(line)]
 
 
 def _corners(ring: Element) -> list[tuple[float, float, float]]:

@@ -17,6 +17,9 @@ UNRESTRICTED = "NO_RESTRICTION"
 """The `Area.keep` of an official zone that only informs."""
 
 _RESTRICTIONS = ("PROHIBITED", "REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL", "USPACE")
+_OFFICIAL = {"zoneauthority"}, {"identifier", "country", "variant"}
+"""Properties that only an official zone has, whatever it calls its restriction."""
+
 _SIDES = {"in": "in", "true": "in", "out": "out", "false": "out"}
 _METRES = {"M": 1.0, "FT": 0.3048}
 
@@ -36,7 +39,7 @@ def described(properties: Mapping[str, Any], is_official: bool = False) -> Area:
     kinds = {_word(given.get(key)) for key in ("restriction", "type")}
     restricts = not kinds.isdisjoint(_RESTRICTIONS)
     keep = UNRESTRICTED if UNRESTRICTED in kinds and not restricts else ""
-    if not keep and (is_official or restricts or "zoneauthority" in given):
+    if not keep and (is_official or restricts or any(keys <= given.keys() for keys in _OFFICIAL)):
         keep = "out"
     labels = (
         f"{key}: {value}" if isinstance(value, str) else key

@@ -23,7 +23,7 @@ _NO_FLY = re.compile(
     r"\b(no ?(fly|flight|drone|go\b|uas|uav|rpas|entry)|(do not|don.t) (fly|enter)|(keep|stay) ?out"
     r"|off limits|out of bounds|restri|prohib|proib|forbid|banned|exclu[sd]|danger|hazard|obstac"
     r"|avoid|red zone|geo ?zone|geographical zone|uas ?zone|airspace|interdi|vietat|divieto|zakaz"
-    r"|niet vliegen|(nfz|frz|tfr|ctr|atz|notam|icao|laanc)s?\b)"
+    r"|req\w* authori|niet vliegen|(nfz|frz|tfr|ctr|atz|notam|icao|laanc)s?\b)"
     r"|verbo[td]|sperr|beschr(ä|ae)nk|f[oö]rb[uj]|kielto|απαγ[οό]ρ|запре[тщ]|заборон|禁[飞飛止]|금지"
 )
 _LONGEST_LABEL = 2000
