@@ -78,7 +78,7 @@ def fence_files(settings: Settings) -> list[tuple[Path, str]]:
 
 
 def mapped_fence(settings: Settings, listed: Sequence[Zone]) -> MappedFence:
-    """Load the zones that the site could reach. With no origin, they lie about the first place.
+    """Load the zones that the site could reach. With no origin, they lie about a first corner.
 
     Args:
         listed: The zones that are given in metres, which may bound the site.
@@ -87,7 +87,8 @@ def mapped_fence(settings: Settings, listed: Sequence[Zone]) -> MappedFence:
     files = [read_with_sides(path, side) for path, side in fence_files(settings)]
     if not files:
         return MappedFence([], [], [])
-    origin = given or Origin(*files[0].areas[0].places[0].tolist())
+    first = min((area for file in files for area in file.areas), key=lambda a: a.keep != "in")
+    origin = given or Origin(*first.places[0].tolist())
     placement = Placement(origin, PROJECTIONS[settings.fence.projection], _datum(settings))
     joins_all, zones = settings.fence.keep_in == "any", []
     for file in files:
@@ -131,7 +132,7 @@ def _datum(settings: Settings) -> Datum | None:
     if origin is None or (names and len(names) < 3):
         return None
     height = Height(origin[2], settings.fence.origin_datum.upper()) if origin[2:] else None
-    return Datum(height, settings.fence.if_given(FenceGroup.terrain))
+    return Datum(height, settings.fence.if_given(FenceGroup.terrain_relief))
 
 
 def _obstacles(settings: Settings, files: Sequence[SidedFile]) -> list[tuple[SidedFile, Area]]:
@@ -158,7 +159,7 @@ def _site_radius(zones: Sequence[Zone], joins_all: bool) -> float:
 def _loaded_radius(
     settings: Settings, obstacles: Sequence[Area], origin: Origin, site: float
 ) -> float:
-    if given := settings.fence.if_given(FenceGroup.range):
+    if given := settings.fence.if_given(FenceGroup.load_radius):
         return given
     if len(obstacles) <= _FEW and reach(obstacles, origin) <= MAX_REACH:
         return math.inf
@@ -170,12 +171,13 @@ def _require_few(areas: Sequence[Area], radius: float) -> None:
     if len(areas) > MAX_ZONES or corners > MAX_LOADED_CORNERS:
         raise SettingsError(
             f"{len(areas)} zones with {corners} corners lie within {radius / 1e3:.3g} km of the "
-            f"origin, and the limits are {MAX_ZONES} and {MAX_LOADED_CORNERS}: lower fence.range"
+            f"origin, and the limits are {MAX_ZONES} and {MAX_LOADED_CORNERS}: lower "
+            "fence.load_radius"
         )
 
 
 def _left_out(count: int, total: int, radius: float, site: float) -> str:
-    fenced = f". The zone '{_PERIMETER}' keeps the vehicle within that distance (see fence.range)"
+    fenced = f". The zone '{_PERIMETER}' keeps the vehicle that near (see fence.load_radius)"
     return (
         f"{count} of the {total} keep-out zones are left out, as they are more than "
         f"{radius / 1e3:.3g} km from the origin{fenced * (radius < site)}"

@@ -173,7 +173,9 @@ def _require_room(fence: Fence, mapped: MappedFence) -> None:
     else:
         clearance, zone = fence.nearest(np.mean(search_box(fence), axis=0).tolist())
         if clearance < 0 and not zone.keep_in and zone in mapped.zones:
-            problem += f". The site lies in '{zone.name}': see fence.exempt and fence.terrain"
+            problem += (
+                f". The site lies in '{zone.name}': see fence.exempt and fence.terrain_relief"
+            )
     raise SettingsError(problem)
 
 

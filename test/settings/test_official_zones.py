@@ -130,7 +130,7 @@ def test_ed269_has_circles_feet_and_times_in_any_wrapper(saved, wrapper):
     circle = {"type": "Circle", "center": degrees(100, 0), "radius": 30}
     zone["geometry"][0].update(horizontalProjection=circle, uomDimensions="FT", upperLimit="400")
     zone.update(restriction="new", applicability=[{"permanent": "NO", "endDateTime": "2001-01-01"}])
-    settings = site(saved(json.dumps({wrapper: [zone]} if wrapper else [zone])), terrain=0)
+    settings = site(saved(json.dumps({wrapper: [zone]} if wrapper else [zone])), terrain_relief=0)
     assert span(settings) == pytest.approx((-math.inf, 121.92))
     assert build_fence(settings).clearance((0, 0)) == pytest.approx(70, abs=0.05)
     times, radius = unlisted_zones(settings)
@@ -147,7 +147,7 @@ def test_ed269_has_circles_feet_and_times_in_any_wrapper(saved, wrapper):
         (layer(250, 400, "AMSL"), {"origin": ORIGIN[:2]}, (-math.inf, math.inf), "not known"),
         (layer(150, 400, "AMSL"), {}, (-math.inf, 200), None),
         (layer(50, 120), {}, (35.4, 134.6), "terrain is not known"),
-        (layer(50, 120), {"terrain": 5}, (45, 125), None),
+        (layer(50, 120), {"terrain_relief": 5}, (45, 125), None),
         (layer(0, 99999), {}, (-math.inf, math.inf), None),
         (layer(0, 0), {}, (-math.inf, math.inf), "unclear"),
         (layer(50, 120, uom="FL"), {}, (-math.inf, math.inf), "unclear"),
@@ -165,7 +165,7 @@ def test_a_wide_zone_with_a_raised_floor_leaves_room_under_it_near_the_origin(sa
     fence = build_fence(site(saved([control_zone])))
     assert len({zone.name for zone in fence.zones}) == 2
     assert [fence.clearance((x, 0, 20)) for x in (0, 700)] == pytest.approx([40, -100], abs=0.1)
-    assert build_fence(site(saved([control_zone]), terrain=0)).clearance((700, 0, 20)) == 100
+    assert build_fence(site(saved([control_zone]), terrain_relief=0)).clearance((700, 0, 20)) == 100
 
 
 def test_a_vehicle_with_no_z_keeps_out_of_a_zone_at_any_height(saved):
@@ -314,7 +314,7 @@ def test_a_national_file_is_loaded_around_the_origin_and_that_area_is_fenced(sav
 
 def test_the_loaded_area_holds_even_where_areas_are_joined(saved):
     fields = saved([feature(FIELD), feature(square(500, 0, 300))])
-    fence = build_fence(site(fields, keep_in="any", range=600))
+    fence = build_fence(site(fields, keep_in="any", load_radius=600))
     assert [fence.clearance((x, 0)) for x in (-320, 650)] == pytest.approx([-20, -50], abs=0.1)
 
 

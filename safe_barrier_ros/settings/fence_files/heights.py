@@ -9,7 +9,7 @@ from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.fence_files.areas import Area, Height, shown
 
 SLOPE = 0.1
-"""How steeply the ground may rise or fall from the origin, unless ``fence.terrain`` is set."""
+"""How steeply the ground may rise or fall from the origin, unless its relief is given."""
 
 _GEOID = 110.0
 """Metres by which mean sea level may differ from the WGS 84 ellipsoid, anywhere on Earth."""
@@ -19,9 +19,9 @@ _UNLIMITED = 9000.0
 
 _SLOPED = (
     "the terrain is not known, so these zones reach further up and down than their heights above "
-    f"the ground, by {SLOPE * 100:g} % of their distance from the origin (see fence.terrain)"
+    f"the ground, by {SLOPE * 100:g} % of their distance from the origin (see fence.terrain_relief)"
 )
-_LEVEL = "the heights of these areas count from the ground at the origin (see fence.terrain)"
+_LEVEL = "these areas' heights count from the ground at the origin (see fence.terrain_relief)"
 _OTHER_DATUM = (
     "the heights of these zones have another datum than fence.origin, so they reach "
     f"{_GEOID:g} m further up and down (see fence.origin_datum)"

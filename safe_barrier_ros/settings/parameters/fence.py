@@ -39,12 +39,12 @@ class FenceGroup(Group):
     keep_out_files = texts(None, "More such files, whose areas are all no-fly zones.")
     exempt = texts(
         None, "Names or identifiers of the files' keep-out zones that you are authorised to enter.")
-    range = number(
+    load_radius = number(
         None, "m", 1, 1e5,
         "How far from the origin the files' keep-out zones are loaded, and the vehicle may go. "
         "Unless you set it, small files are loaded whole, and large ones around the keep-in zones "
         "or else for 10 km.")
-    terrain = number(
+    terrain_relief = number(
         None, "m", 0, 1e4,
         "How far the site's ground may lie above or below the origin, for heights that a file "
         "gives above the ground. Unless you set it, it is 10 % of a keep-out zone's distance.")
