@@ -46,11 +46,7 @@ class Rig:
         return self.probe.until(matching)[0]
 
     def call(self, service, kind, **request):
-        client = self.probe.create_client(kind, service)
-        self.probe.until(client.service_is_ready)
-        future = client.call_async(kind.Request(**request))
-        self.probe.until(future.done)
-        return future.result()
+        return self.probe.call(service, kind, **request)
 
     def change(self, **changes):
         listed = [

@@ -49,6 +49,10 @@ class Streams:
         """Wait for a new status that has these words, in its headline or in a value."""
         return self.next(self._statuses, lambda status: words in str(status))
 
+    def status_with(self, condition):
+        """Wait for a new status whose table of values meets the condition."""
+        return self.next(self._statuses, lambda s: condition({v.key: v.value for v in s.values}))
+
     def status_without(self, words):
         return self.next(self._statuses, lambda status: words not in str(status))
 

@@ -50,6 +50,14 @@ class Probe(Node):
         self.listen(topic, kind, messages.append, qos)
         return messages
 
+    def call(self, service: str, kind: Any, **request: Any) -> Any:
+        """Call a service, and return its response."""
+        client = self.create_client(kind, service)
+        self.until(client.service_is_ready)
+        future = client.call_async(kind.Request(**request))
+        self.until(future.done)
+        return future.result()
+
     def spin(self, timeout: float) -> None:
         """Handle one callback, or wait for up to `timeout` seconds."""
         self._spinner.spin_once(timeout_sec=max(timeout, 0.0))

@@ -9,11 +9,11 @@ from safe_barrier_ros.arrays import Vector
 _SPEED_NOISE = 0.05
 """The noise, in m/s, that may be left on the velocity. The filter's memory follows from it."""
 
-_SHORTEST_MEMORY, _LONGEST_MEMORY = 0.04, 0.4
+_SHORTEST_MEMORY, _LONGEST_MEMORY = 0.04, 0.25
 """In seconds."""
 
-_FEWEST_POSES = 3
-"""So many give a velocity and an acceleration."""
+_FEWEST_POSES, _SHORTEST_TRACK = 3, 0.1
+"""So many poses give a velocity, once they span so many seconds that it is more than noise."""
 
 _JUMP = 2
 """So many poses in a row off the track are a jump. More mean that the velocity is wrong."""
@@ -44,7 +44,7 @@ class PoseVelocity:
     def take(self, time: float, position: Vector) -> Vector | None:
         """Return the velocity at a pose, or None for the first ones of a track."""
         step = time - self._time
-        if position == self._measured and step >= 0 and self._count >= _FEWEST_POSES:
+        if position == self._measured and step >= 0 and self._is_known:
             # A source that has frozen must go on looking so, and a slow one may repeat itself.
             return self._velocity
         if not abs(step) <= self._timeout or self._off_track > _JUMP:
@@ -52,13 +52,17 @@ class PoseVelocity:
         elif step > 0:
             self._advance(step, position)
         self._time, self._measured = time, position
-        return self._velocity if self._count >= _FEWEST_POSES else None
+        return self._velocity if self._is_known else None
+
+    @property
+    def _is_known(self) -> bool:
+        return self._count >= _FEWEST_POSES and self._age >= _SHORTEST_TRACK
 
     def _start(self, position: Vector) -> None:
         self._position: Vector = position
         self._velocity: Vector = [0.0] * len(position)
         self._acceleration = self._miss = self._velocity
-        self._count, self._off_track = 1, 0
+        self._count, self._off_track, self._age = 1, 0, 0.0
 
     def _advance(self, step: float, measured: Vector) -> None:
         motion = list(zip(self._position, self._velocity, self._acceleration, strict=True))
@@ -68,7 +72,7 @@ class PoseVelocity:
             self._off_track += 1
             self._position = measured if self._off_track == _JUMP else position
             return
-        self._off_track, self._count = 0, self._count + 1
+        self._off_track, self._count, self._age = 0, self._count + 1, self._age + step
         if self._count > _FEWEST_POSES + 1:
             # A manoeuvre misses alike from step to step, so noise shows in the change of the miss.
             change = math.dist(miss, self._miss) / math.sqrt(2)

@@ -26,14 +26,15 @@ class PoseReader:
         kind = settings.state.type
         self._body = settings.state.body if kind == "NamedPoseArray" else ""
         self._has_seen_body = False
+        self.origin: Vector | None = None
         self.use(settings)
 
     def use(self, settings: Settings) -> None:
         """Measure as the fence of these settings is measured."""
-        self._project = PROJECTIONS[settings.fence.projection]
-        self.origin: Vector | None = settings.fence.if_given(FenceGroup.origin)
-        if settings.state.type == "GeoPoseStamped" and self.origin and len(self.origin) != 3:
+        origin = settings.fence.if_given(FenceGroup.origin)
+        if settings.state.type == "GeoPoseStamped" and origin and len(origin) != 3:
             raise SettingsError("a GeoPoseStamped state needs the height in fence.origin too")
+        self._project, self.origin = PROJECTIONS[settings.fence.projection], origin or self.origin
 
     def read(self, message: Any) -> tuple[Vector, Any] | None:
         """Return the position and the quaternion, or None if this frame has missed the body."""

@@ -9,8 +9,10 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.fence.fence import some_names
 from safe_barrier_ros.messages.estimate_format import EstimateReader
 from safe_barrier_ros.messages.intake import Intake, MessageError, State
+from safe_barrier_ros.messages.poses import PoseReader
 from safe_barrier_ros.nodes import output
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
 from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, best_effort
@@ -78,10 +80,11 @@ class SafetyFilterNode(ManagedNode):
         """See `BaseNode.change`."""
         before = self._safety.settings
         if awaits_origin(change_fence(before, changes)) and not awaits_origin(before):
-            raise SettingsError("a fence.file that is set in flight needs fence.origin first")
+            raise SettingsError("a fence file that is set in flight needs fence.origin first")
+        given = self.settings.updated({**self.changes, **changes})
+        PoseReader(given)  # It may refuse the origin, and must do so before anything has changed.
         self._safety.change(changes)
-        if "fence.origin" in changes or "fence.projection" in changes:
-            self._intake.poses.use(self._safety.settings)
+        self._intake.poses.use(given)
         self.get_logger().info(f"changed {', '.join(changes)}; {self._duty()}")
 
     def is_winding_down(self) -> bool:
@@ -126,6 +129,9 @@ class SafetyFilterNode(ManagedNode):
         if self._needs_origin():
             self._intake.poses.origin = origin
         self._safety.on_origin(time, origin)
+        if self._safety.takes_origin and not self._safety.is_unplaced:
+            for warning in unlisted_zones(self._safety.settings):
+                self.get_logger().warning(warning)
 
     def _on_projection(self, projection: str) -> None:
         if "fence.projection" not in self._safety.settings.given:
@@ -135,7 +141,7 @@ class SafetyFilterNode(ManagedNode):
     def _duty(self) -> str:
         fence = self._safety.fence
         role = "in shadow mode, only watching" if self._safety.shadow else "enforcing"
-        zones = ", ".join(zone.name for zone in fence.zones)
+        zones = some_names(zone.name for zone in fence.zones)
         return f"{role} {zones}, with a margin of {fence.margin:g} m"
 
     def _on_command(self, message: Any) -> None:

@@ -83,6 +83,11 @@ class SafetyFilter:
         """The one in force."""
         return self._site.fence
 
+    @property
+    def is_unplaced(self) -> bool:
+        """Whether the fence is on a map, and has no origin that fits it."""
+        return bool(self._site.problem)
+
     def reset(self) -> None:
         """Start afresh, with the same fence."""
         self.law = build_law(self.settings, self.fence)
@@ -165,7 +170,7 @@ class SafetyFilter:
     def on_origin(self, time: float, origin: Vector) -> None:
         """See `Site.place`."""
         self._advance(time)
-        was_unplaced = bool(self._site.problem)
+        was_unplaced = self.is_unplaced
         self._site.place(origin)
         self._enforce(was_unplaced)
 
@@ -219,7 +224,7 @@ class SafetyFilter:
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """See `Site.change`."""
-        was_unplaced, limits = bool(self._site.problem), build_limits(self.settings)
+        was_unplaced, limits = self.is_unplaced, build_limits(self.settings)
         self._site.change(changes)
         if (changed := build_limits(self.settings)) != limits:
             self.law.change_limits(changed)

@@ -8,9 +8,9 @@ from typing import Any
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.geography import fence_files
 from safe_barrier_ros.settings.laws import check_dimensions
 from safe_barrier_ros.settings.model import build_limits
-from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import (
     adds_position_error,
@@ -59,7 +59,7 @@ class Site:
     def project(self, projection: str) -> None:
         """Place a fence from a map as this autopilot does, even if the filter is locked."""
         self.settings = self.settings.updated({"fence.projection": projection})
-        if self.settings.fence.if_given(FenceGroup.file) and not self.problem:
+        if fence_files(self.settings) and not self.problem:
             self.fence = build_fence(self.settings)
 
     def change(self, changes: Mapping[str, Any]) -> None:
