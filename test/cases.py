@@ -1,12 +1,17 @@
 """One made-up flight in many forms, and a way to compare what is read from each."""
 
+import tempfile
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from helpers import ROOT
 
 from safe_barrier_ros.cli.main import _parser
 from safe_barrier_ros.cli.source import open_signals
+from safe_barrier_ros.offline.placement import place_fence
+from safe_barrier_ros.offline.replay import replay
+from safe_barrier_ros.report.summary import summary
 from safe_barrier_ros.setpoint import PARTS, Setpoint
 from safe_barrier_ros.settings.config_files import load_settings
 
@@ -25,13 +30,25 @@ def ned(vectors):
     return np.asarray(vectors)[..., [1, 0, 2]] * [1, 1, -1]
 
 
+def opened(path, flags, fence, kind, changes):
+    """Open a recording as the command line does. A change's name has __ for each dot."""
+    arguments = _parser().parse_args(["calibrate", str(path), *flags])
+    changes = {name.replace("__", "."): value for name, value in changes.items()}
+    return open_signals(arguments, load_settings(f"uav_{kind}", fence).updated(changes))
+
+
+def replayed(path, fence=FENCE, *flags, kind="velocity", **changes):
+    """Return a replay's summary, without the time that drawing its report takes."""
+    signals = opened(path, flags, fence, kind, changes)
+    with tempfile.TemporaryDirectory() as folder:
+        return summary(replay(signals, *place_fence(signals), Path(folder, "bag")))
+
+
 class Read:
     """What the command line reads from a recording, given these flags."""
 
     def __init__(self, path, *flags, kind="velocity", **changes):
-        arguments = _parser().parse_args(["calibrate", str(path), *flags])
-        changes = {name.replace("__", "."): value for name, value in changes.items()}
-        self.signals = open_signals(arguments, load_settings(f"uav_{kind}", FENCE).updated(changes))
+        self.signals = opened(path, flags, FENCE, kind, changes)
         self.all = list(self.signals)
         self.sound = [signal for signal in self.all if not signal.problem]
         states = self.values("state")

@@ -31,7 +31,8 @@ class Signal(NamedTuple):
     Attributes:
         role: ``state``, ``state_derivative``, ``cmd`` or ``input``, as for the nodes. Or else
             ``position``, for one that is part of no state; ``no_cmd``, for a setpoint that is not
-            in use; ``reset``, with what the source says of it; or, in a replay, ``estimate``.
+            in use; ``reset``, with what the source says of it; ``origin``, from which the positions
+            after it count; or, in a replay, ``estimate``.
         time: Seconds since the first state.
         value: What the runtime takes for that role, or None if the message is unusable.
         problem: What is wrong with it then.
@@ -161,7 +162,7 @@ class Converter:
             return plausible("the command", message, self._inputs), None
         if isinstance(message, Commanded):
             self._check_takes_setpoints()
-            return message.command(cmd.kind), self._frame(message.frame)
+            return message.command(cmd.kind), self._frame(message)
         values, frame = self._intake.command(message, self._inputs)
         if masked := isinstance(values, Setpoint):
             self._check_takes_setpoints()
@@ -174,9 +175,11 @@ class Converter:
         if self._cmd.kind not in KINDS or self._inputs != 3:
             raise NotCommandedError("it is an autopilot's setpoint, which a UAV preset replays")
 
-    def _frame(self, frame: Frame) -> Frame:
-        if frame != "body":
+    def _frame(self, commanded: Commanded) -> Frame:
+        if (frame := commanded.frame) != "body":
             return frame
+        if self._attitude is None and commanded.sent and self._previous:
+            raise MessageError("the command is in the body frame, and the state has no attitude")
         if self._attitude is None:
             raise NotCommandedError("the setpoint is in the body frame, with no heading known")
         return "body_tilted" if self._cmd.frame == "body_tilted" else frame

@@ -57,10 +57,10 @@ class _Run:
             self._take_state(time, value)
         elif role == "cmd":
             self._commanded = True
+            self.has_checked |= safety.state is not None
             if problem:
                 self._note(time, safety.on_bad_command(time, problem))
                 return
-            self.has_checked |= safety.state is not None
             self._note(time, safety.on_command(time, value, frame))
             row = flight.command_row(value, frame, safety.state)
             flight.nominal.add(time, *row)

@@ -63,6 +63,7 @@ class MotionCheck:
                     f"the positions show that the twist of {topic} is in the {other} frame, so it "
                     f"is read that way: set state.twist_frame: {other} before a flight"
                 )
+                recording.needed_settings["state.twist_frame"] = other
                 return replace(way, settings=way.settings.updated({"state.twist_frame": other}))
         if self._spatial and _mirror_fits(velocities, slopes):
             self._doubt_frames(
@@ -124,6 +125,7 @@ class MotionCheck:
                 f"the vehicle follows its commands far better if they are in the {other} frame: "
                 f"consider cmd.frame: {other}"
             )
+            recording.needed_settings["cmd.frame"] = other
         elif given > _UNLIKE and _mirror_fits(commands, later, given / 2):
             self._doubt_frames("the vehicle moves against its commands", ("cmd",))
         elif given > _UNLIKE:
@@ -145,8 +147,11 @@ class MotionCheck:
 
     def _doubt_frames(self, what: str, signals: Sequence[str]) -> None:
         unsettled = [signal for signal in signals if signal in self._recording.assumed_frames]
-        flags = [f"--frame {signal}=enu|ned|neu" for signal in unsettled]
-        settled = not flags and self._recording.topics[self._way.roles["state"]].form
+        form = self._recording.topics[self._way.roles["state"]].form
+        if not form and "cmd" in unsettled and "position" in self._recording.assumed_frames:
+            unsettled.insert(0, "position")  # In a bag, either may be the one in NED.
+        flags = [f"--frame {signal}=enu|ned{'|neu' * bool(form)}" for signal in unsettled]
+        settled = not flags and form
         self._doubt(what + ", as if one were in ENU and the other in NED" * (not settled), flags)
 
     def _doubt_units(self, cause: str, signals: Sequence[str]) -> None:

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.fence.geodesy import px4_east_north
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
-from safe_barrier_ros.settings.fence_files.areas import degrees_problem
 from safe_barrier_ros.settings.geography import origin_of
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import awaits_origin, build_fence, require_origin
@@ -31,20 +27,12 @@ def place_fence(signals: Signals) -> tuple[Settings, Fence]:
         RecordingError: If the verdict would rest on a guess about the heights or the unit.
     """
     settings, recording = signals.settings, signals.recording
-    logged, given = recording.origin, origin_of(settings)
-    if logged and any(logged[:2]) and not degrees_problem(*logged[:2]) and abs(logged.height) < 1e5:
-        values = f"[{logged.latitude:.7f}, {logged.longitude:.7f}, {logged.height:.2f}]"
-        if awaits_origin(settings):
+    if awaits_origin(settings) or origin_of(settings):
+        logged = recording.find_origin(signals.roles["state"])
+        if logged and awaits_origin(settings):
+            values = f"[{logged.latitude:.7f}, {logged.longitude:.7f}, {logged.height:.2f}]"
             recording.warn(f"fence.origin is not set, so the recording's is taken: {values}")
-            settings = settings.updated({"fence.origin": list(logged)})
-        elif (
-            given
-            and (gap := math.hypot(*px4_east_north(*logged[:2], given))) > settings.fence.margin
-        ):
-            recording.warn(
-                f"the positions count from {values}, which is {gap:.1f} m from fence.origin: a "
-                "fence from a map is misplaced by that much"
-            )
+            settings = settings.updated({"fence.origin": list(logged[: 2 + bool(logged.height)])})
     require_origin(settings)
     fence = build_fence(settings)
     if signals.positions.shape[1:] == (3,):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.offline.conversion import Converter, Signal
 from safe_barrier_ros.offline.differencing import Differencing
+from safe_barrier_ros.offline.pose_jumps import LOST, differenced
 from safe_barrier_ros.recordings.plain import Measured, NotCommandedError
 from safe_barrier_ros.recordings.recording import Record, Recording, RecordingError
 from safe_barrier_ros.report.flight import Stream
@@ -66,11 +67,15 @@ class Reading:
         self._positions = 0
 
     def __iter__(self) -> Iterator[Signal]:
-        return self.differencing.run(self._signals())
+        for signal in differenced(self._signals(), self.differencing):
+            if signal.problem == LOST:
+                self.streams["state"].dropped[LOST] += 1
+                self._recording.partly_unseen = True
+            yield signal
 
     def _signals(self) -> Iterator[Signal]:
         recording, role_of = self._recording, {t: role for role, t in self._way.roles.items()}
-        zero, time = None, 0.0
+        zero, time, origin = None, 0.0, None
         first, last, end = math.inf, -math.inf, -math.inf
         for i, record in enumerate(recording.read(role_of)):
             if i % 200 == 0:
@@ -91,6 +96,8 @@ class Reading:
                 zero, step = record.time - time, 0.0
             time = max(time, round(record.time - zero, 6))
             self.streams[role].note(time)
+            if role == "state" and record.origin and record.origin != origin:
+                yield Signal("origin", time, origin := record.origin)
             yield from self._read(role, time, record, late=step < -1e-6)
         for role, count in self._converter.outdated.items():
             self.streams[role].dropped[OUTDATED] += count
@@ -100,8 +107,10 @@ class Reading:
 
     def _read(self, role: str, time: float, record: Record, late: bool) -> list[Signal]:
         """Where the vehicle received `cmd` itself, each is an `input` too."""
-        converter, (_, _, message, problem) = self._converter, record
+        converter, (_, _, message, problem, _) = self._converter, record
         signals, bad_role = [], "state" if role == "state_twist" else role
+        if problem and role == "cmd":  # The file is at fault, and not what the filter was sent.
+            bad_role = "no_cmd"
         if isinstance(message, Measured):
             if late and record.time < self._latest_state and not message.stamp:
                 self.streams[role].dropped[OUTDATED] += 1

@@ -17,12 +17,14 @@ from safe_barrier_ros.offline.conversion import Signal
 from safe_barrier_ros.offline.estimator_pass import EstimatorPass
 from safe_barrier_ros.offline.filter_pass import filter_pass
 from safe_barrier_ros.offline.reading import EARLY
+from safe_barrier_ros.offline.relocation import Relocation
 from safe_barrier_ros.offline.second_process import consume_in_second_process
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.csv_log import CsvLog
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.recordings.roles import other_commands
 from safe_barrier_ros.report.flight import Flight
+from safe_barrier_ros.settings.geography import origin_of
 from safe_barrier_ros.settings.values import Settings
 
 LONG = 10_000
@@ -37,7 +39,9 @@ def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Fli
     """
     settings = settings.updated({"filter.open_loop": True, "filter.shadow": False})
     estimator, commanded = EstimatorPass(settings), "cmd" in signals.roles
-    stream = _without_repeats(estimator.run(signals)) if commanded else iter(signals)
+    given = origin_of(signals.settings)
+    stream = Relocation(signals.recording, settings, bool(given and given.height)).run(signals)
+    stream = _without_repeats(estimator.run(stream)) if commanded else stream
     stream = chain([next(stream)], stream)  # The first signal sets `signals.start`.
     name = f"Replay of {signals.recording.path.resolve().name}"
     flight = Flight(name, settings, fence, open_loop=True, filter_ran=commanded)
@@ -47,7 +51,7 @@ def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Fli
     if not flight.path:
         raise RecordingError(f"{signals.recording.path} has no usable position")
     flight.streams, flight.samples = signals.streams, estimator.learner.counts
-    flight.partly_unseen = signals.recording.outlasts_states or bool(flight.streams["state"].gaps)
+    flight.partly_unseen = signals.recording.partly_unseen or bool(flight.streams["state"].gaps)
     flight.warnings += signals.recording.warnings + _gaps(flight) + _unused(flight)
     if flight.filter_ran:
         flight.warnings += [estimator.advice] * bool(estimator.advice) + _oddities(flight)

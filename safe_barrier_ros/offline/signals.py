@@ -20,6 +20,8 @@ from safe_barrier_ros.settings.values import Settings
 
 __all__ = ["Signal", "Signals"]
 
+_NOT_SPATIAL = ("JointState", "Float64MultiArray")
+
 
 class Signals:
     """Settles how to read a recording, and checks that against the motion. Iterate over it once.
@@ -61,6 +63,8 @@ class Signals:
             self._progress(1.0)
         for role, stream in self.streams.items():
             stream.read_as = self._form(role)
+        if self.recording.clock:
+            self.streams["state"].read_as += f"; {self.recording.clock}"
         if count := self._reading.differencing.count:
             state = self.streams["state"]
             state.read_as += f"; the velocity of {count} states is differenced from the positions"
@@ -75,7 +79,7 @@ class Signals:
             kind_of(self.recording, self.roles[role]),
         )
         commands = role in ("cmd", "input")
-        if kind in ("JointState", "Float64MultiArray"):
+        if kind in _NOT_SPATIAL:
             return f"{kind}, as it is"
         parts = [kind, "NED" if ("cmd" if commands else "position") in self._way.in_ned else "ENU"]
         parts.append("SI units")
@@ -96,6 +100,8 @@ def _first_interpretation(
     roles = assign_roles(recording, settings, remaps)
     if "cmd" in roles and isinstance(recording, CsvLog) and settings.cmd.frame != "world":
         raise RecordingError(f"{recording.path} is read in the world frame: set cmd.frame: world")
+    recording.follow(roles["state"])
+    _note_types(recording, settings, roles)
     masked = any(recording.holds_setpoints(roles[r]) for r in ("cmd", "input") if r in roles)
     if masked and settings.cmd.kind in KINDS and len(settings.limits.lower) == 3:
         settings = settings.updated({"cmd.type": "MultiDOFJointTrajectory"})
@@ -110,6 +116,14 @@ def _first_interpretation(
         recording.warn("it holds no accelerations that can be used, so the velocity is differenced")
         settings = settings.updated({"state.derivative": "differenced"})
     return Interpretation(settings, roles, in_ned)
+
+
+def _note_types(recording: Recording, settings: Settings, roles: Mapping[str, str]) -> None:
+    """A replay reads any of a bag's types, but a node hears only those of its parameters."""
+    for role, group in (("state", settings.state), ("cmd", settings.cmd)):
+        kind = kind_of(recording, roles[role]) if role in roles else ""
+        if kind != group.type and kind in type(group).type.choices:
+            recording.needed_settings[f"{role}.type"] = kind
 
 
 def _in_ned(recording: Recording, roles: Mapping[str, str]) -> frozenset[str]:
@@ -132,7 +146,8 @@ def _in_ned(recording: Recording, roles: Mapping[str, str]) -> frozenset[str]:
                 "another topic with --remap state:=TOPIC, or add --frame enu or --frame ned if "
                 "the fence is in that frame"
             )
-        if not frame and frames.get("position") == "ned":
+        is_enu = "mavros" in words(roles[role]) or kind_of(recording, roles[role]) in _NOT_SPATIAL
+        if not frame and (frames.get("position") == "ned" or not is_enu):
             recording.assumed_frames.add(signal)
         frames[signal] = frame or frames.get("position", "enu")
     return frozenset(signal for signal, frame in frames.items() if frame == "ned")

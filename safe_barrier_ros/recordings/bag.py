@@ -18,7 +18,8 @@ from safe_barrier_ros.messages import mavros
 from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.messages.px4 import read_setpoint, stamp_of
 from safe_barrier_ros.recordings import px4
-from safe_barrier_ros.recordings.definitions import Decoder, is_autopilots
+from safe_barrier_ros.recordings.bag_clock import BagClock
+from safe_barrier_ros.recordings.definitions import ORIGIN_TYPE, Decoder, is_autopilots
 from safe_barrier_ros.recordings.naming import says_sent
 from safe_barrier_ros.recordings.plain import Commanded, Measured, reported_target
 from safe_barrier_ros.recordings.recording import (
@@ -28,6 +29,7 @@ from safe_barrier_ros.recordings.recording import (
     Recording,
     RecordingError,
     Topic,
+    valid_origin,
 )
 from safe_barrier_ros.recordings.storage import Storage
 from safe_barrier_ros.settings.parameters.topics import MASKED_TYPES
@@ -52,6 +54,8 @@ class Bag(Recording):
     def __init__(self, path: Path, hints: Hints = NO_HINTS) -> None:
         super().__init__(path, hints)
         self._storages = []
+        self._clock: BagClock | None = None
+        self._origin_topic = ""
         files = storage_files(path) if path.is_dir() else [path]
         for file in files:
             try:
@@ -68,7 +72,9 @@ class Bag(Recording):
             kinds |= {name: topic.kind for name, topic in storage.topics.items()}
             definitions |= storage.definitions
         ends = [time for storage in self._storages for time in storage.period]
-        self.duration = (max(ends) - min(ends)) / 1e9 if ends else 0.0
+        # A recorder on simulated time writes 0 until it hears the clock, so that is no start.
+        start = min(ends, default=0)
+        self.duration = (max(ends) - start) / 1e9 if start else 0.0
         ros1 = any(storage.format == "ros1" for storage in self._storages)
         self._decoder = Decoder(ros1, set(kinds.values()), definitions)
         for name, kind in kinds.items():
@@ -83,8 +89,32 @@ class Bag(Recording):
         """See `Recording.holds_setpoints`."""
         return self.topics[topic].kind.endswith((*MASKED_TYPES, "Setpoint"))
 
+    def follow(self, state: str) -> None:
+        """See `Recording.follow`."""
+        self._clock = clock = BagClock(state, self._decoded([state]))
+        self.duration *= clock.pace
+        if clock.follows_stamps:
+            self.clock = "timed by its stamps, from which the recorder's clock strays"
+        mavros_node, is_local, _ = state.partition("/local_position/")
+        origins = f"{mavros_node}/global_position/gp_origin"
+        if is_local and origins in self.topics and self.topics[origins].kind == ORIGIN_TYPE:
+            self._origin_topic = origins
+
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
+        if (clock := self._clock) is None:
+            yield from self._decoded(topics)
+            return
+        origin = None
+        needed = {*topics, clock.topic, *filter(None, [self._origin_topic])}
+        for record in clock.retimed(self._decoded(needed)):
+            if record.topic == self._origin_topic and (point := record.message):
+                # MAVROS gives the height above the ellipsoid, and not above the sea.
+                origin = valid_origin(point.latitude, point.longitude) or origin
+            if record.topic in topics:
+                yield record._replace(origin=origin) if origin else record
+
+    def _decoded(self, topics: Collection[str]) -> Iterator[Record]:
         any_heading = self.hints.frames.get("position") == "ned"
         states = {topic: px4.States(any_heading) for topic in topics}
         frames: dict[str, str] = {}
@@ -102,7 +132,7 @@ class Bag(Recording):
                         )
                     if self.topics[topic].form:
                         message = self._plain(topic, kind, message, states[topic])
-                    record = Record(topic, time / 1e9, message)
+                    record = Record(topic, time / 1e9, message, origin=states[topic].origin)
                 except MessageError as error:
                     record = Record(topic, time / 1e9, problem=str(error))
                 except Exception:  # Damaged bytes make the generated decoders fail in any way.
@@ -112,20 +142,15 @@ class Bag(Recording):
     def _plain(
         self, topic: str, kind: str, message: Any, states: px4.States
     ) -> Measured | Commanded:
-        """What was sent to the autopilot goes through the nodes' own readers."""
-        if kind.endswith("PositionTarget"):
-            number = message.coordinate_frame
-            if says_sent(topic):
-                return Commanded(mavros.read_target(message), mavros.target_frame(number))
-            return reported_target(mavros.target_values(message), message.type_mask, number)
+        if not kind.endswith(("PositionTarget", "Setpoint")):
+            return states.read(message)._replace(stamp=stamp_of(message))
+        cascade = kind.endswith("LocalPositionSetpoint")
+        if says_sent(topic) and not cascade:
+            return _as_the_node_reads(message)
         if kind.endswith("Setpoint"):
-            cascade = not kind.endswith("TrajectorySetpoint")
-            if says_sent(topic) and not cascade and hasattr(message, "position"):
-                return Commanded(read_setpoint(message))
             return px4.read_setpoint(message, cascade)
-        state = states.read(message)
-        self.origin = states.origin
-        return state._replace(stamp=stamp_of(message))
+        values = mavros.target_values(message)
+        return reported_target(values, message.type_mask, message.coordinate_frame)
 
     def _check_metadata(self, stored: int) -> None:
         try:
@@ -136,3 +161,16 @@ class Bag(Recording):
             return
         if promised != stored:
             self.warn(f"metadata.yaml counts {promised} messages, but the files hold {stored}")
+
+
+def _as_the_node_reads(message: Any) -> Commanded:
+    """Read a setpoint that was on its way to the autopilot."""
+    try:
+        if hasattr(message, "type_mask"):
+            frame = mavros.target_frame(message.coordinate_frame)
+            return Commanded(mavros.read_target(message), frame, sent=True)
+        if hasattr(message, "position"):
+            return Commanded(read_setpoint(message), sent=True)
+    except MessageError as error:
+        return Commanded(refusal=str(error))
+    return px4.read_setpoint(message, cascade=False)._replace(sent=True)  # PX4 up to 1.13

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.csv_names import Column, Finder
 from safe_barrier_ros.recordings.csv_places import Projection
@@ -90,6 +91,7 @@ class CsvLog(Recording):
         self._project = Projection(self, position.columns, chart) if position.geographic else None
         self._validity = self._beside(found["position"][0], ("xy_valid", "z_valid"))
         self._reset_fields = self._beside(found["position"][0], px4.RESET_FIELDS)
+        self._origin_fields = self._beside(found["position"][0], px4.ORIGIN_FIELDS)
         given = "position" in hints.frames
         self._frame_fields = self._beside(found["position"][0], () if given else _PX4_NED)
         column = found["position"][0].name
@@ -195,7 +197,7 @@ class CsvLog(Recording):
             if vectors.geographic and self._project:
                 message = self._project(message)
             if role == "state":
-                message = self._state(message, cells)
+                return Record(role, time, self._state(message, cells), origin=self._origin(cells))
         except ValueError as error:
             return Record(role, time, problem=str(error))
         return Record(role, time, message)
@@ -226,6 +228,18 @@ class CsvLog(Recording):
         except (KeyError, ValueError):
             return Measured(position, resets=resets)
         return Measured(position, velocity, resets=resets)
+
+    def _origin(self, cells: list[str]) -> Origin | None:
+        """Read the origin that PX4's export has beside each local position."""
+        if self._project or not self._origin_fields:
+            return None
+        number = self._table.number
+        texts = {name: cells[place] for name, (place, *_) in self._origin_fields.items()}
+        fields = {
+            name: number(text) if number.reads(text) else text.strip().casefold() == "true"
+            for name, text in texts.items()
+        }
+        return px4.read_origin(SimpleNamespace(**fields))
 
     def _note_resets(self, cells: list[str]) -> Resets:
         number = self._table.number

@@ -23,10 +23,16 @@ _BESIDE_A_UNIT = re.compile(r"[,;]|\b(enu|ned|neu)\b", re.IGNORECASE)
 _IN_BRACKETS = {"in": "inches", "in/s": "inches/s", "yd": "yards", "min": "minutes", "h": "hours"}
 """Elsewhere in a name, these are seldom units."""
 
-_TIMES = ("t", "time", "timestamp", "stamp", "time_boot", "elapsed", "elapsed_time", "datetime")
+_TIMES = (
+    *("t", "time", "timestamp", "stamp", "time_boot", "elapsed", "elapsed_time", "datetime"),
+    *("CUSTOM.updateTime", "OSD.flyTime"),
+)
 _COMPASS = ("n e d", "e n u", "north east down", "east north up")
 _LEVEL = ("x y", "north east", "lat lon", "lat lng", "lat long", "latitude longitude")
 _HEIGHTS = ("up", "down", "relative_alt", "rel_alt", "height", "alt", "altitude", "z")
+_DJI_PLACES = ("OSD.latitude OSD.longitude OSD.height", "latitude longitude height_above_takeoff")
+"""As the converters of DJI's flight records name them. These heights count from the take-off."""
+
 _FIELDS = {"position": "position", "velocity": "linear", "acceleration": "vector"}
 """The last field before x, y and z in the usual ROS message for each kind."""
 
@@ -239,6 +245,7 @@ def _usual_columns(names: Sequence[str], inputs: int) -> dict[str, list[list[str
             *vectors("p", "", "pos", "position"),
             *arrays("position"),
             *places,
+            *(spelling.split() for spelling in _DJI_PLACES if spatial),
         ],
         "velocity": rates("omega", "v", "vel", "velocity") + arrays("velocity"),
         "acceleration": rates("alpha", "a"),

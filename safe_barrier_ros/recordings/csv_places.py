@@ -70,7 +70,7 @@ class Projection:
     def _vertical_zero(self, height: float, ground: float) -> float:
         recording, name = self._recording, self._height.name
         said = {*self._height.words, *words(self._height.remark)}
-        if said & _ABOVE_GROUND:
+        if said & _ABOVE_GROUND or self._height.key == "osdheight":
             return 0.0
         if ground and (said & _ABOVE_SEA or abs(height - ground) < abs(height)):
             recording.warn(f"'{name}' is taken as above the sea, less fence.origin's height")

@@ -74,16 +74,24 @@ class CsvTable:
             yield line, cells
 
     def _find_header(self, lines: list[str], is_wanted: Callable[[str], bool]) -> None:
+        """Take the line that has the most wanted names, and among those the most names."""
         best, number = (0, 0, 0), Numbers()
         for line, text in enumerate(lines, 1):
+            bare, is_data = (
+                text.lstrip().lstrip(_COMMENT_MARKS) if _is_comment(text) else text,
+                False,
+            )
             for delimiter in (delimiter for delimiter in _DELIMITERS if delimiter in text):
-                cells = _cells(
-                    text.lstrip().lstrip(_COMMENT_MARKS) if _is_comment(text) else text, delimiter
-                )
-                named = [cell for cell in cells if cell and not number.reads(cell)]
-                if len(named) < 2 or 2 * len(named) <= sum(map(bool, cells)):
+                if delimiter == " " and is_data:  # Its spaces are within a cell of text.
                     continue
-                score = sum(map(is_wanted, named)), len(named) * (delimiter != " "), -line
+                cells = _cells(bare, delimiter)
+                named = [cell for cell in cells if cell and not number.reads(cell)]
+                numbers = sum(map(bool, cells)) - len(named)
+                is_data |= numbers > 1
+                if len(named) < 2 or len(named) <= numbers:
+                    continue
+                wanted = sum(map(is_wanted, named))
+                score = wanted * (wanted > 1), len(named) * (delimiter != " "), -line
                 if not self.header or score > best:
                     best, self._delimiter, self._header_line = score, delimiter, line
                     self.header = cells

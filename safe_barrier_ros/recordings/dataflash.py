@@ -22,6 +22,7 @@ from safe_barrier_ros.recordings.recording import (
     Record,
     Recording,
     Topic,
+    valid_origin,
 )
 
 _ESTIMATORS = {3: "XKF1", 2: "NKF1", 1: "EKF1"}
@@ -82,7 +83,9 @@ class DataFlashLog(Recording):
         time, resets = 0.0, dict.fromkeys(topics, Resets())
         cores: dict[str, int] = {}
         lost = {topic for topic in topics if self._check_located(topic)}
-        for names, message in self._messages(()):
+        origin = None
+        for names, message in self._messages(("ORGN",)):
+            origin = origin if names else _origin(message) or origin
             for topic in (name for name in names if name in topics):
                 try:
                     time = _time(message)
@@ -97,7 +100,8 @@ class DataFlashLog(Recording):
                                 core,
                                 Resets(resets[topic].number + 1, cause),
                             )
-                        record = Record(topic, time, _state(message)._replace(resets=resets[topic]))
+                        state = _state(message)._replace(resets=resets[topic])
+                        record = Record(topic, time, state, origin=origin)
                 except _MALFORMED:
                     record = Record(topic, time, problem="its fields are not ArduPilot's")
                 yield record
@@ -146,8 +150,15 @@ class DataFlashLog(Recording):
             self._scales[message.FmtType] = str(message.MultIds)
         elif name == "PARM" and message.Name == "AHRS_EKF_TYPE":
             self._estimator = _ESTIMATORS.get(int(message.Value), "")
-        elif name == "ORGN" and message.Type == 0:
-            self.origin = Origin(float(message.Lat), float(message.Lng), float(message.Alt))
+        elif name == "ORGN":
+            self.origin = self.origin or _origin(message)
+
+
+def _origin(message: Any) -> Origin | None:
+    """Read an ``ORGN``. Its other type is home, from which no position counts."""
+    with suppress(*_MALFORMED):
+        return valid_origin(message.Lat, message.Lng, message.Alt) if message.Type == 0 else None
+    return None
 
 
 def _time(message: Any) -> float:

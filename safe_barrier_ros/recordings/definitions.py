@@ -33,6 +33,10 @@ _USUAL_LAYOUTS = {
 an older one has another length, so it is not misread.
 """
 
+ORIGIN_TYPE = "geographic_msgs/msg/GeoPointStamped"
+_ORIGIN_LAYOUT = "std_msgs/Header header\nfloat64 latitude\nfloat64 longitude\nfloat64 altitude"
+"""Its point is written out here, which gives the same bytes."""
+
 _IDL_PART = re.compile(r"^=+\nIDL: .*\n", re.MULTILINE)
 
 
@@ -55,6 +59,8 @@ class Decoder:
         self._ros1 = ros1
         self._store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
         self.obstacles: dict[str, str] = {}
+        if ORIGIN_TYPE in kinds:
+            self._register(ORIGIN_TYPE, _ORIGIN_LAYOUT)
         for kind in filter(is_autopilots, kinds):
             usual = _USUAL_LAYOUTS[kind.rpartition("/")[2]].replace(", ", "\n")
             if text := definitions.get(kind) or usual:

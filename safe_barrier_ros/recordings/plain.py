@@ -49,20 +49,29 @@ class Commanded(NamedTuple):
     Attributes:
         cascade: Whether each part is the whole input of its loop, and so is no feed-forward.
         foreign: Why it cannot be put into the local frame, or "".
+        sent: Whether it was on its way to the autopilot, and so would have gone through the filter.
+        refusal: Why the filter would refuse it, or "".
     """
 
     setpoint: Setpoint = Setpoint()
     frame: Frame = "world"
     cascade: bool = False
     foreign: str = ""
+    sent: bool = False
+    refusal: str = ""
 
     def command(self, kind: str) -> Setpoint:
         """Return what a filter for this ``cmd.kind`` would have been sent.
 
         Raises:
+            MessageError: If the filter would refuse it.
             NotCommandedError: If the autopilot cannot have been following it.
         """
         setpoint = self.setpoint
+        if self.refusal:
+            raise MessageError(self.refusal)
+        if self.sent:
+            return checked_setpoint(setpoint)
         if self.cascade:
             part = kind if kind in PARTS else "velocity"
             setpoint = Setpoint.of(part, getattr(setpoint, part))

@@ -13,6 +13,7 @@ from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.messages import px4
 from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.recordings.plain import Commanded, Measured, Resets, from_heading
+from safe_barrier_ros.recordings.recording import valid_origin
 from safe_barrier_ros.setpoint import UNSET, Setpoint
 
 FORM = "NED, SI units"
@@ -28,6 +29,7 @@ _PARTS = {
 }
 _COUNTERS = (*(f"{part}_reset_counter" for part in _PARTS), "reset_counter")
 RESET_FIELDS = (*_COUNTERS, *(f"delta_{part}" for part in _PARTS))
+ORIGIN_FIELDS = ("ref_lat", "ref_lon", "ref_alt", "xy_global", "z_global")
 
 _NED, _BODY = 1, 3
 _MOTORS_OFF = 99.0
@@ -89,11 +91,18 @@ class States:
             getattr(message, "q", (math.nan,) * 4),
             in_body=getattr(message, "velocity_frame", _NED) == _BODY,
         )
-        if getattr(message, "xy_global", False):
-            self.origin = Origin(*map(float, _vector(message, "", "ref_lat ref_lon ref_alt")))
+        self.origin = read_origin(message) or self.origin
         heading = getattr(message, "heading", getattr(message, "yaw", math.nan))
         attitude = attitude or from_heading(heading)
         return Measured(position, velocity, attitude, resets, error=px4.read_error(message))
+
+
+def read_origin(message: Any) -> Origin | None:
+    """Return the origin in a local position, which may lack any of `ORIGIN_FIELDS`."""
+    latitude, longitude, height = _vector(message, "", "ref_lat ref_lon ref_alt")
+    if not getattr(message, "xy_global", True):
+        return None
+    return valid_origin(latitude, longitude, height if getattr(message, "z_global", True) else 0.0)
 
 
 def from_ned(position: Vector, velocity: Vector, q: Vector, in_body: bool = False) -> Measured:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -57,13 +58,29 @@ class Chart(NamedTuple):
 NO_HINTS, NO_CHART = Hints(), Chart()
 
 
+UNKNOWN_ORIGIN = Origin(math.nan, math.nan)
+"""That of a stretch which does not share the origin of the rest, and does not give its own."""
+
+
+def valid_origin(latitude: float, longitude: float, height: float = 0.0) -> Origin | None:
+    """Return an origin, unless it is an autopilot's placeholder. An unknown height becomes 0."""
+    if not ((latitude or longitude) and abs(latitude) <= 90 and abs(longitude) <= 180):
+        return None
+    return Origin(float(latitude), float(longitude), float(height) if abs(height) < 1e5 else 0.0)
+
+
 class Record(NamedTuple):
-    """One message and when it was recorded. An unusable one has only its `problem`."""
+    """One message and when it was recorded. An unusable one has only its `problem`.
+
+    Attributes:
+        origin: Where on Earth a state's position counts from, if the recording has said so by then.
+    """
 
     topic: str
     time: float
     message: Any = None
     problem: str = ""
+    origin: Origin | None = None
 
 
 class Recording(ABC):
@@ -74,9 +91,11 @@ class Recording(ABC):
             settled that, so that a flag can.
         assumed_ground: The height at the start, if the file does not say where heights count from.
         duration: Seconds from its first message to its last, on any topic, or 0 if not known.
-        origin: Where on Earth the zero of its positions is, if it says.
+        origin: Where on Earth its first positions count from, as far as that has been read.
+        clock: How its times were found, if they are not simply the recorded ones.
+        needed_settings: The parameters that a flight of this vehicle would need changed.
         has_velocities: False if it is known to have none, by which to check the positions' unit.
-        outlasts_states: Whether it begins well before its states, or ends well after.
+        partly_unseen: Whether it has spells with no position, as before or after its states.
         warnings: What was wrong with it. Reading can add more.
     """
 
@@ -88,7 +107,9 @@ class Recording(ABC):
         self.assumed_ground: float | None = None
         self.duration = 0.0
         self.origin: Origin | None = None
-        self.has_velocities, self.outlasts_states = True, False
+        self.has_velocities, self.partly_unseen = True, False
+        self.clock = ""
+        self.needed_settings: dict[str, str] = {}
         self.warnings: list[str] = []
 
     @abstractmethod
@@ -98,6 +119,17 @@ class Recording(ABC):
     def usual_roles(self, state: str | None) -> dict[str, str]:
         """Return the topic of each role where the format settles that, given the user's `state`."""
         return {}
+
+    def follow(self, state: str) -> None:
+        """Take the clock and the origin that go with this topic of states, from now on."""
+        return
+
+    def find_origin(self, state: str) -> Origin | None:
+        """Read on until the states have an origin, and return `origin`."""
+        if self.origin is None:
+            origins = (record.origin for record in self.read([state]))
+            self.origin = next((o for o in origins if o and o is not UNKNOWN_ORIGIN), None)
+        return self.origin
 
     def holds_setpoints(self, topic: str) -> bool:
         """Say whether a topic's commands each have a mask, and so are not plain numbers."""
@@ -120,7 +152,7 @@ class Recording(ABC):
     def check_cover(self, topic: str, covered: float, whole: float) -> None:
         """Note if the states last fewer seconds than the recording does."""
         if whole - covered > _UNSEEN:
-            self.outlasts_states = True
+            self.partly_unseen = True
             self.warn(
                 f"{topic} starts late or ends early, so the verdict covers only {covered:.1f} s of "
                 f"the recording's {whole:.1f} s"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,7 @@ from safe_barrier_ros.recordings.recording import (
     RecordingError,
     Topic,
 )
-from safe_barrier_ros.recordings.tlog_origin import OriginFinder
+from safe_barrier_ros.recordings.tlog_origin import LATE, OriginFinder
 from safe_barrier_ros.recordings.tlog_packets import packets
 
 _LOCAL, _GLOBAL = "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT"
@@ -44,9 +45,6 @@ _TOPICS = {
 _VALUES = ("x", "y", "z", "vx", "vy", "vz", "afx", "afy", "afz")
 _NO_AUTOPILOT, _PX4 = 8, 12
 _RESTARTED = "the autopilot restarted"
-
-_LATE = 2.0
-"""A clock that falls by more seconds than this has restarted. By less, a packet came late."""
 
 _MOST_WAITING = 1000
 
@@ -62,7 +60,7 @@ class TelemetryLog(Recording):
         super().__init__(path)
         counts: Counter[str] = Counter()
         self._autopilots: dict[str, int] = {}
-        self._origins: dict[str, OriginFinder] = defaultdict(OriginFinder)
+        self._origins: dict[str, OriginFinder] = defaultdict(lambda: OriginFinder(chart))
         self._heard: dict[str, float] = {}  # For how many seconds, of each sender and each topic.
         first: dict[str, float] = {}
         self._chart = chart
@@ -75,16 +73,16 @@ class TelemetryLog(Recording):
                 counts[_topic(message)] += 1
             elif name == "HEARTBEAT":
                 self._autopilots[_sender(message)] = message.autopilot
-        for topic, count in counts.items():
+        for topic, total in counts.items():
             usual = _TOPICS[topic.partition("@")[0]]
-            self.topics[topic] = Topic(usual.kind, count, usual.form)
+            self.topics[topic] = Topic(usual.kind, total, usual.form)
 
     def usual_roles(self, state: str | None) -> dict[str, str]:
         """See `Recording.usual_roles`."""
         state = state or self._only_vehicle()
         sender = state.partition("@")[2]
         system = sender.partition(".")[0]
-        self.origin = self._origins[sender].origin(self._chart)
+        self.origin = self._origins[sender].first
         self.check_cover(state, self._heard.get(state, 0.0), self._heard.get(sender, 0.0))
         commands = (f"{_SENT}@{system}", f"{_SENT}@0", f"{_ECHOED}@{sender}")
         return {"state": state} | self.first_present(cmd=commands)
@@ -97,6 +95,7 @@ class TelemetryLog(Recording):
         """
         names = {topic.partition("@")[0] for topic in topics} | {"ATTITUDE"}
         clock, headings = _Clock(), {}
+        numbers: dict[str, Iterator[int]] = defaultdict(count)
         waiting: list[Record] = []
         for stamp, message in packets(self.path, names, self.warn_of_damage):
             if (name := message.get_type()) == "ATTITUDE":
@@ -104,21 +103,21 @@ class TelemetryLog(Recording):
             elif (topic := _topic(message)) not in topics:
                 continue
             elif name in (_SENT, _ECHOED):
-                try:
-                    waiting.append(Record(topic, stamp, self._setpoint(message)))
-                except MessageError as error:
-                    waiting.append(Record(topic, stamp, problem=str(error)))
+                waiting.append(Record(topic, stamp, self._setpoint(message)))
                 if len(waiting) == _MOST_WAITING:
                     yield from clock.placed(waiting)
             else:
                 time = clock.time_of(stamp, message.time_boot_ms / 1e3)
                 yield from clock.placed(waiting, stamp, time)
-                if clock.advance(stamp, message.time_boot_ms / 1e3):
+                origin, finder = None, self._origins[_sender(message)]
+                if name == _LOCAL and self.origin:
+                    origin = finder.origin_at(next(numbers[topic]))
+                if clock.advance(stamp, message.time_boot_ms / 1e3) and not self.origin:
                     self.warn(f"{_RESTARTED}, so its origin may have moved")
                 heading = from_heading(headings.get(_sender(message), math.nan))
                 if state := self._state(message):
                     state = state._replace(attitude=heading, resets=Resets(clock.boots, _RESTARTED))
-                    yield Record(topic, time, state)
+                    yield Record(topic, time, state, origin=origin)
                 else:
                     yield Record(topic, time, problem="the autopilot has no fix")
         yield from clock.placed(waiting)
@@ -153,8 +152,12 @@ class TelemetryLog(Recording):
         values = [getattr(message, name) for name in _VALUES]
         mask, number = message.type_mask, message.coordinate_frame
         if message.get_type() == _SENT:
-            frame = mavros.target_frame(number)
-            return Commanded(mavros.masked_setpoint(flipped(values, frame), mask, number), frame)
+            try:
+                frame = mavros.target_frame(number)
+                setpoint = mavros.masked_setpoint(flipped(values, frame), mask, number)
+            except MessageError as error:
+                return Commanded(refusal=str(error))
+            return Commanded(setpoint, frame)
         # PX4 reports what each of its loops received, and ArduPilot what it was asked for.
         reported = reported_target(flipped(values, "world"), mask, number)
         return reported._replace(cascade=self._autopilots.get(_sender(message)) == _PX4)
@@ -172,13 +175,13 @@ class _Clock:
         """Return the time of a state, from its stamp and its time since boot."""
         if self._stamp is None:
             return boot
-        if not boot or boot < self._boot - _LATE:
+        if not boot or boot < self._boot - LATE:
             return self._time + max(stamp - self._stamp, 0.0)
         return self._time + boot - self._boot
 
     def advance(self, stamp: float, boot: float) -> bool:
         """Move on to a state, and say whether the autopilot has restarted."""
-        restarted = boot < self._boot - _LATE
+        restarted = boot < self._boot - LATE
         self.boots += restarted
         self._time, self._stamp, self._boot = self.time_of(stamp, boot), stamp, boot
         return restarted

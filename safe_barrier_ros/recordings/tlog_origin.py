@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
+from dataclasses import dataclass
 from typing import Any
 
 from safe_barrier_ros.fence.geodesy import Origin
-from safe_barrier_ros.recordings.recording import Chart
+from safe_barrier_ros.recordings.recording import UNKNOWN_ORIGIN, Chart, valid_origin
+
+LATE = 2.0
+"""A clock that falls by more seconds than this has restarted. By less, a packet came late."""
 
 _TOGETHER = 0.25
 """Seconds over which a velocity carries a position to within a few centimetres."""
@@ -14,50 +19,120 @@ _TOGETHER = 0.25
 _DEGREE = 111_200.0
 """In metres, roughly."""
 
+_MOVED = 1.0
+"""Metres by which two estimates of one origin may differ, beyond their own errors."""
+
+_SCALE_ERROR, _TIMING_ERROR = 0.007, 0.1
+"""An autopilot's sphere differs from WGS 84 by this share, and its stamps by these seconds."""
+
+
+@dataclass
+class _Stretch:
+    """The local positions from number `first` on, and their origin, known to within `error` m."""
+
+    first: int
+    origin: Origin = UNKNOWN_ORIGIN
+    error: float = math.inf
+
 
 class OriginFinder:
-    """An autopilot names its origin once, which a ground station that connects later has missed.
+    """Divides one vehicle's local positions into stretches that each have one origin.
 
-    A local and a global position of the same instant give it too.
+    An autopilot names its origin once, which a ground station that connects later has missed. A
+    local and a global position of the same instant give it too, and show when it has moved.
     """
 
-    def __init__(self) -> None:
-        self._named: Origin | None = None
+    def __init__(self, chart: Chart) -> None:
+        self._project = chart.projection
+        self._stretches = [_Stretch(0)]
         self._local: Any = None
         self._fix: Any = None
-        self._pair: tuple[Any, Any] | None = None
+        self._count = 0
+        self._jump: int | None = None  # The last, if the origin has not been confirmed since.
+
+    @property
+    def first(self) -> Origin | None:
+        """The earliest origin that is known."""
+        return next((s.origin for s in self._stretches if s.origin is not UNKNOWN_ORIGIN), None)
+
+    def origin_at(self, number: int) -> Origin:
+        """Return the origin of the local position with this number, once the log has been noted."""
+        after = bisect_right(self._stretches, number, key=lambda stretch: stretch.first)
+        return self._stretches[after - 1].origin
 
     def note(self, message: Any) -> None:
         """Take any message of the vehicle's."""
         if (name := message.get_type()) == "GPS_GLOBAL_ORIGIN":
-            place = message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3
-            self._named = Origin(*place)
+            self._note_named(message)
         elif name == "LOCAL_POSITION_NED":
-            self._local = message
+            self._note_local(message)
+            self._note_pair()
         elif name == "GLOBAL_POSITION_INT" and (message.lat or message.lon):
             self._fix = message
-        if self._local and self._fix and abs(_lead(self._local, self._fix)) <= _TOGETHER:
-            self._pair = self._local, self._fix
+            self._note_pair()
 
-    def origin(self, chart: Chart) -> Origin | None:
-        """Return the latest, if any is known."""
-        if self._named or not self._pair:
-            return self._named
-        (local, fix), lead = self._pair, _lead(*self._pair)
-        north, east, down = (getattr(local, a) + lead * getattr(local, f"v{a}") for a in "xyz")
-        if not math.hypot(north, east, down) < _DEGREE:
-            return None
-        place = fix.lat / 1e7, fix.lon / 1e7
-        origin = Origin(*place, fix.alt / 1e3 + down)
+    def _note_local(self, local: Any) -> None:
+        before, self._local = self._local, local
+        if before and (span := _lead(before, local)) < -LATE:
+            if self._stretches[-1].first < self._count:  # Or else the new origin is named already.
+                self._stretches.append(_Stretch(self._count))
+            self._jump = None
+        elif before and math.dist(_carried(before, span)[:2], (local.x, local.y)) > _MOVED:
+            self._jump = self._count
+        self._count += 1
+
+    def _note_named(self, message: Any) -> None:
+        place = message.latitude / 1e7, message.longitude / 1e7
+        if origin := valid_origin(*place, message.altitude / 1e3):
+            if self._has_moved(place, (0.0, 0.0), 0.0):
+                self._begin_stretch(self._count)
+            self._stretches[-1].origin, self._stretches[-1].error = origin, 0.0
+
+    def _note_pair(self) -> None:
+        local, fix = self._local, self._fix
+        if not (local and fix) or abs(lead := _lead(local, fix)) > _TOGETHER:
+            return
+        north, east, down = _carried(local, lead)
+        place, distance = (fix.lat / 1e7, fix.lon / 1e7), math.hypot(north, east, down)
+        error = _SCALE_ERROR * distance + _TIMING_ERROR * math.hypot(local.vx, local.vy)
+        is_older = self._count <= self._stretches[-1].first
+        if is_older or not (error < _SCALE_ERROR * _DEGREE and valid_origin(*place)):
+            return
+        if self._has_moved(place, (east, north), error):
+            self._begin_stretch(self._count - 1)
+        stretch, self._jump = self._stretches[-1], None
+        if error < stretch.error:
+            stretch.error = error
+            stretch.origin = self._zero_of(Origin(*place, fix.alt / 1e3 + down), east, north)
+
+    def _has_moved(self, place: tuple[float, float], at: tuple[float, float], error: float) -> bool:
+        """Say whether the present origin would put a place elsewhere than `at`."""
+        stretch = self._stretches[-1]
+        if stretch.origin is UNKNOWN_ORIGIN:
+            return False
+        miss = math.dist(self._project(*place, stretch.origin).tolist(), at)
+        return miss > _MOVED + error + stretch.error
+
+    def _begin_stretch(self, number: int) -> None:
+        """The news of a new origin comes later than the jump that it causes."""
+        self._stretches.append(_Stretch(number if self._jump is None else self._jump))
+        self._jump = None
+
+    def _zero_of(self, place: Origin, east: float, north: float) -> Origin:
+        """Return the origin from which a place is so far east and north, at the place's height."""
+        origin, narrowing = place, math.cos(math.radians(place.latitude))
         for _ in range(4):
-            x, y = chart.projection(*place, origin).tolist()
+            x, y = self._project(place.latitude, place.longitude, origin).tolist()
             origin = origin._replace(
                 latitude=origin.latitude + (y - north) / _DEGREE,
-                longitude=origin.longitude
-                + (x - east) / _DEGREE / math.cos(math.radians(place[0])),
+                longitude=origin.longitude + (x - east) / _DEGREE / narrowing,
             )
         return origin
 
 
-def _lead(local: Any, fix: Any) -> float:
-    return (fix.time_boot_ms - local.time_boot_ms) / 1e3
+def _lead(earlier: Any, later: Any) -> float:
+    return (later.time_boot_ms - earlier.time_boot_ms) / 1e3
+
+
+def _carried(local: Any, seconds: float) -> list[float]:
+    return [getattr(local, axis) + seconds * getattr(local, f"v{axis}") for axis in "xyz"]

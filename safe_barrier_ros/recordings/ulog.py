@@ -83,8 +83,7 @@ class Px4Log(Recording):
             time = row.timestamp / 1e6
             try:
                 if topic in _STATES:
-                    record = Record(topic, time, states.read(row))
-                    self.origin = states.origin
+                    record = Record(topic, time, states.read(row), origin=states.origin)
                 else:
                     record = Record(topic, time, px4.read_setpoint(row, topic == _CASCADE))
             except MessageError as error:

@@ -10,7 +10,7 @@ import pytest
 
 pytest.importorskip("rosbags")
 
-from cases import FENCE, Read, flight, ned
+from cases import FENCE, Read, flight, ned, replayed
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -271,3 +271,30 @@ def test_a_frame_that_is_neither_enu_nor_ned_needs_the_flag(tmp_path, frame):
 
 def test_a_topic_in_two_frames_is_warned_of(tmp_path):
     assert "other frames than 'map'" in Read(poses(tmp_path, "/pose", ["map", "odom"] * 9)).warnings
+
+
+def test_an_unmarked_ned_bag_is_refused_by_its_fence_and_read_with_the_flag(tmp_path):
+    bag = ros_bag(tmp_path, {"/cmd_vel": ned(U)}, ned(P), ned(V))
+    with pytest.raises(RecordingError, match="add --frame ned, or --frame enu"):
+        replayed(bag)
+    assert replayed(bag, FENCE, "--frame", "ned")["first_crossing_s"] == 13.55
+
+
+def test_a_state_and_commands_in_different_frames_are_refused_by_the_motion(tmp_path):
+    bag = ros_bag(tmp_path, {"/cmd_vel": U}, ned(P), ned(V))
+    with pytest.raises(
+        RecordingError, match=r"against its commands.*position=enu.ned, --frame cmd"
+    ):
+        Read(bag)
+    Read(bag, "--frame", "position=ned", "--frame", "cmd=enu").assert_is_the_flight()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [setpoint(velocity=ned(U) * [1, 1, math.nan]), OLD_SETPOINT | {"float32 vz": math.nan}],
+    ids=["1.14", "1.13"],
+)
+def test_a_stream_that_the_node_refuses_whole_is_changed_whole(tmp_path, command):
+    result = replayed(px4_bag(tmp_path, ("VehicleOdometry", odometry()), command))
+    assert result["intervention_fraction"] == 1
+    assert "no position, velocity or acceleration for z" in result["interventions"][0]["cause"]

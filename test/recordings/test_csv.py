@@ -330,7 +330,8 @@ def test_a_last_cell_with_fewer_decimals_than_its_column_is_cut_short(saved, las
     path = saved("t,x,y,z", v=None, u=None, fmt="%.3f")
     path.write_text(f"{path.read_text()}15.050,8.900,0.500,{last}")
     read = Read(path)
-    assert (len(read.positions), "cut short" in read.warnings) == (rows, rows == 301)
+    positions = [*read.positions, *read.values("position")]
+    assert (len(positions), "cut short" in read.warnings) == (rows, rows == 301)
 
 
 @pytest.mark.parametrize("kept", [T <= 10, T >= 5], ids=["ends early", "starts late"])
@@ -338,3 +339,16 @@ def test_positions_that_cover_only_a_part_of_the_file_are_warned_of(saved, kept)
     path = saved("t,x,y,z", p=np.where(kept[:, None], P, np.nan), v=None, u=None)
     path.write_text(path.read_text().replace("nan", ""))
     assert "covers only 10.0 s of the recording's 15.0 s" in Read(path).warnings
+
+
+def test_djis_export_is_read_with_its_heights_above_the_take_off():
+    read = Read(CASES / "messages" / "dji_export.csv", fence__origin=[50.5, 9.5, 2.0])
+    np.testing.assert_allclose(read.times, np.arange(30) / 10, atol=1e-5)
+    np.testing.assert_allclose(read.positions[-1], [2.06, 0, 2.9], atol=0.01)
+
+
+def test_a_row_of_text_is_never_listed_as_the_columns(tmp_path):
+    text = (CASES / "messages" / "dji_export.csv").read_text().replace("OSD.l", "GPS.l")
+    (tmp_path / "a.csv").write_text(text.replace("Test Quad", "up", 1))
+    with pytest.raises(RecordingError, match=r"columns found: CUSTOM\.updateTime, GPS\.latitude"):
+        Read(tmp_path / "a.csv")
