@@ -22,9 +22,9 @@ from safe_barrier_ros.nodes.group import NodeGroup
 from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START
 from safe_barrier_ros.nodes.recorder import Recorder, flight_topics
 from safe_barrier_ros.recordings.writer import BagWriter
+from safe_barrier_ros.report.answers import verdict
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.report.flight_report import write_report
-from safe_barrier_ros.report.summary import verdict
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import ConfigFile, load_settings, read_for_nodes
 from safe_barrier_ros.settings.presets import config_folder, find_config

@@ -101,7 +101,7 @@ def _table(status: Any) -> dict[str, str]:
 
 
 def _add_status(flight: Flight, time: float, status: dict[str, str]) -> None:
-    size, lost = float(status["correction"]), bool(status["guarantee_lost"])
+    size, lost = float(status["correction"]), status["guarantee_lost"]
     flight.add_decision(time, Mode(status["mode"]), status["cause"], size, lost)
     flight.intervention_fraction = int(status["interventions"]) / max(int(status["commands"]), 1)
     if status["accuracy"]:

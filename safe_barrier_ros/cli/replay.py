@@ -9,9 +9,10 @@ from safe_barrier_ros.cli.review import parameter_warnings
 from safe_barrier_ros.cli.source import open_signals
 from safe_barrier_ros.offline.placement import place_fence
 from safe_barrier_ros.offline.replay import replay
+from safe_barrier_ros.report.advice import advice
+from safe_barrier_ros.report.answers import verdict
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.report.flight_report import OPEN_LOOP, write_report
-from safe_barrier_ros.report.summary import verdict
 from safe_barrier_ros.settings.config_files import merge, read_config
 
 _READING = 0.95
@@ -46,4 +47,7 @@ def _account(flight: Flight) -> list[str]:
     lines += [f"At {time:.2f} s, {cause}." for time, cause in flight.findings[:_LISTED]]
     if (more := len(flight.findings) - _LISTED) > 0:
         lines.append(f"The report has {more} more findings on the state.")
-    return [*lines, verdict(flight), *[OPEN_LOOP] * flight.filter_ran]
+    lines += [verdict(flight), *[OPEN_LOOP] * flight.filter_ran]
+    if steps := advice(flight):
+        lines += ["Before you fly:", *(f"  - {step}" for step in steps)]
+    return lines

@@ -18,7 +18,7 @@ from safe_barrier_ros.offline.reproduction import (
     nominal_path,
     reproduce,
 )
-from safe_barrier_ros.report.page import Page
+from safe_barrier_ros.report.page import Page, Tone
 from safe_barrier_ros.report.paper_plots import paper_plots
 from safe_barrier_ros.report.summary import FORMAT_VERSION
 from safe_barrier_ros.simulation.quadrotor import MAX_THRUST, PAPER_DURATION, PAPER_RADIUS
@@ -47,7 +47,8 @@ def run(arguments: Namespace) -> int:
     results = {key: _result(run) for key, run in runs.items()}
     verdicts = [f"{_SETUPS[key][0]}: {result['verdict']}" for key, result in results.items()]
 
-    page = Page("The paper's simulation", verdicts[0], good=results["cubic"]["held"])
+    page = Page("The paper's simulation")
+    page.banner(verdicts[0], Tone.GOOD if results["cubic"]["held"] else Tone.BAD)
     page.paragraph(_METHOD)
     page.paragraph(_LIMIT)
     nominal = nominal_path()

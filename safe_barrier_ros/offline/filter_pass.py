@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from itertools import takewhile
+from operator import sub
 from pathlib import Path
 
+from safe_barrier_ros.fence.zone import Boundary
+from safe_barrier_ros.messages.frames import setpoint_in_world
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.offline.conversion import Signal
 from safe_barrier_ros.offline.reading import LONGEST_SILENCE
@@ -17,6 +20,7 @@ from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.health import Finding
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.runtime.status import status_of
+from safe_barrier_ros.setpoint import KINDS, Setpoint
 
 
 def filter_pass(flight: Flight, start: float, bag: Path, signals: Iterable[Signal]) -> Flight:
@@ -32,7 +36,8 @@ def filter_pass(flight: Flight, start: float, bag: Path, signals: Iterable[Signa
         for signal in signals:
             run.take(signal)
     if not run.has_checked:
-        flight.filter_ran, flight.interventions = False, []
+        flight.filter_ran, flight.first_loss = False, None
+        flight.interventions, flight.changes = [], {}
     flight.intervention_fraction = safety.interventions / max(safety.commands, 1)
     flight.findings.sort()
     return flight
@@ -59,9 +64,9 @@ class _Run:
             self._commanded = True
             self.has_checked |= safety.state is not None
             if problem:
-                self._note(time, safety.on_bad_command(time, problem))
+                self._note(time, safety.on_bad_command(time, problem), answers=True)
                 return
-            self._note(time, safety.on_command(time, value, frame))
+            self._note(time, safety.on_command(time, value, frame), answers=True)
             row = flight.command_row(value, frame, safety.state)
             flight.nominal.add(time, *row)
             bag.command("cmd", time, row)
@@ -106,18 +111,40 @@ class _Run:
             return
         status = status_of(self._safety, time)
         self._bag.status(time, status)
+        if self._commanded:
+            self._flight.add_loss(time, status.lost)
         if status.conditions:
             self._flight.add_conditions(time, status.conditions)
         if status.outlook:
             self._flight.add_outlook(time, status.outlook)
 
-    def _note(self, time: float, decision: Decision | None) -> None:
+    def _note(self, time: float, decision: Decision | None, answers: bool = False) -> None:
+        """Record a decision, which either `answers` a command or was made between two."""
         if decision is None or not self._commanded:
             return
         flight, mode = self._flight, decision.mode
         size = 0.0 if mode is Mode.PASSING else decision.correction
-        flight.add_decision(time, mode, decision.cause, size, bool(decision.lost))
+        state, plane = self._safety.state, self._opposing_plane(decision)
+        side = flight.sides.of(plane) if plane else None
+        flight.add_decision(time, mode, decision.cause, size, decision.lost, side)
+        if answers and mode is not Mode.PASSING:
+            flight.add_change(mode, decision.cause, plane, state.velocity if state else ())
         if decision.safe is not None:
-            row = flight.command_row(decision.safe, decision.frame, self._safety.state)
+            row = flight.command_row(decision.safe, decision.frame, state)
             flight.safe.add(time, *row, key=-size)
             self._bag.command("cmd_safe", time, row)
+
+    def _opposing_plane(self, decision: Decision) -> Boundary | None:
+        """The filter names only the zone, so the direction of its correction tells the side."""
+        state, cmd = self._safety.state, self._flight.settings.cmd
+        if decision.mode is not Mode.CORRECTING or state is None:
+            return None
+        removed = state.velocity  # Other commands have no direction in space.
+        if cmd.kind in KINDS and decision.nominal and decision.safe:
+            pose = decision.frame or cmd.frame, state.position, state.attitude
+            asked, allowed = (
+                setpoint_in_world(Setpoint.of(cmd.kind, command), *pose).wanted(state.position)
+                for command in (decision.nominal, decision.safe)
+            )
+            removed = [*map(sub, asked, allowed)]
+        return self._flight.sides.opposing(decision.cause, state.position, removed)

@@ -51,6 +51,8 @@ def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Fli
     if not flight.path:
         raise RecordingError(f"{signals.recording.path} has no usable position")
     flight.streams, flight.samples = signals.streams, estimator.learner.counts
+    flight.input_names = signals.recording.input_names
+    flight.needed_settings = signals.recording.needed_settings
     flight.partly_unseen = signals.recording.partly_unseen or bool(flight.streams["state"].gaps)
     flight.warnings += signals.recording.warnings + _gaps(flight) + _unused(flight)
     if flight.filter_ran:
@@ -108,9 +110,7 @@ def _oddities(flight: Flight) -> list[str]:
     spells, warnings = flight.interventions, []
     if sum(s.end - s.start for s in spells if s.cause == INPUT_LIMITS) > flight.duration / 4:
         warnings.append("the commands often exceed limits.lower or limits.upper")
-    if lost := [spell.start for spell in spells if spell.guarantee_lost]:
-        warnings.append(
-            f"the guarantee would have been lost in {len(lost)} of the interventions, "
-            f"first at {lost[0]:.1f} s"
-        )
+    if flight.first_loss:
+        time, reason = flight.first_loss
+        warnings.append(f"the guarantee would have been lost, first at {time:.1f} s: {reason}")
     return warnings

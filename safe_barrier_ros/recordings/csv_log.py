@@ -97,6 +97,7 @@ class CsvLog(Recording):
         column = found["position"][0].name
         if says_command(column) or (self._from_px4 and "setpoint" in words(path.stem)):
             self.warn(f"'{column}' seems to be a setpoint, and not where the vehicle was")
+        self.input_names = [column.name for column in found.get("cmd", ())]
         self._list_topics()
 
     def usual_roles(self, state: str | None) -> dict[str, str]:

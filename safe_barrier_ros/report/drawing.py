@@ -23,7 +23,10 @@ BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "
 GREY = "#777777"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, GREY)
 
-_MOST_LABELS = 12
+_MOST_LABELS, _LETTERS_PER_INCH = 12, 10
+
+_SMALLEST_VIEW = 1.0
+"""In metres. A closer view of a hover would show only the noise."""
 
 
 def panel(xlabel: str, ylabel: str, height: float = 3.0) -> Axes:
@@ -31,7 +34,11 @@ def panel(xlabel: str, ylabel: str, height: float = 3.0) -> Axes:
     figure = Figure(figsize=(4.8, height))
     axes = figure.add_axes((0.18, 0.5 / height, 0.79, 1 - 0.95 / height))
     axes.set_xlabel(literal(xlabel))
-    axes.set_ylabel(literal(ylabel))
+    name, bracket, unit = literal(ylabel).rpartition(" (")
+    if len(ylabel) > _LETTERS_PER_INCH * height and bracket:
+        axes.set_ylabel(f"{name[: round(_LETTERS_PER_INCH * height)]}\n({unit}", size=8)
+    else:
+        axes.set_ylabel(literal(ylabel))
     axes.grid(color="#e6e6e6")
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
@@ -76,6 +83,20 @@ def draw_fence(axes: Axes, fence: Fence, plane: tuple[int, int] = (0, 1)) -> Non
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
     axes.autoscale_view()
+
+
+def zoom(axes: Axes, points: Array) -> bool:
+    """Narrow the view to some (N, 2) points if they fill little of it, and say whether they did."""
+    axes.apply_aspect()
+    view = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1)
+    low, high = points.min(axis=0), points.max(axis=0)
+    share = max(*(1.2 * (high - low) / view), _SMALLEST_VIEW / view.min())
+    if share > 1 / 2:
+        return False
+    (left, bottom), (right, top) = (low + high - share * view) / 2, (low + high + share * view) / 2
+    axes.set_aspect("equal", adjustable="box")
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+    return True
 
 
 def _strokes(lines: Iterable[Array], colour: str) -> Line2D:

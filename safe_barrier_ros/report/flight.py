@@ -11,10 +11,13 @@ import numpy as np
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.control.law import Outlook
 from safe_barrier_ros.control.paper.monitor import Conditions
+from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.zone import Boundary, padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages.frames import setpoint_in_world
 from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.report.sides import Side, Sides
 from safe_barrier_ros.runtime.decision import Mode
 from safe_barrier_ros.runtime.health import Finding
 from safe_barrier_ros.setpoint import Setpoint
@@ -59,14 +62,29 @@ class Series:
 
 @dataclass
 class Intervention:
-    """A spell in which the filter did not pass the command as it was."""
+    """A spell in which the filter did not pass the command as it was.
+
+    Attributes:
+        lost_at: When the guarantee was first lost within it.
+        sides: How many of its decisions were for each side of a zone.
+    """
 
     start: float
     end: float
     mode: str
     cause: str
-    largest_correction: float
-    guarantee_lost: bool
+    largest_correction: float = 0.0
+    lost_at: float | None = None
+    sides: Counter[Side] = field(default_factory=Counter)
+
+
+@dataclass
+class Changes:
+    """The commands that were changed for one cause. For a side, also how it was approached then."""
+
+    commands: int = 0
+    least_clearance: float = math.inf
+    top_speed: float = 0.0
 
 
 @dataclass
@@ -76,6 +94,7 @@ class Excursion:
     start: float
     zone: str
     least_clearance: float
+    deepest: Vector
     end: float | None = None
 
 
@@ -123,6 +142,10 @@ class Flight:
         gains: Rows of g's lower bound, estimate and upper bound, each flattened.
         stopping: Rows of the stopping distance that the filter relied on.
         models: Rows of the set of models that it relied on, flattened.
+        changes: By the mode, and by the side of a zone or else the cause.
+        first_loss: When the guarantee was first lost, and why.
+        input_names: What the recording calls the inputs, if it names them.
+        needed_settings: The parameters that do not fit the recording, with the values that do.
         figures: Further numbers for the summary.
     """
 
@@ -149,7 +172,13 @@ class Flight:
         self.figures: dict[str, float] = {}
         self.estimate: Estimate | None = None
         self.duration, self.intervention_fraction = 0.0, 0.0
-        self.least_clearance, self.least_zone = math.inf, ""
+        self.sides = Sides(fence, settings.state.names)
+        self.changes: dict[tuple[Mode, Side | str], Changes] = {}
+        self.first_loss: tuple[float, str] | None = None
+        self.input_names: list[str] = []
+        self.needed_settings: dict[str, str] = {}
+        self.least_clearance = math.inf
+        self.least_position: Vector = ()
         self.first_crossing: tuple[float, str] | None = None
         self.starts_outside = False
         self._inside: bool | None = None
@@ -161,12 +190,12 @@ class Flight:
         self.path.add(time, clearance, *position, key=clearance)
         self.duration = max(self.duration, time)
         if clearance < self.least_clearance:
-            self.least_clearance, self.least_zone = clearance, zone.name
+            self.least_clearance, self.least_position = clearance, position
         if self._inside is None:
             self.starts_outside = clearance < 0
         elif self._inside and clearance < 0 and self.first_crossing is None:
             self.first_crossing = time, zone.name
-        self._follow_excursion(time, clearance, zone.name)
+        self._follow_excursion(time, clearance, zone.name, position)
         self._inside = clearance >= 0
 
     def command_row(self, command: Vector, frame: str | None, state: State | None) -> Vector:
@@ -184,25 +213,44 @@ class Flight:
         if len(self.findings) < MOST_EVENTS:
             self.findings.append(Finding(time, cause))
 
-    def add_decision(self, time: float, mode: Mode, cause: str, size: float, lost: bool) -> None:
-        """Note what the filter did, with the size of its correction.
+    def add_decision(
+        self, time: float, mode: Mode, cause: str, size: float, lost: str, side: Side | None = None
+    ) -> None:
+        """Note what the filter did, with the size of its correction and any loss of the guarantee.
 
         A new cause starts a new spell. Causes that take turns, as in a corner, share one.
         """
+        self.add_loss(time, lost.replace(f"for {side.zone}", f"for {side}") if side else lost)
         if mode in (Mode.WAITING, Mode.PASSING):
             return
         spell = self.interventions[-1] if self.interventions else None
         recent = {key: seen for key, seen in self._last_seen.items() if time - seen <= _PAUSE}
         self._last_seen = recent | {(mode.value, cause): time}
-        if (
+        if not (
             spell
             and spell.mode == mode.value
             and {(spell.mode, spell.cause), (spell.mode, cause)} <= recent.keys()
         ):
-            spell.end, spell.guarantee_lost = time, spell.guarantee_lost or lost
-            spell.largest_correction = max(spell.largest_correction, size)
-        else:
-            self.interventions.append(Intervention(time, time, mode.value, cause, size, lost))
+            self.interventions.append(spell := Intervention(time, time, mode.value, cause))
+        spell.end, spell.largest_correction = time, max(spell.largest_correction, size)
+        if lost and spell.lost_at is None:
+            spell.lost_at = time
+        if side:
+            spell.sides[side] += 1
+
+    def add_loss(self, time: float, reason: str) -> None:
+        """Note why the guarantee does not hold, which is "" if it does."""
+        if reason and self.first_loss is None:
+            self.first_loss = time, reason
+
+    def add_change(self, mode: Mode, cause: str, plane: Boundary | None, velocity: Vector) -> None:
+        """Count a command that was changed, for a zone's plane if one is given."""
+        key = mode, self.sides.of(plane) if plane else cause
+        changes = self.changes.setdefault(key, Changes())
+        changes.commands += 1
+        if plane:
+            changes.least_clearance = min(changes.least_clearance, plane.clearance)
+            changes.top_speed = max(changes.top_speed, dot(plane.normal, padded(velocity)))
 
     def add_outlook(self, time: float, outlook: Outlook) -> None:
         """Note what the filter relied on."""
@@ -224,7 +272,7 @@ class Flight:
         self.verdicts["controllability"][conditions.controllability] += 1
         self.verdicts["accuracy"][conditions.accuracy] += 1
 
-    def _follow_excursion(self, time: float, clearance: float, zone: str) -> None:
+    def _follow_excursion(self, time: float, clearance: float, zone: str, position: Vector) -> None:
         current = (
             self.excursions[-1] if self.excursions and self.excursions[-1].end is None else None
         )
@@ -232,6 +280,7 @@ class Flight:
             if current:
                 current.end = time
         elif current:
-            current.least_clearance = min(current.least_clearance, clearance)
+            if clearance < current.least_clearance:
+                current.least_clearance, current.deepest = clearance, position
         elif len(self.excursions) < MOST_EVENTS:
-            self.excursions.append(Excursion(time, zone, clearance))
+            self.excursions.append(Excursion(time, zone, clearance, position))

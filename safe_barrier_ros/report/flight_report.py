@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from safe_barrier_ros.report import plots
-from safe_barrier_ros.report.flight import Flight
+from safe_barrier_ros.report.answers import answers
+from safe_barrier_ros.report.flight import Flight, Intervention
+from safe_barrier_ros.report.labels import correction_unit
 from safe_barrier_ros.report.page import Page
-from safe_barrier_ros.report.summary import summary, verdict
+from safe_barrier_ros.report.summary import summary
 from safe_barrier_ros.settings.model import learns_terms
 
 OPEN_LOOP = (
@@ -26,10 +28,13 @@ def write_report(flight: Flight, folder: Path) -> None:
     text = json.dumps(summary(flight), indent=2, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n")
 
-    page = Page(flight.name, verdict(flight), good=flight.least_clearance >= 0)
+    page = Page(flight.name)
+    page.answers(answers(flight))
     if flight.open_loop and flight.filter_ran:
         page.paragraph(OPEN_LOOP)
-    page.bullets([f"Warning: {warning}." for warning in flight.warnings])
+    if flight.warnings:
+        page.heading("Warnings")
+        page.bullets([f"{warning}." for warning in flight.warnings])
     page.heading("Path and clearance")
     page.plots(plots.path_plots(flight) + plots.clearance_plots(flight))
     _excursions(page, flight)
@@ -49,13 +54,13 @@ def _excursions(page: Page, flight: Flight) -> None:
         (
             f"{s.start:.2f}",
             "never" if s.end is None else f"{s.end:.2f}",
-            s.zone,
+            flight.sides.nearest(s.deepest),
             f"{-s.least_clearance:.2f}",
         )
         for s in flight.excursions
     ]
     if rows:
-        _listing(page, ("Outside from (s)", "Back at (s)", "Zone", "Depth (m)"), rows)
+        _listing(page, ("Outside from (s)", "Back at (s)", "Deepest at", "Depth (m)"), rows)
 
 
 def _filter(page: Page, flight: Flight) -> None:
@@ -106,13 +111,20 @@ def _interventions(page: Page, flight: Flight) -> None:
     rows = [
         (
             f"{spell.start:.2f}–{spell.end:.2f}",
-            f"{spell.mode}: {spell.cause}",
+            f"{spell.mode}: {_cause(spell)}",
             f"{spell.largest_correction:.2f}" if spell.largest_correction else "–",
-            "lost" if spell.guarantee_lost else "held",
+            "held" if spell.lost_at is None else f"lost at {spell.lost_at:.1f} s",
         )
         for spell in flight.interventions
     ]
-    _listing(page, ("Time (s)", "Mode and cause", "Largest correction", "Guarantee"), rows)
+    size = f"Largest correction ({correction_unit(flight)})"
+    _listing(page, ("Time (s)", "Mode and cause", size, "Guarantee"), rows)
+
+
+def _cause(spell: Intervention) -> str:
+    sides = [side for side, _ in spell.sides.most_common(2)]
+    others = [spell.cause] * all(side.zone != spell.cause for side in sides)
+    return ", and ".join(map(str, [*others, *sides]))
 
 
 def _learning(page: Page, flight: Flight) -> None:

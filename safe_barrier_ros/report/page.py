@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
+from enum import Enum
 from html import escape
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
@@ -14,12 +16,42 @@ from safe_barrier_ros.report.drawing import render
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-class Page:
-    """A page that opens with its verdict."""
+class Tone(Enum):
+    """How a statement is coloured. The values are classes of the style sheet."""
 
-    def __init__(self, title: str, verdict: str, good: bool) -> None:
+    GOOD = "good"
+    CAUTION = "caution"
+    BAD = "bad"
+
+
+class Answer(NamedTuple):
+    """A question, its answer in a few words, and the sentences that bear it out."""
+
+    question: str
+    headline: str
+    details: Sequence[str]
+    tone: Tone
+
+
+class Page:
+    """A page whose parts are added from the top down."""
+
+    def __init__(self, title: str) -> None:
         self._title = escape(title)
-        self._parts = [f'<p class="verdict {"good" if good else "bad"}">{escape(verdict)}</p>']
+        self._parts: list[str] = []
+
+    def banner(self, text: str, tone: Tone) -> None:
+        """Add a sentence that stands out."""
+        self._parts.append(f'<p class="verdict {tone.value}">{escape(text)}</p>')
+
+    def answers(self, answers: Iterable[Answer]) -> None:
+        """Add a card for each answer, side by side where there is room."""
+        cards = "\n".join(
+            f'<section class="verdict {tone.value}"><h2>{escape(question)}</h2>'
+            f"<strong>{escape(headline)}</strong><ul>{_cells('li', details)}</ul></section>"
+            for question, headline, details, tone in answers
+        )
+        self._parts.append(f'<div class="answers">{cards}</div>')
 
     def heading(self, text: str) -> None:
         """Start a section."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -10,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.model_set import ModelSet, Ranges
+from safe_barrier_ros.report import labels
 from safe_barrier_ros.report.drawing import (
     BLUE,
     COLOURS,
@@ -20,57 +21,75 @@ from safe_barrier_ros.report.drawing import (
     PURPLE,
     RED,
     draw_fence,
+    literal,
     panel,
+    zoom,
 )
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.runtime.decision import Mode
-from safe_barrier_ros.setpoint import PARTS, Setpoint
 
 Plots: TypeAlias = list[tuple[Axes, str]]
 
 _TIME = "time (s)"
-_UNITS = {
-    "velocity": " (m/s)",
-    "acceleration": " (m/s²)",
-    "rotors": " (N)",
-    "position": " (m)",
-}
+_GROUPS = {"level": "horizontal", "vertical": "vertical"}
 _MODEL_LABELS = {
     "delay": ("delay (s)", "From a command to its effect"),
-    "gain": ("gain", "How hard the autopilot answers"),
+    "gain": ("gain ({})", "How hard the autopilot answers"),
     "acceleration": ("acceleration (m/s²)", "The limit on braking"),
     "jerk": ("jerk (m/s³)", "The limit on how fast braking builds up"),
 }
 
 
 def path_plots(flight: Flight) -> Plots:
-    """Draw the path over the fence, from above and, for a 3-D fence, from the side."""
-    names, (times, rows) = flight.settings.state.names, flight.path.table()
-    if len(names) == 1:
-        axes = panel(_TIME, f"{names[0]} (m)")
+    """Draw the path from above and, for a 3-D fence, from the side.
+
+    If the fence is much larger than the flight, these zoom in, and one more shows the whole.
+    """
+    if len(flight.settings.state.names) == 1:
+        axes, (times, rows) = panel(_TIME, str(labels.coordinate(flight, 0))), flight.path.table()
         axes.plot(times, rows[:, 1], color=BLUE)
         return [(axes, "The position")]
-    plots = []
+    plots, overview = [], []
     for plane in [(0, 1), (0, 2)][: 1 + (flight.fence.dimensions == 3)]:
-        axes = panel(f"{names[plane[0]]} (m)", f"{names[plane[1]]} (m)", height=4.2)
-        if flight.unfiltered_path:
-            unfiltered = flight.unfiltered_path.table()[1][:, 1:][:, plane]
-            axes.plot(*unfiltered.T, "--", color=GREY, label="without the filter")
-        points = rows[:, 1:][:, plane]
-        axes.plot(
-            *points.T, color=BLUE, label="recorded" if flight.open_loop else "with the filter"
-        )
-        acting = np.where(_correcting(flight, times)[:, None], points, np.nan)
+        axes, names = _path_plot(flight, plane), flight.settings.state.names
+        caption = f"The path in the {names[plane[0]]}–{names[plane[1]]} plane"
+        if zoom(axes, _surroundings(flight)[:, plane]):
+            caption += ", zoomed to the flight"
+            if plane == (0, 1):
+                overview = [(_path_plot(flight, plane), "The whole fence")]
+        plots.append((axes, caption))
+    return plots + overview
+
+
+def _path_plot(flight: Flight, plane: tuple[int, int]) -> Axes:
+    across, along = (str(labels.coordinate(flight, axis)) for axis in plane)
+    axes, (times, rows) = panel(across, along, height=4.2), flight.path.table()
+    if flight.unfiltered_path:
+        unfiltered = flight.unfiltered_path.table()[1][:, 1:][:, plane]
+        axes.plot(*unfiltered.T, "--", color=GREY, label="without the filter")
+    points = rows[:, 1:][:, plane]
+    axes.plot(*points.T, color=BLUE, label="recorded" if flight.open_loop else "with the filter")
+    if (correcting := _correcting(flight, times)).any():
         label = "filter would act" if flight.open_loop else "filter acts"
-        if flight.filter_ran:
-            axes.plot(*acting.T, color=ORANGE, linewidth=5, alpha=0.6, zorder=1.5, label=label)
-        axes.plot(*points[0], "o", color="black", markersize=4, label="start")
-        if flight.first_crossing:
-            crossing = points[np.abs(times - flight.first_crossing[0]).argmin()]
-            axes.plot(*crossing, "x", color=RED, markersize=8, markeredgewidth=2, label="left")
-        draw_fence(axes, flight.fence, plane)
-        plots.append((axes, f"The path in the {names[plane[0]]}–{names[plane[1]]} plane"))
-    return plots
+        acting = np.where(correcting[:, None], points, np.nan)
+        axes.plot(*acting.T, color=ORANGE, linewidth=5, alpha=0.6, zorder=1.5, label=label)
+    axes.plot(*points[0], "o", color="black", markersize=4, label="start")
+    if flight.first_crossing:
+        crossing = points[np.abs(times - flight.first_crossing[0]).argmin()]
+        axes.plot(*crossing, "x", color=RED, markersize=8, markeredgewidth=2, label="left")
+    draw_fence(axes, flight.fence, plane)
+    return axes
+
+
+def _surroundings(flight: Flight) -> Array:
+    """Return the points that a view of the flight must hold, with the fence if that is near."""
+    paths = (path.table()[1][:, 1:4] for path in (flight.path, flight.unfiltered_path) if path)
+    points = np.concatenate(list(paths))
+    closest, reach = padded(flight.least_position), np.ptp(points, axis=0).max()
+    clearance, normal, _ = min(flight.fence.nearest(closest)[1].boundaries(closest))
+    if abs(clearance) > reach + flight.fence.margin:
+        return points
+    return np.vstack([points, (closest + clearance * np.array(normal))[: points.shape[1]]])
 
 
 def clearance_plots(flight: Flight) -> Plots:
@@ -100,28 +119,20 @@ def command_plots(flight: Flight) -> Plots:
     tables = [
         (*series.table(), colour, label)
         for series, colour, label in (
-            (flight.nominal, ORANGE, "cmd"),
-            (flight.safe, BLUE, "cmd_safe"),
+            (flight.nominal, ORANGE, "commanded"),
+            (flight.safe, BLUE, "after the filter"),
         )
         if series
     ]
     plots = []
-    for i, (name, caption) in enumerate(_input_labels(flight)):
+    for i, quantity in enumerate(labels.commands(flight)):
         if all(np.isnan(values[:, i]).all() for _, values, _, _ in tables):
             continue
-        axes = panel(_TIME, name, height=2.4)
+        axes = panel(_TIME, str(quantity), height=2.4)
         for times, values, colour, label in tables:
             axes.plot(times, values[:, i], color=colour, linewidth=1, label=label)
-        plots.append((axes, caption))
+        plots.append((axes, f"The {quantity.name}, before and after the filter"))
     return plots
-
-
-def _input_labels(flight: Flight) -> list[tuple[str, str]]:
-    if flight.has_setpoints:
-        values = zip(Setpoint._fields, product(PARTS, "xyz"), strict=True)
-        return [(name + _UNITS[part], f"The {part} in {axis}") for name, (part, axis) in values]
-    unit, inputs = _UNITS.get(flight.settings.cmd.kind, ""), len(flight.settings.limits.lower)
-    return [(f"u{i + 1}{unit}", f"Input {i + 1}") for i in range(inputs)]
 
 
 def model_plots(flight: Flight) -> Plots:
@@ -130,11 +141,11 @@ def model_plots(flight: Flight) -> Plots:
     ranges = rows.reshape(len(times), len(ModelSet._fields), len(Ranges._fields), 2)
     plots = []
     for name, (label, caption) in _MODEL_LABELS.items():
-        axes = panel(_TIME, label, height=2.4)
+        axes = panel(_TIME, label.format(labels.gain_unit(flight, 0)), height=2.4)
         for i, (group, colour) in enumerate(zip(ModelSet._fields, COLOURS, strict=False)):
             low, high = ranges[:, i, Ranges._fields.index(name)].T
             axes.fill_between(times, low, high, color=colour, alpha=0.2, lw=0)
-            axes.plot(times, high if name == "delay" else low, color=colour, label=group)
+            axes.plot(times, high if name == "delay" else low, color=colour, label=_GROUPS[group])
         if name != "delay":
             axes.set_yscale("log")
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -150,13 +161,13 @@ def gain_plots(flight: Flight) -> Plots:
         return []
     names, (times, rows) = flight.settings.state.names, flight.gains.table()
     lower, value, upper = rows.reshape(len(times), 3, len(names), -1).transpose(1, 2, 3, 0)
-    plots = []
+    plots, inputs = [], labels.inputs(flight)
     for row, name in enumerate(names):
-        axes = panel(_TIME, f"g, row of {name}", height=2.6)
+        axes = panel(_TIME, f"gain on {name} ({labels.gain_unit(flight, row)})", height=2.6)
         for i in range(value.shape[1]):
             colour = COLOURS[i % len(COLOURS)]
             axes.fill_between(times, lower[row, i], upper[row, i], color=colour, alpha=0.18, lw=0)
-            axes.plot(times, value[row, i], color=colour, label=f"u{i + 1}")
+            axes.plot(times, value[row, i], color=colour, label=literal(inputs[i].name))
         if flight.true_gains:
             moments, truth = flight.true_gains.table()
             lines = axes.plot(
@@ -171,7 +182,10 @@ def monitor_plots(flight: Flight) -> Plots:
     """Draw the two sides of the main theorem's conditions."""
     if not flight.monitor:
         return []
-    axes, (times, rows) = panel(_TIME, "gain towards the boundary"), flight.monitor.table()
+    axes, (times, rows) = (
+        panel(_TIME, f"gain towards the fence ({labels.gain_unit(flight, 0)})"),
+        flight.monitor.table(),
+    )
     axes.plot(times, rows[:, 0], color=BLUE, label="authority")
     axes.plot(times, rows[:, 1], color=ORANGE, label="bound on the error")
     axes.axhline(flight.settings.paper.switch_below, color=GREY, linestyle=":", label="ε")

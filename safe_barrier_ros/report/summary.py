@@ -1,53 +1,16 @@
-"""A flight's verdict, and its `summary.json`."""
+"""A flight's `summary.json`."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.report.advice import advice
+from safe_barrier_ros.report.answers import acted_before_crossing, verdict
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.settings.model import build_prior
 
 FORMAT_VERSION = 1
-
-_BREAK = 0.5
-
-
-def acted_before_crossing(flight: Flight) -> float | None:
-    """Return when the filter began to act for the crossed zone, without a break since."""
-    if flight.first_crossing is None:
-        return None
-    (time, zone), start = flight.first_crossing, None
-    for spell in sorted(flight.interventions, key=lambda spell: -spell.end):
-        if spell.start < time <= spell.end + _BREAK:
-            time = spell.start
-            start = time if spell.cause == zone else start
-    return start
-
-
-def verdict(flight: Flight) -> str:
-    """Say in a few sentences whether the vehicle stayed inside, and what the filter did."""
-    least = f"The least clearance was {flight.least_clearance:.2f} m, at {flight.least_zone}."
-    changed = "would have changed" if flight.open_loop else "changed"
-    share = f"The filter {changed} {100 * flight.intervention_fraction:.1f} % of the commands."
-    if not flight.filter_ran:
-        share = "The filter was not run, as it had no command to check against a state."
-    if flight.first_crossing is None:
-        if flight.starts_outside:
-            return f"The vehicle started outside the fence. {least} {share}"
-        unseen = " wherever it was recorded, which is not throughout" * flight.partly_unseen
-        return f"The vehicle stayed inside the fence{unseen}. {least} {share}"
-    time, start = flight.first_crossing[0], acted_before_crossing(flight)
-    before = "started outside, came in and " * flight.starts_outside
-    left = f"The vehicle {before}left the fence at {time:.1f} s."
-    if not flight.filter_ran:
-        return f"{left} {least} {share}"
-    acted = "would have acted" if flight.open_loop else "acted"
-    if start is None:
-        reaction = f"Nothing shows that the filter {acted} for that zone before the crossing."
-    else:
-        reaction = f"The filter {acted} {time - start:.1f} s before the crossing."
-    return f"{left} {reaction} {least} {share}"
 
 
 def summary(flight: Flight) -> dict[str, Any]:
@@ -61,10 +24,13 @@ def summary(flight: Flight) -> dict[str, Any]:
         "duration_s": round(flight.duration, 3),
         "messages": {role: stream.count for role, stream in flight.streams.items()},
         "min_clearance_m": flight.least_clearance,
+        "min_clearance_side": str(flight.sides.nearest(flight.least_position)),
         "filter_ran": flight.filter_ran,
         "intervention_fraction": flight.intervention_fraction if flight.filter_ran else None,
         "first_crossing_s": round(flight.first_crossing[0], 3) if flight.first_crossing else None,
         "acted_before_crossing_s": None if start is None else round(start, 3),
+        "guarantee_lost_s": round(flight.first_loss[0], 3) if flight.first_loss else None,
+        "advice": advice(flight) if flight.open_loop else [],
         "outside": [
             {
                 "start_s": round(spell.start, 3),
@@ -102,8 +68,9 @@ def summary(flight: Flight) -> dict[str, Any]:
                 "end_s": round(spell.end, 3),
                 "mode": spell.mode,
                 "cause": spell.cause,
+                "sides": [str(side) for side, _ in spell.sides.most_common()],
                 "largest_correction": round(spell.largest_correction, 4),
-                "guarantee_lost": spell.guarantee_lost,
+                "guarantee_lost": spell.lost_at is not None,
             }
             for spell in flight.interventions
         ],

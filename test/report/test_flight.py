@@ -4,8 +4,9 @@ from itertools import pairwise
 import pytest
 from helpers import uav
 
+from safe_barrier_ros.report.answers import verdict
 from safe_barrier_ros.report.flight import Flight
-from safe_barrier_ros.report.summary import summary, verdict
+from safe_barrier_ros.report.summary import summary
 from safe_barrier_ros.runtime.decision import Mode
 from safe_barrier_ros.settings.zones import build_fence
 
@@ -19,7 +20,7 @@ def test_spells_never_overlap_and_cover_every_intervention(flight):
     chance, acted = random.Random(0), []
     for step in range(2000):
         mode = chance.choice([Mode.PASSING] * 8 + [Mode.CORRECTING] * 3 + [Mode.BLIND])
-        flight.add_decision(step / 50, mode, chance.choice("abc"), 1.0, False)
+        flight.add_decision(step / 50, mode, chance.choice("abc"), 1.0, "")
         acted += [step / 50] * (mode is not Mode.PASSING)
     spells = flight.interventions
     assert all(first.end < second.start for first, second in pairwise(spells))
@@ -28,7 +29,7 @@ def test_spells_never_overlap_and_cover_every_intervention(flight):
 
 def test_causes_that_take_turns_share_a_spell_until_one_stays(flight):
     for step, cause in enumerate("ab" * 100 + "a" * 100):
-        flight.add_decision(step / 50, Mode.CORRECTING, cause, 1.0, False)
+        flight.add_decision(step / 50, Mode.CORRECTING, cause, 1.0, "")
     assert [spell.cause for spell in flight.interventions] == ["a", "b", "a"]
 
 
