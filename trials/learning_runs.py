@@ -12,7 +12,7 @@ from safe_barrier_ros.learning.estimator import Estimator
 from safe_barrier_ros.learning.samples import Sample
 from safe_barrier_ros.offline.reproduction import FIRST_INPUTS, paper_prior
 from safe_barrier_ros.offline.signals import Signals
-from safe_barrier_ros.recordings.csv_log import CsvLog
+from safe_barrier_ros.recordings.csv.reader import CsvLog
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.simulation.quadrotor import PlanarQuadrotor

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from safe_barrier_ros.cli.output import ProgressBar, UsageError
 from safe_barrier_ros.offline.reading import Progress
 from safe_barrier_ros.offline.signals import Signals
-from safe_barrier_ros.recordings.csv_names import SIGNALS
-from safe_barrier_ros.recordings.csv_vectors import FRAMES
+from safe_barrier_ros.recordings.csv.names import SIGNALS
+from safe_barrier_ros.recordings.csv.vectors import FRAMES
 from safe_barrier_ros.recordings.formats import open_recording
 from safe_barrier_ros.recordings.recording import Hints, RecordingError
 from safe_barrier_ros.recordings.roles import ROLES

@@ -20,7 +20,7 @@ from safe_barrier_ros.offline.reading import EARLY
 from safe_barrier_ros.offline.relocation import Relocation
 from safe_barrier_ros.offline.second_process import consume_in_second_process
 from safe_barrier_ros.offline.signals import Signals
-from safe_barrier_ros.recordings.csv_log import CsvLog
+from safe_barrier_ros.recordings.csv.reader import CsvLog
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.recordings.roles import other_commands
 from safe_barrier_ros.report.flight import Flight

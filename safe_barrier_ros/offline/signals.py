@@ -11,7 +11,7 @@ from safe_barrier_ros.offline.conversion import Signal
 from safe_barrier_ros.offline.frame_check import MotionCheck
 from safe_barrier_ros.offline.reading import Interpretation, Progress, Reading
 from safe_barrier_ros.offline.survey import survey
-from safe_barrier_ros.recordings.csv_log import CsvLog
+from safe_barrier_ros.recordings.csv.reader import CsvLog
 from safe_barrier_ros.recordings.naming import odd_frame, words
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.roles import POSES, assign_roles, kind_of

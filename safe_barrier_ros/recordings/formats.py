@@ -6,14 +6,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from safe_barrier_ros.fence.geodesy import PROJECTIONS
-from safe_barrier_ros.recordings import dataflash_messages, ulog
-from safe_barrier_ros.recordings.bag import Bag, storage_files
-from safe_barrier_ros.recordings.csv_log import CsvLog
-from safe_barrier_ros.recordings.dataflash import DataFlashLog
+from safe_barrier_ros.recordings import ulog
+from safe_barrier_ros.recordings.bag.reader import Bag, storage_files
+from safe_barrier_ros.recordings.bag.storage import is_storage
+from safe_barrier_ros.recordings.csv.reader import CsvLog
+from safe_barrier_ros.recordings.dataflash.messages import MAGIC as DATAFLASH_MAGIC
+from safe_barrier_ros.recordings.dataflash.reader import DataFlashLog
 from safe_barrier_ros.recordings.recording import NO_HINTS, Chart, Hints, Recording, RecordingError
-from safe_barrier_ros.recordings.storage import is_storage
-from safe_barrier_ros.recordings.tlog import TelemetryLog
-from safe_barrier_ros.recordings.tlog_packets import starts_a_log
+from safe_barrier_ros.recordings.tlog.packets import starts_a_log
+from safe_barrier_ros.recordings.tlog.reader import TelemetryLog
 from safe_barrier_ros.settings.geography import origin_of
 from safe_barrier_ros.settings.values import Settings
 
@@ -60,7 +61,7 @@ def _open(
         return Bag(path, hints)
     if start.startswith(ulog.MAGIC):
         return ulog.Px4Log(path, settings.cmd.kind)
-    if start.startswith(dataflash_messages.MAGIC) or suffix == ".bin":
+    if start.startswith(DATAFLASH_MAGIC) or suffix == ".bin":
         return DataFlashLog(path, hints)
     chart = Chart(origin_of(settings), PROJECTIONS[settings.fence.projection])
     if suffix == ".tlog" or starts_a_log(start):

@@ -11,8 +11,8 @@ from helpers import ARENA
 from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import LATCHED
 from safe_barrier_ros.nodes.messages import filled
-from safe_barrier_ros.recordings.bag import storage_files
-from safe_barrier_ros.recordings.storage import Storage
+from safe_barrier_ros.recordings.bag.reader import storage_files
+from safe_barrier_ros.recordings.bag.storage import Storage
 from trials.live import FILES
 from trials.recorded import record
 

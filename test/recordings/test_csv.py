@@ -7,7 +7,7 @@ from cases import CASES, FENCE, Read, flight, ned
 from helpers import parameter_file
 
 from safe_barrier_ros.offline.placement import place_fence
-from safe_barrier_ros.recordings.csv_cells import Numbers, clock_time
+from safe_barrier_ros.recordings.csv.cells import Numbers, clock_time
 from safe_barrier_ros.recordings.recording import RecordingError
 
 T, P, V, U = flight()

@@ -18,8 +18,9 @@ from safe_barrier_ros.messages import mavros
 from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.messages.px4 import read_setpoint, stamp_of
 from safe_barrier_ros.recordings import px4
-from safe_barrier_ros.recordings.bag_clock import BagClock
-from safe_barrier_ros.recordings.definitions import ORIGIN_TYPE, Decoder, is_autopilots
+from safe_barrier_ros.recordings.bag.clock import BagClock
+from safe_barrier_ros.recordings.bag.definitions import ORIGIN_TYPE, Decoder, is_autopilots
+from safe_barrier_ros.recordings.bag.storage import Storage
 from safe_barrier_ros.recordings.naming import says_sent
 from safe_barrier_ros.recordings.plain import Commanded, Measured, reported_target
 from safe_barrier_ros.recordings.recording import (
@@ -31,7 +32,6 @@ from safe_barrier_ros.recordings.recording import (
     Topic,
     valid_origin,
 )
-from safe_barrier_ros.recordings.storage import Storage
 from safe_barrier_ros.settings.parameters.topics import MASKED_TYPES
 
 _FORMS = {"PositionTarget": "ENU or the body frame, as each says, in SI units"}

@@ -8,7 +8,7 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
-from safe_barrier_ros.recordings.compression import ZSTD_MAGIC, inflate
+from safe_barrier_ros.recordings.bag.compression import ZSTD_MAGIC, inflate
 
 _USUAL_LAYOUTS = {
     "VehicleLocalPosition": "",

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from safe_barrier_ros.fence.geodesy import Origin, px4_east_north
-from safe_barrier_ros.recordings.csv_names import Column
+from safe_barrier_ros.recordings.csv.names import Column
 from safe_barrier_ros.recordings.naming import words
 from safe_barrier_ros.recordings.recording import Chart, Recording
 from safe_barrier_ros.settings.geography import MAX_REACH

@@ -15,9 +15,9 @@ from typing import Any
 from rosbags.rosbag1 import Reader as Ros1Reader
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from safe_barrier_ros.recordings.compression import ZSTD_MAGIC, zstd_blocks
+from safe_barrier_ros.recordings.bag.compression import ZSTD_MAGIC, zstd_blocks
+from safe_barrier_ros.recordings.bag.salvage import Raw, scan_mcap, scan_ros1, scan_sqlite
 from safe_barrier_ros.recordings.recording import RecordingError, Topic, damage
-from safe_barrier_ros.recordings.salvage import Raw, scan_mcap, scan_ros1, scan_sqlite
 
 _FORMATS = {b"SQLite format 3": "sqlite3", b"\x89MCAP": "mcap", b"#ROSBAG V2": "ros1"}
 _SCANNERS = {"sqlite3": scan_sqlite, "mcap": scan_mcap, "ros1": scan_ros1}

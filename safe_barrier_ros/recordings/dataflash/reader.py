@@ -11,8 +11,8 @@ from typing import Any
 
 from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.messages.px4 import swapped
-from safe_barrier_ros.recordings import guided
-from safe_barrier_ros.recordings.dataflash_messages import messages
+from safe_barrier_ros.recordings.dataflash import guided
+from safe_barrier_ros.recordings.dataflash.messages import messages
 from safe_barrier_ros.recordings.plain import Measured, Resets, from_heading
 from safe_barrier_ros.recordings.recording import (
     COMMANDS,

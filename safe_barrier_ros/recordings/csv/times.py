@@ -7,9 +7,9 @@ from collections.abc import Callable
 from itertools import pairwise
 from statistics import median
 
-from safe_barrier_ros.recordings.csv_cells import DAY, clock_time
-from safe_barrier_ros.recordings.csv_names import Column
-from safe_barrier_ros.recordings.csv_table import CsvTable
+from safe_barrier_ros.recordings.csv.cells import DAY, clock_time
+from safe_barrier_ros.recordings.csv.names import Column
+from safe_barrier_ros.recordings.csv.table import CsvTable
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.units import time_scale
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from safe_barrier_ros.recordings.csv_names import Column
+from safe_barrier_ros.recordings.csv.names import Column
 from safe_barrier_ros.recordings.naming import odd_frame, words
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.units import SI_UNITS, angle_scale, length_scale

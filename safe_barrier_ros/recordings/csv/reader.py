@@ -12,11 +12,11 @@ from typing import Any
 
 from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.recordings import px4
-from safe_barrier_ros.recordings.csv_names import Column, Finder
-from safe_barrier_ros.recordings.csv_places import Projection
-from safe_barrier_ros.recordings.csv_table import CsvTable
-from safe_barrier_ros.recordings.csv_times import Times
-from safe_barrier_ros.recordings.csv_vectors import Vectors
+from safe_barrier_ros.recordings.csv.names import Column, Finder
+from safe_barrier_ros.recordings.csv.places import Projection
+from safe_barrier_ros.recordings.csv.table import CsvTable
+from safe_barrier_ros.recordings.csv.times import Times
+from safe_barrier_ros.recordings.csv.vectors import Vectors
 from safe_barrier_ros.recordings.naming import says_command, words
 from safe_barrier_ros.recordings.plain import Commanded, Measured, Resets
 from safe_barrier_ros.recordings.recording import (

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
-from safe_barrier_ros.recordings.csv_cells import Numbers
+from safe_barrier_ros.recordings.csv.cells import Numbers
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.recordings.units import is_unit
 

@@ -31,8 +31,8 @@ from safe_barrier_ros.recordings.recording import (
     RecordingError,
     Topic,
 )
-from safe_barrier_ros.recordings.tlog_origin import LATE, OriginFinder
-from safe_barrier_ros.recordings.tlog_packets import packets
+from safe_barrier_ros.recordings.tlog.origin import LATE, OriginFinder
+from safe_barrier_ros.recordings.tlog.packets import packets
 
 _LOCAL, _GLOBAL = "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT"
 _SENT, _ECHOED = "SET_POSITION_TARGET_LOCAL_NED", "POSITION_TARGET_LOCAL_NED"

@@ -12,7 +12,7 @@ from contextlib import suppress
 from io import BytesIO
 from typing import Any, BinaryIO, TypeAlias
 
-from safe_barrier_ros.recordings.compression import inflate
+from safe_barrier_ros.recordings.bag.compression import inflate
 
 Raw: TypeAlias = tuple[str, str, int, bytes]
 
