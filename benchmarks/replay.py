@@ -26,15 +26,22 @@ from trials.uav_flights import ARENA
 
 def run(duration: float = 300) -> None:
     """Time the whole command on both recordings, and each of its passes on the shorter."""
+    used = []
     for seconds in (duration, 10 * duration):
         with tempfile.TemporaryDirectory() as folder:
             record(Path(folder, "bag"), seconds)
-            _time_the_command(Path(folder), seconds)
+            used.append(_time_the_command(Path(folder), seconds))
             if seconds == duration:
                 _time_the_passes(Path(folder), seconds)
+    (short_cpu, short_peak), (long_cpu, long_peak) = used
+    print(
+        f"Ten times the flight takes {long_cpu / short_cpu:.1f} times the CPU, and "
+        f"{long_peak / short_peak:.2f} times the memory"
+    )
 
 
-def _time_the_command(folder: Path, seconds: float) -> None:
+def _time_the_command(folder: Path, seconds: float) -> tuple[float, float]:
+    """Return the seconds of CPU and the megabytes that it took."""
     command = [sys.executable, "-m", "safe_barrier_ros.cli.main", "replay", folder / "bag"]
     command += ["--config", "uav_velocity", "--config", ARENA, "--out", folder / "out"]
     start, used = time.perf_counter(), _childrens_cpu()
@@ -47,6 +54,7 @@ def _time_the_command(folder: Path, seconds: float) -> None:
         f"{seconds:g} s of flight: {elapsed:.1f} s, {seconds / elapsed:.1f} times real time, "
         f"{_childrens_cpu() - used:.1f} s of CPU, {peak:.0f} MB"
     )
+    return _childrens_cpu() - used, peak
 
 
 def _time_the_passes(folder: Path, seconds: float) -> None:

@@ -12,6 +12,7 @@ from safe_barrier_ros.fence.zone import Boundary
 from safe_barrier_ros.messages.frames import setpoint_in_world
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.offline.conversion import Signal
+from safe_barrier_ros.offline.pose_jumps import LOST
 from safe_barrier_ros.offline.reading import LONGEST_SILENCE
 from safe_barrier_ros.offline.replay_bag import ReplayBag
 from safe_barrier_ros.recordings.writer import BagWriter
@@ -80,7 +81,7 @@ class _Run:
         elif role == "position":
             flight.add_position(time, value)
         elif role == "reset":
-            flight.add_finding(time, value)
+            flight.add_finding(time, value, is_fault=value == LOST)
         elif role == "no_cmd":
             self._commanded = False
 

@@ -63,7 +63,7 @@ class MotionCheck:
                     f"the positions show that the twist of {topic} is in the {other} frame, so it "
                     f"is read that way: set state.twist_frame: {other} before a flight"
                 )
-                recording.needed_settings["state.twist_frame"] = other
+                recording.parameter_changes["state.twist_frame"] = other
                 return replace(way, settings=way.settings.updated({"state.twist_frame": other}))
         if self._spatial and _mirror_fits(velocities, slopes):
             self._doubt_frames(
@@ -125,7 +125,7 @@ class MotionCheck:
                 f"the vehicle follows its commands far better if they are in the {other} frame: "
                 f"consider cmd.frame: {other}"
             )
-            recording.needed_settings["cmd.frame"] = other
+            recording.parameter_changes["cmd.frame"] = other
         elif given > _UNLIKE and _mirror_fits(commands, later, given / 2):
             self._doubt_frames("the vehicle moves against its commands", ("cmd",))
         elif given > _UNLIKE:

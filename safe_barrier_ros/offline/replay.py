@@ -52,7 +52,7 @@ def replay(signals: Signals, settings: Settings, fence: Fence, bag: Path) -> Fli
         raise RecordingError(f"{signals.recording.path} has no usable position")
     flight.streams, flight.samples = signals.streams, estimator.learner.counts
     flight.input_names = signals.recording.input_names
-    flight.needed_settings = signals.recording.needed_settings
+    flight.parameter_changes = signals.recording.parameter_changes
     flight.partly_unseen = signals.recording.partly_unseen or bool(flight.streams["state"].gaps)
     flight.warnings += signals.recording.warnings + _gaps(flight) + _unused(flight)
     if flight.filter_ran:

@@ -123,7 +123,7 @@ def _note_types(recording: Recording, settings: Settings, roles: Mapping[str, st
     for role, group in (("state", settings.state), ("cmd", settings.cmd)):
         kind = kind_of(recording, roles[role]) if role in roles else ""
         if kind != group.type and kind in type(group).type.choices:
-            recording.needed_settings[f"{role}.type"] = kind
+            recording.parameter_changes[f"{role}.type"] = kind
 
 
 def _in_ned(recording: Recording, roles: Mapping[str, str]) -> frozenset[str]:

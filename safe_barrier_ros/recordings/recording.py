@@ -94,7 +94,7 @@ class Recording(ABC):
         origin: Where on Earth its first positions count from, as far as that has been read.
         clock: How its times were found, if they are not simply the recorded ones.
         input_names: What it calls each value of a plain command, if it names them.
-        needed_settings: The parameters that a flight of this vehicle would need changed.
+        parameter_changes: The parameters that a flight of this vehicle would need changed.
         has_velocities: False if it is known to have none, by which to check the positions' unit.
         partly_unseen: Whether it has spells with no position, as before or after its states.
         warnings: What was wrong with it. Reading can add more.
@@ -111,7 +111,7 @@ class Recording(ABC):
         self.has_velocities, self.partly_unseen = True, False
         self.clock = ""
         self.input_names: list[str] = []
-        self.needed_settings: dict[str, str] = {}
+        self.parameter_changes: dict[str, str] = {}
         self.warnings: list[str] = []
 
     @abstractmethod

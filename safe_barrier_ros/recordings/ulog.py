@@ -32,6 +32,9 @@ _TOPICS = (*_STATES, *_SETPOINTS)
 
 _MESSAGE_HEADER, _LONGEST_MESSAGE, _BLOCK = 3, 65_535, 256
 
+_LARGEST = 2 << 30
+"""In bytes. pyulog holds a topic in memory whole."""
+
 
 class Px4Log(Recording):
     """Each topic's first instance, which is the one that the vehicle flew on.
@@ -50,6 +53,10 @@ class Px4Log(Recording):
                 pass
 
         super().__init__(path)
+        if path.stat().st_size > _LARGEST:
+            raise RecordingError(
+                f"{path} is beyond the limit of {_LARGEST >> 30} GiB for a PX4 log"
+            )
         # What the position loop received lacks the feed-forward that went with it.
         self._commands = _SETPOINTS[::-1] if kind in ("position", "trajectory") else _SETPOINTS
         try:

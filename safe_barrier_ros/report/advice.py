@@ -27,7 +27,7 @@ def advice(flight: Flight) -> list[str]:
     """Return the steps to take, with those that the others depend on first."""
     steps = [
         f"Set {name} to {value}, which is what this recording holds."
-        for name, value in flight.needed_settings.items()
+        for name, value in flight.parameter_changes.items()
     ]
     if not flight.filter_ran:
         steps.append(
@@ -47,12 +47,10 @@ def advice(flight: Flight) -> list[str]:
             f"Publish commands without pauses. They paused for up to {commands.longest_gap:.1f} s, "
             f"and the filter stops the vehicle after cmd.timeout, which is {commands.timeout:g} s."
         )
-    if flight.findings:
-        time, cause = flight.findings[0]
-        more = len(flight.findings) - 1
+    if flight.first_fault:
+        time, cause = flight.first_fault
         steps.append(
             f"Check the position estimate, on which the fence depends. At {time:.1f} s, {cause}."
-            + f" The report lists {more} more." * bool(more)
         )
     if (state := flight.streams.get("state")) and state.gaps:
         steps.append(

@@ -145,7 +145,7 @@ class Flight:
         changes: By the mode, and by the side of a zone or else the cause.
         first_loss: When the guarantee was first lost, and why.
         input_names: What the recording calls the inputs, if it names them.
-        needed_settings: The parameters that do not fit the recording, with the values that do.
+        parameter_changes: The parameters that do not fit the recording, with the values that do.
         figures: Further numbers for the summary.
     """
 
@@ -161,6 +161,7 @@ class Flight:
         self.stopping, self.models = Series(), Series()
         self.excursions: list[Excursion] = []
         self.findings: list[Finding] = []
+        self.first_fault: Finding | None = None
         self.interventions: list[Intervention] = []
         self.streams: dict[str, Stream] = {}
         self.samples: Counter[str] = Counter()
@@ -176,7 +177,7 @@ class Flight:
         self.changes: dict[tuple[Mode, Side | str], Changes] = {}
         self.first_loss: tuple[float, str] | None = None
         self.input_names: list[str] = []
-        self.needed_settings: dict[str, str] = {}
+        self.parameter_changes: dict[str, str] = {}
         self.least_clearance = math.inf
         self.least_position: Vector = ()
         self.first_crossing: tuple[float, str] | None = None
@@ -208,8 +209,10 @@ class Flight:
             return setpoint
         return setpoint_in_world(setpoint, frame or cmd.frame, state.position, state.attitude)
 
-    def add_finding(self, time: float, cause: str) -> None:
-        """Note what was wrong with the state."""
+    def add_finding(self, time: float, cause: str, is_fault: bool = True) -> None:
+        """Note what happened to the state. A reset is no fault unless the position jumps too."""
+        if is_fault and self.first_fault is None:
+            self.first_fault = Finding(time, cause)
         if len(self.findings) < MOST_EVENTS:
             self.findings.append(Finding(time, cause))
 

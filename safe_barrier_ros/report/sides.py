@@ -56,13 +56,13 @@ class Sides:
     def opposing(self, zone: str, position: Vector, removed: Vector) -> Boundary | None:
         """Return the plane for which the filter took a vector off the command, if it was a zone's.
 
-        With no such vector, or no plane in its direction, that is the zone's nearest.
+        That is the nearest which lies that way or is crossed already, or else the nearest of all.
         """
         if zone not in self._zones:
             return None
         planes = self._zones[zone].boundaries(padded(position))
         least = _ALIGNED * math.hypot(*removed)
-        facing = [plane for plane in planes if dot(plane.normal, padded(removed)) > least]
+        facing = [p for p in planes if p.clearance < 0 or dot(p.normal, padded(removed)) > least]
         return min(facing or planes)._replace(zone=zone)
 
     def of(self, plane: Boundary) -> Side:

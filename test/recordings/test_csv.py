@@ -352,3 +352,12 @@ def test_a_row_of_text_is_never_listed_as_the_columns(tmp_path):
     (tmp_path / "a.csv").write_text(text.replace("Test Quad", "up", 1))
     with pytest.raises(RecordingError, match=r"columns found: CUSTOM\.updateTime, GPS\.latitude"):
         Read(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-be"])
+def test_a_unit_is_read_in_each_encoding_wherever_the_sample_ends(saved, encoding):
+    path = saved(f"t [µs]{USUAL[1:]},note", T * 1e6)
+    names, *rows = path.read_text(encoding="utf-8").splitlines()
+    lines = [names, *(f"{row},{'°' * 150}" for row in rows), "\0" * 1_100_000]
+    path.write_bytes("\r\n".join(lines).encode(encoding))
+    Read(path).assert_is_the_flight()

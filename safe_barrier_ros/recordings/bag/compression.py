@@ -10,6 +10,8 @@ from typing import Any, BinaryIO
 
 from lz4.frame import LZ4FrameDecompressor
 
+from safe_barrier_ros.recordings.recording import RecordingError
+
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
@@ -23,7 +25,24 @@ _DECOMPRESSORS: dict[str, Any] = {
     "bz2": bz2.BZ2Decompressor,
 }
 _BLOCK = 1 << 20
-_LARGEST = 1 << 28
+
+LARGEST_CHUNK = 1 << 28
+"""Bytes of one chunk or one message, which must be held in memory."""
+
+_MOST_SHRINKAGE = 1000
+"""Beyond `LARGEST_CHUNK`, a whole file may unpack to this many times its size."""
+
+
+class LimitError(RecordingError):
+    """A file is past a limit, and is not to be salvaged as if it were damaged."""
+
+
+def check_chunk(size: int) -> None:
+    """Raise `LimitError` if a chunk or a message of this many bytes is too large."""
+    if size > LARGEST_CHUNK:
+        raise LimitError(
+            f"the bag has a chunk or a message beyond the limit of {LARGEST_CHUNK >> 20} MiB"
+        )
 
 
 def inflate(method: str, data: bytes) -> bytes:
@@ -31,7 +50,9 @@ def inflate(method: str, data: bytes) -> bytes:
     if method not in _DECOMPRESSORS:
         return data
     with suppress(zstd.ZstdError, RuntimeError, OSError):
-        return _DECOMPRESSORS[method]().decompress(data, _LARGEST)
+        inflated = _DECOMPRESSORS[method]().decompress(data, LARGEST_CHUNK + 1)
+        check_chunk(len(inflated))
+        return inflated
     return b""
 
 
@@ -39,4 +60,9 @@ def zstd_blocks(stream: BinaryIO) -> Iterator[bytes]:
     """Decompress a file piece by piece, up to its end or to the first damage."""
     with suppress(zstd.ZstdError, EOFError), zstd.ZstdFile(stream) as inflated:
         while block := inflated.read1(_BLOCK):
+            if inflated.tell() > max(LARGEST_CHUNK, _MOST_SHRINKAGE * stream.tell()):
+                raise LimitError(
+                    f"{stream.name} unpacks to more than the limit of {_MOST_SHRINKAGE:,} times "
+                    "its size: if it is a bag, unpack it with zstd -d first"
+                )
             yield block

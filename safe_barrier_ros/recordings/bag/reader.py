@@ -19,6 +19,7 @@ from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.messages.px4 import read_setpoint, stamp_of
 from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.bag.clock import BagClock
+from safe_barrier_ros.recordings.bag.compression import LimitError
 from safe_barrier_ros.recordings.bag.definitions import ORIGIN_TYPE, Decoder, is_autopilots
 from safe_barrier_ros.recordings.bag.storage import Storage
 from safe_barrier_ros.recordings.naming import says_sent
@@ -34,6 +35,7 @@ from safe_barrier_ros.recordings.recording import (
 )
 from safe_barrier_ros.settings.parameters.topics import MASKED_TYPES
 
+_LONGEST_METADATA = 1 << 21
 _FORMS = {"PositionTarget": "ENU or the body frame, as each says, in SI units"}
 
 
@@ -61,7 +63,7 @@ class Bag(Recording):
             try:
                 self._storages.append(Storage(file, self.warn))
             except RecordingError as error:
-                if len(files) == 1:
+                if len(files) == 1 or isinstance(error, LimitError):
                     raise
                 self.warn(str(error))
         counts: Counter[str] = Counter()
@@ -133,6 +135,8 @@ class Bag(Recording):
                     if self.topics[topic].form:
                         message = self._plain(topic, kind, message, states[topic])
                     record = Record(topic, time / 1e9, message, origin=states[topic].origin)
+                except LimitError:
+                    raise
                 except MessageError as error:
                     record = Record(topic, time / 1e9, problem=str(error))
                 except Exception:  # Damaged bytes make the generated decoders fail in any way.
@@ -154,7 +158,8 @@ class Bag(Recording):
 
     def _check_metadata(self, stored: int) -> None:
         try:
-            text = (self.path / "metadata.yaml").read_bytes()
+            with (self.path / "metadata.yaml").open("rb") as stream:
+                text = stream.read(_LONGEST_METADATA)
             promised = int(yaml.safe_load(text)["rosbag2_bagfile_information"]["message_count"])
         except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
             self.warn("metadata.yaml is missing or unreadable: using the storage files alone")

@@ -12,12 +12,11 @@ from contextlib import suppress
 from io import BytesIO
 from typing import Any, BinaryIO, TypeAlias
 
-from safe_barrier_ros.recordings.bag.compression import inflate
+from safe_barrier_ros.recordings.bag.compression import LARGEST_CHUNK, inflate
 
 Raw: TypeAlias = tuple[str, str, int, bytes]
 
 _DAMAGE = (struct.error, LookupError, ValueError)
-_LARGEST = 1 << 30
 
 
 def scan_mcap(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
@@ -31,7 +30,7 @@ def scan_mcap(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
     def records(source: BinaryIO) -> Iterator[Raw]:
         while len(head := source.read(9)) == 9:
             opcode, length = struct.unpack("<BQ", head)
-            body = source.read(min(length, _LARGEST))
+            body = source.read(min(length, LARGEST_CHUNK))
             if opcode == 6 and source is stream:
                 method = text(body, 28)
                 yield from records(BytesIO(inflate(method, body[40 + len(method) :])))
@@ -67,9 +66,9 @@ def scan_ros1(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
 
     def records(source: BinaryIO) -> Iterator[Raw]:
         while size := source.read(4):
-            head = fields(source.read(min(struct.unpack("<I", size)[0], _LARGEST)))
+            head = fields(source.read(min(struct.unpack("<I", size)[0], LARGEST_CHUNK)))
             (length,) = struct.unpack("<I", source.read(4))
-            body = source.read(min(length, _LARGEST))
+            body = source.read(min(length, LARGEST_CHUNK))
             if head[b"op"] == b"\x05" and source is stream:
                 yield from records(BytesIO(inflate(head[b"compression"].decode(), body)))
             elif len(body) < length:

@@ -15,7 +15,12 @@ from typing import Any
 from rosbags.rosbag1 import Reader as Ros1Reader
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from safe_barrier_ros.recordings.bag.compression import ZSTD_MAGIC, zstd_blocks
+from safe_barrier_ros.recordings.bag.compression import (
+    ZSTD_MAGIC,
+    LimitError,
+    check_chunk,
+    zstd_blocks,
+)
 from safe_barrier_ros.recordings.bag.salvage import Raw, scan_mcap, scan_ros1, scan_sqlite
 from safe_barrier_ros.recordings.recording import RecordingError, Topic, damage
 
@@ -50,6 +55,8 @@ class Storage:
             self.format = formats[0]
             try:
                 self.topics = self._indexed_topics(plain)
+            except LimitError:
+                raise
             except Exception:  # The libraries raise whatever a damaged file leads them into.
                 self._note_damage()
                 counts = Counter(raw[:2] for raw in self._scan(plain, None))
@@ -124,6 +131,8 @@ class Storage:
             else:
                 self.definitions.update((c.msgtype, c.msgdef.data) for c in reader.connections)
                 listed = [(c.topic, c.msgtype, c.msgcount) for c in reader.connections]
+                for chunk in reader.chunks if self.format == "mcap" else ():
+                    check_chunk(chunk.uncompressed_size)
                 index = reader.metadata if self.format == "mcap" else reader
                 period = [index.start_time, index.end_time]
         if all(isinstance(time, int) for time in period) and period[0] <= period[1]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
+import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
+
+from bs4.dammit import UnicodeDammit
 
 from safe_barrier_ros.recordings.csv.cells import Numbers
 from safe_barrier_ros.recordings.recording import RecordingError
@@ -16,6 +17,7 @@ from safe_barrier_ros.recordings.units import is_unit
 
 _DELIMITERS = ",;\t| "
 _LOOKAHEAD = 200
+_LONGEST_LINE = 1_000_000
 _ENOUGH_ROWS = 20
 _COMMENT_MARKS = "#%"
 _SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
@@ -38,8 +40,7 @@ class CsvTable:
         self._path, self._encoding, self.cut_short = path, _encoding(path), False
         self.header: list[str] = []
         self._delimiter, self._header_line, self._ended = ",", 0, True
-        with self._lines() as stream:
-            start = [line.replace("\0", "") for line in islice(stream, _LOOKAHEAD)]
+        start = list(islice(self._lines(), _LOOKAHEAD))
         self._find_header(start, is_wanted)
         below = [line for line in start[self._header_line :] if line.strip()][:20]
         # numpy.savetxt writes its header as it is given, whatever separates the numbers.
@@ -102,33 +103,35 @@ class CsvTable:
         return len(_cells(line, delimiter)) == len(self.header)
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        with self._lines() as stream:
-            lines = self._noting_ends(islice(stream, self._header_line, None))
-            reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
-            line = self._header_line
-            try:
-                for cells in reader:
-                    end = self._header_line + reader.line_num
-                    if end > line + 1 and any(map(self._holds_a_row, cells)):
-                        raise csv.Error("a quotation mark is not closed, and hides the rows below")
-                    line = end
-                    if "".join(cells).strip() and not _is_comment(cells[0]):
-                        yield line, cells
-            except csv.Error as error:
-                raise RecordingError(f"{self._path}, line {line + 1}: {error}") from None
+        lines = islice(self._lines(), self._header_line, None)
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        line = self._header_line
+        try:
+            for cells in reader:
+                end = self._header_line + reader.line_num
+                if end > line + 1 and any(map(self._holds_a_row, cells)):
+                    raise csv.Error("a quotation mark is not closed, and hides the rows below")
+                line = end
+                if "".join(cells).strip() and not _is_comment(cells[0]):
+                    yield line, cells
+        except csv.Error as error:
+            raise RecordingError(f"{self._path}, line {line + 1}: {error}") from None
 
     def _holds_a_row(self, cell: str) -> bool:
         """Say whether a quoted cell goes on into a line that is a row, and not more of its text."""
         rows = (_cells(line, self._delimiter) for line in cell.splitlines()[1:])
         return any(sum(map(Numbers().reads, row)) > 1 for row in rows)
 
-    def _noting_ends(self, lines: Iterable[str]) -> Iterator[str]:
-        for line in lines:
-            self._ended = line.endswith(("\n", "\r"))
-            yield line.replace("\0", "")
-
-    def _lines(self) -> TextIO:
-        return self._path.open(encoding=self._encoding, errors="replace", newline="")
+    def _lines(self) -> Iterator[str]:
+        """Yield each line without a byte-order mark, or the zeros that a power loss leaves."""
+        with self._path.open(encoding=self._encoding, errors="replace", newline="") as stream:
+            while raw := stream.readline(_LONGEST_LINE + 1):
+                if len(line := raw.replace("\0", "").lstrip("\ufeff")) > _LONGEST_LINE:
+                    raise RecordingError(
+                        f"{self._path} has a line beyond the limit of {_LONGEST_LINE:,} characters"
+                    )
+                self._ended = raw.endswith(("\n", "\r"))
+                yield line
 
 
 def _is_comment(text: str) -> bool:
@@ -155,14 +158,10 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _encoding(path: Path) -> str:
+    """Name the encoding of the first lines: UTF-8, UTF-16 or Windows' Western code page."""
     with path.open("rb") as stream:
         start = stream.read(1 << 16)
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in start[:2]:
-        return "utf-16-le" if start[0] else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
+    end = max(start.rfind(b"\n"), start.rfind(b"\r"))
+    lines = start[: end + end % 2] or b"\n"  # This ends on a whole character in each of them.
+    text = UnicodeDammit(lines, user_encodings=[json.detect_encoding(lines), "cp1252"])
+    return str(text.original_encoding)
