@@ -297,4 +297,5 @@ def test_a_state_and_commands_in_different_frames_are_refused_by_the_motion(tmp_
 def test_a_stream_that_the_node_refuses_whole_is_changed_whole(tmp_path, command):
     result = replayed(px4_bag(tmp_path, ("VehicleOdometry", odometry()), command))
     assert result["intervention_fraction"] == 1
+    assert "Set state.type to VehicleOdometry" in result["advice"][0]
     assert "no position, velocity or acceleration for z" in result["interventions"][0]["cause"]

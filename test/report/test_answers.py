@@ -35,6 +35,11 @@ def flown(folder, fence=FENCE, **changes):
     return replay(signals, *place_fence(signals), folder / "bag")
 
 
+@pytest.fixture(scope="module")
+def far_inside(tmp_path_factory):
+    return flown(tmp_path_factory.mktemp("far_inside"), WIDE)
+
+
 @pytest.mark.parametrize(
     ("position", "side"),
     [
@@ -56,8 +61,8 @@ def test_a_correction_is_for_the_side_that_it_opposes_and_not_for_the_nearest():
     assert sides.opposing("input limits", (15, 0, 8.5), (2, 0, 0)) is None
 
 
-def test_a_flight_that_needs_nothing_is_green_throughout(tmp_path):
-    given = [(answer.headline, answer.tone) for answer in answers(flown(tmp_path, WIDE))]
+def test_a_flight_that_needs_nothing_is_green_throughout(far_inside):
+    given = [(answer.headline, answer.tone) for answer in answers(far_inside)]
     assert given == [("Yes", Tone.GOOD), ("No", Tone.GOOD), ("Nothing", Tone.GOOD)]
 
 
@@ -85,7 +90,6 @@ def test_the_time_of_the_lost_guarantee_is_the_one_in_the_bag(tmp_path):
     [
         ("flight.csv", {"limits__speed": 0.5}, "widen limits.speed"),
         ("bags/world_twist", {}, "Set state.twist_frame to world"),
-        ("bags/px4_odometry", {}, "Set state.type to VehicleOdometry"),
         ("messages/occluded.csv", {}, "Check the position estimate"),
         ("flight.csv", {"fence__arena__max": [9.3, 99, 99]}, "Approach the east wall of arena"),
     ],
@@ -94,8 +98,8 @@ def test_the_advice_names_what_to_change(name, changes, step):
     assert step in " ".join(replayed(CASES / name, WIDE, **changes)["advice"])
 
 
-def test_the_plots_zoom_to_the_flight_and_every_axis_has_its_unit(tmp_path):
-    result = flown(tmp_path, WIDE)
+def test_the_plots_zoom_to_the_flight_and_every_axis_has_its_unit(far_inside):
+    result = far_inside
     (above, _), _, (whole, _) = drawn = plots.path_plots(result)
     (left, right), (bottom, top) = above.get_xlim(), above.get_ylim()
     assert left < P[:, 0].min() and P[:, 0].max() < right < left + 2 * np.ptp(P[:, 0])

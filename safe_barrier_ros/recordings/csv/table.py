@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+import logging
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -21,6 +22,9 @@ _LONGEST_LINE = 1_000_000
 _ENOUGH_ROWS = 20
 _COMMENT_MARKS = "#%"
 _SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+
+# A byte that cannot be decoded is reported with its cell, if that cell is used.
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())
 
 
 class CsvTable:
