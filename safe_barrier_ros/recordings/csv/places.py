@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from safe_barrier_ros.fence.geodesy import Origin, px4_east_north
-from safe_barrier_ros.recordings.csv_names import Column
+from safe_barrier_ros.recordings.csv.names import Column
 from safe_barrier_ros.recordings.naming import words
 from safe_barrier_ros.recordings.recording import Chart, Recording
 from safe_barrier_ros.settings.geography import MAX_REACH
@@ -70,7 +70,7 @@ class Projection:
     def _vertical_zero(self, height: float, ground: float) -> float:
         recording, name = self._recording, self._height.name
         said = {*self._height.words, *words(self._height.remark)}
-        if said & _ABOVE_GROUND:
+        if said & _ABOVE_GROUND or self._height.key == "osdheight":
             return 0.0
         if ground and (said & _ABOVE_SEA or abs(height - ground) < abs(height)):
             recording.warn(f"'{name}' is taken as above the sea, less fence.origin's height")
