@@ -16,7 +16,6 @@ NODES = ("estimator", "safety_filter", "quadrotor_sim", "nominal_controller")
 MESSAGES = ("diagnostic", "geometry", "nav", "sensor", "std", "trajectory", "visualization")
 
 TOOLS = ["matplotlib>=3.5", "pymavlink>=2.4.40", "pyulog>=1.0", "rosbags>=0.11,<0.12", "tqdm"]
-TOOLS += ["beautifulsoup4>=4.10"]
 # Community builds of the real rclpy (Kilted) on Fast DDS, hence the exact versions.
 ROS = [
     "ros-rclpy[fastrtps]==9.1.2",

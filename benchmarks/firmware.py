@@ -61,6 +61,9 @@ class Firmware(ABC):
     """A simulated multirotor, which runs for the length of a `with` block.
 
     One thread may receive while another sends. Timeouts are in wall time.
+
+    Args:
+        requests_state: If False, only the simulator's truth is asked for.
     """
 
     _EARTH_RADIUS: float
@@ -76,7 +79,9 @@ class Firmware(ABC):
         binary: str | Path,
         parameters: Mapping[str, float] | None = None,
         speedup: float = 1.0,
+        requests_state: bool = True,
     ) -> None:
+        self._requests_state = requests_state
         self.binary = Path(binary).expanduser().resolve()
         if not (self.binary.is_file() and os.access(self.binary, os.X_OK)):
             raise FirmwareError(f"{self.binary} is not an executable file")
@@ -93,16 +98,23 @@ class Firmware(ABC):
             self._start()
             self._link.wait(lambda: self._link.latest("HEARTBEAT"), 60, "the first heartbeat")
             self._await_boot()
-            for name in ("ATTITUDE", self._TRUTH, "LOCAL_POSITION_NED"):
-                self._link.stream(getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), _STATE_RATE)
-            for name in ("EXTENDED_SYS_STATE", *self._SLOW_STREAMS):
-                self._link.stream(getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), _REPORT_RATE)
+            rates = {self._TRUTH: _STATE_RATE}
+            if self._requests_state:
+                rates |= dict.fromkeys(("ATTITUDE", "LOCAL_POSITION_NED"), _STATE_RATE)
+                rates |= dict.fromkeys(("EXTENDED_SYS_STATE", *self._SLOW_STREAMS), _REPORT_RATE)
+            for name, rate in rates.items():
+                self._link.stream(getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), rate)
             self._set_parameters(self.parameters)
             self._resources = self._resources.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._resources.close()
+
+    @property
+    def link(self) -> Link:
+        """The connection to the autopilot."""
+        return self._link
 
     @property
     def armed(self) -> bool:
@@ -134,9 +146,13 @@ class Firmware(ABC):
         while True:
             yield self.receive(timeout)
 
+    def true_place(self) -> tuple[float, float, float]:
+        """The simulator's own latitude, longitude and height."""
+        return self._read_truth(self._latest(self._TRUTH))
+
     def true_position(self) -> Array:
         """The simulator's own position, in ENU from where it was at the first call."""
-        latitude, longitude, height = place = self._read_truth(self._latest(self._TRUTH))
+        latitude, longitude, height = place = self.true_place()
         origin = self._truth_origin = self._truth_origin or place
         east, north = self._EARTH_RADIUS * np.radians([longitude - origin[1], latitude - origin[0]])
         return np.array([east * math.cos(math.radians(latitude)), north, height - origin[2]])

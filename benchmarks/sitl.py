@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks.sitl_flights import FLIGHTS, SORTIE
+from benchmarks.sitl_flights import FLIGHTS, MAP, SORTIE
 
 _NEEDS = """\
 The sitl benchmark needs a simulator that you have built from the autopilot's own source:
@@ -28,8 +28,8 @@ _ISOLATED = [
     *("unshare", "--net", "--map-root-user"),
     *("sh", "-c", 'ip link set lo up && exec "$@"', "sh"),
 ]
-_BOOT_SECONDS, _FLIGHT_SECONDS = 480, 45
-"""The time limit allows this long for the boots and the sorties, and for each flight."""
+_BOOT_SECONDS, _FLIGHT_SECONDS = 720, 45
+"""The time limit allows this long for the boots, the sorties and the map, and for each flight."""
 
 _BUILD_TYPES = Path(__file__).parents[1] / "test" / "interfaces.py"
 
@@ -66,7 +66,7 @@ def run(binaries: Mapping[str, Path], pattern: str = "") -> None:
 
 def matching(pattern: str) -> list[str]:
     """Return the names of the flights in which a regular expression is found."""
-    names = [*(flight.name for flight in FLIGHTS), SORTIE]
+    names = [*(flight.name for flight in FLIGHTS), SORTIE, MAP]
     try:
         chosen = [name for name in names if re.search(pattern, name)]
     except re.error as error:

@@ -15,6 +15,9 @@ from safe_barrier_ros.setpoint import Setpoint
 SORTIE = "sortie"
 """The name that selects the flight of `sitl_sortie`."""
 
+MAP = "map"
+"""The name that selects the flight of `sitl_map`."""
+
 _DIRECTIONS = {
     "east": (1, 0, 0),
     "west": (-1, 0, 0),

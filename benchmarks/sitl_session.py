@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import sitl_sortie
+from benchmarks import sitl_map, sitl_sortie
 from benchmarks.firmware import Firmware, State, Target
 from benchmarks.firmware_autopilots import ArduCopter, Px4
 from benchmarks.firmware_link import FirmwareError
 from benchmarks.sitl_bridge import Bridge, write_parameters
-from benchmarks.sitl_flights import FLIGHTS, SORTIE, Flight
+from benchmarks.sitl_flights import FLIGHTS, MAP, SORTIE, Flight
 from safe_barrier_ros.api import load_settings
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.settings.presets import find_config
@@ -239,6 +239,8 @@ def run(name: str, binary: str, chosen: Sequence[str], folder: Path) -> bool:
     print(f"{name}: {summary(results, len(flights))}", flush=True)
     passed = len(results) == len(flights) and not any(result.is_breach for result in results)
     sorties = [fly_sortie(name, binary, folder, each) for each in (True, False) if SORTIE in chosen]
+    if MAP in chosen and name == "arducopter":
+        passed &= sitl_map.run(binary, folder)
     return passed and all(sorties)
 
 

@@ -24,6 +24,8 @@ class PoseReader:
 
     def __init__(self, settings: Settings) -> None:
         kind = settings.state.type
+        if kind == "NamedPoseArray" and "state.body" not in settings.given:
+            raise SettingsError("a NamedPoseArray state needs the vehicle's name in state.body")
         self._body = settings.state.body if kind == "NamedPoseArray" else ""
         self._has_seen_body = False
         self.origin: Vector | None = None

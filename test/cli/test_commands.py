@@ -141,3 +141,11 @@ def test_the_printed_gains_hold_with_a_cubic_switch_and_not_with_a_linear_one(cl
     assert runs["softened"]["held"]
     assert 0.5 < runs["softened"]["max_radius_m"] < 0.6
     assert (tmp_path / "report.html").read_text().count("<img") == 5 * len(runs)
+
+
+def test_the_version_is_that_of_the_package(cli, capsys):
+    with pytest.raises(SystemExit):
+        cli("--version")
+    version = capsys.readouterr().out.removeprefix("safe-barrier ").strip()
+    assert f"<version>{version}</version>" in (ROOT / "package.xml").read_text()
+    assert f'version="{version}"' in (ROOT / "setup.py").read_text()

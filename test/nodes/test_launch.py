@@ -204,6 +204,34 @@ def test_px4_is_found_under_its_versioned_names(probe, launch, autopilot_types, 
     assert probe.until(answer.result).values[0].string_value == "px4"
 
 
+def test_a_crazyflie_in_motion_capture_gets_the_type_that_its_controller_sends(
+    probe, launch, autopilot_types
+):
+    namespace, streams = probe.group.namespace, Streams(probe)
+    answers = probe.collect("cf2/cmd_position", "Position")
+    body = {"name": "cf2", "pose": {"position": {"z": 2.0}}}
+    streams["/poses"] = message("NamedPoseArray", poses=[body])
+    streams["cmd"] = message("Position", x=20.0, z=2.0)
+    launch(
+        "crazyswarm2", namespace=namespace, params_file=ARENA, robot=f"{namespace}/cf2", mocap=True
+    )
+    streams.next(answers, lambda sent: 0 < sent.x < 4.8)
+
+
+def test_ardupilots_dds_topics_are_taken(probe, launch, autopilot_types):
+    namespace = probe.group.namespace
+    launch("ardupilot", namespace=namespace, params_file=ARENA, ap=f"{namespace}/ap")
+    inputs = "geopose/filtered", "twist/filtered", "gps_global_origin/filtered"
+    probe.until(lambda: all(probe.count_subscribers(f"ap/{topic}") == 2 for topic in inputs))
+    assert probe.count_publishers("ap/cmd_vel") == 1
+
+
+def test_a_misspelt_argument_starts_nothing(probe, launch):
+    launch("mavros", namespace=probe.group.namespace, params_file=ARENA, shaddow=True).wait(60)
+    assert "did you mean 'shadow'?" in launch.log()
+    assert "process started" not in launch.log()
+
+
 def test_the_estimator_can_be_launched_alone(probe, launch):
     estimates = probe.collect("estimate", "Float64MultiArray")
     launch("filter", namespace=probe.group.namespace, params_file=ARENA, nodes="estimator")

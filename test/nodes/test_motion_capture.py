@@ -2,6 +2,7 @@
 
 import math
 import time
+from copy import deepcopy
 from random import Random
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from helpers import parameter_file
+from lifecycle_msgs.srv import GetState
 from streams import message
 
 from safe_barrier_ros.messages.crazyflie import read_full_state, write_full_state
@@ -19,7 +21,7 @@ from safe_barrier_ros.simulation.airframes import brisk
 from safe_barrier_ros.simulation.multirotor import Multirotor
 
 STEP, NOISE, HALF_ROOM = 0.01, 0.001, 3.0
-LEARNED, GROWS, END = 12.0, 20.0, 32.0
+LEARNED, GROWS, END = 12.0, 18.0, 27.0
 
 
 def circle(when):
@@ -54,8 +56,12 @@ def test_a_safe_circle_passes_unchanged_and_one_that_grows_is_held(
     probe.until(lambda: min(each.get_subscription_count() for each in (clock, poses)) == 2)
     probe.until(lambda: commands.get_subscription_count() and probe.count_publishers("cmd_safe"))
 
-    random, passed, furthest, sent = Random(0), [], 0.0, None
+    pacers = [probe.create_client(GetState, f"{name}/get_state") for name in probe.group.processes]
+    probe.until(lambda: all(client.service_is_ready() for client in pacers))
+
+    random, passed, furthest, beyond, sent = Random(0), [], 0.0, 0.0, None
     vehicle = Multirotor(brisk(Random(0)), "trajectory", (0.0, 0.0, 1.5), period=STEP)
+    unfiltered = deepcopy(vehicle)
     for step in range(round(END / STEP)):
         stamp = header(1 + step * STEP, "world")
         clock.publish(message("rosgraph_msgs/Clock", clock=stamp["stamp"]))
@@ -68,13 +74,16 @@ def test_a_safe_circle_passes_unchanged_and_one_that_grows_is_held(
             write_full_state(command, nominal := circle(vehicle.time))
             sent = read_full_state(answer(probe, commands, command, answers))
             passed += [sent == nominal] * (LEARNED < vehicle.time < GROWS)
-        else:
-            probe.spin(0.002)
+        # A node that has answered a call has also had its turn at the messages before it.
+        for call in [client.call_async(GetState.Request()) for client in pacers]:
+            probe.until(call.done)
         vehicle.step(sent)
+        unfiltered.step(circle(unfiltered.time))
         furthest = max(furthest, *map(abs, vehicle.position[:2]))
+        beyond = max(beyond, *map(abs, unfiltered.position[:2]))
     print(f"{sum(passed)} of {len(passed)} passed; furthest {furthest:.2f} m")
     assert sum(passed) >= 0.99 * len(passed) > 0
-    assert 1.8 < furthest < HALF_ROOM
+    assert 1.2 < furthest < HALF_ROOM < beyond
 
 
 def answer(probe, commands, command, answers):
