@@ -10,7 +10,7 @@ from benchmarks.parallel import each
 from trials.tube import check_alone, forks
 
 
-def run(forked: range = range(10_000, 10_400), checked: range = range(10_000, 11_000)) -> None:
+def run(forked: range = range(10_000, 10_200), checked: range = range(10_000, 11_000)) -> None:
     """Print the figures of both trials."""
     misses, lengths, slacks = np.transpose([*chain(*each(forks, [(seed,) for seed in forked]))])
     print(

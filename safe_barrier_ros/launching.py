@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,9 @@ def describe(
 
 def _is_top_level(actions: Callable[[Arguments], list[Any]]) -> bool:
     """Say whether the command line names the launch file that these actions belong to."""
-    return Path(inspect.getfile(actions)).name in [Path(word).name for word in sys.argv]
+    file = Path(inspect.getfile(actions))
+    by_package = ("safe_barrier_ros", file.name) in pairwise(sys.argv)
+    return by_package or file.resolve() in [Path(word).resolve() for word in sys.argv]
 
 
 def _refuse_unknown(given: Iterable[str], known: Collection[str], is_top_level: bool) -> None:

@@ -2,8 +2,9 @@
 
 import time
 
-from rcl_interfaces.srv import GetParameters
-from rclpy.parameter import Parameter
+from rcl_interfaces.msg import SetParametersResult
+from rcl_interfaces.srv import GetParameters, SetParameters
+from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rig import BEST_EFFORT, MIDDLE, ZERO
 from streams import local_position, message
@@ -157,9 +158,13 @@ class Px4:
 class Crazyswarm:
     """A server with one Crazyflie, as shipped: the Mellinger controller and a pose at 10 Hz."""
 
+    CONTROLLER = "cf231.params.stabilizer.controller"
+
     def __init__(self, probe):
         self.position, self.is_on, self.calls = MIDDLE, True, []
-        self.parameters = {"cf231.params.stabilizer.controller": 2}
+        # Its parameters say nothing of what crazyflies.yaml has sent to the firmware.
+        self.parameters, self.firmware = {}, {self.CONTROLLER: 2}
+        probe.create_service(SetParameters, "crazyflie_server/set_parameters", self._set)
         topics = {"FullState": "full_state", "Position": "position"}
         self.received = {
             kind: probe.collect(f"cf231/cmd_{topic}", kind)
@@ -170,6 +175,13 @@ class Crazyswarm:
         for kind, name in (("NotifySetpointsStop", "notify_setpoints_stop"), ("Land", "land")):
             serve(probe, f"crazyflie_interfaces/{kind}", f"cf231/{name}", self.calls.append)
         probe.create_timer(0.1, self._publish)
+
+    def _set(self, request, response):
+        for each in request.parameters:
+            value = parameter_value_to_python(each.value)
+            self.parameters[each.name] = self.firmware[each.name] = value
+            response.results.append(SetParametersResult(successful=True))
+        return response
 
     def _publish(self):
         if self.is_on:

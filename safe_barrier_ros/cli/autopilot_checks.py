@@ -55,7 +55,7 @@ _LIMITS = (
 )
 
 NAMES = (
-    *("COM_OF_LOSS_T", "COM_OBL_RC_ACT", "GF_ACTION"),
+    *("COM_OF_LOSS_T", "COM_OBL_RC_ACT", "GF_ACTION", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST"),
     *("GUID_TIMEOUT", "FENCE_ENABLE", "FENCE_ACTION", "FENCE_MARGIN", "AVOID_ENABLE"),
     *(limit.name for limit in _LIMITS),
 )
@@ -103,6 +103,9 @@ def _own_fence(values: Values) -> Iterator[Verdict]:
     if "GF_ACTION" in values:
         if values["GF_ACTION"] < 2:
             yield Verdict(Grade.WARN, f"{backstop}: set GF_ACTION to 2 (Hold) or more")
+        elif not (values.get("GF_MAX_HOR_DIST") or values.get("GF_MAX_VER_DIST")):
+            remedy = "set GF_MAX_HOR_DIST and GF_MAX_VER_DIST"
+            yield Verdict(Grade.WARN, f"{backstop}, unless you have uploaded a fence: {remedy}")
     elif not values.get("FENCE_ENABLE"):
         yield Verdict(Grade.WARN, f"{backstop}: set FENCE_ENABLE to 1")
     elif values.get("FENCE_ACTION") == 0:

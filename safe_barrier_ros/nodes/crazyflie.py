@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 import math
+import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from builtin_interfaces.msg import Duration
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.nodes.base import SLOW_TICK, BaseNode
 from safe_barrier_ros.nodes.messages import service_class
@@ -21,58 +27,123 @@ _PID = 1
 _LANDING_SPEED, _AIRBORNE = 0.4, 0.1
 """In m/s, and the height in metres above which the vehicle is to be landed."""
 
+_MOTORS_STOP_AFTER = 2.0
+"""Seconds after a Crazyflie's last setpoint."""
+
+
+class _Controller:
+    """Makes sure that the vehicle runs the controller that flies velocities.
+
+    The C++ server does not report the value of crazyflies.yaml. It reports none, or the one from
+    before that was applied. So a report is written back, which sends it to the vehicle too.
+    """
+
+    def __init__(self, node: BaseNode, namespace: str) -> None:
+        root, slash, robot = namespace.rpartition("/")
+        self._server = f"{root}{slash}crazyflie_server"
+        self._name, self._is_confirmed = f"{robot}.params.stabilizer.controller", False
+        self._setter = Caller(node, SetParameters, f"{self._server}/set_parameters")
+        self._reported = RemoteParameter(node, self._server, self._name, self._on_report)
+        node.every(SLOW_TICK, self._reported.refresh)
+
+    @property
+    def problem(self) -> str:
+        """Why no velocity may be sent, or ""."""
+        remedy = f"ros2 param set {self._server} {self._name} {_PID}"
+        cause = f"a Crazyflie flies velocities only under its PID controller: run {remedy}"
+        return "" if self._is_confirmed else cause
+
+    def _on_report(self, controller: Any) -> None:
+        if controller != _PID:
+            self._is_confirmed = False
+        elif not self._is_confirmed:
+            parameter = Parameter(self._name, value=_PID).to_parameter_msg()
+            self._setter.call(self._on_written, parameters=[parameter])
+
+    def _on_written(self, answer: Any) -> None:
+        self._is_confirmed = [result.successful for result in answer.results] == [True]
+
+
+class _Landing:
+    """Ends the stream of setpoints, and then lands. The second step waits for no lost answer."""
+
+    def __init__(self, node: BaseNode, namespace: str) -> None:
+        self._notice, self._land = (
+            Caller(node, service_class(f"crazyflie_interfaces/{kind}"), f"{namespace}/{name}")
+            for kind, name in (("NotifySetpointsStop", "notify_setpoints_stop"), ("Land", "land"))
+        )
+        self._steps: list[Callable[[], bool]] = []
+        self._until = -math.inf
+        node.every(SLOW_TICK, self._step)
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether a step is still to be taken or answered."""
+        return bool(self._steps or self._land.is_waiting) and time.monotonic() < self._until
+
+    def begin(self, height: float) -> None:
+        """Start from this height."""
+        duration = Duration(sec=math.ceil(height / _LANDING_SPEED))
+        self._steps = [partial(self._notice.call, self._step)]
+        if height > _AIRBORNE:
+            self._steps.append(partial(self._land.call, height=0.0, duration=duration))
+        self._until = time.monotonic() + _MOTORS_STOP_AFTER
+        self._step()
+
+    def cancel(self) -> None:
+        """Take no further step, as setpoints flow again."""
+        self._steps = []
+
+    def _step(self, _: Any = None) -> None:
+        if self._steps and time.monotonic() < self._until and self._steps[0]():
+            del self._steps[0]
+
 
 class CrazyflieOutput(Output):
     """Sends only what the vehicle's controller can fly, and lands it when a fallback ends.
 
-    A Crazyflie has no failsafe that holds it: its motors stop 2 s after the last setpoint. The
-    filter's own setpoints have also cancelled any landing that the controller began.
+    A Crazyflie has no failsafe that holds it: its motors stop 2 s after the last setpoint. Any
+    setpoint that answers no command has also cancelled any landing that the controller began.
     """
 
     def __init__(self, node: BaseNode) -> None:
         super().__init__(node)
-        self._has_taken_over, self._height = False, 0.0
-        self._controller: RemoteParameter | None = None
-        self._callers: list[Caller] = []
+        self._has_taken_over = self._is_answering = False
+        self._height, self._published_at = 0.0, -math.inf
+        self._controller: _Controller | None = None
+        self._landing: _Landing | None = None
         if (namespace := namespace_of(node.settings, "crazyswarm2")) is None:
             return
-        for kind, name in (("NotifySetpointsStop", "notify_setpoints_stop"), ("Land", "land")):
-            service = service_class(f"crazyflie_interfaces/{kind}")
-            self._callers.append(Caller(node, service, f"{namespace}/{name}"))
+        self._landing = _Landing(node, namespace)
         if self._cmd.type == "VelocityWorld":
-            root, slash, name = namespace.rpartition("/")
-            server, parameter = (
-                f"{root}{slash}crazyflie_server",
-                f"{name}.params.stabilizer.controller",
-            )
-            self._controller = RemoteParameter(node, server, parameter)
-            node.every(SLOW_TICK, self._controller.refresh)
+            self._controller = _Controller(node, namespace)
 
     @property
     def problem(self) -> str:
         """See `Output.problem`."""
-        controller = self._controller and self._controller.value
-        if self._cmd.type != "VelocityWorld" or controller == _PID:
-            return ""
-        return (
-            f"a Crazyflie flies velocities only with stabilizer.controller {_PID}, and its server "
-            f"reports {controller or 'none'}: set that in crazyflies.yaml, or send positions"
-        )
+        if self._controller:
+            return self._controller.problem
+        unchecked = "a VelocityWorld needs state.autopilot_namespace, to check the controller"
+        return unchecked if self._cmd.type == "VelocityWorld" else ""
 
     @property
     def is_handing_over(self) -> bool:
         """See `Output.is_handing_over`."""
-        return any(caller.is_waiting for caller in self._callers)
+        return bool(self._landing and self._landing.is_under_way)
+
+    def hold(self, message: Any, command: Vector) -> None:
+        """See `Output.hold`."""
+        super().hold(message, command)
+        self._is_answering = True
 
     def send(self, decision: Decision | None, state: State | None) -> None:
         """See `Output.send`. These messages cannot leave a value unset."""
+        is_answer, self._is_answering = self._is_answering, False
         if decision is None:
             return
         self._height, command = state.position[2] if state else self._height, decision.publish
         if command is not None and not any(map(math.isnan, command)):
-            self._has_taken_over = decision.mode not in (Mode.PASSING, Mode.CORRECTING) and (
-                command is decision.safe
-            )
+            self._has_taken_over = not is_answer
             super().send(decision, state)
         elif self._has_taken_over and (command is not None or decision.mode is Mode.SILENT):
             self._hand_over()
@@ -80,17 +151,19 @@ class CrazyflieOutput(Output):
     def flush(self) -> None:
         """See `Output.flush`."""
         super().flush()
-        self._hand_over()
+        if self._node.now() - self._published_at < _MOTORS_STOP_AFTER:
+            self._hand_over()
+
+    def _publish(self, message: Any) -> None:
+        self._published_at = self._node.now()
+        if self._landing:
+            self._landing.cancel()
+        super()._publish(message)
 
     def _hand_over(self) -> None:
         self._has_taken_over = False
-        if self._callers:
-            self._callers[0].call(self._land)
-
-    def _land(self, _: Any) -> None:
-        if self._height > _AIRBORNE:
-            duration = Duration(sec=math.ceil(self._height / _LANDING_SPEED))
-            self._callers[1].call(height=0.0, duration=duration)
+        if self._landing:
+            self._landing.begin(self._height)
 
     def _fallback_message(self, state: State | None) -> Any:
         """A fallback keeps the heading that was last commanded."""

@@ -24,7 +24,9 @@ _STATE_RATE, _REPORT_RATE = 30.0, 4.0
 """In Hz. A stream is asked for whenever it comes at less than two thirds of its rate."""
 
 _REVIEW = 2.0
-"""Seconds over which the streams are counted."""
+"""Seconds over which the streams are counted, and within which MAVROS answers."""
+
+_UNREAD = "MAVROS has not told its mav_frame yet"
 
 _VELOCITY_FRAMES: dict[str, Frame] = {
     **dict.fromkeys(("LOCAL_NED", "LOCAL_OFFSET_NED"), "world"),
@@ -55,7 +57,16 @@ class MavrosView:
         if plugin := _PLUGINS.get(node.settings.cmd.type):
             self._plugin, self._frames = f"{namespace}/{plugin[0]}", plugin[1]
             self._mav_frame = RemoteParameter(node, self._plugin, "mav_frame", self._on_frame)
-            node.every(SLOW_TICK, self._mav_frame.refresh)
+            self._node, self._unread_for, self.problem = node, 0.0, _UNREAD
+            node.every(SLOW_TICK, self._ask_for_frame)
+
+    def _ask_for_frame(self) -> None:
+        """Ask again. A MAVROS that runs and never answers is taken to be as ``cmd.frame`` says."""
+        self._mav_frame.refresh()
+        self._unread_for += SLOW_TICK * (self._heard["state"] > 0)
+        if self.problem == _UNREAD and self._unread_for > _REVIEW:
+            self.problem = ""
+            self._node.get_logger().warning(f"{self._plugin} does not tell its mav_frame")
 
     def _on_estimator_status(self, message: Any) -> None:
         self._intake.invalid = read_validity(message)

@@ -103,9 +103,8 @@ class SafetyFilterNode(ManagedNode):
 
     def stop(self) -> None:
         """Publish the fallback, and give it time to arrive."""
-        if decision := self._safety.stop(self.now()):
-            self._send(decision)
-            self._output.flush()
+        self._send(self._safety.stop(self.now()))
+        self._output.flush()
         self.is_active = False
         self._review_standing_by()
 

@@ -52,23 +52,16 @@ class RemoteParameter:
     """One parameter of another node.
 
     Args:
-        on_value: Is called with each reading.
-
-    Attributes:
-        value: As it was last read, or None if it is not set or has not been read yet.
+        on_value: Is called with each reading, or with None if it is not set.
     """
 
-    def __init__(
-        self, node: Node, owner: str, name: str, on_value: Callable[[Any], Any] = _ignore
-    ) -> None:
+    def __init__(self, node: Node, owner: str, name: str, on_value: Callable[[Any], Any]) -> None:
         self._caller, self._name = Caller(node, GetParameters, f"{owner}/get_parameters"), name
         self._on_value = on_value
-        self.value: Any = None
 
     def refresh(self) -> None:
         """Ask for it again."""
         self._caller.call(self._take, names=[self._name])
 
     def _take(self, answer: Any) -> None:
-        self.value = parameter_value_to_python(answer.values[0]) if answer.values else None
-        self._on_value(self.value)
+        self._on_value(parameter_value_to_python(answer.values[0]) if answer.values else None)

@@ -5,6 +5,7 @@ from safe_barrier_ros.cli.autopilot_checks import check_autopilot
 from safe_barrier_ros.cli.verdict import Grade
 
 PX4 = {"COM_OF_LOSS_T": 1.0, "COM_OBL_RC_ACT": 5, "GF_ACTION": 2, "MPC_TILTMAX_AIR": 45.0}
+PX4 |= {"GF_MAX_HOR_DIST": 80.0}
 COPTER = {"GUID_TIMEOUT": 3.0, "FENCE_ENABLE": 1, "FENCE_ACTION": 1, "PSC_ANGLE_MAX": 0.0}
 OLD = COPTER | {"WPNAV_ACCEL": 250.0, "WPNAV_ACCEL_Z": 100.0, "ANGLE_MAX": 3000, "PSC_JERK_XY": 5.0}
 NEW = COPTER | {"WP_ACC": 2.5, "WP_ACC_Z": 1.0, "ATC_ANGLE_MAX": 30.0, "PSC_NE_JERK": 5.0}
@@ -23,6 +24,7 @@ def test_a_sound_autopilot_passes_under_each_spelling(values):
         (PX4 | {"COM_OF_LOSS_T": 10.0}, "failsafe", Grade.FAIL, "set COM_OF_LOSS_T to 3"),
         (OLD | {"GUID_TIMEOUT": 5.0}, "failsafe", Grade.FAIL, "set GUID_TIMEOUT to 3"),
         (PX4 | {"GF_ACTION": 1}, "own fence", Grade.WARN, "set GF_ACTION to 2"),
+        (PX4 | {"GF_MAX_HOR_DIST": 0.0}, "own fence", Grade.WARN, "set GF_MAX_HOR_DIST"),
         (OLD | {"FENCE_ENABLE": 0}, "own fence", Grade.WARN, "set FENCE_ENABLE to 1"),
         (
             OLD | {"AVOID_ENABLE": 3, "FENCE_MARGIN": 2},

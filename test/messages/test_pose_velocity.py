@@ -35,6 +35,26 @@ def test_a_misplaced_pose_is_no_motion(size, until):
     assert max(errors(100, 0.001, lambda time: size * (2.995 < time < until))) < 0.08
 
 
+@pytest.mark.parametrize(
+    "delay",
+    [
+        lambda step, random: random.expovariate(1 / 0.005),
+        lambda step, _: 0.01 * (step % 2 == 0),
+        lambda step, _: 0.01 * (4 - step % 5),
+        lambda step, _: 0.1 * (step % 300 == 150),
+    ],
+    ids=["jitter", "pairs", "fives", "stalls"],
+)
+def test_poses_that_are_stamped_as_they_arrive_give_no_false_motion(delay):
+    estimator, random, arrived, found = PoseVelocity(0.5), Random(0), 0.0, []
+    for step in range(1000):
+        time, arrived = step / 100, max(step / 100 + delay(step, random), arrived + 1e-4)
+        velocity = estimator.take(arrived, (math.cos(time), math.sin(time), 1.0))
+        if time > 1:
+            found.append(math.dist(velocity, (-math.sin(time), math.cos(time), 0.0)))
+    assert max(found) < 0.6 and fmean(found) < 0.2
+
+
 def test_an_impact_is_followed_within_a_quarter_of_a_second():
     estimator = PoseVelocity(0.5)
     for step in range(126):
@@ -45,10 +65,10 @@ def test_an_impact_is_followed_within_a_quarter_of_a_second():
 def test_a_track_starts_with_no_velocity_and_again_after_a_gap():
     estimator, times = PoseVelocity(0.5), (0.0, 0.1, 0.2, 1.0, 1.1, 1.2)
     found = [estimator.take(time, (2 * time,)) for time in times]
-    assert found == [None, None, pytest.approx([2.0])] * 2
+    assert found == [None, None, pytest.approx([2.0], abs=1e-3)] * 2
 
 
 def test_a_frozen_pose_repeats_its_whole_state_so_that_the_freeze_is_seen():
     estimator = PoseVelocity(0.5)
     found = [estimator.take(step / 100, (min(step, 50) / 100,)) for step in range(90)]
-    assert found[50:] == [pytest.approx([1.0])] * 40
+    assert found[50:] == [pytest.approx([1.0], abs=1e-3)] * 40

@@ -166,15 +166,35 @@ def test_a_crazyflie_gets_its_own_type_and_is_landed_when_the_filter_ends(probe,
     assert (landing.height, landing.duration.sec) == (0, 5)
 
 
+def test_a_crazyflie_is_not_left_to_fall_after_a_correction_that_no_command_asked_for(probe):
+    launch(probe, ARENA, "crazyswarm2", "cf231")
+    server, streams = Crazyswarm(probe), Streams(probe)
+    server.position, streams["cmd"] = (4.8, 0.0, 2.0), full_state(20.0)
+    streams.status("correcting: arena")
+    streams["cmd"] = None
+    probe.until(lambda: len(server.calls) == 2)
+    assert server.calls[1].height == 0
+
+
+def test_a_crazyflie_is_landed_when_a_filter_in_shadow_mode_ends(probe):
+    launch(probe, ARENA, "crazyswarm2", "cf231", **{"filter.shadow": True})
+    server, streams = Crazyswarm(probe), Streams(probe)
+    streams["cmd"] = full_state(20.0)
+    streams.status("shadow, correcting")
+    assert streams.next(server.received["FullState"]).pose.position.x == 20
+    probe.group.processes["safety_filter"].send_signal(signal.SIGINT)
+    probe.until(lambda: len(server.calls) == 2)
+
+
 def test_a_crazyflie_gets_velocities_only_once_its_controller_flies_them(probe):
     launch(probe, ARENA, "crazyswarm2", "cf231")
     server, streams = Crazyswarm(probe), Streams(probe)
     streams["cmd"] = message("VelocityWorld", vel=xyz((0.25, 0, 0)), yaw_rate=45.0)
-    streams.status("its server reports 2")
+    streams.status("only under its PID controller")
     assert not any(server.received.values())
-    server.parameters["cf231.params.stabilizer.controller"] = 1
+    server.parameters[server.CONTROLLER] = 1
     sent = streams.next(server.received["VelocityWorld"], lambda sent: sent.vel.x == 0.25)
-    assert sent.yaw_rate == 45
+    assert sent.yaw_rate == 45 and server.firmware[server.CONTROLLER] == 1
 
     streams["cmd"] = None
     probe.until(lambda: len(server.calls) == 2)

@@ -36,6 +36,8 @@ def add_geojson(file: FenceFile, value: object, area: Area, radius: object = Non
         own = described(properties)
         own = own._replace(labels=own.labels + area.labels)
         add_geojson(file, node["geometry"], own, lowered(properties).get("radius"))
+    else:
+        file.skipped.append("feature with no geometry")
 
 
 def _add_geometry(file: FenceFile, node: dict[str, Any], area: Area, radius: object) -> None:

@@ -27,6 +27,7 @@ _OTHER_DATUM = (
     f"{_GEOID:g} m further up and down (see fence.origin_datum)"
 )
 _NO_ORIGIN_HEIGHT = "the origin's height is not known, so these zones lack a top or a bottom"
+_BURIED = "these zones end below the origin, so the vehicle may fly over them at any height"
 _UNCLEAR = "these zones have a top or a bottom that is unclear, and so have none"
 
 
@@ -74,7 +75,8 @@ class Datum(NamedTuple):
             and min(low, bottom.metres) <= 0
         ):
             low = -math.inf
-        return Span(low, high, tuple(sorted({below, above} - {""})))
+        buried = _BURIED if area.keep == "out" and high <= 0 else ""
+        return Span(low, high, tuple(sorted({below, above, buried} - {""})))
 
     def clearing(self, area: Area) -> float:
         """Return the distance at which unknown terrain takes half of the room under a zone.

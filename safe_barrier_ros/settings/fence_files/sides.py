@@ -102,11 +102,11 @@ def _check_keep_in(areas: list[Area], side: str) -> None:
 def _check_words(areas: list[Area], file_name: str, is_declared: bool) -> None:
     """Refuse unmarked areas that read as no-fly zones.
 
-    A file that is declared keep-in is believed, unless only some of its areas are named so.
+    A file that is declared keep-in is believed, unless only some of its areas are described so.
     """
     areas = areas[: MAX_KEEP_IN + 1]
     if is_declared:
-        words = [_no_fly_words(area.name) for area in areas]
+        words = [_no_fly_words(area.name, *area.labels) for area in areas]
         if all(words):
             return
     else:
