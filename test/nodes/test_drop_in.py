@@ -93,8 +93,8 @@ def test_the_type_of_the_commands_chooses_the_preset_and_the_topic_and_changes_a
     streams["cmd"] = message("PoseStamped", pose={"position": xyz((20, 0, 2))})
     assert streams.next(answers).pose.position.x == 20
     streams.status("shadow, correcting: arena")
+    probe.until(lambda: probe.count_subscribers("mavros/setpoint_position/local") == 2)
     streams.status_without("on the prior")
-    assert probe.count_subscribers("mavros/setpoint_position/local") == 2
     assert mavros.rates[mavros.POSITION] >= 20
 
 
@@ -144,7 +144,7 @@ def test_a_crazyflie_gets_its_own_type_and_is_landed_when_the_filter_ends(probe,
     def turn(sent):
         return sent.pose.orientation.z if kind == "FullState" else sent.yaw
 
-    launch(probe, ARENA, "crazyswarm2", "cf231")
+    launch(probe, ARENA, "crazyswarm2", "cf231", **{"cmd.timeout": 5.0})
     server, streams = Crazyswarm(probe), Streams(probe)
     answers, streams["cmd"] = server.received[kind], command(0.125)
     streams.next(answers, lambda sent: east(sent) == 0.125)
