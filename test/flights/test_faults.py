@@ -68,3 +68,8 @@ def test_hostile_waypoints_are_kept_inside_and_a_free_one_is_reached_nearly_unch
     assert 0 < attack.clearance < 1 and attack.sent_clearance > 0
     left, passed = waypoints.free_waypoint(seed, 30)
     assert left < 0.5 and passed > 0.9
+
+
+def test_a_noisy_state_that_freezes_in_a_slow_descent_is_not_taken_for_a_landing():
+    outcome = faults.frozen_at_zero(10_029, "arducopter", "acceleration")
+    assert outcome.right and outcome.clearance > 0

@@ -56,6 +56,7 @@ class Freeze:
         self._has_moved, self._count, self.takes_back = False, 0, False
         self._rise = self._climb_change = self._restless = self._jitter = 0.0
         self.since, self.frozen, self._uncaused = -math.inf, False, False
+        self._has_jittered = False
 
     def commanded(self, setpoint: Vector, stops_on_zero: bool) -> None:
         """Take the velocity or the acceleration that is now asked for."""
@@ -90,13 +91,14 @@ class Freeze:
         share = 1 / max(self._count, _RECENT / 2)
         self._jitter += share * (undone - self._jitter)
         self._restless += share * (bool(rise and change) - self._restless)
+        self._has_jittered |= self._jitter > _JITTERING
         self._rise, self._climb_change, self._has_moved = rise, change, last is not fix
 
     def _cannot_stand(self, last: Fix, fix: Fix) -> bool:
         speed, noise = math.hypot(*fix.velocity), self._bounds.speed
         if speed and fix.velocity != last.velocity:
             # The estimator is alive, and its position is rounded.
-            self._jitter = self._restless = 0.0
+            self._jitter, self._restless, self._has_jittered = 0.0, 0.0, False
             return speed > noise
         return self._jitter > _JITTERING or speed > (_AT_REST if self._has_moved else noise)
 
@@ -105,7 +107,8 @@ class Freeze:
         bounds, alive = self._bounds, any(fix.velocity) and fix.velocity != last.velocity
         restless, crawl = self._restless > _RESTLESS, bounds.speed / 2
         touched_down = max(math.hypot(x, y), crawl * restless) < -climb <= _HARDEST_LANDING
-        if alive or speed < _SETTLED or touched_down:
+        # The ground stops the vehicle, but not the noise of a source that has ever shown some.
+        if alive or speed < _SETTLED or (touched_down and not self._has_jittered):
             return False
         if not self._stops_on_zero:
             return restless or speed > (_AT_REST if any(self._command) else bounds.speed)
