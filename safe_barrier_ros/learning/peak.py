@@ -14,14 +14,14 @@ _WINDOW, _FEWEST_STATES = 2 * QUICK, 6
 """An acceleration is fitted to the states of so many seconds, and to at least so many."""
 
 _STANDARD_ERRORS = 4
-"""So many are taken off the fit, so that neither noise nor a false state adds to it."""
+"""The fitted slope is reduced by so many standard errors, so that noise does not inflate it."""
 
 _ECHO = 2 * _WINDOW
 """Seconds over which a feed-forward fades from that fit, with the vehicle's delay and lag."""
 
 
 class PeakAcceleration:
-    """Measures it on one group of axes, with no model.
+    """Measures the greatest acceleration so far on one group of axes, with no model.
 
     A flight cannot show that the brakes are stronger than this. Models can seem to show it, where
     they lack something that the vehicle has, such as a top speed.

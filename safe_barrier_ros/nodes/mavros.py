@@ -61,7 +61,7 @@ class MavrosView:
             node.every(SLOW_TICK, self._ask_for_frame)
 
     def _ask_for_frame(self) -> None:
-        """Ask again. A MAVROS that runs and never answers is taken to be as ``cmd.frame`` says."""
+        """Request ``mav_frame``. If MAVROS sends states but never answers, use ``cmd.frame``."""
         self._mav_frame.refresh()
         self._unread_for += SLOW_TICK * (self._heard["state"] > 0)
         if self.problem == _UNREAD and self._unread_for > _REVIEW:

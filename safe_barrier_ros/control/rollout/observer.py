@@ -198,9 +198,9 @@ class Observer:
         return belief, Setpoint._make(values)
 
     def rewind(self, time: float) -> None:
-        """Go back to the last state up to this time, and to the drift and the gusts of then.
+        """Discard the states after this time, with what they showed of the drift and the gusts.
 
-        If there is none, the first serves until the next is observed.
+        If that would discard them all, the oldest is kept until the next state replaces it.
         """
         if self._samples:
             self._starts_anew |= self._samples.times[0] > time
