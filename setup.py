@@ -65,7 +65,7 @@ def shared(folder: str) -> tuple[str, list[str]]:
 
 setup(
     name=NAME,
-    version="0.1.0",
+    version="0.2.0",
     description="Keep a vehicle with unknown dynamics inside a safe set.",
     license="Apache-2.0",
     python_requires=">=3.10",

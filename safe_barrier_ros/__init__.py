@@ -1,3 +1,3 @@
 """Keep a vehicle with unknown dynamics inside a safe set."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
