@@ -6,10 +6,10 @@ from launch.actions import ExecuteProcess
 
 from launch import LaunchDescription
 from safe_barrier_ros import launching
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.launching import Arguments, files, flag, node
 from safe_barrier_ros.settings.config_files import read_config
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.scenario import is_multirotor, plan
+from safe_barrier_ros.simulation.scenario import is_multirotor, plan
 
 ARGUMENTS = {
     "autopilot": ("", "px4 or arducopter: fly a multirotor. A UAV preset alone gives px4."),

@@ -4,6 +4,7 @@ from safe_barrier_ros.control.barrier import INVERSE, LOGARITHMIC, BarrierTerm
 from safe_barrier_ros.control.paper.adaptation import Adaptation
 from safe_barrier_ros.control.paper.controller import PaperController, Stage, UndefinedError
 from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
+from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.fence.curved import Ellipsoid, LevelSet, Sphere
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import Box, HalfSpace
@@ -15,11 +16,9 @@ from safe_barrier_ros.learning.prior import Prior
 from safe_barrier_ros.learning.reach import Reach
 from safe_barrier_ros.learning.samples import Sample
 from safe_barrier_ros.messages.estimate_format import decode_estimate
-from safe_barrier_ros.messages.intake import MessageError
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.guard import Guard
 from safe_barrier_ros.settings.config_files import load_settings
-from safe_barrier_ros.settings.definition import SettingsError
 
 __all__ = [
     "INVERSE",

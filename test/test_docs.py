@@ -12,10 +12,10 @@ import yaml
 from helpers import ROOT, uav
 
 from safe_barrier_ros.api import Guard, load_settings
-from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.messages.markers import fence_markers
+from safe_barrier_ros.messages.markers import fence_markers, markers_of
+from safe_barrier_ros.messages.outgoing import status_fields
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.status import markers_of, status_fields
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.parameters import definition
 from scripts import reference
 

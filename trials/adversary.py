@@ -10,8 +10,8 @@ from random import Random
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.learner import Learner
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.values import Settings
 
 _STEP = 0.002

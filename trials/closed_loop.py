@@ -12,10 +12,9 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.simulation.multirotor import Multirotor

@@ -17,9 +17,8 @@ from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import Zone
 from safe_barrier_ros.learning.tracking import SLOW
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.frames import to_world
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.frames import to_world
+from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.runtime.status import ERROR, OK, Status, status_of
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS

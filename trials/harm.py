@@ -17,8 +17,7 @@ import numpy as np
 from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.zone import Zone
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.runtime.status import ERROR, status_of
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.simulation import pilots

@@ -8,10 +8,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import LATCHED
 from safe_barrier_ros.nodes.messages import filled, message_class
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.reckless import Pilot

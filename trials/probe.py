@@ -19,10 +19,10 @@ from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.frames import to_body
 from safe_barrier_ros.messages.outgoing import header, xyz
 from safe_barrier_ros.nodes.group import NodeGroup
 from safe_barrier_ros.nodes.messages import filled, message_class
+from safe_barrier_ros.runtime.frames import to_body
 
 
 class Probe(Node):

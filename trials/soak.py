@@ -10,8 +10,8 @@ from typing import Any
 
 from safe_barrier_ros.api import Box, Fence
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.frames import to_world
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.frames import to_world
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor

@@ -17,7 +17,7 @@ from safe_barrier_ros.control.rollout.choice import Barrier
 from safe_barrier_ros.control.rollout.decide import steering_for
 from safe_barrier_ros.control.rollout.law import RolloutLaw
 from safe_barrier_ros.control.rollout.walls import POSITION_ERROR
-from safe_barrier_ros.messages.autopilot import AutopilotReport
+from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation import pilots

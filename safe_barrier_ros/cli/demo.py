@@ -28,11 +28,11 @@ from safe_barrier_ros.report.flight_report import write_report
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import ConfigFile, load_settings, read_for_nodes
 from safe_barrier_ros.settings.presets import config_folder, find_config
-from safe_barrier_ros.settings.scenario import is_multirotor, plan
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.worlds import given_targets
 from safe_barrier_ros.simulation.attacker import round_time
 from safe_barrier_ros.simulation.quadrotor import PAPER_DURATION
+from safe_barrier_ros.simulation.scenario import is_multirotor, plan
+from safe_barrier_ros.simulation.worlds import given_targets
 
 _PATIENCE = 60.0
 """Seconds without a step of the simulation after which the demo gives up."""

@@ -9,17 +9,19 @@ from typing import Any
 import numpy as np
 
 from safe_barrier_ros.control.paper.monitor import Conditions
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.messages.estimate_format import decode_estimate
-from safe_barrier_ros.messages.intake import Intake, MessageError, State, stamp_of
+from safe_barrier_ros.messages.intake import Intake, stamp_of
 from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START
 from safe_barrier_ros.nodes.recorder import Recorder
 from safe_barrier_ros.report.flight import Flight, Stream
 from safe_barrier_ros.runtime.decision import Mode
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.worlds import attacker, multirotor_world, planar_world
 from safe_barrier_ros.simulation.quadrotor import PlanarQuadrotor
 from safe_barrier_ros.simulation.tracker import paper_reference, track
+from safe_barrier_ros.simulation.worlds import attacker, multirotor_world, planar_world
 
 _ROLES = ("state", "state_derivative", "cmd", "cmd_safe")
 

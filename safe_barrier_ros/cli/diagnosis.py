@@ -12,12 +12,13 @@ from itertools import pairwise
 from typing import Any
 
 from safe_barrier_ros.cli.verdict import Grade, Verdict, joined
-from safe_barrier_ros.messages.intake import Intake, MessageError, State, stamp_of
+from safe_barrier_ros.errors import MessageError, SettingsError
+from safe_barrier_ros.messages.intake import Intake, stamp_of
 from safe_barrier_ros.nodes.graph import name_of, qos_conflict, rivals_of
 from safe_barrier_ros.nodes.survey import OUTPUTS, Survey
 from safe_barrier_ros.nodes.wiring import link_of
 from safe_barrier_ros.runtime.health import StateHealth
-from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import awaits_origin, build_fence
 

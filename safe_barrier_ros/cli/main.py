@@ -25,8 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A zone's name may be in any script.
         sys.stdout.reconfigure(errors="backslashreplace")
     from safe_barrier_ros.cli.output import ProgressBar, UsageError, printable
+    from safe_barrier_ros.errors import SettingsError
     from safe_barrier_ros.recordings.recording import RecordingError
-    from safe_barrier_ros.settings.definition import SettingsError
 
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -5,20 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from safe_barrier_ros.messages.checks import MessageError
-from safe_barrier_ros.messages.stamps import JUMP_BACK
-
-
-class AutopilotReport(NamedTuple):
-    """Each field is None while it is not known.
-
-    Attributes:
-        obeying: Whether it is in the mode that follows setpoints, such as OFFBOARD or GUIDED.
-    """
-
-    armed: bool | None = None
-    landed: bool | None = None
-    obeying: bool | None = None
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.runtime.state import JUMP_BACK, AutopilotReport
 
 
 class Reports:

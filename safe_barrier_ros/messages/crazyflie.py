@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from safe_barrier_ros.messages.checks import MessageError, plausible
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.runtime.validation import plausible
 from safe_barrier_ros.setpoint import Setpoint
 
 _RANGE = 32.767

@@ -8,17 +8,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.learning.continuity import Fix
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.messages import crazyflie, mavros, px4, trajectory
-from safe_barrier_ros.messages.checks import MessageError, plausible, position_error
-from safe_barrier_ros.messages.frames import LEVEL, Rotation, to_world
 from safe_barrier_ros.messages.pose_velocity import PoseVelocity
 from safe_barrier_ros.messages.poses import PoseReader
-from safe_barrier_ros.messages.setpoints import checked_setpoint
 from safe_barrier_ros.messages.stamps import StampMapper
+from safe_barrier_ros.runtime.frames import LEVEL, Rotation, to_world
+from safe_barrier_ros.runtime.state import State
+from safe_barrier_ros.runtime.validation import checked_setpoint, plausible, position_error
 from safe_barrier_ros.setpoint import Frame
 from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings
@@ -26,29 +26,6 @@ from safe_barrier_ros.settings.values import Settings
 _GRAVITY = 9.80665
 _STAMPED = ("state", "state_twist", "state_derivative")
 _DEFAULT_CMD = Cmd({})
-
-
-class State(NamedTuple):
-    """A measured state, in the world frame.
-
-    Attributes:
-        time: On the receiver's clock.
-        resets: Changes whenever the source says that it has reset its position or velocity.
-        error: The standard deviation that the source reports of its horizontal and its vertical
-            position, in metres, or 0.
-    """
-
-    time: float
-    position: Vector
-    velocity: Vector
-    attitude: Rotation = LEVEL
-    resets: int = 0
-    error: tuple[float, float] = (0.0, 0.0)
-
-    @property
-    def fix(self) -> Fix:
-        """The state without its attitude."""
-        return Fix(self.time, self.position, self.velocity)
 
 
 def command_field(message: Any) -> tuple[Any, Any]:

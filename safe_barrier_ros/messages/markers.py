@@ -11,9 +11,10 @@ from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.outlines import outlines
 from safe_barrier_ros.fence.zone import Point, padded
-from safe_barrier_ros.messages.frames import setpoint_in_world
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.outgoing import Fields, header, xyz
+from safe_barrier_ros.runtime.frames import setpoint_in_world
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.values import Settings
 
@@ -40,6 +41,19 @@ TUBE_DIRECTIONS = (*((x, y, 0.0) for x, y in _AROUND.tolist()), (0.0, 0.0, -1.0)
 """Those in which `tube_marker` needs the tube's reach."""
 
 _ARM, _METRES_PER_NEWTON, _SECONDS = 0.1, 0.015, 0.5
+
+
+def markers_of(safety: SafetyFilter, frame: str = "") -> list[Fields]:
+    """Return the markers of the vehicle, its commands and its tube, by default in the set frame."""
+    if (state := safety.state) is None:
+        return []
+    decision, frame = safety.decision, frame or safety.settings.state.frame_id
+    reaches = safety.law.stop_reaches(state.time, TUBE_DIRECTIONS)
+    commands = decision.nominal, decision.safe
+    return [
+        *vehicle_markers(safety.settings, state, *commands, frame, decision.frame),
+        tube_marker(frame, state.position, reaches),
+    ]
 
 
 def fence_markers(fence: Fence, frame: str) -> list[Fields]:

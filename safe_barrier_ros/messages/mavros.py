@@ -6,9 +6,10 @@ import math
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.autopilot import AutopilotReport, Origin, checked_origin
-from safe_barrier_ros.messages.checks import MessageError, plausible
-from safe_barrier_ros.messages.setpoints import checked_setpoint
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.messages.autopilot import Origin, checked_origin
+from safe_barrier_ros.runtime.state import AutopilotReport
+from safe_barrier_ros.runtime.validation import checked_setpoint, plausible
 from safe_barrier_ros.setpoint import PARTS, Frame, Setpoint
 
 _VECTORS = ("position", "velocity", "acceleration_or_force")

@@ -12,6 +12,7 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages import px4
 from safe_barrier_ros.messages.estimate_format import encode_estimate
+from safe_barrier_ros.runtime.status import Status
 from safe_barrier_ros.setpoint import Setpoint
 
 Fields: TypeAlias = dict[str, Any]
@@ -62,3 +63,14 @@ def estimate_fields(estimate: Estimate, time: float) -> Fields:
     blocks, data = encode_estimate(estimate, time)
     dimensions = [{"label": label, "size": size, "stride": 1} for label, size in blocks]
     return {"layout": {"dim": dimensions}, "data": data}
+
+
+def status_fields(status: Status, time: float, name: str) -> Fields:
+    """Return the `safety_status` message."""
+    values = {"stamp": f"{time:.3f}", **status.fields()}
+    return {
+        "level": status.level,
+        "name": name,
+        "message": status.headline(),
+        "values": [{"key": key, "value": value} for key, value in values.items()],
+    }

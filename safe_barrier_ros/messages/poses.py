@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.fence.geodesy import PROJECTIONS, Origin
 from safe_barrier_ros.messages.autopilot import checked_origin
-from safe_barrier_ros.messages.checks import MessageError
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.values import Settings
 

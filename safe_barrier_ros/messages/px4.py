@@ -6,10 +6,11 @@ import math
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.autopilot import AutopilotReport, Origin, checked_origin
-from safe_barrier_ros.messages.checks import MessageError, plausible, position_error
-from safe_barrier_ros.messages.frames import Rotation, to_world
-from safe_barrier_ros.messages.setpoints import checked_setpoint
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.messages.autopilot import Origin, checked_origin
+from safe_barrier_ros.runtime.frames import Rotation, to_world
+from safe_barrier_ros.runtime.state import AutopilotReport
+from safe_barrier_ros.runtime.validation import checked_setpoint, plausible, position_error
 from safe_barrier_ros.setpoint import PARTS, Setpoint
 
 TOPICS = {

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 import math
 
-JUMP_BACK = 0.25
-"""A receiver's clock that falls by more seconds than this has been reset."""
+from safe_barrier_ros.runtime.state import JUMP_BACK
 
 _STEP = 0.3
 """An offset that moves by more seconds than this is a stray message, or a clock that was set."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from safe_barrier_ros.messages.checks import MessageError
-from safe_barrier_ros.messages.setpoints import checked_setpoint
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.runtime.validation import checked_setpoint
 from safe_barrier_ros.setpoint import UNSET, Setpoint
 
 _ARRAYS = (

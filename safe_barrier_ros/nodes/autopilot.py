@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from safe_barrier_ros.messages.autopilot import AutopilotReport, Origin, Reports
-from safe_barrier_ros.messages.checks import MessageError
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.messages.autopilot import Origin, Reports
 from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, BaseNode, best_effort, subscribe
 from safe_barrier_ros.nodes.graph import other_version
 from safe_barrier_ros.nodes.messages import MissingTypeError
 from safe_barrier_ros.nodes.wiring import MAVROS, link_of
+from safe_barrier_ros.runtime.state import AutopilotReport
 
 
 class AutopilotInputs:

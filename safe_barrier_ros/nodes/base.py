@@ -14,11 +14,11 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.nodes.detection import Rebuild
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.nodes.overrides import given_to
 from safe_barrier_ros.nodes.topic_watch import TopicWatch
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.parameters import PARAMETERS, definition
 from safe_barrier_ros.settings.values import Settings
 

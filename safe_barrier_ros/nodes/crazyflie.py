@@ -13,13 +13,13 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.nodes.base import SLOW_TICK, BaseNode
 from safe_barrier_ros.nodes.messages import service_class
 from safe_barrier_ros.nodes.output import Output
 from safe_barrier_ros.nodes.services import Caller, RemoteParameter
 from safe_barrier_ros.nodes.wiring import namespace_of
 from safe_barrier_ros.runtime.decision import Decision, Mode
+from safe_barrier_ros.runtime.state import State
 
 _PID = 1
 """The only ``stabilizer.controller`` that flies velocities. The shipped one seeks a height of 0."""

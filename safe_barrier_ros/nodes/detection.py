@@ -10,10 +10,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.messages.outgoing import full_type
 from safe_barrier_ros.nodes.wiring import NAMESPACES, driver_of, driver_topics
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.values import Settings
 

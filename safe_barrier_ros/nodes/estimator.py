@@ -9,9 +9,10 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.messages.estimate_format import STAMP_INDEX
-from safe_barrier_ros.messages.intake import Intake, MessageError, State
+from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.messages.outgoing import estimate_fields
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
 from safe_barrier_ros.nodes.base import LATCHED, best_effort
@@ -20,6 +21,7 @@ from safe_barrier_ros.nodes.mavros import follow_mavros
 from safe_barrier_ros.nodes.messages import filled
 from safe_barrier_ros.nodes.vehicle import listen_to_state
 from safe_barrier_ros.runtime.learner import Learner
+from safe_barrier_ros.runtime.state import State
 
 _DEPTH = 50
 

@@ -51,7 +51,7 @@ def _run(name: str, class_name: str) -> int:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    from safe_barrier_ros.settings.definition import SettingsError
+    from safe_barrier_ros.errors import SettingsError
 
     node_class = getattr(importlib.import_module(f"{__package__}.{name}"), class_name)
     build = node_class

@@ -7,8 +7,8 @@ from array import array
 from functools import cache
 from typing import Any
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.messages.outgoing import Fields, full_type
-from safe_barrier_ros.settings.definition import SettingsError
 
 _SOURCES = {
     "px4_msgs": "build your firmware's branch of github.com/PX4/px4_msgs, and source it",

@@ -5,15 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.messages.commands import fallback_fields, write_command
-from safe_barrier_ros.messages.intake import Intake, MessageError, State
+from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import filled, message_class
-from safe_barrier_ros.settings.worlds import attacker, given_targets
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.simulation.pilots import Pilot
 from safe_barrier_ros.simulation.quadrotor import JOINT_NAMES, PlanarQuadrotor
 from safe_barrier_ros.simulation.tracker import paper_reference, track
+from safe_barrier_ros.simulation.worlds import attacker, given_targets
 
 _PLANAR = {"state.type": "JointState", "state.names": JOINT_NAMES, "cmd.type": "Float64MultiArray"}
 

@@ -9,17 +9,17 @@ from typing import Any
 from rclpy.duration import Duration
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.messages import px4
 from safe_barrier_ros.messages.commands import fallback_fields, write_command
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.messages.outgoing import xyz
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs
 from safe_barrier_ros.nodes.base import BaseNode
 from safe_barrier_ros.nodes.graph import rivals_of
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.runtime.decision import Decision, Mode
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.settings.definition import SettingsError
 
 _LAST_WORD = Duration(seconds=0.5)
 _BLIND = (Mode.BLIND, Mode.SILENT)

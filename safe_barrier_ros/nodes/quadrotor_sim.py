@@ -8,7 +8,7 @@ from typing import Any
 
 from rosgraph_msgs.msg import Clock
 
-from safe_barrier_ros.messages.intake import MessageError
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import filled

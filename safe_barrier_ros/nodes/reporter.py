@@ -9,13 +9,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.messages.intake import Intake
-from safe_barrier_ros.messages.markers import fence_markers
-from safe_barrier_ros.messages.outgoing import header
+from safe_barrier_ros.messages.markers import fence_markers, markers_of
+from safe_barrier_ros.messages.outgoing import header, status_fields
 from safe_barrier_ros.nodes.base import BaseNode
 from safe_barrier_ros.nodes.messages import filled
 from safe_barrier_ros.runtime.decision import Mode
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.status import WARN, markers_of, status_fields, status_of
+from safe_barrier_ros.runtime.status import WARN, status_of
 from safe_barrier_ros.settings.parameters.topics import State
 
 _TICKS_PER_SECOND = 20

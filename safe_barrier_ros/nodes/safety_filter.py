@@ -9,9 +9,10 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.fence.fence import some_names
 from safe_barrier_ros.messages.estimate_format import EstimateReader
-from safe_barrier_ros.messages.intake import Intake, MessageError, State
+from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.messages.poses import PoseReader
 from safe_barrier_ros.nodes import output
 from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
@@ -23,8 +24,8 @@ from safe_barrier_ros.nodes.reporter import Reporter
 from safe_barrier_ros.nodes.vehicle import listen_to_state
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.assumption import idle_parameters
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.zones import awaits_origin, change_fence, unlisted_zones
 
 _GROUPS = ("cmd", "state", "limits", "fence", "vehicle", "model", "filter", "fallback", "paper")

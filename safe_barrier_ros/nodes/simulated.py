@@ -8,14 +8,14 @@ from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
 
-from safe_barrier_ros.messages.frames import LEVEL, setpoint_in_world
 from safe_barrier_ros.messages.intake import frame_of, read_command
 from safe_barrier_ros.messages.outgoing import header, xyz
 from safe_barrier_ros.nodes.base import BaseNode
 from safe_barrier_ros.nodes.messages import filled
+from safe_barrier_ros.runtime.frames import LEVEL, setpoint_in_world
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.settings.worlds import multirotor_world, planar_world
 from safe_barrier_ros.simulation.quadrotor import JOINT_NAMES
+from safe_barrier_ros.simulation.worlds import multirotor_world, planar_world
 
 
 class SimulatedPlanar:

@@ -16,11 +16,11 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.messages.outgoing import full_type
 from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, best_effort, subscribe
 from safe_barrier_ros.nodes.graph import name_of, why_unpublished
 from safe_barrier_ros.nodes.services import Caller
-from safe_barrier_ros.settings.definition import SettingsError
 
 OUTPUTS = ("cmd_safe", "offboard_control_mode")
 """The roles that the filter publishes. Only the graph is read for them."""

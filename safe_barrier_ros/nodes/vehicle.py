@@ -6,8 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from safe_barrier_ros.messages.intake import Intake, MessageError, State
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.parameters.topics import POSE_TYPES
 
 

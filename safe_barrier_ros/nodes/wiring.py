@@ -6,10 +6,10 @@ from contextlib import suppress
 from types import ModuleType
 from typing import NamedTuple
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.messages import mavros, px4
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.parameters.topics import State
 from safe_barrier_ros.settings.values import Settings
 

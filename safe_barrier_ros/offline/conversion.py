@@ -8,9 +8,8 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.checks import MessageError, plausible
-from safe_barrier_ros.messages.frames import LEVEL, Rotation
-from safe_barrier_ros.messages.intake import Intake, State
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.messages.px4 import swapped
 from safe_barrier_ros.messages.stamps import StampMapper
 from safe_barrier_ros.recordings.plain import (
@@ -21,6 +20,9 @@ from safe_barrier_ros.recordings.plain import (
     flipped,
 )
 from safe_barrier_ros.recordings.px4 import from_ned
+from safe_barrier_ros.runtime.frames import LEVEL, Rotation
+from safe_barrier_ros.runtime.state import State
+from safe_barrier_ros.runtime.validation import plausible
 from safe_barrier_ros.setpoint import KINDS, Frame, Setpoint
 from safe_barrier_ros.settings.values import Settings
 

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.offline.conversion import Signal
+from safe_barrier_ros.runtime.state import State
 
 _REACH = 0.05 + 1e-6
 """Seconds to either side: short against a vehicle's response, and long against a camera's noise."""

@@ -9,8 +9,6 @@ from operator import sub
 from pathlib import Path
 
 from safe_barrier_ros.fence.zone import Boundary
-from safe_barrier_ros.messages.frames import setpoint_in_world
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.offline.conversion import Signal
 from safe_barrier_ros.offline.pose_jumps import LOST
 from safe_barrier_ros.offline.reading import LONGEST_SILENCE
@@ -18,8 +16,10 @@ from safe_barrier_ros.offline.replay_bag import ReplayBag
 from safe_barrier_ros.recordings.writer import BagWriter
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.runtime.decision import Decision, Mode
+from safe_barrier_ros.runtime.frames import setpoint_in_world
 from safe_barrier_ros.runtime.health import Finding
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.runtime.status import status_of
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 

@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.messages.frames import Rotation, command_rotation, to_body, to_world
 from safe_barrier_ros.offline.reading import Interpretation
 from safe_barrier_ros.offline.survey import MOVING, Survey, misfit
 from safe_barrier_ros.recordings.naming import says_command, says_measured
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
+from safe_barrier_ros.runtime.frames import Rotation, command_rotation, to_body, to_world
 from safe_barrier_ros.setpoint import KINDS
 
 _ALIKE, _UNLIKE = 0.05, 0.25

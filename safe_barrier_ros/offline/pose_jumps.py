@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 from statistics import median_high
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.offline.conversion import Signal
 from safe_barrier_ros.offline.differencing import Differencing
+from safe_barrier_ros.runtime.state import State
 
 LOST = "the pose is lost: it reads exactly zero"
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from safe_barrier_ros.messages.checks import MessageError
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.offline.conversion import Converter, Signal
 from safe_barrier_ros.offline.differencing import Differencing
 from safe_barrier_ros.offline.pose_jumps import LOST, differenced

@@ -7,13 +7,19 @@ from functools import partial
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.messages.frames import to_body
-from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.messages.markers import fence_markers
-from safe_barrier_ros.messages.outgoing import Fields, estimate_fields, trajectory_point, xyz
+from safe_barrier_ros.messages.markers import fence_markers, markers_of
+from safe_barrier_ros.messages.outgoing import (
+    Fields,
+    estimate_fields,
+    status_fields,
+    trajectory_point,
+    xyz,
+)
 from safe_barrier_ros.recordings.writer import BagWriter, Stencil
+from safe_barrier_ros.runtime.frames import to_body
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.runtime.status import Status, markers_of, status_fields
+from safe_barrier_ros.runtime.state import State
+from safe_barrier_ros.runtime.status import Status
 from safe_barrier_ros.setpoint import Setpoint
 
 NAMESPACE = "/replay"

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.messages.frames import Rotation, setpoint_in_world
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.offline.conversion import Signal
+from safe_barrier_ros.runtime.frames import Rotation, setpoint_in_world
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.parameters.topics import Cmd
 

@@ -6,9 +6,9 @@ import math
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.checks import MessageError
-from safe_barrier_ros.messages.frames import Rotation
-from safe_barrier_ros.messages.setpoints import checked_setpoint
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.runtime.frames import Rotation
+from safe_barrier_ros.runtime.validation import checked_setpoint
 from safe_barrier_ros.setpoint import PARTS, Frame, Setpoint
 
 NOT_IN_USE = "the setpoint is not in use"

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.messages import px4
-from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.recordings.plain import Commanded, Measured, Resets, from_heading
 from safe_barrier_ros.recordings.recording import valid_origin
 from safe_barrier_ros.setpoint import UNSET, Setpoint

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from safe_barrier_ros.messages.checks import MessageError
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.recording import (
     COMMANDS,

@@ -15,11 +15,11 @@ from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Boundary, padded
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.messages.frames import setpoint_in_world
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.report.sides import Side, Sides
 from safe_barrier_ros.runtime.decision import Mode
+from safe_barrier_ros.runtime.frames import setpoint_in_world
 from safe_barrier_ros.runtime.health import Finding
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.parameters.topics import MASKED_TYPES
 from safe_barrier_ros.settings.values import Settings

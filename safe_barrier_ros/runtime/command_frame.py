@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.messages.frames import (
+from safe_barrier_ros.runtime.frames import (
     LEVEL,
     Rotation,
     command_rotation,
@@ -17,7 +17,7 @@ from safe_barrier_ros.messages.frames import (
     to_world,
     turned,
 )
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import Setpoint
 
 _AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)

@@ -11,11 +11,10 @@ from safe_barrier_ros.control.margins import Margins
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.continuity import Fix
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.ground import MOVED, GroundContact
 from safe_barrier_ros.runtime.phases import Event, Phase, Trust
 from safe_barrier_ros.runtime.pilot_override import PilotOverride
+from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.setpoint import Setpoint
 
 SETTLING = 5.0

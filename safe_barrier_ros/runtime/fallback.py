@@ -6,7 +6,7 @@ import math
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED, Law
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.parameters.filter import Fallback as FallbackGroup
 from safe_barrier_ros.settings.values import Settings

@@ -9,14 +9,15 @@ from contextlib import suppress
 from typing import Any, cast
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.messages.intake import MessageError, State, plausible
-from safe_barrier_ros.messages.setpoints import checked_setpoint
 from safe_barrier_ros.runtime.decision import Decision
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.runtime.status import Status, status_of
+from safe_barrier_ros.runtime.validation import checked_setpoint, plausible
 from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import require_origin

@@ -20,13 +20,13 @@ from typing import NamedTuple
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.rollout.walls import POSITION_ERROR
 from safe_barrier_ros.learning.tracking import GUST_MEMORY
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.checks.bounds import Bounds
 from safe_barrier_ros.runtime.checks.freeze import Freeze
 from safe_barrier_ros.runtime.checks.jumps import Jumps, Step
 from safe_barrier_ros.runtime.checks.spikes import Spikes
 from safe_barrier_ros.runtime.checks.twist import Twist
 from safe_barrier_ros.runtime.smoothing import PositionSmoother
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.values import Settings
 

@@ -10,11 +10,9 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.messages.stamps import JUMP_BACK
 from safe_barrier_ros.runtime.command_frame import YawRate
 from safe_barrier_ros.runtime.health import Checked, StateHealth
+from safe_barrier_ros.runtime.state import JUMP_BACK, AutopilotReport, State
 from safe_barrier_ros.runtime.supervisor import follows_setpoints
 from safe_barrier_ros.runtime.term_learner import TermLearner
 from safe_barrier_ros.setpoint import KINDS, Setpoint

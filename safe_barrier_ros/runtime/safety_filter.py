@@ -11,15 +11,13 @@ from safe_barrier_ros.control.law import HELD, STOPPED_SPEED
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.messages.stamps import JUMP_BACK
 from safe_barrier_ros.runtime.command_frame import CommandFrame, YawRate
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.fallback import Fallback
 from safe_barrier_ros.runtime.health import Checked, StateHealth
 from safe_barrier_ros.runtime.phases import Phase
 from safe_barrier_ros.runtime.site import Site
+from safe_barrier_ros.runtime.state import JUMP_BACK, AutopilotReport, State
 from safe_barrier_ros.runtime.supervisor import Supervisor, follows_setpoints
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.laws import build_law

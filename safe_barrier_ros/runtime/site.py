@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.geography import fence_files
 from safe_barrier_ros.settings.laws import check_dimensions
 from safe_barrier_ros.settings.model import build_limits

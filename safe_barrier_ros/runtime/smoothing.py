@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 
 from safe_barrier_ros.control.rollout.walls import POSITION_ERROR
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.state import State
 
 _SIGMAS = 3
 

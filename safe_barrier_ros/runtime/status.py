@@ -11,12 +11,10 @@ from safe_barrier_ros.control.law import Outlook
 from safe_barrier_ros.control.paper.monitor import Conditions, check_conditions
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.zone import padded
-from safe_barrier_ros.messages.intake import State
-from safe_barrier_ros.messages.markers import TUBE_DIRECTIONS, tube_marker, vehicle_markers
-from safe_barrier_ros.messages.outgoing import Fields
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.phases import Phase
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import State
 
 OK, WARN, ERROR = 0, 1, 2
 
@@ -174,30 +172,6 @@ def _lost(safety: SafetyFilter, phase: str) -> str:
     if phase == "overridden" and safety.decision.mode is not Mode.WAITING:
         return "the vehicle is not following the filter's commands"
     return safety.decision.lost
-
-
-def status_fields(status: Status, time: float, name: str) -> Fields:
-    """Return the `safety_status` message."""
-    values = {"stamp": f"{time:.3f}", **status.fields()}
-    return {
-        "level": status.level,
-        "name": name,
-        "message": status.headline(),
-        "values": [{"key": key, "value": value} for key, value in values.items()],
-    }
-
-
-def markers_of(safety: SafetyFilter, frame: str = "") -> list[Fields]:
-    """Return the markers of the vehicle, its commands and its tube, by default in the set frame."""
-    if (state := safety.state) is None:
-        return []
-    decision, frame = safety.decision, frame or safety.settings.state.frame_id
-    reaches = safety.law.stop_reaches(state.time, TUBE_DIRECTIONS)
-    commands = decision.nominal, decision.safe
-    return [
-        *vehicle_markers(safety.settings, state, *commands, frame, decision.frame),
-        tube_marker(frame, state.position, reaches),
-    ]
 
 
 def _approach(safety: SafetyFilter, state: State, outlook: Outlook) -> tuple[float, str]:

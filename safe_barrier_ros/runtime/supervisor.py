@@ -11,10 +11,9 @@ from safe_barrier_ros.control.margins import Margins
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Boundary, padded
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.events import DEEP, SETTLING, EventFinder
 from safe_barrier_ros.runtime.phases import Event, Phase, Trust, step
+from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.setpoint import Setpoint
 
 _FIRST_RETURN_SHARE = 0.25

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.learning.model_set import Allowance, Assumption, ModelSet, Range, Ranges
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.model import build_prior
 from safe_barrier_ros.settings.parameters.filter import Filter
 from safe_barrier_ros.settings.parameters.model import LevelModel, Model, StartRanges

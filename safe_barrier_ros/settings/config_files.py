@@ -15,10 +15,10 @@ from typing import Any
 
 import yaml
 
-from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.settings.presets import find_config
-from safe_barrier_ros.settings.text_files import decode, read_bytes
 from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.text_files import decode, read_bytes
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 12

@@ -12,6 +12,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, overload
 
+from safe_barrier_ros.errors import SettingsError
+
 Value = TypeVar("Value")
 Members = TypeVar("Members", bound="Group")
 
@@ -21,10 +23,6 @@ _ANY = 1e9
 
 NEVER = -1.0
 """A time that does not come."""
-
-
-class SettingsError(ValueError):
-    """A parameter or a parameter file is wrong. The message names it."""
 
 
 class Group:

@@ -12,23 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.fence.fence import MAX_ZONES, some_names
-from safe_barrier_ros.fence.footprint import MAX_VERTICES
-from safe_barrier_ros.fence.geodesy import PROJECTIONS, Origin
-from safe_barrier_ros.fence.prism import Perimeter
-from safe_barrier_ros.fence.zone import FenceError, Zone
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area, Height, degrees_problem, shown
-from safe_barrier_ros.settings.fence_files.distances import (
+from safe_barrier_ros.fence.files.areas import Area, Height, degrees_problem, shown
+from safe_barrier_ros.fence.files.distances import (
     MAX_REACH,
     gaps,
     reach,
     require_compact,
     require_near,
 )
-from safe_barrier_ros.settings.fence_files.heights import Datum
-from safe_barrier_ros.settings.fence_files.placement import Placement
-from safe_barrier_ros.settings.fence_files.sides import SidedFile, read_with_sides
+from safe_barrier_ros.fence.files.heights import Datum
+from safe_barrier_ros.fence.files.placement import Placement
+from safe_barrier_ros.fence.files.sides import SidedFile, read_with_sides
+from safe_barrier_ros.fence.footprint import MAX_VERTICES
+from safe_barrier_ros.fence.geodesy import PROJECTIONS, Origin
+from safe_barrier_ros.fence.prism import Perimeter
+from safe_barrier_ros.fence.zone import FenceError, Zone
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.topics import State
 from safe_barrier_ros.settings.values import Settings, nearest

@@ -13,9 +13,9 @@ from safe_barrier_ros.control.paper.law import PaperLaw
 from safe_barrier_ros.control.rollout.law import RolloutLaw
 from safe_barrier_ros.control.stopping.direct import DirectLaw
 from safe_barrier_ros.control.stopping.rotor import Attitude, RotorLaw
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.model import build_limits, build_prior
 from safe_barrier_ros.settings.values import Settings
 

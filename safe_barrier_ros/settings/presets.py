@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.errors import SettingsError
 
 
 def config_folder() -> Path:

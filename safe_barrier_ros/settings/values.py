@@ -8,7 +8,8 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
-from safe_barrier_ros.settings.definition import Parameter, SettingsError
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.settings.definition import Parameter
 from safe_barrier_ros.settings.parameters import (
     PARAMETERS,
     ZONE_PARAMETERS,

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.fence.curved import Ellipsoid, Sphere
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.files.sides import IF_NO_FLY
 from safe_barrier_ros.fence.flat import Box, HalfSpace
 from safe_barrier_ros.fence.prism import Cylinder, Polygon
 from safe_barrier_ros.fence.room import room, search_box
 from safe_barrier_ros.fence.union import is_area
 from safe_barrier_ros.fence.zone import FenceError, Zone
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.sides import IF_NO_FLY
 from safe_barrier_ros.settings.geography import MappedFence, fence_files, mapped_fence, origin_of
 from safe_barrier_ros.settings.parameters import zone_key
 from safe_barrier_ros.settings.parameters.fence import FenceGroup

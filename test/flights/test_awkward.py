@@ -8,9 +8,9 @@ import pytest
 from helpers import uav
 
 from safe_barrier_ros.api import Box, Fence, Guard, LevelSet, Mode, Polygon
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
 from trials.uav_flights import fly
 

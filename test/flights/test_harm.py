@@ -8,9 +8,8 @@ import pytest
 from helpers import ROOT
 
 from safe_barrier_ros.api import Box, Fence, Guard, Mode, load_settings
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.runtime.status import ERROR, WARN, status_of
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.presets import find_config

@@ -5,9 +5,9 @@ import pytest
 from helpers import dotted, uav
 
 from safe_barrier_ros.api import Box, Estimator, Fence, Guard, Outcome, Prior, Sample
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.runtime.learner import Learner
-from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.model import build_prior
 from trials.adversary import Adversary
 

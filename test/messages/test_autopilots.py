@@ -8,13 +8,14 @@ import pytest
 from helpers import uav
 from scipy.spatial.transform import Rotation
 
+from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.messages import mavros, px4
-from safe_barrier_ros.messages.autopilot import AutopilotReport, Reports
+from safe_barrier_ros.messages.autopilot import Reports
 from safe_barrier_ros.messages.commands import fallback_fields, write_command
-from safe_barrier_ros.messages.frames import setpoint_in_world
-from safe_barrier_ros.messages.intake import Intake, MessageError, read_command
+from safe_barrier_ros.messages.intake import Intake, read_command
+from safe_barrier_ros.runtime.frames import setpoint_in_world
+from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.setpoint import PARTS, Setpoint
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.values import Settings
 
 NAN = math.nan

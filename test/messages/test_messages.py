@@ -12,10 +12,11 @@ from safe_barrier_ros.api import Estimator, Guard, MessageError, decode_estimate
 from safe_barrier_ros.kernel.models import Parameter
 from safe_barrier_ros.learning.model_set import Range
 from safe_barrier_ros.messages.estimate_format import EstimateReader
-from safe_barrier_ros.messages.intake import Intake, State, read_command
+from safe_barrier_ros.messages.intake import Intake, read_command
 from safe_barrier_ros.messages.outgoing import estimate_fields, full_type, header, xyz
 from safe_barrier_ros.messages.stamps import StampMapper
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass

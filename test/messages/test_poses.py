@@ -3,9 +3,8 @@ from types import SimpleNamespace as Fields
 import pytest
 from helpers import uav
 
-from safe_barrier_ros.messages.checks import MessageError
+from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.messages.poses import PoseReader
-from safe_barrier_ros.settings.definition import SettingsError
 
 
 def frame(*names):

@@ -14,10 +14,10 @@ from cases import FENCE, Read, flight, ned, replayed
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from safe_barrier_ros.messages.frames import to_body
 from safe_barrier_ros.messages.outgoing import header, xyz
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.recordings.writer import BagWriter, build
+from safe_barrier_ros.runtime.frames import to_body
 
 T, P, V, U = flight()
 NAN = np.full((len(T), 3), math.nan)

@@ -10,8 +10,8 @@ pytest.importorskip("pymavlink")
 from cases import CASES, Read, flight, ned
 from pymavlink.dialects.v20 import common
 
-from safe_barrier_ros.messages.frames import setpoint_in_world
 from safe_barrier_ros.recordings.recording import RecordingError
+from safe_barrier_ros.runtime.frames import setpoint_in_world
 
 T, P, V, U = flight()
 VELOCITY_ONLY, POSITION_ONLY = 0b110111000111, 0b110111111000

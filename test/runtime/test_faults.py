@@ -7,8 +7,8 @@ from helpers import uav
 
 from safe_barrier_ros.api import Mode, SettingsError, load_settings
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.runtime.status import ERROR, status_of
 
 ZERO, PUSH = (0.0, 0.0, 0.0), (1.0, 0.0, 0.0)

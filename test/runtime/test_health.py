@@ -6,9 +6,9 @@ from random import Random
 import pytest
 from helpers import uav
 
-from safe_barrier_ros.messages.frames import to_world
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.frames import to_world
 from safe_barrier_ros.runtime.health import FROZEN, STALLED, TWO_SOURCES, StateHealth
+from safe_barrier_ros.runtime.state import State
 
 ZERO = (0.0, 0.0, 0.0)
 YAWED = (0.0, 0.0, math.sin(0.6), math.cos(0.6))

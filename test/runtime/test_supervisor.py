@@ -4,9 +4,8 @@ import pytest
 from helpers import uav
 
 from safe_barrier_ros.api import Mode
-from safe_barrier_ros.messages.autopilot import AutopilotReport
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
+from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.runtime.status import ERROR, OK, status_of
 
 ZERO = (0.0, 0.0, 0.0)

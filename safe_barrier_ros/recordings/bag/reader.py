@@ -14,8 +14,8 @@ from typing import Any
 
 import yaml
 
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.messages import mavros
-from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.messages.px4 import read_setpoint, stamp_of
 from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.bag.clock import BagClock

@@ -9,9 +9,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.messages import mavros
-from safe_barrier_ros.messages.checks import MessageError
 from safe_barrier_ros.messages.px4 import swapped
 from safe_barrier_ros.recordings.plain import (
     Commanded,

@@ -15,9 +15,9 @@ from typing import NamedTuple
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.continuity import FASTEST_SLIP
 from safe_barrier_ros.learning.tracking import QUICK, SLOW
-from safe_barrier_ros.messages.frames import to_body, to_world
-from safe_barrier_ros.messages.intake import State
 from safe_barrier_ros.runtime.checks.bounds import Bounds
+from safe_barrier_ros.runtime.frames import to_body, to_world
+from safe_barrier_ros.runtime.state import State
 
 _WINDOW = 2 * QUICK
 

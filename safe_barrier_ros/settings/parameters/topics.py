@@ -2,16 +2,9 @@
 
 from __future__ import annotations
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.definition import (
-    Group,
-    SettingsError,
-    choice,
-    flag,
-    number,
-    text,
-    texts,
-)
+from safe_barrier_ros.settings.definition import Group, choice, flag, number, text, texts
 
 MASKED_TYPES = ("PositionTarget", "TrajectorySetpoint", "MultiDOFJointTrajectory", "FullState")
 """The types that say themselves which parts of a setpoint they set."""

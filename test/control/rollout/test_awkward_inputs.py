@@ -6,8 +6,8 @@ import random
 import pytest
 
 from safe_barrier_ros.api import Box, Fence, Guard, load_settings
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.simulation.model_vehicle import Model, ModelMotion, ModelVehicle
 
 UNSET, PERIOD = math.nan, 0.05

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from safe_barrier_ros.api import Box, Fence, Mode
-from safe_barrier_ros.messages.intake import State
+from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
 from safe_barrier_ros.simulation.multirotor import Multirotor

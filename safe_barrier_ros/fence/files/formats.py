@@ -6,17 +6,17 @@ import os
 from functools import lru_cache
 from pathlib import Path
 
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import FenceFile
-from safe_barrier_ros.settings.fence_files.corner_lists import read_list
-from safe_barrier_ros.settings.fence_files.ed269 import ed269_zones, read_ed269
-from safe_barrier_ros.settings.fence_files.geojson import read_geojson
-from safe_barrier_ros.settings.fence_files.json_values import expect, parse_json
-from safe_barrier_ros.settings.fence_files.kml import read_kml
-from safe_barrier_ros.settings.fence_files.kmz import unpack
-from safe_barrier_ros.settings.fence_files.mavlink import read_items
-from safe_barrier_ros.settings.fence_files.plan import read_plan
-from safe_barrier_ros.settings.text_files import decode, read_bytes
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import FenceFile
+from safe_barrier_ros.fence.files.corner_lists import read_list
+from safe_barrier_ros.fence.files.ed269 import ed269_zones, read_ed269
+from safe_barrier_ros.fence.files.geojson import read_geojson
+from safe_barrier_ros.fence.files.json_values import expect, parse_json
+from safe_barrier_ros.fence.files.kml import read_kml
+from safe_barrier_ros.fence.files.kmz import unpack
+from safe_barrier_ros.fence.files.mavlink import read_items
+from safe_barrier_ros.fence.files.plan import read_plan
+from safe_barrier_ros.text_files import decode, read_bytes
 
 MAX_BYTES = 50_000_000
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import Area, FenceFile
+from safe_barrier_ros.fence.files.rows import lines, numbers
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area, FenceFile
-from safe_barrier_ros.settings.fence_files.rows import lines, numbers
 
 _VERTICES = {5001.0: "in", 5002.0: "out"}
 _CIRCLES = {5003.0: "in", 5004.0: "out"}

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import Area
+from safe_barrier_ros.fence.files.sides import IF_NO_FLY, SidedFile
 from safe_barrier_ros.fence.geodesy import Origin, px4_east_north
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area
-from safe_barrier_ros.settings.fence_files.sides import IF_NO_FLY, SidedFile
 
 MAX_GAP, MAX_REACH = 10e3, 100e3
 """Metres from the origin within which some of a fence must lie, and all that is to be kept in."""

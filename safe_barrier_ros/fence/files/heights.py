@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area, Height, shown
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import Area, Height, shown
 
 SLOPE = 0.1
 """How steeply the ground may rise or fall from the origin, unless its relief is given."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import MAX_DEPTH
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import MAX_DEPTH
 
 
 def parse_xml(text: str) -> Element:

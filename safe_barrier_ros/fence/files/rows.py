@@ -6,8 +6,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import limit_count, shown
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import limit_count, shown
 
 MAX_LINE_ENDS = 1_200_000
 

@@ -10,8 +10,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import UNREADABLE, Area, Height, shown
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import UNREADABLE, Area, Height, shown
 
 UNRESTRICTED = "NO_RESTRICTION"
 """The `Area.keep` of an official zone that only informs."""

@@ -4,15 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from safe_barrier_ros.settings.fence_files.areas import FenceFile, shown
-from safe_barrier_ros.settings.fence_files.geojson import add_geojson
-from safe_barrier_ros.settings.fence_files.json_values import expect
-from safe_barrier_ros.settings.fence_files.properties import (
-    described,
-    is_in_feet,
-    lowered,
-    with_heights,
-)
+from safe_barrier_ros.fence.files.areas import FenceFile, shown
+from safe_barrier_ros.fence.files.geojson import add_geojson
+from safe_barrier_ros.fence.files.json_values import expect
+from safe_barrier_ros.fence.files.properties import described, is_in_feet, lowered, with_heights
 
 _RADIUS_IN_METRES = (
     "these circles have their heights in feet, and publishers differ on the unit of the radius, so "

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import MAX_DEPTH, MAX_VALUES, limit_count, shown
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import MAX_DEPTH, MAX_VALUES, limit_count, shown
 
 Value = TypeVar("Value")
 

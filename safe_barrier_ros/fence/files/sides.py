@@ -6,11 +6,11 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import Area, corners_error, shown
+from safe_barrier_ros.fence.files.formats import read_fence_file
+from safe_barrier_ros.fence.files.properties import UNRESTRICTED
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area, corners_error, shown
-from safe_barrier_ros.settings.fence_files.formats import read_fence_file
-from safe_barrier_ros.settings.fence_files.properties import UNRESTRICTED
 
 MAX_KEEP_IN = 256
 

@@ -374,7 +374,7 @@ def test_a_kmz_gives_the_zones_of_all_its_documents(tmp_path):
 CAPPED = """
 import resource, sys
 from safe_barrier_ros.api import SettingsError
-from safe_barrier_ros.settings.fence_files.formats import Path, read_fence_file
+from safe_barrier_ros.fence.files.formats import Path, read_fence_file
 import bs4
 pages = int(Path("/proc/self/statm").read_text().split()[0])
 resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + 100_000_000,) * 2)

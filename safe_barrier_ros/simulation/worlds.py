@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.limits import Limits
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.parameters.simulation import Nominal, Sim
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS

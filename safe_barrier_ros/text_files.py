@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.errors import SettingsError
 
 
 class Text(NamedTuple):

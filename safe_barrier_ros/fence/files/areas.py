@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
-from safe_barrier_ros.settings.definition import SettingsError
 
 MAX_DEPTH = 32
 MAX_AREAS = 100_000

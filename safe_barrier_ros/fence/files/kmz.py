@@ -6,7 +6,7 @@ import io
 import zipfile
 import zlib
 
-from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.errors import SettingsError
 
 MAX_MEMBERS = 10_000
 

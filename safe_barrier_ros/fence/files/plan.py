@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area, FenceFile, shown
-from safe_barrier_ros.settings.fence_files.json_values import expect, pair
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import Area, FenceFile, shown
+from safe_barrier_ros.fence.files.json_values import expect, pair
 
 
 def read_plan(document: dict[str, Any]) -> FenceFile:

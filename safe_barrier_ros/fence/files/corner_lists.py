@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area, FenceFile, Height
-from safe_barrier_ros.settings.fence_files.rows import lines, numbers
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import Area, FenceFile, Height
+from safe_barrier_ros.fence.files.rows import lines, numbers
 
 _ROW = "a latitude and a longitude, nor the start of a plan, GeoJSON, ED-269 or KML"
 

@@ -1,11 +1,11 @@
 import pytest
 from helpers import ARENA, ROOT, parameter_file
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.settings.config_files import merge, read_config
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.parameters.simulation import Sim
-from safe_barrier_ros.settings.scenario import is_multirotor, plan
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS
+from safe_barrier_ros.simulation.scenario import is_multirotor, plan
 
 FIELD = ROOT / "examples" / "field.yaml"
 

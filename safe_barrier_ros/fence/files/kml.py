@@ -8,8 +8,8 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import (
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import (
     MAX_VALUES,
     UNREADABLE,
     Area,
@@ -18,8 +18,8 @@ from safe_barrier_ros.settings.fence_files.areas import (
     limit_count,
     shown,
 )
-from safe_barrier_ros.settings.fence_files.properties import described
-from safe_barrier_ros.settings.fence_files.xml_tree import parse_xml
+from safe_barrier_ros.fence.files.properties import described
+from safe_barrier_ros.fence.files.xml_tree import parse_xml
 
 MAX_TAGS = 2_000_000
 

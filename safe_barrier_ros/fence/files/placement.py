@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import Area, shown
+from safe_barrier_ros.fence.files.distances import around, gaps, reach
+from safe_barrier_ros.fence.files.heights import Datum, Span
 from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.fence.prism import Cylinder, Polygon
 from safe_barrier_ros.fence.union import Union
 from safe_barrier_ros.fence.zone import FenceError, Zone
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area, shown
-from safe_barrier_ros.settings.fence_files.distances import around, gaps, reach
-from safe_barrier_ros.settings.fence_files.heights import Datum, Span
 
 _LONGEST_NAME = 40
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Point
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.config_files import ConfigFile, merge, read_config
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.worlds import given_start, given_targets, multirotor_world
 from safe_barrier_ros.settings.zones import build_fence, require_origin
 from safe_barrier_ros.simulation.targets import near_a_wall, open_point, targets
+from safe_barrier_ros.simulation.worlds import given_start, given_targets, multirotor_world
 
 
 @dataclass(frozen=True)

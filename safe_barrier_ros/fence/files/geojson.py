@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.settings.definition import SettingsError
-from safe_barrier_ros.settings.fence_files.areas import Area, FenceFile, shown
-from safe_barrier_ros.settings.fence_files.json_values import expect, pair
-from safe_barrier_ros.settings.fence_files.properties import described, lowered, with_heights
+from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.fence.files.areas import Area, FenceFile, shown
+from safe_barrier_ros.fence.files.json_values import expect, pair
+from safe_barrier_ros.fence.files.properties import described, lowered, with_heights
 
 
 def read_geojson(document: object) -> FenceFile:
