@@ -18,7 +18,7 @@ LAYERS = [
     {"runtime"},
     {"settings"},
     {"control"},
-    {"learning"},
+    {"learning", "traffic"},
     {"traffic"},
     {"fence", "kernel"},
     {"setpoint", "text_files"},

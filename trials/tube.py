@@ -26,6 +26,7 @@ from safe_barrier_ros.simulation.hostile import HostileFlight
 from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
 from safe_barrier_ros.simulation.multirotor import Multirotor
 from safe_barrier_ros.simulation.trajectory_pilots import HostileTrajectories
+from safe_barrier_ros.traffic.plane import Surroundings
 from trials.closed_loop import ClosedLoop, preset
 
 _ANGLES = np.linspace(0, math.tau, 16, endpoint=False)
@@ -101,7 +102,7 @@ class _HostileChoice(Barrier):
 
     rams = False
 
-    def choose(self, correcting: bool) -> tuple[Vector, str]:
+    def choose(self, correcting: bool, traffic: Surroundings) -> tuple[Vector, str]:
         if not (self.rams and self._walls):
             return self._steering.asked, ""
         wall = min(self._walls, key=lambda wall: wall.room - wall.reach)

@@ -19,6 +19,7 @@ from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import ModelSet
 from safe_barrier_ros.learning.prior import Prior
+from safe_barrier_ros.traffic.plane import Motion, Surroundings
 
 
 class Correction(NamedTuple):
@@ -63,6 +64,7 @@ class Policy(NamedTuple):
         trusts_position: Whether a position setpoint may be built on the measured position.
         on_ground: Whether the ground bears the vehicle, so that it can go no lower.
         rebound: A velocity that a correction has given it, which no acceleration would take back.
+        traffic: The other vehicles and the moving obstacles.
     """
 
     margins: Margins
@@ -72,6 +74,7 @@ class Policy(NamedTuple):
     trusts_position: bool = True
     on_ground: bool = False
     rebound: Vector | None = None
+    traffic: Surroundings = Surroundings()
 
     @property
     def forbids_climb(self) -> bool:
@@ -131,6 +134,10 @@ class Law(ABC):
     def stop_reaches(self, time: float, directions: Sequence[Vector]) -> list[float]:
         """Return how far the present stop may go in each direction, if the law knows that."""
         return []
+
+    def motion(self, time: float) -> Motion | None:
+        """Return the vehicle with the tube of the command in force, if the law has tubes."""
+        return None
 
     @property
     def default(self) -> Law:

@@ -164,7 +164,8 @@ KERNEL void summarise(const Models *restrict m, const Observers *restrict o, int
 /* ---- Ahead of the flight -------------------------------------------------------------------- */
 
 enum { FLIGHT_POINTS = 4, HOLD_STEPS = 4, STOP_STEPS = 22 };
-enum { POINTS = 1 + FLIGHT_POINTS + HOLD_STEPS + 2 * (STOP_STEPS + 1) };
+enum { FIRST_STOP = 1 + FLIGHT_POINTS + HOLD_STEPS, SECOND_STOP = FIRST_STOP + STOP_STEPS + 1 };
+enum { POINTS = SECOND_STOP + STOP_STEPS + 1 };
 
 /* A step of a stop is this share of the time in which the motion changes. The first are shorter,
  * since the acceleration may then change at once. */
@@ -206,6 +207,7 @@ typedef struct {
     float length, width;
     Vectors centre[POINTS];
     float radius[POINTS][BATCH];
+    float time[POINTS][BATCH]; /* Since the state was measured. */
 } Tube;
 
 INLINE void advance(const Models *restrict m, Motion *restrict now, int i, Input u, Vector wind,
@@ -413,7 +415,7 @@ KERNEL void roll_out(const Models *restrict m, const Models *weakened,
     Input u = {0};
     accumulate(&u, 1, setpoint, from->origin, from->vertical);
     Vectors *centre = tube->centre;
-    float (*time)[BATCH] = tube->radius; /* Until the end, each radius holds its point's time. */
+    float (*time)[BATCH] = tube->time;
     *centre++ = (Vectors){0};
     EACH_MODEL(i) (*time)[i] = 0;
     time++;
@@ -431,11 +433,11 @@ KERNEL void roll_out(const Models *restrict m, const Models *weakened,
     }
 
     Models weak = *weakened;
-    float duration[BATCH];
+    float duration[BATCH], later[BATCH];
     EACH_MODEL(i) {
         Vector velocity = get(&now.velocity, i);
-        float later = weak.delay[i] - m->delay[i];
-        put(&now.position, i, add_scaled(get(&now.position, i), later, velocity));
+        later[i] = weak.delay[i] - m->delay[i];
+        put(&now.position, i, add_scaled(get(&now.position, i), later[i], velocity));
         float gain = u.tracks_velocity ? weak.loop_gain[i] : weak.thrust_gain[i] * stop->feedback;
         duration[i] = m->delay[i] + 1 / gain + length(velocity) / brakes_of(&weak, i, u);
     }
@@ -450,7 +452,9 @@ KERNEL void roll_out(const Models *restrict m, const Models *weakened,
 
     /* Gusts carry the vehicle at `wander` m/s, for as long as it takes to stop. */
     for (int k = 0; k < POINTS; k++)
-        EACH_MODEL(i) tube->radius[k][i] = stop->wander * least(tube->radius[k][i], duration[i]);
+        EACH_MODEL(i) tube->radius[k][i] = stop->wander * least(tube->time[k][i], duration[i]);
+    for (int k = FIRST_STOP; k < POINTS; k++)
+        EACH_MODEL(i) tube->time[k][i] += later[i];
     outline(tube, from->vertical);
 }
 
@@ -460,10 +464,34 @@ KERNEL float reach(const Tube *tube, float x, float y) {
     return size * reaches[furthest_model(tube, (Vector){x / size, y / size}, reaches)];
 }
 
-/* The same for the first model's stop in the drift and drag that it has found, with no gusts. */
+/* The same towards a plane that has been advancing at `speed` for `age` seconds.
+ *
+ * The plane's travel is added at each point where a model closes on it faster than `at_rest`. It
+ * fades out by half of that speed, so that the result is continuous.
+ */
+KERNEL float closing_reach(const Tube *tube, float x, float y, float speed, float age,
+                           float at_rest) {
+    Vector direction = {x, y};
+    float reaches[BATCH] = {0}, size = length(direction), furthest = 0;
+    for (int k = 1; k < POINTS; k++) {
+        int before = k == SECOND_STOP ? FIRST_STOP - 1 : k - 1;
+        EACH_MODEL(i) {
+            float along = dot(direction, get(&tube->centre[k], i)), time = tube->time[k][i];
+            float closing = (along - dot(direction, get(&tube->centre[before], i)))
+                            / (time - tube->time[before][i] + TINY);
+            float share = most(least(2 * closing / at_rest - 1, 1), 0);
+            float reach = along + size * tube->radius[k][i] + share * speed * (age + time);
+            reaches[i] = most(reaches[i], reach);
+        }
+    }
+    EACH_MODEL(i) furthest = most(furthest, reaches[i]);
+    return furthest;
+}
+
+/* As `reach`, for the first model's stop in the drift and drag that it has found, with no gusts. */
 float first_reach(const Tube *tube, float x, float y) {
     float furthest = 0;
-    for (int k = 0; k < POINTS - (STOP_STEPS + 1); k++)
+    for (int k = 0; k < SECOND_STOP; k++)
         furthest = most(furthest, dot((Vector){x, y}, get(&tube->centre[k], 0)));
     return furthest;
 }
@@ -471,7 +499,7 @@ float first_reach(const Tube *tube, float x, float y) {
 /* Return how many models' stops go no further than `room` in a direction, with no gusts. */
 KERNEL int count_within(const Tube *tube, float x, float y, float room) {
     float reaches[BATCH] = {0};
-    for (int k = 0; k < POINTS - (STOP_STEPS + 1); k++)
+    for (int k = 0; k < SECOND_STOP; k++)
         EACH_MODEL(i) reaches[i] = most(reaches[i], dot((Vector){x, y}, get(&tube->centre[k], i)));
     int count = 0;
     EACH_MODEL(i) count += reaches[i] <= room;

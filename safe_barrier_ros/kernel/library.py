@@ -111,8 +111,7 @@ class Tube(ctypes.Structure):
 
 track, summarise, forecast = _library.track, _library.summarise, _library.forecast
 roll_out, reach, first_reach = _library.roll_out, _library.reach, _library.first_reach
-
-count_within = _library.count_within
+closing_reach, count_within = _library.closing_reach, _library.count_within
 
 track.argtypes = [
     *(c_void_p, c_void_p, c_int, c_int),
@@ -128,6 +127,7 @@ roll_out.argtypes = [
     *(c_float, POINTER(Stop), POINTER(Tube)),
 ]
 reach.argtypes = first_reach.argtypes = [POINTER(Tube), c_float, c_float]
+closing_reach.argtypes = [POINTER(Tube), *[c_float] * 5]
 count_within.argtypes = [POINTER(Tube), c_float, c_float, c_float]
 track.restype = summarise.restype = forecast.restype = roll_out.restype = None
-reach.restype = first_reach.restype = c_float
+reach.restype = closing_reach.restype = first_reach.restype = c_float

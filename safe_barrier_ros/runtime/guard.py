@@ -19,6 +19,8 @@ from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.runtime.status import Status, status_of
 from safe_barrier_ros.runtime.validation import checked_setpoint, plausible
 from safe_barrier_ros.settings.assumption import idle_parameters
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.traffic import require_traffic_law
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import require_origin
 
@@ -68,6 +70,64 @@ class Guard:
     def status(self) -> Status:
         """Return the mode, the clearance and the rest, as of the last step."""
         return status_of(self._safety, self._time)
+
+    def announcement(self) -> bytes:
+        """Return the bytes to broadcast to the other members of the swarm, after a step.
+
+        Raises:
+            SettingsError: If ``vehicle.name`` is not set.
+        """
+        self._require_name()
+        return self._safety.announcement(self._time)
+
+    def hear(self, time: float, announcement: bytes) -> None:
+        """Take another member's announcement, at this vehicle's own time.
+
+        It may be late, repeated or out of order. A malformed one is counted in the status.
+
+        Raises:
+            SettingsError: If ``vehicle.name`` is not set.
+        """
+        self._require_name()
+        self._safety.traffic.hear(time, bytes(announcement))
+
+    def see(
+        self,
+        name: str,
+        time: float,
+        position: Iterable[float],
+        velocity: Iterable[float] | None = None,
+        radius: float | None = None,
+        height: float | None = None,
+        speed: float | None = None,
+    ) -> None:
+        """Report where a moving obstacle was at a time. It is kept clear of until `release`.
+
+        Args:
+            position, velocity: Of its centre. With no velocity, that is estimated.
+            radius: By default ``obstacles.radius``.
+            height: Without it, the obstacle is an upright column, which is never flown over.
+            speed: The greatest that it may have, by default ``obstacles.speed``.
+
+        Raises:
+            ValueError: If a number is not finite. Nothing is changed.
+            SettingsError: If the law is not the default one for setpoints.
+        """
+        require_traffic_law(self._safety.settings, "a moving obstacle")
+        self._safety.traffic.see(name, time, position, velocity, radius, height, speed)
+
+    def release(self, name: str) -> None:
+        """Forget a member or an obstacle that is known to be gone.
+
+        Raises:
+            KeyError: If there is none of this name.
+        """
+        if not self._safety.traffic.release(name):
+            raise KeyError(f"there is no member and no obstacle named {name!r}")
+
+    def _require_name(self) -> None:
+        if not self._safety.traffic.swarm.name:
+            raise SettingsError("vehicle.name is not set, and a member of a swarm needs one")
 
     def filter(
         self,

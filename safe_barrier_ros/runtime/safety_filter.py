@@ -10,6 +10,7 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import HELD, STOPPED_SPEED
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.command_frame import CommandFrame, YawRate
 from safe_barrier_ros.runtime.decision import Decision, Mode
@@ -22,6 +23,7 @@ from safe_barrier_ros.runtime.supervisor import Supervisor, follows_setpoints
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.laws import build_law
 from safe_barrier_ros.settings.model import build_limits
+from safe_barrier_ros.settings.traffic import build_traffic, frame_of, members_of
 from safe_barrier_ros.settings.values import Settings
 
 TICK = 0.05
@@ -55,6 +57,7 @@ class SafetyFilter:
         checked: What `health` has made of the latest.
         commands, interventions: How many commands have arrived, and how many did not pass as is.
         rivals: The other publishers of `cmd_safe`, which the node looks up.
+        traffic: Takes the other members' announcements, and the sightings of obstacles.
         takes_origin: See `Site`.
         estimator_problem: Why the filter flies on its prior, or "".
     """
@@ -69,6 +72,7 @@ class SafetyFilter:
         self.takes_origin = self._site.takes_origin
         self.commands = self.interventions = 0
         self.rivals: tuple[str, ...] = ()
+        self.traffic = build_traffic(settings, self.fence)
         self.reset()
 
     @property
@@ -105,7 +109,7 @@ class SafetyFilter:
         self._time = self._decided = self._command_time = -math.inf
         self._state_time = self._estimate_time = -math.inf
         self._states_since_command, self._slow_commands = 0, False
-        self._leaving_since = math.inf
+        self._leaving_since, self._is_standing_by = math.inf, False
 
     def on_command(self, time: float, command: Vector, frame: str | None = None) -> Decision:
         """Answer a nominal command: plain numbers of ``cmd.kind``, or a `Setpoint`.
@@ -172,6 +176,21 @@ class SafetyFilter:
         self._site.place(origin)
         self._enforce(was_unplaced)
 
+    def on_frame(self, name: str) -> None:
+        """Take the name of the state's frame, which the members of a swarm must share."""
+        if name != self._site.frame_name:
+            self._site.frame_name = name
+            self._enforce(was_unplaced=False)
+
+    def announcement(self, time: float) -> bytes:
+        """Return what to broadcast to the swarm, or nothing if the vehicle has no name."""
+        if not self.traffic.swarm.name:
+            return b""
+        is_filtered = not (self.shadow or self._is_standing_by or self.supervisor.is_overridden)
+        return self.traffic.swarm.announce(
+            time, lambda: None if self.state_problem(time) else self.law.motion(time), is_filtered
+        )
+
     def on_estimate(self, time: float, estimate: Estimate) -> None:
         """Use a new estimate."""
         self._advance(time)
@@ -226,6 +245,8 @@ class SafetyFilter:
         self._site.change(changes)
         if (changed := build_limits(self.settings)) != limits:
             self.law.change_limits(changed)
+        if "swarm.members" in changes:
+            self.traffic.swarm.expect(members_of(self.settings))
         self._enforce(was_unplaced)
 
     def on_projection(self, projection: str) -> None:
@@ -239,10 +260,14 @@ class SafetyFilter:
         self.reset()
         self.supervisor.reported(report)
         if cause:
+            self._is_standing_by = True
             self.decision = Decision(Mode.WAITING, cause, lost="no command is passed on")
 
     def _enforce(self, was_unplaced: bool) -> None:
         """Give the law a fence that has changed, and start anew if it is switched on or off."""
+        if (swarm := self.traffic.swarm).name:
+            site = self._site
+            swarm.frame = frame_of(site.settings, site.fence, site.frame_name, site.origin)
         switched = self.shadow != self.settings.filter.shadow
         if switched or was_unplaced:
             self.shadow = self.settings.filter.shadow
@@ -254,6 +279,7 @@ class SafetyFilter:
     def _advance(self, time: float) -> None:
         if time < self._time - JUMP_BACK:
             self.reset()
+            self.traffic.obstacles.forget_after(time)
         self._time = time
 
     def _answer(self, time: float) -> Decision:
@@ -288,13 +314,19 @@ class SafetyFilter:
 
     def _decide(self, time: float, answering: bool = False, last: bool = False) -> Decision:
         state, trouble = self._present(time), self._command_trouble(time)
+        if state and not trouble:
+            trouble = self.traffic.reason_to_hold(time, padded(state.position))
         asked = nominal = None if trouble else self._command
         frame = state and self._moving_frame(self._frame, state)
         self.law.limits.axes = axes = frame.axes if frame else None
         if frame and nominal:
             nominal, asked = self._placed(nominal, frame)
         turning = self._yaw_rate.value if axes else 0.0
-        self.law.default.policy = self.supervisor.policy(self._wanted(asked), turning, bool(frame))
+        policy = self.supervisor.policy(self._wanted(asked), turning, bool(frame))
+        if state and not self.traffic.is_empty:
+            motion = padded(state.position), padded(state.velocity)
+            policy = policy._replace(traffic=self.traffic.around(time, *motion, self.fence))
+        self.law.default.policy = policy
         mode, cause, world, lost = self._choose(time, state, asked, trouble, last)
 
         safe = nominal if mode is Mode.PASSING else world

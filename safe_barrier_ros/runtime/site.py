@@ -11,6 +11,7 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.geography import fence_files
 from safe_barrier_ros.settings.laws import check_dimensions
 from safe_barrier_ros.settings.model import build_limits
+from safe_barrier_ros.settings.traffic import members_of
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import (
     adds_position_error,
@@ -31,12 +32,15 @@ class Site:
     Attributes:
         takes_origin: Whether the fence is on a map, and its origin is to come from the autopilot.
         problem: Why the fence's place is not known, or "".
+        frame_name, origin: Those of the state's frame, once the state and the autopilot give them.
     """
 
     def __init__(self, settings: Settings, fence: Fence | None) -> None:
         self.settings, self.fence = settings, fence or build_fence(settings)
         self.takes_origin = fence is None and awaits_origin(settings)
         self.problem = _NO_ORIGIN if self.takes_origin else ""
+        self.frame_name = ""
+        self.origin: Vector = ()
 
     @property
     def adds_position_error(self) -> bool:
@@ -47,7 +51,7 @@ class Site:
         """Put the fence about the latitude, longitude and height that the autopilot counts from."""
         # MAVROS gives a height above the ellipsoid. A height of 0 means that none is known.
         datum = "wgs84" if self.settings.state.autopilot == "mavros" else "amsl"
-        place = list(origin if any(origin[2:]) else origin[:2])
+        self.origin = place = list(origin if any(origin[2:]) else origin[:2])
         settings = self.settings.updated({"fence.origin": place, "fence.origin_datum": datum})
         if self.takes_origin and settings.given != self.settings.given:
             self.settings = settings
@@ -63,7 +67,7 @@ class Site:
             self.fence = build_fence(self.settings)
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        """Change the fence, the limits or shadow mode, all at once or not at all.
+        """Change the fence, the limits, the members or shadow mode, all at once or not at all.
 
         Raises:
             SettingsError: If the filter is locked, or a change is bad or needs a restart.
@@ -71,10 +75,11 @@ class Site:
         settings = change_fence(self.settings, changes)
         changed = [n for n in changes if settings.given.get(n) != self.settings.given.get(n)]
         for name in changed:
-            if not (name.startswith(("fence.", "limits.")) or name == "filter.shadow"):
+            if not (name.startswith(("fence.", "limits.", "swarm.")) or name == "filter.shadow"):
                 raise SettingsError(f"{name} cannot be changed while the filter runs")
             if self.settings.filter.locked:
                 raise SettingsError(f"{name} cannot be changed, because filter.locked is set")
+        members_of(settings)
         if build_limits(settings).inputs != build_limits(self.settings).inputs:
             raise SettingsError("limits.* cannot add or remove an input while the filter runs")
         if self.takes_origin and "fence.origin" in changed:  # The autopilot's datum goes with it.

@@ -41,6 +41,8 @@ class Status:
         lost: Why the guarantee does not hold, or "".
         outlook: The brakes, the delay and the stop that the law relies on.
         on_floor: Whether it stands on the fence's floor, where noise may put it just outside.
+        traffic_errors, traffic_warnings: What is wrong with members and obstacles, and unusual.
+        dropped: How many malformed announcements there have been.
     """
 
     decision: Decision
@@ -60,6 +62,9 @@ class Status:
     phase: str = "guarding"
     doubt: str = ""
     lost: str = ""
+    traffic_errors: tuple[str, ...] = ()
+    traffic_warnings: tuple[str, ...] = ()
+    dropped: int = 0
 
     @property
     def level(self) -> int:
@@ -67,10 +72,12 @@ class Status:
         mode = self.decision.mode
         outside = self.clearance < 0
         is_blind = self.phase == "blind" and mode is not Mode.WAITING
-        if self.lost or is_blind or (outside and not self.on_floor):
+        if self.lost or self.traffic_errors or is_blind or (outside and not self.on_floor):
             return ERROR
         doubted = self.doubt and mode is not Mode.WAITING
-        worried = outside or self.warning or doubted or self.estimator_problem
+        worried = any(
+            (outside, self.warning, doubted, self.estimator_problem, *self.traffic_warnings)
+        )
         return OK if mode in (Mode.WAITING, Mode.PASSING) and not worried else WARN
 
     def headline(self) -> str:
@@ -83,6 +90,7 @@ class Status:
             parts.append(f"outside the fence at {self.zone}")
         if self.doubt and self.doubt != cause:
             parts.append(self.doubt)
+        parts += [each for each in (*self.traffic_errors, *self.traffic_warnings) if each != cause]
         if self.warning:
             parts.append(f"warning: {self.time_to_boundary:.1f} s to {self.warning}")
         if self.estimator_problem:
@@ -111,6 +119,8 @@ class Status:
             "vertical_braking_mps2": f"{outlook.vertical_braking:.2f}" if outlook else "",
             "delay_s": f"{outlook.delay:.2f}" if outlook else "",
             "stopping_distance_m": f"{outlook.stopping_distance:.2f}" if outlook else "",
+            "traffic": "; ".join((*self.traffic_errors, *self.traffic_warnings)) or "ok",
+            "dropped_announcements": str(self.dropped),
             "commands": str(self.commands),
             "interventions": str(self.interventions),
             "estimator": self.estimator_problem or "ok",
@@ -132,7 +142,15 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     phase, doubt = _phase(safety, problem), problem or _doubt(safety, time)
     facts = safety.shadow, safety.estimator_problem, *counts
     known = partial(
-        Status, safety.decision, *facts, phase=phase, doubt=doubt, lost=_lost(safety, phase)
+        Status,
+        safety.decision,
+        *facts,
+        phase=phase,
+        doubt=doubt,
+        lost=_lost(safety, phase),
+        traffic_errors=tuple(safety.traffic.errors(time)),
+        traffic_warnings=tuple(safety.traffic.warnings(time)),
+        dropped=safety.traffic.swarm.dropped,
     )
     if state is None or problem:
         return known()

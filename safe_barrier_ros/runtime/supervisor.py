@@ -57,6 +57,11 @@ class Supervisor:
         return self.phase in (Phase.PARKED, Phase.GROUNDED)
 
     @property
+    def is_overridden(self) -> bool:
+        """Whether somebody else flies it, as the autopilot or the motion says."""
+        return self.phase in (Phase.MANUAL, Phase.OVERRIDDEN)
+
+    @property
     def needs_no_stop(self) -> bool:
         """Whether the vehicle ignores setpoints, or rests under one that asks for no motion."""
         x, y, climb = self._seen.wanted

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.control.rollout.fleet import Fleet
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.kernel import library
@@ -95,6 +96,19 @@ class Tube(NamedTuple):
         x, y, z = direction
         horizontal = library.reach(self.horizontal, x, y) if x or y else 0.0
         return horizontal + library.reach(self.vertical, z, 0.0) if z else horizontal
+
+    def closing_reach(self, direction: Vector, speed: float, age: float) -> float:
+        """Return `reach` towards a plane that advances, plus its travel while the two close.
+
+        Args:
+            age: Seconds for which it has been advancing at that speed.
+        """
+        (x, y, z), advance = direction, (speed, age, STOPPED_SPEED)
+        horizontal = library.closing_reach(self.horizontal, x, y, *advance)
+        if not z:
+            return horizontal
+        vertical = library.closing_reach(self.vertical, z, 0.0, *advance)
+        return max(horizontal + self.reach((0, 0, z)), vertical + self.reach((x, y, 0)))
 
     def stopping_within(self, room: float, direction: Vector) -> int:
         """Return how many models stop within some room, on the axes that face a direction most."""

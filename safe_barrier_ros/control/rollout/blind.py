@@ -98,10 +98,10 @@ class BlindStop:
         steering = steering_for(belief := self._observer.belief(time), mask, rules)
         tube = steering.stop_tube
         left_over = _left_over(steering)
-        walls = walls_around(tube, belief, rules.margins, self._retreat.furthest(left_over))
+        walls = walls_around(tube, belief, rules.policy, self._retreat.furthest(left_over))
         central = [wall._replace(reach=tube.central_reach(wall.normal)) for wall in walls]
         end, speed = tube.central_end(belief.position), rules.tuning.return_speed
-        self._retreat.plan(time, mask, central, speed, rules.margins.fence, end, left_over)
+        self._retreat.plan(time, mask, central, speed, rules.world, end, left_over)
         return steering
 
     def _axes(

@@ -7,6 +7,7 @@ import math
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import SPEED_LIMIT, Tuning
 from safe_barrier_ros.control.projection import Constraint, dot
+from safe_barrier_ros.control.rollout.detours import bearing_right, evading
 from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.control.rollout.walls import (
     Wall,
@@ -15,6 +16,7 @@ from safe_barrier_ros.control.rollout.walls import (
     margins_entered,
 )
 from safe_barrier_ros.learning.tracking import QUICK
+from safe_barrier_ros.traffic.plane import Surroundings
 
 _BISECTIONS = 3
 """Each costs a roll-out, and halves the part of the command that may go unused."""
@@ -36,7 +38,7 @@ class Barrier:
         for wall, allowed in zip(walls, self._half_spaces, strict=True):
             (self._outside if wall.clearance < 0 else self._inside).append((allowed, wall.zone))
 
-    def choose(self, correcting: bool) -> tuple[Vector, str]:
+    def choose(self, correcting: bool, traffic: Surroundings) -> tuple[Vector, str]:
         """Return a steering vector, and the zone or the limit that has changed it, or "".
 
         The half-spaces know nothing of the vehicle's limits. So a nominal that they refuse goes on
@@ -46,9 +48,15 @@ class Barrier:
         Args:
             correcting: Whether the last answer was a correction.
         """
-        vector, cause = self._nearest(self._steering.asked)
-        if cause and not correcting and self._nominal_can_be_held():
-            vector, cause = self._steering.asked, ""
+        steering, asked, evaded = self._steering, self._steering.asked, ""
+        if traffic.evasions:
+            asked, evaded = evading(asked, steering, traffic)
+        vector, cause = self._nearest(asked)
+        if cause and not (correcting or evaded) and self._nominal_can_be_held():
+            vector, cause = asked, ""
+        elif cause and not evaded and any(w.traffic and w.zone == cause for w in self._walls):
+            vector, _ = self._nearest(bearing_right(asked, vector, steering))
+        cause = cause or evaded
         if not (objecting := self._objecting(vector)):
             return vector, cause
         stop = self.stop()
@@ -110,7 +118,7 @@ class Barrier:
         if steering.is_too_fast() or any(wall.reach + band > wall.room for wall in refusing):
             return False
         tube = steering.tube(steering.nominal, QUICK + steering.belief.period)
-        return all(tube.reach(wall.normal) + band <= wall.room for wall in refusing)
+        return all(wall.reach_of(tube) + band <= wall.room for wall in refusing)
 
     def _objecting(self, vector: Vector) -> list[Wall]:
         """Return the walls whose margin a vector's tube enters, and further than the stop's."""

@@ -19,6 +19,7 @@ from safe_barrier_ros.control.rollout.walls import (
     walls_around,
 )
 from safe_barrier_ros.control.rollout.waypoints import drawn_in, zone_in_the_way
+from safe_barrier_ros.control.rollout.world import World
 from safe_barrier_ros.kernel.models import BATCH
 from safe_barrier_ros.setpoint import Setpoint
 
@@ -45,6 +46,11 @@ class Rules(NamedTuple):
     def margins(self) -> Margins:
         """The fence, with the margin of each wall."""
         return self.policy.margins
+
+    @property
+    def world(self) -> World:
+        """The fence, and the planes of the traffic."""
+        return World(self.policy.margins.fence, self.policy.traffic.planes)
 
     def must_prove(self, wall: Wall) -> bool:
         """Say whether no tube may cross this wall."""
@@ -77,22 +83,28 @@ def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
     2. Otherwise the barrier chooses, and keeps the nominal where it can.
     3. The check comes last: if the tube of that very setpoint fails it, the stop is sent.
     """
-    margins, tuning = rules.margins, rules.tuning
+    world, policy, tuning = rules.world, rules.policy, rules.tuning
     setpoint, cause = rules.limits.within(nominal)
     steering = steering_for(belief, setpoint, rules)
-    barred = zone_in_the_way(setpoint, belief.present, margins.fence)
+    barred = zone_in_the_way(setpoint, belief.present, world)
     barred = barred or SPEED_LIMIT * steering.is_too_fast()
     lookout = steering.lookout() + tuning.term.band
-    room = margins.fence.clearance(belief.position) - margins.widest - lookout
-    if not barred and room > 0 and steering.tube(setpoint, belief.period).length < room:
+    room = world.clearance(belief.position) - policy.margins.widest - lookout
+    is_still = not any(plane.speed for plane in world.planes)
+    if (
+        is_still
+        and not barred
+        and room > 0
+        and steering.tube(setpoint, belief.period).length < room
+    ):
         return Answer(setpoint, cause)
     if setpoint.has_several_parts:
         lookout += steering.tube(setpoint, belief.period).length
-    walls = walls_around(steering.stop_tube, belief, margins, lookout)
+    walls = walls_around(steering.stop_tube, belief, policy, lookout)
     barred = barred or _pushed_by_a_part(steering, walls)
-    vector, zone = Barrier(steering, walls, tuning).choose(rules.correcting)
+    vector, zone = Barrier(steering, walls, tuning).choose(rules.correcting, policy.traffic)
     if zone or barred:
-        setpoint = drawn_in(steering.setpoint(vector, bool(barred)), belief.present, margins.fence)
+        setpoint = drawn_in(steering.setpoint(vector, bool(barred)), belief.present, world)
     return check(steering, Answer(setpoint, zone or barred or cause), walls, rules)
 
 
@@ -110,7 +122,7 @@ def _pushed_by_a_part(steering: Steering, walls: list[Wall]) -> str:
     for wall in walls:
         for part in (way, nominal.velocity, nominal.acceleration):
             push = dot(wall.normal, [value if value == value else 0.0 for value in part])
-            if push > POSITION_ERROR and not tube.reach(wall.normal) <= wall.room:
+            if push > POSITION_ERROR and not wall.reach_of(tube) <= wall.room:
                 return wall.zone
     return ""
 
@@ -149,7 +161,7 @@ def _is_too_late(steering: Steering, crossed: list[Wall], rules: Rules) -> bool:
     if all(tube.stopping_within(wall.clearance, wall.normal) > _FEW for wall in crossed):
         return False
     end = Setpoint.from_parts(tube.central_end(position))
-    return bool(zone_in_the_way(end, position, rules.margins.fence))
+    return bool(zone_in_the_way(end, position, rules.world))
 
 
 def _stop(
@@ -160,12 +172,12 @@ def _stop(
     It backs away from a wall that is too near, unless that takes the tube over another. Axes that
     no wall objects to fly on.
     """
-    belief, fence = steering.belief, rules.margins.fence
+    belief, world = steering.belief, rules.world
     if belief.last and belief.last.mask != refused.mask:
         steering, refusing = steering_for(belief, belief.last, rules), []
-        walls = walls_around(steering.stop_tube, belief, rules.margins, steering.lookout())
+        walls = walls_around(steering.stop_tube, belief, rules.policy, steering.lookout())
     stop = steering.setpoint(Barrier(steering, walls, rules.tuning).stop(), rewrite=True)
-    stop = drawn_in(stop, belief.present, fence)
+    stop = drawn_in(stop, belief.present, world)
     if any(
         is_worse_than_stop(steering, stop, wall, reach)
         for wall, reach in margins_entered(steering, stop, walls)
@@ -176,7 +188,7 @@ def _stop(
     flat, up = any(any(w.normal[:2]) for w in refusing), any(w.normal[2] for w in refusing)
     pairs = enumerate(zip(stop, refused, strict=True))
     mixed = [new if (up if i % 3 == 2 else flat) else old for i, (new, old) in pairs]
-    return drawn_in(Setpoint._make(mixed), belief.present, fence)
+    return drawn_in(Setpoint._make(mixed), belief.present, world)
 
 
 def steering_for(belief: Belief, setpoint: Setpoint, rules: Rules) -> Steering:

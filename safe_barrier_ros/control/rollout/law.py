@@ -25,6 +25,7 @@ from safe_barrier_ros.learning.model_set import Assumption, ModelSet
 from safe_barrier_ros.learning.prior import Prior
 from safe_barrier_ros.learning.tracking import COAST
 from safe_barrier_ros.setpoint import Setpoint
+from safe_barrier_ros.traffic.plane import Motion
 
 _ZERO = (0.0, 0.0, 0.0)
 
@@ -214,6 +215,15 @@ class RolloutLaw(Law):
         tube = self._steering(self.belief(time)).stop_tube
         return [tube.reach(direction) for direction in directions]
 
+    def motion(self, time: float) -> Motion:
+        """See `Law.motion`."""
+        belief = self.belief(time)
+        steering = self._steering(belief, belief.last)
+        tube = steering.tube(belief.last, belief.period) if belief.last else steering.stop_tube
+        margin, is_at_rest = self.policy.margins.widest - self.fence.radius, _is_at_rest(belief)
+        furthest = tube.outline(_ZERO)[0]
+        return Motion(belief.position, belief.velocity, tube.reach, furthest, margin, is_at_rest)
+
     def outlook(self, time: float, velocity: Vector) -> Outlook:
         """See `Law.outlook`."""
         steering = self._steering(self.belief(time))
@@ -291,7 +301,7 @@ class RolloutLaw(Law):
         A vehicle whose stop has ended so near a wall that the allowance for gusts crosses it may
         move along that wall, as may one that starts there.
         """
-        is_at_rest = math.hypot(*belief.velocity) < STOPPED_SPEED
+        is_at_rest = _is_at_rest(belief)
         self._rests_too_near = bool(answer.crossed) and (self._rests_too_near or is_at_rest)
         if not answer.crossed:
             self._proved = True
@@ -303,6 +313,10 @@ class RolloutLaw(Law):
         if max(math.hypot(*belief.horizontal.drift), abs(belief.vertical.drift[0])) > most:
             return "the drift is beyond model.drift"
         return self._beyond_prior
+
+
+def _is_at_rest(belief: Belief) -> bool:
+    return math.hypot(*belief.velocity) < STOPPED_SPEED
 
 
 def _staying_at(position: Vector, setpoint: Setpoint) -> Setpoint:

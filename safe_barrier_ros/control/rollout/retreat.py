@@ -20,7 +20,7 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import HELD
 from safe_barrier_ros.control.projection import dot, project
 from safe_barrier_ros.control.rollout.walls import Wall
-from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.control.rollout.world import World
 from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, Point, padded
 from safe_barrier_ros.learning.tracking import QUICK
 from safe_barrier_ros.setpoint import Setpoint
@@ -68,7 +68,7 @@ class Retreat:
         mask: Setpoint,
         walls: Iterable[Wall],
         speed: float,
-        fence: Fence,
+        world: World,
         stop: Point,
         left_over: Point,
     ) -> None:
@@ -94,7 +94,7 @@ class Retreat:
         way = [part * min(most / (math.hypot(*way) + 1e-9), 1.0) for part in way]
         seconds = max(math.hypot(*way) / speed, HELD)
         velocity = [part / seconds for part in way]
-        share = _free_share(fence, stop, [_BLIND_TIME * part for part in velocity])
+        share = _free_share(world, stop, [_BLIND_TIME * part for part in velocity])
         self._velocity, self._until = padded([share * part for part in velocity]), time + HELD
         if mask.tracks_velocity(0) and mask.tracks_velocity(2):
             self._until = time + min(seconds, _BLIND_TIME)
@@ -104,10 +104,10 @@ class Retreat:
         return self._velocity if time < self._until else _ZERO
 
 
-def _free_share(fence: Fence, start: Point, way: Vector) -> float:
+def _free_share(world: World, start: Point, way: Vector) -> float:
     """Return the share of a straight way that uses half of the room to each margin, at most 1."""
     share = 1.0
-    for plane in fence.corridor(start, [padded([*map(add, start, way)])], math.hypot(*way)):
+    for plane in world.corridor(start, [padded([*map(add, start, way)])], math.hypot(*way)):
         if (towards := dot(plane.normal, way)) > 1e-9:
-            share = min(share, max(plane.clearance - fence.margin, 0.0) / (2 * towards))
+            share = min(share, max(plane.clearance - world.fence.margin, 0.0) / (2 * towards))
     return share

@@ -19,13 +19,13 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from safe_barrier_ros.control.law import STOPPED_SPEED, Tuning
-from safe_barrier_ros.control.margins import Margins
+from safe_barrier_ros.control.law import STOPPED_SPEED, Policy, Tuning
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.belief import Belief, Tube
 from safe_barrier_ros.control.rollout.steering import MOST_REVERSE, Steering
 from safe_barrier_ros.fence.zone import Point
 from safe_barrier_ros.setpoint import Setpoint
+from safe_barrier_ros.traffic.plane import Plane
 
 _KEPT = 0.8
 """The share of the speed that may be kept is cut by this factor, so that h stays above zero."""
@@ -47,6 +47,7 @@ class Wall(NamedTuple):
         may_stay: See `margins.Margin`.
         radius: That of the vehicle, which the fence's margin includes.
         gives_way: Whether the vehicle is outside this wall, and another one is in its way back.
+        traffic: The plane of another vehicle or of an obstacle, if this is not the fence's.
     """
 
     zone: str
@@ -58,6 +59,16 @@ class Wall(NamedTuple):
     may_stay: bool
     radius: float = 0.0
     gives_way: bool = False
+    traffic: Plane | None = None
+
+    @property
+    def advances(self) -> bool:
+        """Whether the plane may move towards the vehicle."""
+        return bool(self.traffic and self.traffic.speed)
+
+    def reach_of(self, tube: Tube) -> float:
+        """Return how much of the clearance a tube takes."""
+        return _reach(tube, self.traffic) if self.traffic else tube.reach(self.normal)
 
     @property
     def fence_room(self) -> float:
@@ -69,9 +80,10 @@ class Wall(NamedTuple):
         return self.clearance > 0 and self.clearance - self.room > margin - 1e-6
 
 
-def walls_around(tube: Tube, belief: Belief, margins: Margins, lookout: float = 0.0) -> list[Wall]:
-    """Return planes that keep a tube, and whatever lies within `lookout` of it, in the fence."""
-    position, (vx, vy, vz), fence, walls = belief.position, belief.velocity, margins.fence, []
+def walls_around(tube: Tube, belief: Belief, policy: Policy, lookout: float = 0.0) -> list[Wall]:
+    """Return planes that keep a tube, and whatever lies within `lookout` of it, clear of all."""
+    position, (vx, vy, vz), margins, walls = belief.position, belief.velocity, policy.margins, []
+    fence = margins.fence
     lookout += max(margins.error)
     within = tube.length + lookout + fence.margin
     for plane in fence.corridor(position, tube.outline(position), tube.width + lookout):
@@ -83,10 +95,22 @@ def walls_around(tube: Tube, belief: Belief, margins: Margins, lookout: float = 
             walls.append(
                 Wall(zone, normal, clearance, room, reach, approach, may_stay, fence.radius)
             )
+    for moving in policy.traffic.planes:
+        clearance, normal, name = plane = moving.seen_from(position)
+        if clearance < within or moving.speed:
+            room, reach = clearance - margins.whole(plane), _reach(tube, moving)
+            figures = clearance, room, reach, dot(normal, belief.velocity)
+            walls.append(Wall(name, normal, *figures, False, fence.radius, traffic=moving))
     if any(wall.clearance < 0 for wall in walls):
         is_blocked = any(wall.clearance >= 0 and wall.reach > wall.room for wall in walls)
         return [wall._replace(gives_way=is_blocked and wall.clearance < 0) for wall in walls]
     return walls
+
+
+def _reach(tube: Tube, plane: Plane) -> float:
+    if plane.speed:
+        return tube.closing_reach(plane.normal, plane.speed, plane.age)
+    return tube.reach(plane.normal)
 
 
 def margins_entered(
@@ -98,8 +122,8 @@ def margins_entered(
     """
     tube = steering.tube(setpoint, steering.belief.period)
     length = tube.length
-    near = (wall for wall in walls if not (length <= wall.room or wall.may_stay))
-    return [(wall, reach) for wall in near if not (reach := tube.reach(wall.normal)) <= wall.room]
+    near = (wall for wall in walls if wall.advances or not (length <= wall.room or wall.may_stay))
+    return [(wall, reach) for wall in near if not (reach := wall.reach_of(tube)) <= wall.room]
 
 
 def is_worse_than_stop(steering: Steering, setpoint: Setpoint, wall: Wall, reach: float) -> bool:
@@ -140,7 +164,9 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
         kept = _KEPT * approach * (1 - central / wall.reach) if wall.reach > 0 else 0.0
         later = min(tuning.term.step(h - horizon * (wanted - kept), horizon), band)
         speed = min(speed, kept + (h - later) / horizon)
-    if speed < 0:
+    if speed < 0 and wall.advances:
+        speed = 0.0  # To back away from it is left to the evasions, which give way to the fence.
+    elif speed < 0:
         backing = min((wall.room - central - band) / horizon, h / (stopping_time + horizon), 0.0)
         backing = max(backing, -tuning.return_speed)
         if central > wall.clearance > 0:

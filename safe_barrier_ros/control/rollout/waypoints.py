@@ -4,29 +4,32 @@ from __future__ import annotations
 
 import math
 
-from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.control.rollout.world import World
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.setpoint import Setpoint
 
 
-def zone_in_the_way(setpoint: Setpoint, start: Point, fence: Fence) -> str:
+def zone_in_the_way(setpoint: Setpoint, start: Point, world: World) -> str:
     """Return a zone that the straight way to a setpoint's position crosses, or ""."""
     goal = _goal(setpoint, start)
-    if goal == start or math.dist(goal, start) < fence.clearance(start):
+    if goal == start or math.dist(goal, start) < world.clearance(start):
         return ""
-    for plane in fence.corridor(start, [goal], 0.0):
+    for plane in world.corridor(start, [goal], 0.0):
         if plane.moved(start, goal).clearance < min(plane.clearance, 0.0):
             return plane.zone
     return ""
 
 
-def drawn_in(setpoint: Setpoint, start: Point, fence: Fence) -> Setpoint:
+def drawn_in(setpoint: Setpoint, start: Point, world: World) -> Setpoint:
     """Return the setpoint, with its position moved along the way to it until that way is free."""
     goal, share = _goal(setpoint, start), 1.0
     if goal == start:
         return setpoint
-    for plane in fence.corridor(start, [goal], 0.0):
-        least, end = min(plane.clearance, fence.margin) / 2, plane.moved(start, goal).clearance
+    for plane in world.corridor(start, [goal], 0.0):
+        least, end = (
+            min(plane.clearance, world.fence.margin) / 2,
+            plane.moved(start, goal).clearance,
+        )
         if end < least and plane.clearance >= 0:
             share = min(share, (plane.clearance - least) / (plane.clearance - end))
     if share == 1:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from safe_barrier_ros.settings.definition import Group, Parameter, Subgroup
-from safe_barrier_ros.settings.parameters.fence import FenceGroup, Vehicle, ZoneKeys
+from safe_barrier_ros.settings.parameters.fence import FenceGroup, ZoneKeys
 from safe_barrier_ros.settings.parameters.filter import Fallback, Filter, Limits
 from safe_barrier_ros.settings.parameters.model import Model
 from safe_barrier_ros.settings.parameters.paper import Estimator, Paper
 from safe_barrier_ros.settings.parameters.simulation import Nominal, Sim
 from safe_barrier_ros.settings.parameters.topics import Cmd, Lifecycle, State
+from safe_barrier_ros.settings.parameters.traffic import ObstaclesGroup, SwarmGroup, Vehicle
 
 
 class AllGroups(Group):
@@ -22,6 +23,8 @@ class AllGroups(Group):
     limits = Subgroup(Limits)
     fence = Subgroup(FenceGroup)
     vehicle = Subgroup(Vehicle)
+    swarm = Subgroup(SwarmGroup)
+    obstacles = Subgroup(ObstaclesGroup)
     model = Subgroup(Model)
     estimator = Subgroup(Estimator)
     filter = Subgroup(Filter)

@@ -61,12 +61,6 @@ class FenceGroup(Group):
     z_max = number(None, "m", -1e7, 1e7, "A ceiling over the whole fence, if it has one.")
 
 
-class Vehicle(Group):
-    """The vehicle's size."""
-
-    radius = number(0.0, "m", 0, 1e3, "Kept clear of every zone, on top of the margin.")
-
-
 class ZoneKeys(Group):
     """The parameters under ``fence.<zone>``."""
 

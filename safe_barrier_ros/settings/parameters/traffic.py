@@ -1,0 +1,39 @@
+"""The parameters of the vehicle, of its swarm and of moving obstacles."""
+
+from __future__ import annotations
+
+from safe_barrier_ros.settings.definition import Group, number, text, texts
+
+
+# fmt: off
+class Vehicle(Group):
+    """The vehicle's size and name."""
+
+    radius = number(
+        0.0, "m", 0, 1e3, "Kept clear of zones, members and obstacles, on top of the margin.")
+    vertical_radius = number(
+        None, "m", 0, 1e3,
+        "The same above and below, from members and obstacles. Raise it for downwash. Unless you "
+        "set it, it is `vehicle.radius`.")
+    name = text(None, "The vehicle's name in its swarm. With it, the filter announces its region.")
+
+
+class SwarmGroup(Group):
+    """The vehicles that each run the filter."""
+
+    members = texts(
+        None,
+        "The names of all, this vehicle's included. Removing one while the filter runs releases "
+        "its region.")
+
+
+class ObstaclesGroup(Group):
+    """Things that move, and do not run the filter."""
+
+    radius = number(0.3, "m", 0, 1e3, "That of an obstacle which has none of its own.")
+    speed = number(
+        1.5, "m/s", 0.01, 1e3,
+        "The greatest speed of such an obstacle. One that is seen faster counts as that fast.")
+    evasion_speed = number(
+        1.5, "m/s", 0, 100, "The greatest speed at which a hovering vehicle steps aside.")
+# fmt: on

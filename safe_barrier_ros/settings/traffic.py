@@ -1,0 +1,75 @@
+"""Build the traffic that the parameters describe."""
+
+from __future__ import annotations
+
+from zlib import crc32
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.zone import padded
+from safe_barrier_ros.setpoint import KINDS
+from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.parameters.fence import FenceGroup
+from safe_barrier_ros.settings.parameters.topics import State
+from safe_barrier_ros.settings.parameters.traffic import SwarmGroup, Vehicle
+from safe_barrier_ros.settings.values import Settings, nearest
+from safe_barrier_ros.traffic.announcement import LONGEST_NAME, Frame
+from safe_barrier_ros.traffic.obstacles import Obstacles
+from safe_barrier_ros.traffic.swarm import Swarm
+from safe_barrier_ros.traffic.traffic import Traffic
+
+
+def build_traffic(settings: Settings, fence: Fence) -> Traffic:
+    """Return the traffic of a filter that has heard and seen nothing yet."""
+    vehicle, obstacles = settings.vehicle, settings.obstacles
+    given = vehicle.if_given(Vehicle.vertical_radius)
+    radii = fence.radius, fence.radius if given is None else given
+    name = vehicle.if_given(Vehicle.name) or ""
+    swarm = Swarm(name, members_of(settings), *radii, frame_of(settings, fence))
+    return Traffic(
+        swarm, Obstacles(obstacles.radius, obstacles.speed), radii[1], obstacles.evasion_speed
+    )
+
+
+def members_of(settings: Settings) -> tuple[str, ...]:
+    """Return ``swarm.members``, once they are checked against ``vehicle.name``."""
+    name = settings.vehicle.if_given(Vehicle.name)
+    members = settings.swarm.if_given(SwarmGroup.members) or ()
+    if name is None and not members:
+        return ()
+    require_traffic_law(settings, "a swarm")
+    if name is None:
+        raise SettingsError("swarm.members is set, so vehicle.name must say which one this is")
+    if not all(0 < len(each.encode()) <= LONGEST_NAME for each in (name, *members)):
+        raise SettingsError(f"vehicle.name and swarm.members need 1 to {LONGEST_NAME} bytes a name")
+    if members and name not in members:
+        raise SettingsError(
+            f"swarm.members must include vehicle.name, '{name}'; "
+            f"did you mean '{nearest(name, members)}'?"
+        )
+    if twice := [each for each in members if members.count(each) > 1]:
+        raise SettingsError(f"swarm.members lists '{twice[0]}' twice")
+    return members
+
+
+def require_traffic_law(settings: Settings, what: str) -> None:
+    """Raise `SettingsError` unless the law is the one that heeds traffic."""
+    if settings.cmd.kind not in KINDS or settings.filter.law != "braking":
+        raise SettingsError(
+            f"{what} needs the default filter.law, and a cmd.kind of {', '.join(KINDS)}"
+        )
+
+
+def frame_of(settings: Settings, fence: Fence, name: str = "", origin: Vector = ()) -> Frame:
+    """Return what two members must share for their positions to be comparable.
+
+    Args:
+        name, origin: The frame's, as the state and the autopilot give them.
+    """
+    origin = origin or settings.fence.if_given(FenceGroup.origin) or ()
+    name = (settings.state.if_given(State.frame_id) or name or settings.state.frame_id).lstrip("/")
+    corners = ((zone.keep_in, *zone.extent.low, *zone.extent.high) for zone in fence.zones)
+    zones = sorted([round(float(value), 1) + 0.0 for value in zone] for zone in corners)
+    return Frame(
+        crc32(name.encode()), crc32(repr(zones).encode()), padded(origin) if origin else None
+    )
