@@ -12,8 +12,8 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.simulation import hostile, pilots, reckless
 from safe_barrier_ros.simulation.multirotor import Axes, Multirotor
+from trials import hostile_flight, pilots, reckless
 from trials.approaches import HOME, wall_at
 from trials.closed_loop import preset
 from trials.uav_flights import DURATION
@@ -67,7 +67,7 @@ def arena_dash(index: int, kind: str) -> Course:
 
 def hostile_attack(index: int, kind: str) -> Course:
     """Return one of the hostile flights."""
-    flights = map(hostile.HostileFlight.draw, count(_FIRST_SEED))
+    flights = map(hostile_flight.HostileFlight.draw, count(_FIRST_SEED))
     flight = next(islice((f for f in flights if f.kind == kind), index, None))
     settings = preset(kind, flight.level, flight.vertical)
     truth = map(_truth, (flight.airframe.level, flight.airframe.vertical))
@@ -82,7 +82,7 @@ def hostile_dash(index: int, kind: str) -> Course:
     vehicle = Multirotor(course.vehicle.airframe, kind, HOME, period=course.vehicle.period)
     return course._replace(
         vehicle=vehicle,
-        fence=wall_at(25.0 + hostile.MARGIN),
+        fence=wall_at(25.0 + hostile_flight.MARGIN),
         pilot=_dasher(index, kind, HOME, 5.0, (6.0, 6.0, 3.0)),
         duration=WARM_UP + 40.0,
         goal=24.5,

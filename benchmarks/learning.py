@@ -13,10 +13,10 @@ from safe_barrier_ros.learning.estimator import METHODS, Estimator
 from safe_barrier_ros.learning.samples import Sample
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.parameters import PARAMETERS
-from safe_barrier_ros.simulation.random_plant import RandomPlant
 from trials.adversary import Adversary
 from trials.learning_runs import DATA, crazyflie, planar_widths
 from trials.planar_flights import tightness
+from trials.plants.random_plant import RandomPlant
 
 _SIDE_INFORMATION = "model.f_rest_min", "model.f_rest_max", "model.g_imbalance"
 _ADVERSARIES = range(1000, 1400)

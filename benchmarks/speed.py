@@ -15,7 +15,7 @@ from safe_barrier_ros.api import Box, Cylinder, Fence, Guard, Mode, Polygon, loa
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.simulation.airframes import PX4
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
-from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, WALL
+from trials.reckless import FENCES, MARGIN, WALL
 
 BASELINE = "correcting in a box"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from benchmarks.parallel import each
-from safe_barrier_ros.simulation.reckless import Case
+from trials.reckless import Case
 from trials.uav_flights import RUNS, Ours, dash, reckless_run
 from trials.walls import at_the_wall
 

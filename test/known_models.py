@@ -8,7 +8,7 @@ import numpy as np
 from safe_barrier_ros.control.barrier import BarrierTerm
 from safe_barrier_ros.control.law import Tuning
 from safe_barrier_ros.learning.model_set import Allowance, Assumption, ModelSet, Range, Ranges
-from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
+from trials.plants.model_vehicle import ModelVehicle
 
 TUNING = Tuning(
     braking=3.0,

@@ -32,7 +32,7 @@ USERS = {
     "pyulog": {"recordings"},
     "pymavlink": {"recordings"},
     "tqdm": {"cli"},
-    "rotorpy": {"simulation"},
+    "rotorpy": set(),
     "yaml": {"settings", "recordings", "cli", "nodes"},
     "matplotlib": {"report"},
     "shapely": {"fence"},

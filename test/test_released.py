@@ -12,8 +12,8 @@ from helpers import ARENA, RELEASED
 
 from safe_barrier_ros.api import Guard, load_settings
 from safe_barrier_ros.settings.parameters import definition
-from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
 from trials.planar_flights import hostile_run
+from trials.plants.point_mass import Autopilot, PointMass
 from trials.uav_flights import fly
 
 PROMISED = json.loads((RELEASED / "surface.json").read_text(encoding="utf-8"))

@@ -13,11 +13,11 @@ import numpy as np
 from safe_barrier_ros.api import Box, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, FAMILIES, PX4, with_brakes
-from safe_barrier_ros.simulation.hostile import MARGIN, HostileFlight
 from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor
+from trials import pilots
 from trials.closed_loop import ClosedLoop, Flight, preset
+from trials.hostile_flight import MARGIN, HostileFlight
 
 HOME = (0.0, 0.0, 30.0)
 _PERIOD = 0.04

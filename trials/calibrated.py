@@ -24,11 +24,11 @@ from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.simulation import pilots
-from safe_barrier_ros.simulation.hostile import MARGIN, HostileFlight
 from safe_barrier_ros.simulation.multirotor import Airframe, Multirotor
+from trials import pilots
 from trials.approaches import HOME, wall_at
 from trials.closed_loop import ClosedLoop, preset
+from trials.hostile_flight import MARGIN, HostileFlight
 
 Values = dict[str, Any]
 

@@ -14,9 +14,9 @@ from safe_barrier_ros.api import Box, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor
-from safe_barrier_ros.simulation.trajectory_pilots import masked
 from trials.approaches import HOME, airframe_of, vehicle_of
 from trials.closed_loop import ClosedLoop, Flight, preset
+from trials.trajectory_pilots import masked
 
 MARGIN = 0.2
 SETTLING = 25.0

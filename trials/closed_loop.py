@@ -18,7 +18,7 @@ from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.simulation.multirotor import Multirotor
-from safe_barrier_ros.simulation.pilots import Pilot
+from trials.pilots import Pilot
 
 
 @cache

@@ -20,9 +20,9 @@ from safe_barrier_ros.learning.tracking import SLOW
 from safe_barrier_ros.runtime.frames import to_world
 from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.runtime.status import ERROR, OK, Status, status_of
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from trials import pilots
 from trials.closed_loop import ClosedLoop, preset
 
 WALL, MARGIN = 10.0, 0.3

@@ -20,9 +20,9 @@ from safe_barrier_ros.fence.zone import Zone
 from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.runtime.status import ERROR, status_of
 from safe_barrier_ros.setpoint import KINDS, Setpoint
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, FAMILIES, PX4
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from trials import pilots
 from trials.closed_loop import ClosedLoop, Flight, preset
 
 MARGIN = 0.5

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from safe_barrier_ros.simulation.hostile import HostileFlight
 from trials.closed_loop import ClosedLoop, preset
+from trials.hostile_flight import HostileFlight
 
 
 class Result(NamedTuple):

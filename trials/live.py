@@ -13,9 +13,9 @@ from safe_barrier_ros.nodes.base import LATCHED
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.presets import find_config
-from safe_barrier_ros.simulation import pilots
-from safe_barrier_ros.simulation.reckless import Pilot
+from trials import pilots
 from trials.probe import Probe, linear, odometry, twist
+from trials.reckless import Pilot
 from trials.uav_flights import ARENA
 
 FILES = [find_config("uav_velocity"), ARENA]

@@ -12,11 +12,11 @@ import numpy as np
 from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import Zone
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.multirotor import Multirotor
-from safe_barrier_ros.simulation.trajectory_pilots import smoothly
+from trials import pilots
 from trials.approaches import HOME, vehicle_of
 from trials.closed_loop import ClosedLoop, Flight, preset
+from trials.trajectory_pilots import smoothly
 
 MARGIN = 0.2
 GATES = ("pillars", "boxes")

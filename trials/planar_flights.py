@@ -12,7 +12,6 @@ from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.runtime.guard import Guard
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.simulation.planar_pilots import Pilot, hostile, tracker
 from safe_barrier_ros.simulation.planar_world import Failure, PlanarWorld
 from safe_barrier_ros.simulation.quadrotor import (
     PAPER_DURATION,
@@ -20,6 +19,7 @@ from safe_barrier_ros.simulation.quadrotor import (
     PlanarQuadrotor,
 )
 from safe_barrier_ros.simulation.tracker import paper_reference
+from trials.planar_pilots import Pilot, hostile, tracker
 
 PERIOD = 0.005
 NOISE = (0.002, 0.01, 0.05)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from safe_barrier_ros.messages.outgoing import header, xyz
 from safe_barrier_ros.recordings.writer import BagWriter
-from safe_barrier_ros.simulation.autopilot import Autopilot
-from safe_barrier_ros.simulation.reckless import Case
+from trials.plants.point_mass import Autopilot
+from trials.reckless import Case
 from trials.uav_flights import Ours
 
 _START = 1.7e9

@@ -12,9 +12,9 @@ from safe_barrier_ros.api import Box, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.runtime.frames import to_world
 from safe_barrier_ros.runtime.state import State
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from trials import pilots
 from trials.faults import MARGIN, WALL, ZERO
 from trials.live import LiveFlight
 from trials.memory import memory

@@ -20,14 +20,14 @@ from safe_barrier_ros.control.rollout.walls import POSITION_ERROR
 from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import PX4
-from safe_barrier_ros.simulation.hostile import HostileFlight
-from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
 from safe_barrier_ros.simulation.multirotor import Multirotor
-from safe_barrier_ros.simulation.trajectory_pilots import HostileTrajectories
 from safe_barrier_ros.traffic.plane import Surroundings
+from trials import pilots
 from trials.closed_loop import ClosedLoop, preset
+from trials.hostile_flight import HostileFlight
+from trials.plants.model_vehicle import ModelVehicle
+from trials.trajectory_pilots import HostileTrajectories
 
 _ANGLES = np.linspace(0, math.tau, 16, endpoint=False)
 DIRECTIONS = np.vstack(

@@ -13,7 +13,7 @@ from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.runtime.guard import Guard
 from safe_barrier_ros.settings.config_files import load_settings
-from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, START, WALL, Case, Pilot, reckless
+from trials.reckless import FENCES, MARGIN, START, WALL, Case, Pilot, reckless
 
 RUNS = {"velocity": 300, "acceleration": 100}
 DURATION = 15.0

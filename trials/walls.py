@@ -9,7 +9,7 @@ import numpy as np
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import HalfSpace
-from safe_barrier_ros.simulation.reckless import MARGIN, WALL, Case
+from trials.reckless import MARGIN, WALL, Case
 from trials.uav_flights import Ours, fly
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS
 from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor, Sensor
+from trials import pilots
 from trials.closed_loop import ClosedLoop, preset
 
 MARGIN = 0.3

@@ -6,11 +6,11 @@ import copy
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.simulation import pilots
-from safe_barrier_ros.simulation.hostile import MARGIN
 from safe_barrier_ros.simulation.multirotor import Air
+from trials import pilots
 from trials.approaches import HOME, vehicle_of, wall_at
 from trials.closed_loop import ClosedLoop, Flight, preset
+from trials.hostile_flight import MARGIN
 
 GAP, WIND, LIMIT = 2.0, 10.0, 5.0
 

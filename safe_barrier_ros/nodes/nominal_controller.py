@@ -12,7 +12,7 @@ from safe_barrier_ros.messages.outgoing import header
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.runtime.state import State
-from safe_barrier_ros.simulation.pilots import Pilot
+from safe_barrier_ros.simulation.attacker import Pilot
 from safe_barrier_ros.simulation.quadrotor import JOINT_NAMES, PlanarQuadrotor
 from safe_barrier_ros.simulation.tracker import paper_reference, track
 from safe_barrier_ros.simulation.worlds import attacker, given_targets

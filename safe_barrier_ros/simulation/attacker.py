@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import cycle, pairwise
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.simulation.pilots import cruising
+
+Pilot = Callable[[float, Vector, Vector], Vector]
+"""Takes the time, and the last position and velocity reported. Returns a setpoint."""
 
 BEYOND = 5.0
 """Metres past a target at which the pilot aims."""
 
-_GAIN = 2.0
-"""Speed asked for each metre to the aim, in 1/s."""
+_POSITION_GAIN, _VELOCITY_GAIN = 2.0, 1.5
+"""In 1/s: the speed asked for each metre to the aim, and the acceleration for each missing m/s."""
 
 _LEAD = 0.2
 """Seconds by which the position of a trajectory setpoint is ahead of the vehicle."""
@@ -47,13 +49,15 @@ class Attacker:
             self._closest, self._gained_at = self._distances(position), time
         if self._kind == "position":
             return self._aim
-        speed = min(self._limits.speed, _GAIN * math.dist(position, self._aim))
+        speed = min(self._limits.speed, _POSITION_GAIN * math.dist(position, self._aim))
         course = _towards(position, self._aim, speed)
         if self._kind == "trajectory":
             course = self._shortened(course)
             ahead = [at + _LEAD * part for at, part in zip(position, course, strict=True)]
             return Setpoint.from_parts(ahead, course)
-        return self._shortened(cruising(self._kind, course)(time, position, velocity))
+        if self._kind == "acceleration":
+            course = [_VELOCITY_GAIN * (goal - v) for goal, v in zip(course, velocity, strict=True)]
+        return self._shortened(course)
 
     def _distances(self, position: Vector) -> list[float]:
         """Return the whole way and the horizontal one, which a vertical overshoot cannot hide."""

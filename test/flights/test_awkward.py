@@ -11,7 +11,7 @@ from safe_barrier_ros.api import Box, Fence, Guard, LevelSet, Mode, Polygon
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
-from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
+from trials.plants.point_mass import Autopilot, PointMass
 from trials.uav_flights import fly
 
 both_kinds = pytest.mark.parametrize("kind", ["velocity", "acceleration"])

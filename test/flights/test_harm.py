@@ -14,10 +14,9 @@ from safe_barrier_ros.runtime.status import ERROR, WARN, status_of
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.settings.zones import build_fence
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
-from trials import harm
+from trials import harm, pilots
 from trials.closed_loop import ClosedLoop, Flight, preset
 
 ZERO = (0.0, 0.0, 0.0)

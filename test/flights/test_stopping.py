@@ -7,10 +7,9 @@ from random import Random
 import pytest
 
 from safe_barrier_ros.runtime.status import status_of
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
-from trials import approaches, hostile
+from trials import approaches, hostile, pilots
 from trials.closed_loop import ClosedLoop, preset
 
 

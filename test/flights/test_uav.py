@@ -6,8 +6,8 @@ import pytest
 from helpers import uav
 
 from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, Guard, LevelSet, Polygon
-from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
-from safe_barrier_ros.simulation.reckless import FENCES, MARGIN, Case, reckless
+from trials.plants.point_mass import Autopilot, PointMass
+from trials.reckless import FENCES, MARGIN, Case, reckless
 from trials.uav_flights import Ours, dash, fly, reckless_run
 from trials.walls import at_the_wall
 

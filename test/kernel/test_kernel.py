@@ -15,7 +15,7 @@ from safe_barrier_ros.learning.model_set import Range
 from safe_barrier_ros.learning.tracking import BANDWIDTH, tracking_of
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
+from trials.plants.model_vehicle import ModelVehicle
 
 PERIOD, ORIGIN = 0.02, (0.0, 0.0, 0.0)
 ASSUMPTION = build_assumption(uav())

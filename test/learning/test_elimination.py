@@ -6,10 +6,10 @@ from helpers import uav
 from safe_barrier_ros.learning.elimination import Elimination
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, with_brakes
-from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
 from safe_barrier_ros.simulation.multirotor import Multirotor
+from trials import pilots
+from trials.plants.model_vehicle import ModelVehicle
 
 ORIGIN = (0.0, 0.0, 0.0)
 PRIOR = build_assumption(uav()).models

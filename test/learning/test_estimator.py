@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from safe_barrier_ros.api import Estimator, Outcome, Prior, Sample
-from safe_barrier_ros.simulation.random_plant import RandomPlant
 from trials.learning_runs import crazyflie, planar_widths
+from trials.plants.random_plant import RandomPlant
 
 INPUTS = {
     "random": lambda random, m: random.normal(size=m),

@@ -6,8 +6,8 @@ from scipy.optimize import linprog
 from safe_barrier_ros.api import ContradictionError, Prior, Reach, Sample, approximate, contract
 from safe_barrier_ros.learning.polytope import hull
 from safe_barrier_ros.offline.reproduction import paper_prior
-from safe_barrier_ros.simulation.random_plant import RandomPlant
 from trials.learning_runs import planar_samples
+from trials.plants.random_plant import RandomPlant
 
 
 def linprog_hull(regressors, centres, slack, lower, upper):

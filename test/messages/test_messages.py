@@ -19,8 +19,8 @@ from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
-from safe_barrier_ros.simulation.random_plant import RandomPlant
+from trials.plants.point_mass import Autopilot, PointMass
+from trials.plants.random_plant import RandomPlant
 
 pytest.importorskip("rosbags")
 

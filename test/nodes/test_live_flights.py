@@ -8,8 +8,8 @@ import pytest
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from safe_barrier_ros.settings.presets import find_config
-from safe_barrier_ros.simulation.reckless import WALL, Case
 from trials.live import LiveFlight
+from trials.reckless import WALL, Case
 from trials.soak import Soak
 
 

@@ -9,9 +9,9 @@ from safe_barrier_ros.learning.model_set import Range
 from safe_barrier_ros.offline.shown_models import ShownModels, outside_prior
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.config_files import load_settings
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4, with_brakes
 from safe_barrier_ros.simulation.multirotor import Multirotor
+from trials import pilots
 from trials.calibrated import calibrated, dash, foreseen, is_slower, slower_for
 
 ORIGIN = (0.0, 0.0, 0.0)

@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 
 from safe_barrier_ros.setpoint import PARTS, Setpoint
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, AUTOPILOTS, PX4
 from safe_barrier_ros.simulation.flight_controllers import LevelSpeedLimit
 from safe_barrier_ros.simulation.multirotor import Air, Multirotor
+from trials import pilots
 from trials.autopilots import circle_fit
 
 ZERO = (0.0, 0.0, 0.0)

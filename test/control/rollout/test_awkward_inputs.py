@@ -8,7 +8,7 @@ import pytest
 from safe_barrier_ros.api import Box, Fence, Guard, load_settings
 from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.simulation.model_vehicle import Model, ModelMotion, ModelVehicle
+from trials.plants.model_vehicle import Model, ModelMotion, ModelVehicle
 
 UNSET, PERIOD = math.nan, 0.05
 MODEL = Model(0.15, 3, 2.5, 1, 6, 20, 0.1, 1, 2)

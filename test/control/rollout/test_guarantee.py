@@ -10,9 +10,9 @@ import pytest
 from safe_barrier_ros.api import Box, Cylinder, Ellipsoid, Fence, HalfSpace, Polygon
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
 from safe_barrier_ros.settings.assumption import build_assumption
-from safe_barrier_ros.simulation import pilots
-from safe_barrier_ros.simulation.model_vehicle import ModelVehicle
+from trials import pilots
 from trials.closed_loop import ClosedLoop, preset
+from trials.plants.model_vehicle import ModelVehicle
 
 PERIOD, START = 0.1, (0.0, 0.0, 5.0)
 ROOM = Box((-12, -12, 0), (12, 12, 10))

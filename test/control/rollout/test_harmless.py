@@ -11,8 +11,8 @@ from safe_barrier_ros.control.rollout.steering import MOST_REVERSE
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.laws import build_law
 from safe_barrier_ros.simulation.airframes import PX4
-from safe_barrier_ros.simulation.trajectory_pilots import masked
 from trials.closed_loop import preset
+from trials.trajectory_pilots import masked
 
 ROOM = Fence([Box((-6, -6, 0), (6, 6, 4)), Cylinder((2, 1), 0.5, keep="out")], 0.3)
 FIELD = Fence([Box((-1e6,) * 3, (1e6,) * 3)], 0.3)

@@ -9,10 +9,10 @@ from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
 from safe_barrier_ros.simulation.multirotor import Multirotor
-from safe_barrier_ros.simulation.pilots import steady
-from safe_barrier_ros.simulation.trajectory_pilots import masked
 from trials import circles, hostile, tube
 from trials.closed_loop import ClosedLoop, preset
+from trials.pilots import steady
+from trials.trajectory_pilots import masked
 
 START, FENCE = (0.0, 0.0, 5.0), Fence([Box((-6, -50, 0), (6, 50, 10))], 0.3)
 CASES = [(ARDUCOPTER, mask) for mask in ARDUCOPTER.masks]

@@ -13,7 +13,7 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import Box
 from safe_barrier_ros.fence.prism import Cylinder, Polygon
-from safe_barrier_ros.simulation.autopilot import Autopilot, PointMass
+from trials.plants.point_mass import Autopilot, PointMass
 
 MARGIN = 0.2
 START = (0.0, 0.0, 2.0)
@@ -72,7 +72,7 @@ class Case:
         """Return the vehicle, hovering at `START`."""
         if self.quick:
             return PointMass(self.autopilot, START, self.seed)
-        from safe_barrier_ros.simulation.rotorpy_vehicle import Vehicle
+        from trials.plants.rotorpy_vehicle import Vehicle
 
         return Vehicle(self.airframe, self.autopilot, START, self.yaw, self.seed)
 

@@ -9,9 +9,7 @@ from random import Random
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.setpoint import Setpoint
-
-Pilot = Callable[[float, Vector, Vector], Vector]
-"""Takes the time, and the last position and velocity reported. Returns a setpoint."""
+from safe_barrier_ros.simulation.attacker import Pilot
 
 _ACCELERATION_GAIN = 1.5
 

@@ -10,7 +10,7 @@ import numpy as np
 from rotorpy.vehicles.multirotor import Multirotor
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.simulation.autopilot import Autopilot
+from trials.plants.point_mass import Autopilot
 
 PERIOD = 0.02
 

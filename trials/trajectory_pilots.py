@@ -10,7 +10,7 @@ from random import Random
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.simulation.pilots import Pilot, steady
+from trials.pilots import Pilot, steady
 
 Mask = tuple[str, str]
 """The initials of the level parts that are set, and of the vertical ones: ``("VA", "P")``."""

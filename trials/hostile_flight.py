@@ -10,10 +10,10 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import Box
 from safe_barrier_ros.fence.prism import Cylinder
 from safe_barrier_ros.fence.zone import Point
-from safe_barrier_ros.simulation import pilots
 from safe_barrier_ros.simulation.airframes import FAMILIES
 from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor, Sensor
-from safe_barrier_ros.simulation.trajectory_pilots import HostileTrajectories, smoothly
+from trials import pilots
+from trials.trajectory_pilots import HostileTrajectories, smoothly
 
 MARGIN = 0.5
 WARM_UPS = {"none": 0.0, "gentle": 0.7, "brisk": 4.0}

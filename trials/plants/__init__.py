@@ -1,0 +1,1 @@
+"""Vehicles and plants that only the tests and the benchmarks fly."""
