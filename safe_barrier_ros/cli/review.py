@@ -7,9 +7,9 @@ from itertools import combinations
 
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.room import room
-from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.config_files import ConfigFile
 from safe_barrier_ros.settings.presets import config_folder
+from safe_barrier_ros.settings.retired import retired_parameters
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import unlisted_zones
 
@@ -20,7 +20,7 @@ _TIGHT = 0.25
 def parameter_warnings(files: Sequence[ConfigFile], settings: Settings, fence: Fence) -> list[str]:
     """Return the warnings for files that give these settings and this fence."""
     warnings = [f"{file.path}: {warning}" for file in files for warning in file.warnings]
-    warnings += unlisted_zones(settings) + idle_parameters(settings)
+    warnings += unlisted_zones(settings) + retired_parameters(settings)
     warnings += [
         f"the preset {preset.path.stem} overrides {name} of {file.path}: name the preset first"
         for file, preset in combinations(files, 2)

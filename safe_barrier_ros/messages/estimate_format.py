@@ -48,7 +48,6 @@ def encode_estimate(estimate: Estimate, stamp: float) -> tuple[list[tuple[str, i
         "feedback_lag": estimate.feedback_lag,
         "theta": _ABSENT if estimate.theta is None else estimate.theta,
         "counts": (estimate.outliers, estimate.changes),
-        "demonstrated": np.zeros(2 * prior.n),  # Earlier readers of version 1 need this block.
         "anchor": estimate.anchor,
         "value": estimate.value,
         "slopes": estimate.slopes,

@@ -25,7 +25,7 @@ from safe_barrier_ros.nodes.vehicle import listen_to_state
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.runtime.state import State
-from safe_barrier_ros.settings.assumption import idle_parameters
+from safe_barrier_ros.settings.retired import retired_parameters
 from safe_barrier_ros.settings.zones import awaits_origin, change_fence, unlisted_zones
 
 _GROUPS = ("cmd", "state", "limits", "fence", "vehicle", "model", "filter", "fallback", "paper")
@@ -71,7 +71,7 @@ class SafetyFilterNode(ManagedNode):
         self.create_service(SetBool, "~/set_shadow", self._on_set_shadow)
         self.every(TICK, self._on_tick)
         self.every(SLOW_TICK, self._look_for_rivals)
-        for warning in unlisted_zones(settings) + idle_parameters(settings):
+        for warning in unlisted_zones(settings) + retired_parameters(settings):
             self.get_logger().warning(warning)
         self.get_logger().info(self._duty())
         self.ready()

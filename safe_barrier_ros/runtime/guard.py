@@ -18,8 +18,8 @@ from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.runtime.status import Status, status_of
 from safe_barrier_ros.runtime.validation import checked_setpoint, plausible
-from safe_barrier_ros.settings.assumption import idle_parameters
 from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.retired import retired_parameters
 from safe_barrier_ros.settings.traffic import require_traffic_law
 from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import require_origin
@@ -59,7 +59,7 @@ class Guard:
         self._safety, self._learner = SafetyFilter(settings, fence), Learner(settings)
         self.learn, self._time = learn, 0.0
         self._takes_trajectories = settings.cmd.kind == "trajectory"
-        for warning in idle_parameters(settings):
+        for warning in retired_parameters(settings):
             warnings.warn(warning, stacklevel=2)
 
     @property

@@ -65,7 +65,7 @@ def test_motion_under_unknown_commands_teaches_nothing():
 
 
 def test_brakes_that_were_declared_are_relied_on_until_the_flight_contradicts_them():
-    flight = Flight(filter__braking=6.0)
+    flight = Flight(model__start__level__acceleration=[6, 12])
     assert 5 < flight.fly(0.0, 5).level.acceleration.low <= 6
     *_, last = (flight.fly(10.0, duration) for duration in (4, 5, 6, 7))
     assert last.level.acceleration.low <= 2.5

@@ -141,7 +141,7 @@ def test_an_estimate_recorded_in_version_1_still_opens_and_its_blocks_are_still_
     terms = decode_estimate(from_blocks(stored)).at()
     for name in ("g_hat", "g_lower", "g_upper"):
         assert getattr(terms, name).ravel() == pytest.approx(stored[name], abs=1e-5)
-    assert stored.keys() <= blocks_of(learned("velocity")[0]).keys()
+    assert stored.keys() - blocks_of(learned("velocity")[0]).keys() == {"demonstrated"}
 
 
 @cache

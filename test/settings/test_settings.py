@@ -1,12 +1,15 @@
+import json
 import math
+import re
 
 import pytest
 from helpers import ARENA, dotted, parameter_file, uav
 
 from safe_barrier_ros.api import SettingsError, load_settings
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
-from safe_barrier_ros.settings.assumption import build_assumption, idle_parameters
+from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.config_files import read_config
+from safe_barrier_ros.settings.retired import retired_parameters
 from safe_barrier_ros.settings.zones import unlisted_zones
 
 
@@ -153,23 +156,22 @@ def test_the_reader_agrees_with_ross_own_parser(tmp_path, line, encoding):
     assert file.values["a"] == value
 
 
-def test_the_old_braking_and_lag_say_what_is_relied_on_and_only_ever_widen_the_prior():
-    plain = build_assumption(uav())
-    bold = build_assumption(uav(filter__braking=4.0, filter__lag=0.2))
-    assert bold.models == plain.models
-    assert (bold.start.level.acceleration.low, bold.start.level.delay.high) == (4.0, 0.2)
-    assert bold.start.vertical.acceleration == plain.start.vertical.acceleration
-    weak = build_assumption(uav(filter__braking=0.3, filter__lag=1.5)).models
-    assert [(axes.acceleration.low, axes.delay.high) for axes in weak] == [(0.3, 1.5)] * 2
-
-
-def test_parameters_that_have_no_effect_on_setpoints_get_one_warning():
-    assert idle_parameters(uav()) == idle_parameters(load_settings("planar_quadrotor")) == []
-    (warning,) = idle_parameters(uav(filter__horizon=0.8, filter__disturbance_time=0.5))
-    assert "filter.horizon, filter.disturbance_time" in warning
-
-
 @pytest.mark.parametrize("values", [[3.0], [3.0, 2.0], [1.0, 2.0, 3.0]])
 def test_a_range_of_the_prior_needs_its_two_ends_in_order(values):
     with pytest.raises(SettingsError, match=r"model\.vertical\.jerk needs 2 values"):
         build_assumption(uav(model__vertical__jerk=values))
+
+
+def test_retired_parameters_act_as_the_replacements_that_their_one_warning_names():
+    assert retired_parameters(uav()) == retired_parameters(load_settings("planar_quadrotor")) == []
+    old = uav(filter__braking=4, filter__lag=0.2, filter__horizon=1, filter__disturbance_time=1)
+    (warning,) = retired_parameters(old)
+    assert "filter.horizon has no effect; filter.disturbance_time has no effect" in warning
+    new = {name: json.loads(ends) for name, ends in re.findall(r"([\w.]+): (\[.*?\])", warning)}
+    plain, bold = build_assumption(uav()), build_assumption(old)
+    assert bold == build_assumption(uav().updated(new))
+    assert bold.models == plain.models
+    assert (bold.start.level.acceleration.low, bold.start.level.delay.high) == (4.0, 0.2)
+    assert bold.start.vertical.acceleration == plain.start.vertical.acceleration
+    weak = build_assumption(uav(filter__braking=0.3, filter__lag=15)).models
+    assert [(axes.acceleration.low, axes.delay.high) for axes in weak] == [(0.3, 15)] * 2
