@@ -35,7 +35,7 @@ class Motion(NamedTuple):
     Attributes:
         attitude: None if PX4 does not know it. From a `VehicleLocalPosition`, the heading only.
         resets: Changes with each reset of the position or the velocity.
-        error: See `intake.State`.
+        error: See `runtime.state.State`.
     """
 
     position: Vector

@@ -27,7 +27,7 @@ _STILL_AFTER, _STUCK_AFTER = 1.5, 3.0
 """Seconds without motion."""
 
 _AGREEMENT = 0.5
-"""In m and in m/s. See `EventFinder._is_position_confirmed`."""
+"""How near to its position setpoint, in m, or how fast towards it, in m/s, confirms a jump."""
 
 _ZERO: Point = (0.0, 0.0, 0.0)
 
@@ -51,7 +51,7 @@ class Stillness:
 
 
 class EventFinder:
-    """Follows what one vehicle is sent, what it reports and how it moves.
+    """Finds the events in what one vehicle is sent, what it reports and how it moves.
 
     Args:
         can_land: Whether the third coordinate is a height, which the ground may stop.
@@ -59,7 +59,8 @@ class EventFinder:
     Attributes:
         fix, jump: The latest state and the first after the last jump, with three coordinates.
         sent: The setpoint in force.
-        asked, wanted: The velocity, or else the acceleration, of the nominal and of that setpoint.
+        asked, wanted: The velocity, or else the acceleration, that the controller's setpoint asks
+            for, and the same of `sent`.
     """
 
     def __init__(self, can_land: bool) -> None:
@@ -71,12 +72,12 @@ class EventFinder:
 
     @property
     def has_state(self) -> bool:
-        """Whether any has been observed."""
+        """Whether any state has been observed."""
         return self.fix.time > -math.inf
 
     @property
     def speed(self) -> float:
-        """The latest."""
+        """The latest measured speed."""
         return math.hypot(*self.fix.velocity)
 
     @property
@@ -112,7 +113,7 @@ class EventFinder:
             self.jump, self.horizontal, self.vertical = self.fix, Stillness(), Stillness()
         self._resets = state.resets
 
-    def of_report(self) -> set[Event]:
+    def from_report(self) -> set[Event]:
         """Return what the autopilot says. A landing is not believed of a vehicle that is fast."""
         report = self.report
         if report.armed is False or (report.landed and self.speed < 2 * STOPPED_SPEED):
@@ -123,20 +124,20 @@ class EventFinder:
             return {Event.REPORTS_NEITHER, Event.CANNOT_BE_LANDED}
         return {Event.REPORTS_NEITHER}
 
-    def of_state(self, phase: Phase, trust: Trust, margins: Margins) -> set[Event]:
-        """Return all that holds at the latest state."""
-        events = self.of_report() | self._of_override(margins)
+    def from_state(self, phase: Phase, trust: Trust, margins: Margins) -> set[Event]:
+        """Return all the events that hold at the latest state."""
+        events = self.from_report() | self._from_override(margins)
         if self.jump is self.fix:
             events.add(Event.POSITION_JUMPED)
         elif trust is Trust.JUMPED and self._is_position_confirmed():
             events.add(Event.POSITION_CONFIRMED)
         if self._can_land and self.report.landed is not False:
             is_placed = trust is Trust.SOUND and self.jump is not self.fix
-            events |= self._of_ground(phase, margins, is_placed)
+            events |= self._from_ground(phase, margins, is_placed)
         return events
 
     def is_stuck(self, margins: Margins) -> bool:
-        """Say whether the vehicle has long stood where the filter would not leave it."""
+        """Say whether the vehicle has stood still for long, deep inside a margin."""
         horizontal, vertical = self.horizontal, self.vertical
         return (
             horizontal.is_still
@@ -145,20 +146,20 @@ class EventFinder:
             and any(depth > DEEP for _, depth in margins.depths(self.fix.position))
         )
 
-    def _of_ground(self, phase: Phase, margins: Margins, is_placed: bool) -> set[Event]:
+    def _from_ground(self, phase: Phase, margins: Margins, is_placed: bool) -> set[Event]:
         ground, position = self.ground, self.fix.position
         if phase is Phase.GROUNDED:
             return {Event.LEFT_THE_GROUND} if ground.has_left or self.rises_as_told else set()
         if phase is Phase.STARTING:
             if (
                 self.speed > STOPPED_SPEED + ground.speed_error
-                or ground.has_slid
+                or ground.has_moved_sideways
                 or abs(ground.rise) > MOVED
             ):
                 return {Event.MOVES}
             is_low = is_placed and margins.floor_clearance(position) < max(margins.widest, DEEP)
             return {Event.AT_THE_FLOOR} if is_low else set()
-        is_held_up = not ground.has_air_below and (
+        is_held_up = not ground.is_known_airborne and (
             self.vertical.is_still
             and self.speed < STOPPED_SPEED
             and (
@@ -168,10 +169,10 @@ class EventFinder:
         )
         return {Event.TOUCHED_DOWN} if is_held_up or ground.has_stopped_sinking else set()
 
-    def _of_override(self, margins: Margins) -> set[Event]:
+    def _from_override(self, margins: Margins) -> set[Event]:
         override = self.override
-        is_defied = override.is_defied or self.is_stuck(margins)
-        events = {Event.DEFIES_CORRECTION if is_defied else Event.YIELDS}
+        is_resisted = override.is_resisted or self.is_stuck(margins)
+        events = {Event.RESISTS_CORRECTION if is_resisted else Event.STOPS_RESISTING}
         if override.is_obeyed or self.report.obeying:
             events.add(Event.OBEYS)
         elif override.is_ignored:

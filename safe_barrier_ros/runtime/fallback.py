@@ -17,12 +17,12 @@ STOPPING_TIME = 4.0
 _LEAST_HOLD = 1.0
 """Seconds within which a vehicle at rest would begin to move on the commands in flight."""
 
-_PARTING = 0.1
+_FINAL_REPEAT = 0.1
 """Seconds for which the last command is repeated, as a single message may be lost."""
 
 
 class Fallback:
-    """Keeps the times and the place of one filter's fallbacks."""
+    """Times the two fallbacks: holding with no command, and flying blind with no state."""
 
     def __init__(self, settings: Settings, law: Law) -> None:
         self._law, self._blind_for = law, settings.fallback.blind_for
@@ -35,7 +35,7 @@ class Fallback:
         self._backed_off = self._released = False
 
     def note(self, time: float, holding: bool, blind: bool) -> None:
-        """Say which fallbacks are called for."""
+        """Take which of the fallbacks are called for now."""
         self._held_since = min(self._held_since, time) if holding else math.inf
         self._blind_since = min(self._blind_since, time) if blind else math.inf
         self._anchor = self._anchor if holding else None
@@ -69,7 +69,7 @@ class Fallback:
 
     def is_parting(self, time: float) -> bool:
         """Say whether a fallback that is over still sends its last command."""
-        return time - self._over_since < _PARTING
+        return time - self._over_since < _FINAL_REPEAT
 
     def is_over(self, time: float) -> bool:
         """Say whether the vehicle is now left to its autopilot."""

@@ -30,14 +30,14 @@ _SLOWEST_LANDING = 0.08
 _SHORTEST_MEAN, _LONGEST_MEAN, _IMPACT = 0.2, 0.6, 0.1
 """Seconds over which a descent is averaged, and which an estimator may take to show its end."""
 
-_WANDER = 0.4
+_HEIGHT_DRIFT = 0.4
 """Metres by which the estimated height of a vehicle on the ground may move."""
 
-_ANSWER_TIME = 1.0
+_RESPONSE_TIME = 1.0
 """Seconds within which a vehicle in the air rises in answer to a climb that it was sent."""
 
 
-class _Travel:
+class _Displacement:
     """The distance moved along one axis, as far as the position and the velocity both show it.
 
     On the ground an estimator's position wanders while its velocity reads zero, and the integral of
@@ -45,43 +45,46 @@ class _Travel:
     """
 
     def __init__(self) -> None:
-        self._by_position = self._by_velocity = self._lately = self._noise_gain = 0.0
+        self._by_position = self._by_velocity = self._recent = self._noise_gain = 0.0
 
     def add(self, step: float, move: float, velocity: float) -> None:
         kept = math.exp(-step / GUST_MEMORY)
         self._by_position += move
         self._by_velocity += step * velocity
-        self._lately = kept * self._lately + step * velocity
+        self._recent = kept * self._recent + step * velocity
         self._noise_gain = math.hypot(kept * self._noise_gain, step)
 
-    def shown(self, position_error: float, velocity_noise: float) -> float:
-        way = math.copysign(1.0, self._by_position)
-        if way * self._lately <= _SIGMAS * velocity_noise * self._noise_gain:
+    def confirmed(self, position_error: float, velocity_noise: float) -> float:
+        sign = math.copysign(1.0, self._by_position)
+        if sign * self._recent <= _SIGMAS * velocity_noise * self._noise_gain:
             return 0.0
-        return way * max(min(way * self._by_position - position_error, way * self._by_velocity), 0)
+        return sign * max(
+            min(sign * self._by_position - position_error, sign * self._by_velocity), 0
+        )
 
 
 class GroundContact:
-    """Follows a vehicle's position and its velocity, and measures the noise on its climb.
+    """Detects touchdown and lift-off from the measured position and velocity.
 
     Attributes:
-        has_air_below: Whether it has sunk on from where it seemed to stand, and is still held up.
+        is_known_airborne: Whether it has sunk below where it seemed to stand, and the filter is
+            still holding it up.
     """
 
     def __init__(self) -> None:
         self._climbs: deque[tuple[float, float]] = deque()
         self._time = self._step = self._position_error = 0.0
         self._noise, self._samples = _UNKNOWN_NOISE, 1
-        self._pushed_up_at, self.has_air_below = -math.inf, False
-        self.stand(math.inf)
+        self._pushed_up_at, self.is_known_airborne = -math.inf, False
+        self.mark_ground(math.inf)
 
     @property
     def has_stopped_sinking(self) -> bool:
-        """Whether a steady descent against the filter has just ended.
+        """Whether a steady descent has just ended abruptly, while the filter was opposing it.
 
-        A vehicle that the filter catches has been slowing down before it stops.
+        That is a touchdown, since a vehicle that the filter stops slows down first.
         """
-        if self.has_air_below or self._time - self._pushed_up_at > _ANSWER_TIME:
+        if self.is_known_airborne or self._time - self._pushed_up_at > _RESPONSE_TIME:
             return False
         window, error = self._window(-self._mean_climb(_SHORTEST_MEAN, _LONGEST_MEAN))
         span, start = max(window, _SHORTEST_MEAN), window + _IMPACT
@@ -98,68 +101,76 @@ class GroundContact:
 
     @property
     def rise(self) -> float:
-        """The change of height since `stand`, in metres."""
-        return self._travels[2].shown(self._position_error, self._noise)
+        """The change of height since `mark_ground`, in metres."""
+        return self._displacements[2].confirmed(self._position_error, self._noise)
 
     @property
-    def has_slid(self) -> bool:
-        """Whether it has moved sideways since `stand`."""
-        x, y = (travel.shown(self._position_error, self._noise) for travel in self._travels[:2])
+    def has_moved_sideways(self) -> bool:
+        """Whether it has moved sideways since `mark_ground`."""
+        x, y = (
+            displacement.confirmed(self._position_error, self._noise)
+            for displacement in self._displacements[:2]
+        )
         return math.hypot(x, y) > MOVED
 
     @property
     def has_settled(self) -> bool:
-        """Whether a vehicle in the air would have moved since `stand`."""
-        return self._time - self._stood_at > _ANSWER_TIME
+        """Whether a vehicle in the air would have moved since `mark_ground`."""
+        return self._time - self._marked_at > _RESPONSE_TIME
 
     @property
     def has_left(self) -> bool:
-        """Whether the height has changed since `stand` by more than an estimate's would.
+        """Whether the height has changed since `mark_ground` by more than its estimate drifts.
 
-        After an impact, a small rise is only a hop on the climbs that were still in flight.
+        Just after a touchdown, a small rise is only a bounce on the climb commands that were still
+        on their way.
         """
-        if (rise := self.rise) > 0 and self._has_struck and not self.has_settled:
-            return rise > _WANDER
+        if (rise := self.rise) > 0 and self._had_impact and not self.has_settled:
+            return rise > _HEIGHT_DRIFT
         window, error = self._window(STOPPED_SPEED)
         if abs(self._mean_climb(0.0, max(window, _SHORTEST_MEAN))) > STOPPED_SPEED + 2 * error:
             return abs(rise) > MOVED
-        return abs(rise) > MOVED + (_WANDER * self.has_settled if rise > 0 else self._most_sink)
+        return abs(rise) > MOVED + (
+            _HEIGHT_DRIFT * self.has_settled if rise > 0 else self._most_sink
+        )
 
     def observe(self, step: float, move: Point, velocity: Point, position_error: float) -> None:
         """Take the change of position over `step` seconds, and the velocity at their end."""
         climbs = self._climbs
         self._time, self._step, self._position_error = self._time + step, step, position_error
-        for travel, way, speed in zip(self._travels, move, velocity, strict=True):
-            travel.add(step, way, speed)
+        for displacement, change, speed in zip(self._displacements, move, velocity, strict=True):
+            displacement.add(step, change, speed)
         if len(climbs) > 1:
             # White noise gives a second difference whose mean size is twice its own.
-            jolt = abs(velocity[2] - 2 * climbs[-1][1] + climbs[-2][1]) / 2
+            second_difference = abs(velocity[2] - 2 * climbs[-1][1] + climbs[-2][1]) / 2
             self._samples += 1
             share = max(1 / self._samples, step / (step + SLOW))
-            self._noise += share * (min(jolt, _SIGMAS * self._noise + MOVED) - self._noise)
+            self._noise += share * (
+                min(second_difference, _SIGMAS * self._noise + MOVED) - self._noise
+            )
         climbs.append((self._time, velocity[2]))
         while climbs[0][0] < self._time - 3 * _LONGEST_MEAN - _IMPACT:
             climbs.popleft()
-        self.has_air_below &= self._time - self._pushed_up_at < SLOW
+        self.is_known_airborne &= self._time - self._pushed_up_at < SLOW
 
     def pushed_up(self) -> None:
         """Note that the filter has added a climb to a command that asks for no descent."""
         self._pushed_up_at = self._time
 
-    def stand(self, floor: float) -> None:
+    def mark_ground(self, floor: float) -> None:
         """Take the present height for the ground's, given the clearance of the fence's floor.
 
         A vehicle above that floor must be found to be in the air while it can still be caught.
         """
-        self._stood_at, self._travels = self._time, [_Travel() for _ in range(3)]
-        self._most_sink = _WANDER if floor < 2 * MOVED else min(floor / 3, _WANDER)
+        self._marked_at, self._displacements = self._time, [_Displacement() for _ in range(3)]
+        self._most_sink = _HEIGHT_DRIFT if floor < 2 * MOVED else min(floor / 3, _HEIGHT_DRIFT)
         before, now = [0.0, 0.0, *(climb for _, climb in self._climbs)][-2:]
-        self._has_struck = floor > -2 * MOVED and abs(now) < (-before - _SLOWEST_LANDING) / 4
+        self._had_impact = floor > -2 * MOVED and abs(now) < (-before - _SLOWEST_LANDING) / 4
 
     def leave(self) -> None:
-        """Note that the vehicle is in the air. If it has sunk, its catch will be no landing."""
+        """Note that it is in the air. If it has sunk, the end of its descent is no landing."""
         if self.rise < 0:
-            self.has_air_below, self._pushed_up_at = True, self._time
+            self.is_known_airborne, self._pushed_up_at = True, self._time
 
     def _window(self, speed: float) -> tuple[float, float]:
         """Return the seconds of averaging that tell this speed from rest, and the noise left."""

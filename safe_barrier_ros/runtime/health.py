@@ -20,12 +20,12 @@ from typing import NamedTuple
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.rollout.walls import POSITION_ERROR
 from safe_barrier_ros.learning.tracking import GUST_MEMORY
-from safe_barrier_ros.runtime.checks.bounds import Bounds
-from safe_barrier_ros.runtime.checks.freeze import Freeze
-from safe_barrier_ros.runtime.checks.jumps import Jumps, Step
-from safe_barrier_ros.runtime.checks.spikes import Spikes
-from safe_barrier_ros.runtime.checks.twist import Twist
-from safe_barrier_ros.runtime.smoothing import PositionSmoother
+from safe_barrier_ros.runtime.checks.freeze import FreezeDetector
+from safe_barrier_ros.runtime.checks.jumps import JumpDetector, Step
+from safe_barrier_ros.runtime.checks.smoothing import PositionSmoother
+from safe_barrier_ros.runtime.checks.spikes import SpikeFilter
+from safe_barrier_ros.runtime.checks.tolerances import Tolerances
+from safe_barrier_ros.runtime.checks.velocity import VelocityCheck
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.values import Settings
@@ -54,12 +54,13 @@ class Finding(NamedTuple):
 
 
 class Checked(NamedTuple):
-    """What is left of a state.
+    """The result of checking one state.
 
     Attributes:
-        state: What can be used, or None.
-        jumped: Whether it does not follow from the last one.
-        false_after: A time after which the states that were let through are now known to be false.
+        state: The state to use, which may be repaired, or None if there is none.
+        jumped: Whether its position does not follow from the last one.
+        false_after: If set, the states that were accepted after this time are now known to be
+            false.
     """
 
     state: State | None
@@ -68,41 +69,44 @@ class Checked(NamedTuple):
 
 
 class StateHealth:
-    """Follows one vehicle.
+    """Runs the checks of `runtime.checks` on one vehicle's states, and combines their verdicts.
 
     Attributes:
         problem: Why no state can be used at present, or "".
-        findings: The latest ones, in order.
+        findings: The latest faults and jumps, oldest first.
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._bounds = bounds = Bounds.of(settings)
-        self._freeze = Freeze(
-            bounds, stops_on_zero=settings.cmd.kind in set(KINDS) - {"acceleration"}
+        self._tolerance = tolerance = Tolerances.of(settings)
+        self._freeze = FreezeDetector(
+            tolerance, stops_on_zero=settings.cmd.kind in set(KINDS) - {"acceleration"}
         )
-        self._jumps, self._twist = Jumps(bounds), Twist(bounds, settings.state.twist_frame)
-        self._spikes, self._smoother = Spikes(bounds), PositionSmoother()
-        self._takes_setpoints, self._is_off_track = settings.cmd.kind in KINDS, False
+        self._jumps, self._velocity = (
+            JumpDetector(tolerance),
+            VelocityCheck(tolerance, settings.state.twist_frame),
+        )
+        self._spikes, self._smoother = SpikeFilter(tolerance), PositionSmoother()
+        self._takes_setpoints, self._is_outlier = settings.cmd.kind in KINDS, False
         self._last: State | None = None
         self._unreported: Finding | None = None
         self._jump = Finding(-math.inf, "")
-        self.problem, self._named = "", ""
+        self.problem, self._fault = "", ""
         self.findings: deque[Finding] = deque(maxlen=_FINDINGS)
 
     @property
     def is_faulty(self) -> bool:
         """Whether more is wrong than a jump."""
-        return bool(self._named)
+        return bool(self._fault)
 
     @property
     def position_noise(self) -> float:
-        """See `PositionSmoother.error`."""
+        """A bound on the noise that is left on the smoothed position, in metres."""
         return self._smoother.error
 
     def position_error(self, state: State) -> tuple[float, float]:
         """Return the horizontal and the vertical error that a state reports, or its noise shows.
 
-        The noise counts as far as the tube does not allow for it anyway.
+        Only noise beyond `POSITION_ERROR` counts, since the law allows for that much anyway.
         """
         shown = self._smoother.error - POSITION_ERROR
         return max(state.error[0], shown), max(state.error[1], shown)
@@ -110,10 +114,10 @@ class StateHealth:
     def doubt(self, time: float) -> str:
         """Return what is wrong with a state that is still used, or was a moment ago, or ""."""
         jump = self._jump.cause if time - self._jump.time < GUST_MEMORY else ""
-        return "; ".join(filter(None, (self._twist.fault, jump)))
+        return "; ".join(filter(None, (self._velocity.fault, jump)))
 
     def commanded(self, wanted: Vector, stops_on_zero: bool) -> None:
-        """See `Freeze.commanded`."""
+        """Take the velocity or the acceleration that is sent, and whether zero stops it."""
         self._freeze.commanded(wanted, stops_on_zero)
 
     def parked(self) -> None:
@@ -121,17 +125,17 @@ class StateHealth:
         self._freeze.parked()
 
     def check(self, state: State) -> Checked:
-        """Take the next state."""
+        """Check the next state: first for a spike in its velocity, and then its track."""
         if self._last and state.time <= self._last.time:
-            return Checked(None if self.problem or self._is_off_track else self._mended(state))
+            return Checked(None if self.problem or self._is_outlier else self._repaired(state))
         velocity = self._spikes.velocity(state.fix) if self._takes_setpoints else state.velocity
         if self.is_faulty:
             return self._check_track(state)
         if velocity is None:
             return Checked(None)
-        if (false_at := self._spikes.taken_back) is not None:
+        if (false_at := self._spikes.retracted_time) is not None:
             self._last, self._smoother = None, PositionSmoother()
-            self._twist.restart()
+            self._velocity.restart()
             return self._check_track(state)._replace(
                 false_after=math.nextafter(false_at, -math.inf)
             )
@@ -139,87 +143,94 @@ class StateHealth:
         return self._check_track(state if is_own else state._replace(velocity=velocity))
 
     def _check_track(self, state: State) -> Checked:
-        last, twist = self._last, self._twist
-        if not self._freeze.is_news(state.fix):
+        """Check for a freeze, a jump and a wrong velocity, in that order."""
+        last, velocity_check = self._last, self._velocity
+        if not self._freeze.is_fresh(state.fix):
             problem = FROZEN if self._freeze.frozen else self.problem
             since = self._freeze.since
-            false_after = self._conclude(state, problem, since)
-            return Checked(None, false_after=since if self._freeze.takes_back else false_after)
+            false_after = self._set_problem(state, problem, since)
+            return Checked(None, false_after=since if self._freeze.retracts_last else false_after)
         if last and state.position == last.position and state.time - last.time < _SLOWEST_POSE:
             # A slow pose may be repeated in a quick stream, so its steps are judged as they come.
-            if self.problem or twist.fault:
+            if self.problem or velocity_check.fault:
                 return Checked(None)
-            if self._is_off_track:
-                return self._on_track(state, Step.SMOOTH, False, None)
+            if self._is_outlier:
+                return self._accept(state, Step.SMOOTH, False, None)
             return Checked(state)
-        step = self._step(last, state) if last else Step.SMOOTH
+        step = self._classify(last, state) if last else Step.SMOOTH
         reset = bool(last and state.resets != last.resets)
-        twist.take(state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.most_noise)
-        if twist.fault and self._jumps.has_measured_noise:
-            twist.excuse(self._jumps.most_noise)
+        velocity_check.take(
+            state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.noise_bound
+        )
+        if velocity_check.fault and self._jumps.has_measured_noise:
+            velocity_check.dismiss_if_noise(self._jumps.noise_bound)
         self._last = state
-        since = self._jumps.left_at if step is Step.RETURN else twist.since
-        problem = TWO_SOURCES if self._jumps.two_sources(state.time) else STALLED * twist.stalled
+        since = self._jumps.old_track_time if step is Step.RETURN else velocity_check.since
+        problem = (
+            TWO_SOURCES if self._jumps.two_sources(state.time) else STALLED * velocity_check.stalled
+        )
         if self._jumps.noise > _MOST_NOISE_TO_DIFFERENCE:
-            problem = problem or twist.fault
-        false_after = self._conclude(state, problem, since)
-        self._note_jump(state.time, step, reset)
+            problem = problem or velocity_check.fault
+        false_after = self._set_problem(state, problem, since)
+        self._report_jump(state.time, step, reset)
         if problem:
             return Checked(None, reset or step is not Step.SMOOTH, false_after)
-        return self._on_track(self._mended(state), step, reset, false_after)
+        return self._accept(self._repaired(state), step, reset, false_after)
 
-    def _on_track(
-        self, state: State, step: Step, reset: bool, false_after: float | None
-    ) -> Checked:
-        """Leave out a state that is off the track, until the next shows whether it was a jump."""
-        was_left_out, jumps = self._is_off_track, self._jumps
-        self._is_off_track = (
+    def _accept(self, state: State, step: Step, reset: bool, false_after: float | None) -> Checked:
+        """Leave out a state that jumps, until the next shows whether it was an outlier."""
+        was_left_out, jumps = self._is_outlier, self._jumps
+        self._is_outlier = (
             self._takes_setpoints
             and step is Step.JUMP
             and jumps.steps >= _ESTABLISHED
             and not (reset or was_left_out or false_after)
         )
-        if self._is_off_track:
+        if self._is_outlier:
             return Checked(None)
         jumped = reset or step is not (Step.RETURN if was_left_out else Step.SMOOTH)
         if step is Step.RETURN and not was_left_out:
-            false_after = jumps.left_at
+            false_after = jumps.old_track_time
         if self._takes_setpoints:
             state = self._smoother.smoothed(state, jumped, jumps.noise)
         return Checked(state, jumped, false_after)
 
-    def _step(self, last: State, state: State) -> Step:
+    def _classify(self, last: State, state: State) -> Step:
         before, now = last.fix, state.fix
-        if self._twist.fault:
-            velocity = self._twist.differenced()
+        if self._velocity.fault:
+            velocity = self._velocity.differenced()
             before, now = before._replace(velocity=velocity), now._replace(velocity=velocity)
-        return self._jumps.take(before, now)
+        return self._jumps.classify(before, now)
 
-    def _mended(self, state: State) -> State:
-        return state._replace(velocity=self._twist.differenced()) if self._twist.fault else state
+    def _repaired(self, state: State) -> State:
+        return (
+            state._replace(velocity=self._velocity.differenced()) if self._velocity.fault else state
+        )
 
-    def _conclude(self, state: State, problem: str, since: float) -> float | None:
-        """Set the problem. If this is the first of a fault, return since when it has lasted."""
-        cause, named = problem or self._twist.fault, self._named
-        self.problem, self._named = problem, cause
-        if not cause or cause == named:
+    def _set_problem(self, state: State, problem: str, since: float) -> float | None:
+        """Set `problem`. If a new fault begins with this state, return `since`."""
+        cause, before = problem or self._velocity.fault, self._fault
+        self.problem, self._fault = problem, cause
+        if not cause or cause == before:
             return None
         self.findings.append(Finding(state.time, cause))
         return since
 
-    def _note_jump(self, time: float, step: Step, reset: bool) -> None:
+    def _report_jump(self, time: float, step: Step, reset: bool) -> None:
         """Report a jump once the track goes on from it, as it may be the start of another fault.
 
         There is no need to wait if the source says that it has reset.
         """
-        if step is Step.RETURN and self._is_off_track:
+        if step is Step.RETURN and self._is_outlier:
             self._unreported = None
         if step is Step.JUMP or (reset and step is not Step.SMOOTH):
-            self._unreported = Finding(time, self._twist.fault)
-        is_known = self._unreported and (self._jumps.has_measured_noise or self._jumps.stands_out)
+            self._unreported = Finding(time, self._velocity.fault)
+        is_known = self._unreported and (
+            self._jumps.has_measured_noise or self._jumps.exceeds_noise
+        )
         if self._unreported and (reset or (step is Step.SMOOTH and is_known)):
             (time, fault_then), self._unreported = self._unreported, None
-            is_plain = reset or self._jumps.stands_out
-            if is_plain and self._twist.fault == fault_then and self.problem != TWO_SOURCES:
+            is_plain = reset or self._jumps.exceeds_noise
+            if is_plain and self._velocity.fault == fault_then and self.problem != TWO_SOURCES:
                 self._jump = Finding(time, f"the position jumped by {self._jumps.size:.2f} m")
                 self.findings.append(self._jump)

@@ -29,7 +29,7 @@ class Learner:
     It runs only the estimators that the law relies on.
 
     Attributes:
-        elimination: That of an autopilot's models, if the commands are setpoints.
+        elimination: Narrows the set of an autopilot's models, if the commands are setpoints.
         terms: The paper's estimator of f and g, unless the law is the default one for setpoints.
         counts: What became of the sample instants, such as ``learned`` or ``no input``.
     """
@@ -44,15 +44,15 @@ class Learner:
 
     def reset(self) -> None:
         """Forget everything."""
-        self._health, self._heeded = StateHealth(self._settings), True
+        self._health, self._is_obeying = StateHealth(self._settings), True
         self._state: State | None = None
         self._yaw_rate = YawRate()
         self._time = self._due = self._advice_due = -math.inf
         self._advice_pause = _FIRST_ADVICE_PAUSE
-        self._unlearn()
+        self._back_to_prior()
 
-    def _unlearn(self) -> None:
-        """Go back to the prior, as a fault of the state may have begun long before it showed."""
+    def _back_to_prior(self) -> None:
+        """Drop all that was learned, as a fault of the state may begin long before it shows."""
         settings, assumption = self._settings, self._assumption
         self.terms = TermLearner(settings, self.prior) if learns_terms(settings) else None
         self.elimination = Elimination(assumption, settings.cmd.timeout) if assumption else None
@@ -66,33 +66,33 @@ class Learner:
     def on_checked_state(self, time: float, checked: Checked, is_faulty: bool) -> None:
         """Take what a `StateHealth` has made of a state. A filter in the same loop has one."""
         self._advance(time)
-        sound, jumped, false_after = checked
+        state, jumped, false_after = checked
         if false_after is not None and is_faulty:
-            self._unlearn()
-        if sound is None:
+            self._back_to_prior()
+        if state is None:
             return
-        last, self._state = self._state, sound
-        self._yaw_rate.observe(sound)
+        last, self._state = self._state, state
+        self._yaw_rate.observe(state)
         if self.terms:
             if jumped or is_faulty:
                 self.terms.pairing.interrupt()
             # The declared noise does not hold for a velocity that the check has put in.
             if not is_faulty:
-                self.terms.pairing.add_state(time, sound.fix)
-        if jumped or (last and not is_faulty and sound.fix.slip_since(last.fix) is None):
+                self.terms.pairing.add_state(time, state.fix)
+        if jumped or (last and not is_faulty and state.fix.slip_since(last.fix) is None):
             self.counts["position jump"] += 1
             if self.elimination:
                 self.elimination.interrupt()
         if self.elimination:
-            self.elimination.observe(sound.time, padded(sound.position), padded(sound.velocity))
+            self.elimination.observe(state.time, padded(state.position), padded(state.velocity))
 
     def on_autopilot(self, time: float, report: AutopilotReport) -> None:
         """Take what the autopilot says of itself."""
         self._advance(time)
-        self._heeded = follows_setpoints(report)
+        self._is_obeying = follows_setpoints(report)
         if report.landed or report.armed is False:
             self._health.parked()
-        if not self._heeded:
+        if not self._is_obeying:
             self.on_input(time, None)
 
     def on_acceleration(self, time: float, acceleration: Vector) -> None:
@@ -111,7 +111,7 @@ class Learner:
         if command is not None and frame != "world":
             lag = (self._estimate.delay or 0.0) / 2
             command = state and self._yaw_rate.frame(frame, state, lag).to_world(command)
-        command = command if self._heeded else None
+        command = command if self._is_obeying else None
         if self.elimination:
             setpoint = None if command is None else Setpoint.of(self._kind, command)
             self.elimination.commanded(time, setpoint)
@@ -132,9 +132,8 @@ class Learner:
         )
         selection = self.elimination.selection() if self.elimination else None
         if self.terms:
-            self.counts[
-                self.terms.learn(bool(self.elimination and self.elimination.unanswered))
-            ] += 1
+            outcome = self.terms.learn(bool(self.elimination and self.elimination.unanswered))
+            self.counts[outcome] += 1
             self._estimate = self.terms.estimate()
             if selection:
                 self._estimate = replace(self._estimate, selection=selection)

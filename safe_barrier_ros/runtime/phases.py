@@ -1,7 +1,6 @@
 """The state machine: who is flying, and whether the position can be trusted.
 
 `runtime.events` finds the events, and `runtime.supervisor` turns a phase into the law's policy.
-docs/method.md has the same table in words.
 """
 
 from __future__ import annotations
@@ -51,9 +50,8 @@ class Event(Enum):
     TOUCHED_DOWN = auto()
     LEFT_THE_GROUND = auto()
     IGNORES_CORRECTION = auto()
-    DEFIES_CORRECTION = auto()
-    YIELDS = auto()
-    """The opposite of `DEFIES_CORRECTION`."""
+    RESISTS_CORRECTION = auto()
+    STOPS_RESISTING = auto()
     OBEYS = auto()
     POSITION_JUMPED = auto()
     POSITION_CONFIRMED = auto()
@@ -80,8 +78,8 @@ TRANSITIONS = (
     Transition([Phase.GROUNDED],                 Event.LEFT_THE_GROUND,    Phase.FLYING),
     Transition(_AIRBORNE,                        Event.TOUCHED_DOWN,       Phase.GROUNDED),
     Transition([Phase.FLYING],                   Event.IGNORES_CORRECTION, Phase.UNRESPONSIVE),
-    Transition(_AIRBORNE,                        Event.DEFIES_CORRECTION,  Phase.OVERRIDDEN),
-    Transition([Phase.OVERRIDDEN],               Event.YIELDS,             Phase.UNRESPONSIVE),
+    Transition(_AIRBORNE,                        Event.RESISTS_CORRECTION, Phase.OVERRIDDEN),
+    Transition([Phase.OVERRIDDEN],               Event.STOPS_RESISTING,    Phase.UNRESPONSIVE),
     Transition([Phase.UNRESPONSIVE],             Event.OBEYS,              Phase.FLYING),
 
     Transition([Trust.JUMPED],                   Event.POSITION_CONFIRMED, Trust.SOUND),

@@ -19,7 +19,7 @@ from safe_barrier_ros.setpoint import Setpoint
 _FIRST_RETURN_SHARE = 0.25
 """After a jump, the vehicle backs away from a wall at this share of the usual speed at first."""
 
-_BRAKING, _HARDEST_BRAKING = 2.0, 10.0
+_DAMPING, _MOST_DAMPING = 2.0, 10.0
 """The push for each m/s, for a vehicle that may be flown by hand: far from a wall, and at one."""
 
 _FULL_PUSH = 5.0
@@ -32,7 +32,7 @@ def follows_setpoints(report: AutopilotReport) -> bool:
 
 
 class Supervisor:
-    """Takes the states, the reports and the setpoints of one vehicle. It knows no law.
+    """Decides who is flying, from one vehicle's states, reports and setpoints. It knows no law.
 
     Args:
         margins: Those of the fence, with none reduced.
@@ -43,13 +43,13 @@ class Supervisor:
     """
 
     def __init__(self, margins: Margins, can_land: bool) -> None:
-        self._margins, self._can_land, self._seen = margins, can_land, EventFinder(can_land)
+        self._margins, self._can_land, self._finder = margins, can_land, EventFinder(can_land)
         self.phase, self.trust, self._has_started = Phase.STARTING, Trust.SOUND, False
 
     @property
     def report(self) -> AutopilotReport:
         """What the autopilot last said of itself."""
-        return self._seen.report
+        return self._finder.report
 
     @property
     def is_on_ground(self) -> bool:
@@ -64,15 +64,18 @@ class Supervisor:
     @property
     def needs_no_stop(self) -> bool:
         """Whether the vehicle ignores setpoints, or rests under one that asks for no motion."""
-        x, y, climb = self._seen.wanted
+        x, y, climb = self._finder.wanted
         climb = max(climb, 0.0) if self.phase is Phase.GROUNDED else climb
-        stays = max(math.hypot(x, y, climb), self._seen.speed) < STOPPED_SPEED
+        stays = max(math.hypot(x, y, climb), self._finder.speed) < STOPPED_SPEED
         return stays or self.phase in (Phase.PARKED, Phase.MANUAL)
 
     @property
     def doubts_old_jump(self) -> bool:
         """Whether the position jumped a while ago, and no setpoint has confirmed it since."""
-        return self.trust is Trust.JUMPED and self._seen.fix.time - self._seen.jump.time >= SETTLING
+        return (
+            self.trust is Trust.JUMPED
+            and self._finder.fix.time - self._finder.jump.time >= SETTLING
+        )
 
     def restart(self) -> None:
         """Take the next position as the vehicle's start."""
@@ -87,18 +90,18 @@ class Supervisor:
 
     def reported(self, report: AutopilotReport) -> None:
         """Take what the autopilot says of itself."""
-        self._seen.report = report
-        self._step(self._seen.of_report())
+        self._finder.report = report
+        self._step(self._finder.from_report())
 
     def commanded(self, sent: Setpoint, asked: Vector, wanted: Vector) -> None:
-        """See `EventFinder.commanded`."""
-        self._seen.commanded(sent, asked, wanted)
+        """Take the setpoint that was sent, and what the controller's and it ask for."""
+        self._finder.commanded(sent, asked, wanted)
 
     def observe(self, state: State, jumped: bool, noise: float, error: tuple[float, float]) -> None:
-        """See `EventFinder.observe`. The horizontal and the vertical error widen the margin."""
+        """Take a checked state. Its horizontal and vertical `error` widen the margin."""
         self._margins = self._margins._replace(error=error, noise=noise)
-        self._seen.observe(state, jumped, self._margins, self.phase)
-        self._step(self._seen.of_state(self.phase, self.trust, self._margins))
+        self._finder.observe(state, jumped, self._margins, self.phase)
+        self._step(self._finder.from_state(self.phase, self.trust, self._margins))
         if self.trust is Trust.SOUND:
             self._margins = self._margins.following(padded(self._position))
 
@@ -110,8 +113,8 @@ class Supervisor:
             turning: The rate at which the command's frame turns, in rad/s.
             is_relative: Whether its position counts from the vehicle, which no jump affects.
         """
-        seen, is_sound = self._seen, self.trust is Trust.SOUND
-        settled = 1.0 if is_sound else min((seen.fix.time - seen.jump.time) / SETTLING, 1.0)
+        finder, is_sound = self._finder, self.trust is Trust.SOUND
+        settled = 1.0 if is_sound else min((finder.fix.time - finder.jump.time) / SETTLING, 1.0)
         near = DEEP + self._margins.noise
         return Policy(
             self._present_margins(),
@@ -119,8 +122,9 @@ class Supervisor:
             turning,
             return_share=max(settled**2, _FIRST_RETURN_SHARE),
             trusts_position=is_sound or is_relative,
-            on_ground=self.phase is Phase.PARKED or (self.is_on_ground and self._floor() < near),
-            rebound=seen.override.rebound if follows_setpoints(seen.report) else None,
+            on_ground=self.phase is Phase.PARKED
+            or (self.is_on_ground and self._floor_clearance() < near),
+            rebound=finder.override.rebound if follows_setpoints(finder.report) else None,
         )
 
     def drift_rules(self) -> tuple[DriftRule, DriftRule]:
@@ -129,87 +133,86 @@ class Supervisor:
         The drift is forgotten if a pilot or the ground may have held the vehicle, or if a position
         setpoint is in force after a jump. A vehicle at rest shows none, so it is then kept.
         """
-        seen, margins = self._seen, self._margins
-        is_held_by_hand = self._may_be_flown_by_hand() and seen.speed < STOPPED_SPEED
+        finder, margins = self._finder, self._margins
+        is_held_by_hand = self._may_be_flown_by_hand() and finder.speed < STOPPED_SPEED
         if (
-            not follows_setpoints(seen.report)
+            not follows_setpoints(finder.report)
             or (is_held_by_hand and all(depth < 0 for _, depth in margins.depths(self._position)))
-            or (self.trust is Trust.JUMPED and any(seen.sent.mask[:3]))
-            or (seen.is_stuck(margins) and margins.fence.clearance(self._position) < 0)
+            or (self.trust is Trust.JUMPED and any(finder.sent.mask[:3]))
+            or (finder.is_stuck(margins) and margins.fence.clearance(self._position) < 0)
         ):
             return DriftRule.FORGET, DriftRule.FORGET
         horizontal, vertical = (
             DriftRule.KEEP if each.is_still else DriftRule.TRACK
-            for each in (seen.horizontal, seen.vertical)
+            for each in (finder.horizontal, finder.vertical)
         )
         if self.phase is Phase.GROUNDED:
-            vertical = DriftRule.FORGET if seen.ground.has_settled else DriftRule.KEEP
+            vertical = DriftRule.FORGET if finder.ground.has_settled else DriftRule.KEEP
         return horizontal, vertical
 
     def _step(self, events: set[Event]) -> None:
-        before, seen = self.phase, self._seen
+        before, finder = self.phase, self._finder
         self.phase, self.trust = step(before, self.trust, events)
         if self.phase is not before and self.phase in (Phase.STARTING, Phase.GROUNDED):
-            seen.ground.stand(self._floor())
+            finder.ground.mark_ground(self._floor_clearance())
         elif self.phase is not before and before is Phase.GROUNDED:
-            seen.ground.leave()
-            if seen.rises_as_told:
+            finder.ground.leave()
+            if finder.rises_as_told:
                 self._margins = self._margins.accepting_anew(self._floors())
 
     def _present_margins(self) -> Margins:
-        """At its start and on the ground, a vehicle is where it may be.
+        """Reduce the margins to the clearances that a vehicle has at its start or on the ground.
 
-        Where only the motion tells of the ground, that lasts only if the vehicle then takes off.
+        If only the motion suggests the ground, the reduction is kept only if a take-off follows.
         """
         margins = self._margins
-        if self._seen.has_state and (self.phase is Phase.PARKED or not self._has_started):
+        if self._finder.has_state and (self.phase is Phase.PARKED or not self._has_started):
             self._margins = margins = margins.accepting_anew(self._walls())
             self._has_started = True
         elif self.phase is Phase.GROUNDED:
             margins = margins.accepting_anew(self._floors())
-            if not self._seen.ground.has_slid:
+            if not self._finder.ground.has_moved_sideways:
                 margins = margins.accepting(self._walls())
         return margins
 
     def _restraint(self, asked: Vector) -> Restraint | None:
+        """Return how much motion the filter may add in this phase, or None for any."""
         if self.phase is Phase.PARKED:
             return Restraint(sideways=0.0, upwards=0.0, downwards=0.0)
         if self.phase is Phase.GROUNDED:
-            moves = any(asked[:2]) or self._seen.ground.has_slid
-            stays = not moves and self._floor() < self._margins.widest
+            moves = any(asked[:2]) or self._finder.ground.has_moved_sideways
+            stays = not moves and self._floor_clearance() < self._margins.widest
             return Restraint(sideways=0.0 if stays else math.inf, upwards=0.0, downwards=0.0)
         if self.phase is Phase.STARTING:
             return Restraint(upwards=0.0)
         if self._may_be_flown_by_hand():
-            return Restraint(0.0, 0.0, 0.0, pushes=self._pushes_with_no_memory())
+            return Restraint(0.0, 0.0, 0.0, pushes=self._spring_damper_pushes())
         return None
 
-    def _pushes_with_no_memory(self) -> list[Vector]:
+    def _spring_damper_pushes(self) -> list[Vector]:
         """Return the usual push, that of a damper, and that of a spring in each margin.
 
         Those hold a vehicle which a wind carries, and cannot wind up against a pilot. The damper
         eases each of the others as the vehicle gives way, so that a hand-back does not launch it.
         """
-        seen, margin = self._seen, max(self._margins.widest, DEEP)
+        finder, margin = self._finder, max(self._margins.widest, DEEP)
         depths = self._margins.depths(self._position)
         room = -max((depth for _, depth in depths), default=-math.inf)
-        gain = (
-            min(_BRAKING * (1 + margin / room), _HARDEST_BRAKING) if room > 0 else _HARDEST_BRAKING
-        )
+        gain = min(_DAMPING * (1 + margin / room), _MOST_DAMPING) if room > 0 else _MOST_DAMPING
         springs = (
             [-_FULL_PUSH * depth / (margin / 2) * outward for outward in wall.normal]
             for wall, depth in depths
             if depth > 0
         )
-        damper = [-gain * v for v in seen.fix.velocity]
-        return [damper, *(_eased(push, damper) for push in (seen.override.usual_push, *springs))]
+        damper = [-gain * v for v in finder.fix.velocity]
+        return [damper, *(_eased(push, damper) for push in (finder.override.usual_push, *springs))]
 
     def _may_be_flown_by_hand(self) -> bool:
         return self.phase in (Phase.UNRESPONSIVE, Phase.OVERRIDDEN) and not self.report.obeying
 
     @property
     def _position(self) -> Vector:
-        return self._seen.fix.position
+        return self._finder.fix.position
 
     def _walls(self) -> list[Boundary]:
         return self._margins.fence.boundaries(padded(self._position))
@@ -217,7 +220,7 @@ class Supervisor:
     def _floors(self) -> list[Boundary]:
         return [wall for wall in self._walls() if wall.is_floor]
 
-    def _floor(self) -> float:
+    def _floor_clearance(self) -> float:
         return self._margins.floor_clearance(self._position)
 
 

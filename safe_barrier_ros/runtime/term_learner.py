@@ -20,7 +20,8 @@ from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.model import build_timing, state_noise
 from safe_barrier_ros.settings.values import Settings
 
-_RECALLED = 25
+_RECENT = 25
+"""So many observations are paired with their inputs again when the delay's estimate changes."""
 
 
 class TermLearner:
@@ -45,13 +46,16 @@ class TermLearner:
         self._search = (
             DelaySearch(prior.n, prior.m, longest, closes_loop, noise) if longest else None
         )
-        recall = _RECALLED * options.period if longest else 0.0
+        recall = _RECENT * options.period if longest else 0.0
         self.pairing = Pairing(prior.n, build_timing(settings), recall)
         self._sampler = Sampler(
             prior, self.pairing, state_noise(settings), closes_loop, options.busy_window
         )
-        self._has_autopilot, self._most = settings.cmd.kind in KINDS, options.max_acceleration
-        self._recalled: deque[Observation] = deque(maxlen=_RECALLED)
+        self._has_autopilot, self._max_acceleration = (
+            settings.cmd.kind in KINDS,
+            options.max_acceleration,
+        )
+        self._recent: deque[Observation] = deque(maxlen=_RECENT)
         self._delay, self._lag = settings.model.delay, settings.model.feedback_lag
         self._estimate = self.estimator.estimate()
         self.observation: Observation | None = None
@@ -69,30 +73,32 @@ class TermLearner:
             unanswered: Whether the vehicle is known not to be answering its commands.
         """
         self.sample, self.observation = None, self.pairing.observe(self._delay)
-        if (seen := self.observation) is None:
+        if (motion := self.observation) is None:
             return "no new state"
-        if np.abs(seen.acceleration).max() > LARGEST_VALUE:
+        if np.abs(motion.acceleration).max() > LARGEST_VALUE:
             return "too abrupt"
-        if seen.still:
+        if motion.still:
             return "standing still"
         if unanswered:
             return "not answering"
-        seen, sample = self._sampler.sharpest(seen, self._delay, self._lag, self._estimate.value)
+        motion, sample = self._sampler.sharpest(
+            motion, self._delay, self._lag, self._estimate.value
+        )
         if sample is None:
             return "no input"
-        if self._saturates(seen.acceleration, np.asarray(sample.input)):
+        if self._saturates(motion.acceleration, np.asarray(sample.input)):
             return "saturated"
         self.sample = sample
-        self._recalled.append(seen)
-        if self._search and self._delay_moved(self._search, seen):
+        self._recent.append(motion)
+        if self._search and self._delay_moved(self._search, motion):
             # The stored samples hold the wrong inputs, so the recent ones are paired anew.
-            anew = (self._sampler.sample(old, self._delay, self._lag) for old in self._recalled)
-            self.estimator.relearn(filter(None, anew))
+            samples = (self._sampler.sample(old, self._delay, self._lag) for old in self._recent)
+            self.estimator.relearn(filter(None, samples))
             outcome = Outcome.LEARNED
         else:
             outcome = self.estimator.update(sample)
         if outcome is Outcome.CHANGE:
-            self._recalled.clear()
+            self._recent.clear()
             if self._search:
                 self._search.forget()
         self._estimate = self.estimator.estimate()
@@ -101,15 +107,15 @@ class TermLearner:
     def _saturates(self, acceleration: Array, command: Array) -> bool:
         """Say whether the autopilot gave, or was probably asked for, more than it is linear for."""
         asked = self._estimate.value[:, 1:] @ command if self._has_autopilot else acceleration
-        return max(math.hypot(*acceleration), math.hypot(*asked)) > self._most
+        return max(math.hypot(*acceleration), math.hypot(*asked)) > self._max_acceleration
 
-    def _delay_moved(self, search: DelaySearch, seen: Observation) -> bool:
-        inputs = self.pairing.inputs(seen, search.delays)
-        velocities = self.pairing.velocities(seen, search.lags)
+    def _delay_moved(self, search: DelaySearch, motion: Observation) -> bool:
+        inputs = self.pairing.inputs(motion, search.delays)
+        velocities = self.pairing.velocities(motion, search.lags)
         if inputs is None or velocities is None:
             return False
         before = search.choice
-        search.update(velocities, seen.acceleration, inputs)
+        search.update(velocities, motion.acceleration, inputs)
         if search.choice is None or search.choice == before:
             return False
         self._delay, self._lag = search.delays.item(search.choice), search.lags.item(search.choice)

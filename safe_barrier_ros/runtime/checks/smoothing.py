@@ -1,6 +1,6 @@
 """Smooth the noise off a measured position, and say how much error is left.
 
-A state with no more noise than the tube allows for anyway is used as it is, bit for bit.
+A state with no more noise than the law allows for anyway is used as it is, bit for bit.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from safe_barrier_ros.runtime.state import State
 
 _SIGMAS = 3
 
-_MISS_PER_SIGMA = 2.175
+_RESIDUAL_PER_SIGMA = 2.175
 """The median distance between two points that have a normal error of 1 on each of three axes."""
 
 _LONGEST_SMOOTHING = 1.0
@@ -30,9 +30,9 @@ class PositionSmoother:
         self.error = 0.0
         self._last: State | None = None
 
-    def smoothed(self, state: State, jumped: bool, usual_miss: float) -> State:
-        """Return the state to use, given the usual distance by which a step misses its velocity."""
-        last, error, gain = self._last, _SIGMAS * usual_miss / _MISS_PER_SIGMA, 1.0
+    def smoothed(self, state: State, jumped: bool, usual_residual: float) -> State:
+        """Return the state to use, given `JumpDetector.noise`."""
+        last, error, gain = self._last, _SIGMAS * usual_residual / _RESIDUAL_PER_SIGMA, 1.0
         span = state.time - last.time if last else math.inf
         if last and span < _LONGEST_SMOOTHING / 2 and not jumped and error > POSITION_ERROR:
             gain = max((POSITION_ERROR / error) ** 2, span / (span + _LONGEST_SMOOTHING))

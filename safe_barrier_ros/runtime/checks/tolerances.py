@@ -1,4 +1,4 @@
-"""How far a sound state may be off. Every threshold of the checks follows from these."""
+"""How far a healthy state may be off. Every threshold of the checks follows from these."""
 
 from __future__ import annotations
 
@@ -14,17 +14,17 @@ from safe_barrier_ros.settings.values import Settings
 _POSITION_NOISE = 0.05
 """In metres. It is allowed even where ``model.state_noise`` says less."""
 
-TIMING = 0.1
+_STAMP_ERROR = 0.1
 """Seconds by which a state's time may be off, as when it is stamped on arrival."""
 
 
 @dataclass(frozen=True)
-class Bounds:
-    """What a sound state keeps to.
+class Tolerances:
+    """The errors and the changes that are normal in a stream of states.
 
     Attributes:
-        position, speed: The error of one state.
-        acceleration: The most of any model in the prior, or inf if there are no models.
+        position, speed: The error of one state, in m and m/s.
+        acceleration: The greatest that is assumed of the vehicle, or inf if none is assumed.
         timeout: The longest time without a new state.
     """
 
@@ -34,8 +34,8 @@ class Bounds:
     timeout: float
 
     @classmethod
-    def of(cls, settings: Settings) -> Bounds:
-        """Return the bounds that the parameters give."""
+    def of(cls, settings: Settings) -> Tolerances:
+        """Return the tolerances that the parameters give."""
         positions, speeds = state_noise(settings).reshape(2, -1).tolist()
         acceleration = math.inf
         if settings.cmd.kind in KINDS:
@@ -52,6 +52,6 @@ class Bounds:
         """Return how far the velocities of two states can differ, `span` seconds apart."""
         return 2 * self.speed + self.acceleration * span
 
-    def travel(self, speed: float) -> float:
+    def displacement(self, speed: float) -> float:
         """Return the error of a distance between two states, flown at this speed."""
-        return 2 * self.position + TIMING * speed
+        return 2 * self.position + _STAMP_ERROR * speed
