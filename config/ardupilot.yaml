@@ -1,4 +1,4 @@
-# ArduPilot over its own DDS interface. It goes between uav_velocity and your fence.
+# For ArduPilot over its own DDS interface. Load this after uav_velocity and before your fence.
 /**:
   ros__parameters:
     state.autopilot: ardupilot

@@ -1,4 +1,4 @@
-# The site of a simulated multirotor that is given no fence: 30 by 20 m, 8 m high, with a mast.
+# The fence that the simulation uses if you give it none: 30 by 20 m, 8 m high, with a mast.
 # The floor lies 2 m below the ground, so that the vehicle can land.
 /**:
   ros__parameters:

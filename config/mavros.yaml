@@ -1,4 +1,4 @@
-# PX4 or ArduPilot through MAVROS. It goes between a UAV preset and your fence.
+# For PX4 or ArduPilot through MAVROS. Load this after a UAV preset and before your fence.
 /**:
   ros__parameters:
     state.autopilot: mavros

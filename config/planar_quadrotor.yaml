@@ -1,6 +1,6 @@
 # The paper's planar quadrotor, commanded by its two rotor thrusts at 200 Hz.
-# It holds no true parameter of the vehicle: only signs, dependencies, bounds, gravity, and ranges
-# at least 4 times wide.
+# This file does not give the vehicle's true mass or inertia. It gives only gravity, signs, what
+# each term depends on, and ranges whose ends differ by a factor of 4 or more.
 /**:
   ros__parameters:
     cmd: {kind: rotors, type: Float64MultiArray, timeout: 0.15}
@@ -13,7 +13,7 @@
       lower: [0.0, 0.0]
       upper: [18.4, 18.4]
 
-    model:  # Rows are vx', vy' and omega'. The columns of g are u1 and u2.
+    model:  # The accelerations vx', vy' and omega' are f + g u. The columns of g are the thrusts.
       f_min: [-5.0, -20.0, -20.0]
       f_max: [5.0, -5.0, 20.0]
       f_depends: [v_px, v_py, v_phi]

@@ -8,6 +8,10 @@
       upper: [5.0, 5.0, 5.0]
       speed: 10.0
 
+    # The default law takes the range of the gain from the diagonal of g, and its other ranges from
+    # the defaults of model.level.* and model.vertical.*: braking of at least 1 m/s²
+    # (0.7 vertically) and a delay of at most 0.6 s.
+    # The bounds on f and on the noise matter only to the paper's estimator.
     model:  # v' = f + g u, so g is near 1, and f is drag and wind.
       f_min: [-4.0]
       f_max: [4.0]
@@ -19,12 +23,9 @@
       noise: [1.0]
       delay: 0.2
       delay_tolerance: 0.04
-      # The default law's prior is the diagonal of g, and the defaults of model.level.* and
-      # model.vertical.*: brakes from 1 and 0.7 m/s², and a delay of up to 0.6 s.
-      # The other values here, and the estimator's below, are for the paper's laws.
 
     estimator: {window: 0.2, max_delay: 0.5, max_acceleration: 6.0}
 
-    # Zero acceleration is a coast, so with no state the filter brakes in open loop and then
-    # falls silent, which hands the vehicle to the autopilot's failsafe. At a wall that is sooner.
+    # A vehicle that is sent zero acceleration keeps moving. So if the state is lost, the filter
+    # brakes for at most this many seconds, and then leaves the vehicle to the autopilot's failsafe.
     fallback: {blind_for: 3.0}

@@ -9,6 +9,10 @@
       upper: [5.0, 5.0, 5.0]
       speed: 10.0
 
+    # The default law takes the range of the gain from the diagonal of g, and its other ranges from
+    # the defaults of model.level.* and model.vertical.*: braking of at least 1 m/s²
+    # (0.7 vertically) and a delay of at most 0.6 s.
+    # The bounds on f and on the noise matter only to the paper's estimator.
     model:  # v' = f + g (u - v), so g is the gain of the velocity loop, and f is drag and wind.
       f_min: [-4.0]
       f_max: [4.0]
@@ -20,5 +24,3 @@
       noise: [1.0]
       delay: 0.2
       delay_tolerance: 0.04
-      # The default law's prior is the diagonal of g, and the defaults of model.level.* and
-      # model.vertical.*: brakes from 1 and 0.7 m/s², and a delay of up to 0.6 s.

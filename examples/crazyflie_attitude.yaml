@@ -1,4 +1,4 @@
-# A Crazyflie that is commanded by roll and pitch in degrees, as a plant in the level plane.
+# A Crazyflie that is commanded by roll and pitch in degrees, modelled in the horizontal plane.
 # It is an example of `cmd.kind: direct`, and suits the NanoBench recordings. Add a 2-D fence.
 /**:
   ros__parameters:
@@ -7,7 +7,7 @@
     limits:
       lower: [-30.0, -30.0]
       upper: [30.0, 30.0]
-    model:  # Pitch accelerates x, and roll y, by about -g sin(1°) for each degree.
+    model:  # Each degree of pitch gives about -0.17 m/s² along x, and each of roll the same along y.
       f_min: [-2.0]
       f_max: [2.0]
       f_depends: [v_px, v_py]

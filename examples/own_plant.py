@@ -14,7 +14,7 @@ settings = {
     "model.f_min": -5,
     "model.f_max": 5,
     "model.f_lipschitz": 1,
-    "model.g_min": 0.2,  # All that is known of the mass: 0.5 to 5 kg.
+    "model.g_min": 0.2,  # g is 1/mass, and the mass is only known to be 0.5 to 5 kg.
     "model.g_max": 2,
     "model.g_lipschitz": 0,
     "model.noise": 0.05,
@@ -26,9 +26,9 @@ guard = Guard(settings, Fence([Box([-1], [1])], margin=0.05))
 
 x, v, furthest, dt = 0.0, 0.0, 0.0, 0.01
 for step in range(2000):
-    push = 15 * math.sin(step * dt)  # The nominal controller, which ignores the rail's ends.
+    push = 15 * math.sin(step * dt)  # Your controller, which ignores the ends of the rail.
     (force,) = guard.filter(step * dt, [x], [v], [push]).publish
-    v += dt * (force - 0.8 * v) / 2.5  # Your plant.
+    v += dt * (force - 0.8 * v) / 2.5  # The real cart, which the filter does not know.
     x += dt * v
     furthest = max(furthest, abs(x))
 

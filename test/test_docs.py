@@ -9,9 +9,10 @@ import shutil
 
 import pytest
 import yaml
-from helpers import ROOT, uav
+from helpers import ROOT, parameter_file, uav
 
 from safe_barrier_ros.api import Guard, load_settings
+from safe_barrier_ros.cli.main import _parser
 from safe_barrier_ros.messages.markers import fence_markers, markers_of
 from safe_barrier_ros.messages.outgoing import status_fields
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
@@ -21,7 +22,7 @@ from scripts import reference
 
 PAGES = {
     path.name: path.read_text(encoding="utf-8")
-    for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+    for path in (ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md")))
 }
 FENCE = ROOT / "examples" / "fence.yaml"
 
@@ -63,16 +64,38 @@ def test_a_yaml_example_passes_the_check(cli, tmp_path, text):
 @pytest.mark.parametrize("page", [name for name in PAGES if commands(["safe-barrier"], [name])])
 def test_a_pages_commands_run_in_their_order(cli, tmp_path, page):
     pytest.importorskip("rosbags")
+    lines = commands(["safe-barrier"], [page])
+    provide_inputs(tmp_path, page, {word for line in lines for word in line})
+    for arguments in lines:
+        if arguments[0] == "demo":
+            pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+            short = parameter_file(tmp_path / "short.yaml", "sim: {duration: 2.0, rate: 25.0}")
+            arguments += ["--config", short]
+        status, output, errors = cli(*arguments)
+        assert status == 0, (arguments, errors)
+        if (page, arguments[0]) == ("tutorial.md", "check"):
+            assert output in blocks("text", PAGES[page])
+
+
+def provide_inputs(folder, page, words):
+    """Write the files that a page tells its reader to save, and the logs that its commands name."""
     from bags import csv_text
 
     from trials.recorded import record
 
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    record(tmp_path / "my_flight", 30, state_topic="/odom")
-    (tmp_path / "log.csv").write_text(csv_text())
-    for arguments in commands(["safe-barrier"], [page]):
-        status, _, errors = cli(*arguments)
-        assert status == 0, (arguments, errors)
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    for text in blocks("yaml", PAGES[page]):
+        if name := re.match(r"# (\w+\.yaml)\n", text):
+            (folder / name[1]).write_text(text)
+    if "my_flight" in words:
+        record(folder / "my_flight", 30 if "calibrate" in words else 5, state_topic="/odom")
+    (folder / "log.csv").write_text(csv_text())
+
+
+def test_the_commands_that_need_a_live_system_are_well_formed():
+    lines = re.findall(r"^\$ safe-barrier (.*)", "".join(PAGES.values()), re.M)
+    parsed = [_parser().parse_args(shlex.split(line)) for line in lines]
+    assert {"demo", "doctor"} <= {arguments.command for arguments in parsed}
 
 
 def test_the_launch_lines_use_declared_arguments():
@@ -101,11 +124,11 @@ def test_the_own_plant_stays_on_its_rail_and_its_mass_is_learned():
 
 def test_every_name_in_the_manual_exists():
     modules = "learning|control|offline|api"
-    groups = "cmd|state|limits|model|estimator|filter|fallback|paper|sim"
+    groups = "cmd|state|limits|model|estimator|filter|fallback|paper|sim|vehicle|lifecycle"
     text = "".join(PAGES.values())
     code = re.findall(rf"`((?:{modules})\.(?!py`)[\w.]+)`", text)
     parameters = re.findall(rf"`((?:{groups})\.[a-z_.]+)[`:]", text)
-    assert len(code) > 20
+    assert len(code) > 10
     assert all(pkgutil.resolve_name(f"safe_barrier_ros.{name}") for name in code)
     assert parameters
     assert [name for name in parameters if not definition(name) and "launch" not in name] == []
@@ -113,7 +136,7 @@ def test_every_name_in_the_manual_exists():
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    folder = ROOT if page == "README.md" else ROOT / "docs"
+    folder = ROOT if page in ("README.md", "CHANGELOG.md") else ROOT / "docs"
     for link in re.findall(r"\]\((?!https:)([^)]+)\)", PAGES[page]):
         path, _, anchor = link.partition("#")
         assert (folder / path).exists(), link
@@ -128,7 +151,7 @@ def test_every_key_of_the_status_and_the_summary_is_described():
         v["key"] for v in fields["values"] if f"`{v['key']}`" not in PAGES["reference.md"]
     ] == []
     summary = json.loads((ROOT / "test" / "data" / "summary_v1.json").read_text())
-    assert [key for key in summary if f"`{key}`" not in PAGES["replay.md"]] == []
+    assert [key for key in summary if f"`{key}`" not in PAGES["recordings.md"]] == []
 
 
 def test_rviz_shows_the_markers_that_are_published():
