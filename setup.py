@@ -12,7 +12,7 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 NAME = "safe_barrier_ros"
-NODES = ("estimator", "safety_filter", "quadrotor_sim", "nominal_controller")
+NODES = ("estimator", "safety_filter", "quadrotor_sim", "nominal_controller", "swarm_scene")
 MESSAGES = ("diagnostic", "geometry", "nav", "sensor", "std", "trajectory", "visualization")
 
 TOOLS = ["matplotlib>=3.5", "pymavlink>=2.4.40", "pyulog>=1.0", "rosbags>=0.11,<0.12", "tqdm"]

@@ -46,7 +46,8 @@ def actions(arguments: Arguments) -> list[Any]:
 
     parameters = files(arguments["preset"], arguments["params_file"])
     open_loop = {"use_sim_time": True, "filter.open_loop": True, "filter.shadow": False}
-    remaps = {"/clock": "clock", "input": "input" if "input" in topics.values() else "cmd"}
+    applied = "input" if "input" in topics.values() else "cmd"
+    remaps = {"/clock": "clock", "/swarm": "swarm", "input": applied}
     watched = flag(arguments, "rviz")
     ending = None if watched else Shutdown(reason="the player has ended")
     return [

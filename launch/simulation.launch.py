@@ -54,7 +54,7 @@ def vehicle(arguments: Arguments, namespace: str, parameters: dict[str, list[Any
     """Return one vehicle's nodes. It has a clock of its own."""
     filtered, sim_time = flag(arguments, "filter"), flag(arguments, "sim_time")
     applied = "cmd_safe" if filtered else "cmd"
-    remaps = {"/clock": "clock", "input": applied, "cmd_safe": applied}
+    remaps = {"/clock": "clock", "/swarm": "swarm", "input": applied, "cmd_safe": applied}
     own = {"quadrotor_sim": {"sim.publish_clock": sim_time, "sim.wait_for": len(parameters) - 1}}
     return [
         node(name, namespace, [*given, own.get(name, {"use_sim_time": sim_time})], remaps)

@@ -126,10 +126,13 @@ def filter_nodes(
     paths, parameters, topics = plan_launch(own, preset[0] if preset else None, driver, values)
     if arguments["shadow"]:
         parameters["filter.shadow"] = flag(arguments, "shadow")
+    if arguments["member"]:
+        parameters["vehicle.name"] = arguments["member"]
+    namespace = arguments["namespace"] or arguments["member"]
     topics = {"cmd": arguments["cmd"], **topics, **(remaps or {})}
     topics["input"] = topics["cmd_safe"]
     return [
-        node(name, arguments["namespace"], [*paths, *filter(None, [parameters])], topics)
+        node(name, namespace, [*paths, *filter(None, [parameters])], topics)
         for name in choices[arguments["nodes"]]
     ]
 
@@ -140,7 +143,8 @@ FILTER_ARGUMENTS = {
         "",
         "A preset's name, or the path of a file. By default it follows the type of cmd.",
     ),
-    "namespace": ("", "Namespace of the nodes."),
+    "namespace": ("", "Namespace of the nodes. In a swarm it is by default the member's name."),
+    "member": ("", "The vehicle's name in swarm.members, so that all can share one file."),
     "shadow": ("", "true: report what the filter would do, and change nothing."),
     "nodes": ("both", "both, filter or estimator: the two can run on different computers."),
     "cmd": ("cmd", "The topic on which your controller publishes."),

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from safe_barrier_ros.settings.definition import Parameter
-from safe_barrier_ros.settings.parameters import PARAMETERS, ZONE_PARAMETERS
+from safe_barrier_ros.settings.parameters import NAMED_PARAMETERS, PARAMETERS, ZONE_PARAMETERS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 
@@ -17,8 +17,9 @@ def page() -> str:
     """Return the page as it should be. What precedes its comment is written by hand."""
     text, marker, _ = PAGE.read_text(encoding="utf-8").partition("-->\n")
     zones = {f"fence.<zone>.{key}": value for key, value in ZONE_PARAMETERS.items()}
+    obstacles = {f"obstacles.<name>.{k}": v for k, v in NAMED_PARAMETERS["obstacles"].items()}
     groups = list(dict.fromkeys(map(_group, PARAMETERS)))
-    every = PARAMETERS | zones
+    every = PARAMETERS | zones | obstacles
     lines = []
     for group, names in groupby(sorted(every, key=lambda n: groups.index(_group(n))), _group):
         lines += ["", f"### {group}", "", "| Name | Type | Default | Values | Meaning |"]

@@ -1,7 +1,7 @@
 """Build real rclpy types for the packages that have no wheel, with ROS's own generators.
 
-The definitions in data/interfaces have every field of those in PX4 1.17, MAVROS 2.12, Crazyswarm2
-and its motion capture, without the constants. Only the types that this package uses are there.
+The definitions in data/interfaces have every field of those in PX4 1.17, MAVROS 2.12, Crazyswarm2,
+its motion capture and vision_msgs 4, without the constants. Only the types in use are there.
 Usage: python test/interfaces.py FOLDER, and then put FOLDER on PYTHONPATH.
 """
 

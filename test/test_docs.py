@@ -13,7 +13,7 @@ from helpers import ROOT, parameter_file, uav
 
 from safe_barrier_ros.api import Guard, load_settings
 from safe_barrier_ros.cli.main import _parser
-from safe_barrier_ros.messages.markers import fence_markers, markers_of
+from safe_barrier_ros.messages.markers import fence_markers, markers_of, traffic_markers
 from safe_barrier_ros.messages.outgoing import status_fields
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
@@ -158,9 +158,11 @@ def test_rviz_shows_the_markers_that_are_published():
     manager = yaml.safe_load((ROOT / "config" / "safe_barrier.rviz").read_text())
     manager = manager["Visualization Manager"]
     (display,) = (d for d in manager["Displays"] if d["Class"].endswith("MarkerArray"))
-    safety = SafetyFilter(load_settings("uav_velocity", FENCE))
+    safety = SafetyFilter(load_settings("uav_velocity", FENCE).updated({"vehicle.name": "a"}))
+    safety.traffic.see("anna", 0.0, (2, 2, 1))
     safety.on_state(0.0, State(0.0, (0, 0, 1), (0, 0, 0)))
     safety.on_command(0.0, (1, 0, 0))
     markers = markers_of(safety) + fence_markers(safety.fence, "map")
+    markers += traffic_markers(safety, 0.0, "map")
     assert {marker["ns"] for marker in markers} == set(display["Namespaces"])
     assert markers[0]["header"]["frame_id"] == manager["Global Options"]["Fixed Frame"]

@@ -7,7 +7,8 @@ import os
 import tempfile
 import time
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,7 +35,7 @@ from safe_barrier_ros.simulation.quadrotor import PAPER_DURATION
 from safe_barrier_ros.simulation.scenario import is_multirotor, plan
 from safe_barrier_ros.simulation.worlds import given_targets
 
-_PATIENCE = 60.0
+PATIENCE = 60.0
 """Seconds without a step of the simulation after which the demo gives up."""
 
 _LONGEST, _UNPILOTED = 180, 60
@@ -99,6 +100,8 @@ def _multirotor(arguments: Namespace, files: list[ConfigFile]) -> tuple[Flight, 
     warnings = parameter_warnings(files, settings, fence)
     if settings.filter.shadow:
         warnings.append("filter.shadow is set, so no correction reached the vehicle")
+    if any(name.startswith(("swarm.", "obstacles.")) for name in settings.given):
+        warnings.append("no other member and no obstacle is simulated: see safe-barrier demo swarm")
     one_round = math.ceil(round_time(sim.start, given_targets(settings)))
     default = min(one_round, _LONGEST) if piloted else _UNPILOTED
     duration = sim.duration if sim.duration > 0 else default
@@ -149,14 +152,29 @@ def _fly(
         }
         group.start("quadrotor_sim", simulator.files, {**simulator.parameters, **simulation})
 
-        context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-        try:
+        with own_context() as context:
             recorder = Recorder(context, namespace, topics, foreign=[] if pilot else ["cmd"])
-            _watch(group, recorder, duration, _PATIENCE if pilot else math.inf)
-        finally:
-            context.shutdown()
+            _watch(group, recorder, duration, PATIENCE if pilot else math.inf)
     return recorder
+
+
+@contextmanager
+def own_context() -> Iterator[rclpy.Context]:
+    """Give ROS to this process, and leave its signals alone."""
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        yield context
+    finally:
+        context.shutdown()
+
+
+def check_nodes(group: NodeGroup, deadline: float) -> None:
+    """Raise `UsageError` if a node has ended, or if the flight's next step is overdue."""
+    for name in (name for name, node in group.processes.items() if node.poll() is not None):
+        raise UsageError(f"the node {name} ended: {group.log(name).strip()[-400:]}")
+    if time.monotonic() > deadline:
+        raise UsageError("the nodes did not hear each other: is DDS blocked on loopback?")
 
 
 def _watch(group: NodeGroup, recorder: Recorder, duration: float, first_wait: float) -> None:
@@ -168,11 +186,8 @@ def _watch(group: NodeGroup, recorder: Recorder, duration: float, first_wait: fl
         executor.spin_once(timeout_sec=0.2)
         if flown > reached:
             progress(flown / duration)
-            reached, deadline = flown, time.monotonic() + _PATIENCE
-            continue
-        for name in (name for name, node in group.processes.items() if node.poll() is not None):
-            raise UsageError(f"the node {name} ended: {group.log(name).strip()[-400:]}")
-        if time.monotonic() > deadline:
-            raise UsageError("the nodes did not hear each other: is DDS blocked on loopback?")
+            reached, deadline = flown, time.monotonic() + PATIENCE
+        else:
+            check_nodes(group, deadline)
     progress(1.0)
     executor.shutdown()

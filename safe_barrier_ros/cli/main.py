@@ -29,8 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     from safe_barrier_ros.recordings.recording import RecordingError
 
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    module = "demo_swarm" if getattr(arguments, "scene", None) else arguments.command
     try:
-        return importlib.import_module(f"{__package__}.{arguments.command}").run(arguments)
+        return importlib.import_module(f"{__package__}.{module}").run(arguments)
     except (UsageError, RecordingError, SettingsError) as error:
         cause = str(error)
     except ModuleNotFoundError as error:
@@ -72,6 +73,9 @@ def _parser() -> argparse.ArgumentParser:
 
     folder = "where to write (default: a new folder in out/)"
     demo = command("demo", "fly the paper's scenario, or your fence, on ROS 2 nodes", folder)
+    demo.add_argument(
+        "scene", nargs="?", choices=("swarm",), help="fly several vehicles around a person instead"
+    )
     demo.add_argument(
         "--autopilot", choices=("px4", "arducopter"), help="fly a multirotor (default: px4)"
     )

@@ -64,8 +64,10 @@ def read_command(message: Any, length: int, cmd: Cmd = _DEFAULT_CMD) -> Vector:
     if hasattr(message, "yaw") or hasattr(message, "yaw_rate"):
         crazyflie.check_yaw(message)
     if angular is not None:
-        plausible("the command's angular part", (*_xyz(angular), getattr(angular, "w", 0.0)), 4)
-    return plausible("the command", _xyz(linear), length)
+        plausible(
+            "the command's angular part", (*vector_of(angular), getattr(angular, "w", 0.0)), 4
+        )
+    return plausible("the command", vector_of(linear), length)
 
 
 def frame_of(message: Any, cmd: Cmd) -> Frame | None:
@@ -146,9 +148,9 @@ class Intake:
         if not hasattr(message, "twist"):
             return self._pose_state(arrival, message)
         pose, covariance = message.pose.pose, message.pose.covariance
-        position = plausible("the position", _xyz(pose.position), len(self._names))
+        position = plausible("the position", vector_of(pose.position), len(self._names))
         attitude = self._rotation(pose.orientation, self._body_twist)
-        linear = plausible("the velocity", _xyz(message.twist.twist.linear), 3)
+        linear = plausible("the velocity", vector_of(message.twist.twist.linear), 3)
         if (time := self._time("state", arrival, message, (position, attitude, linear))) is None:
             return None
         self._attitude, error = attitude, position_error(*covariance[0:15:7])
@@ -157,7 +159,7 @@ class Intake:
     def twist(self, arrival: float, message: Any) -> State | None:
         """Read the `TwistStamped` that goes with a pose. From then on, no velocity is estimated."""
         self._pose_velocity = None
-        linear = plausible("the velocity", _xyz(message.twist.linear), 3)
+        linear = plausible("the velocity", vector_of(message.twist.linear), 3)
         if (time := self._time("state_twist", arrival, message, linear)) is None:
             return None
         self._twist = time, linear
@@ -170,7 +172,7 @@ class Intake:
         else:
             imu = hasattr(message, "linear_acceleration")
             measured = message.linear_acceleration if imu else message.accel.linear
-            acceleration = plausible("the acceleration", _xyz(measured), len(self._names))
+            acceleration = plausible("the acceleration", vector_of(measured), len(self._names))
             if imu or self._body_derivative:
                 if self._attitude is None:
                     return None
@@ -245,5 +247,6 @@ class Intake:
         return plausible(what, values, len(self._names))
 
 
-def _xyz(vector: Any) -> Vector:
+def vector_of(vector: Any) -> Vector:
+    """Return the numbers of a `Vector3` or a `Point`."""
     return float(vector.x), float(vector.y), float(vector.z)

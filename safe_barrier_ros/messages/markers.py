@@ -1,4 +1,4 @@
-"""The fence, the vehicle, its stopping tube and both commands, as the fields of RViz markers."""
+"""The fence, the traffic, the vehicle, its tube and both commands, as RViz markers' fields."""
 
 from __future__ import annotations
 
@@ -17,12 +17,14 @@ from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.values import Settings
+from safe_barrier_ros.traffic.plane import Plane
 
-_SPHERE, _LINE_LIST, _TEXT = 2, 5, 9
+_SPHERE, _CYLINDER, _LINE_LIST, _TEXT = 2, 3, 5, 9
 _ADD, _DELETE = 0, 2
 
 _GREEN, _RED, _WHITE = (0.1, 0.7, 0.3), (0.9, 0.2, 0.2), (0.9, 0.9, 0.9)
 _ORANGE, _BLUE, _YELLOW = (1.0, 0.6, 0.0), (0.2, 0.6, 1.0), (0.9, 0.9, 0.2)
+_PURPLE = 0.8, 0.4, 0.9
 
 _MOST_POINTS = 400
 """A fence with more is drawn coarsely, since its marker is built in the filter's own thread."""
@@ -36,9 +38,13 @@ _INSET = 0.02
 _SIDES = 16
 _ANGLES = np.linspace(0, math.tau, _SIDES, endpoint=False)
 _AROUND = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_SQUARE = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
 
 TUBE_DIRECTIONS = (*((x, y, 0.0) for x, y in _AROUND.tolist()), (0.0, 0.0, -1.0), (0.0, 0.0, 1.0))
 """Those in which `tube_marker` needs the tube's reach."""
+
+_PATCH, _COLUMN = 1.5, 20.0
+"""In metres: half the side of what is drawn of a plane, and the height drawn of a column."""
 
 _ARM, _METRES_PER_NEWTON, _SECONDS = 0.1, 0.015, 0.5
 
@@ -54,6 +60,32 @@ def markers_of(safety: SafetyFilter, frame: str = "") -> list[Fields]:
         *vehicle_markers(safety.settings, state, *commands, frame, decision.frame),
         tube_marker(frame, state.position, reaches),
     ]
+
+
+def traffic_markers(safety: SafetyFilter, time: float, frame: str) -> list[Fields]:
+    """Return the planes that bound the vehicle's region, and the space each obstacle may be in."""
+    markers, traffic = [], safety.traffic
+    if safety.state and traffic.swarm.name:
+        position = padded(safety.state.position)
+        edges = [end for plane in traffic.swarm.planes() for end in _patch(plane, position)]
+        markers.append(_marker("region", frame, _PURPLE, edges, 0.03))
+    for number, region in enumerate(traffic.obstacles.regions(time)):
+        markers.append(cylinder := _marker("obstacles", frame, _RED, [], 0.0))
+        height, width = region.height if region.height < math.inf else _COLUMN, 2 * region.radius
+        # With a lifetime, the marker of an obstacle that is released needs no deletion.
+        cylinder.update(id=number, type=_CYLINDER, action=_ADD, lifetime={"sec": 1})
+        cylinder["scale"], cylinder["color"]["a"] = xyz((width, width, height)), 0.35
+        cylinder["pose"]["position"] = xyz(region.position)
+    return markers
+
+
+def _patch(plane: Plane, position: Point) -> list[Vector]:
+    """Return the ends of the edges of a square in a plane, where that is nearest to a position."""
+    x, y, z = normal = np.array(plane.normal)
+    centre = position + plane.seen_from(position).clearance * normal
+    along = np.array((1.0, 0.0, 0.0) if z else (-y, x, 0.0))
+    corners = centre + _PATCH * _SQUARE @ [along, np.cross(normal, along)]
+    return corners[[0, 1, 1, 2, 2, 3, 3, 0]].tolist()
 
 
 def fence_markers(fence: Fence, frame: str) -> list[Fields]:

@@ -1,4 +1,4 @@
-"""What the four nodes share: checked parameters, one clock, and topics whose QoS can be set."""
+"""What the nodes share: checked parameters, one clock, and topics whose QoS can be set."""
 
 from __future__ import annotations
 

@@ -53,13 +53,14 @@ class NodeGroup:
         parameters: Mapping[str, Any] | None = None,
         remaps: Mapping[str, str] | None = None,
     ) -> subprocess.Popen[bytes]:
-        """Start ``estimator``, ``safety_filter``, ``quadrotor_sim`` or ``nominal_controller``."""
+        """Start one of the executables in `main`, such as ``safety_filter``."""
         command = [sys.executable, "-m", f"{__package__}.main", node, "--ros-args"]
         for file in files:
             command += ["--params-file", str(file)]
         for name, value in (parameters or {}).items():
             command += ["-p", f"{name}:={value}"]
-        for old, new in {"__ns": self.namespace, "/clock": "clock", **(remaps or {})}.items():
+        private = {"__ns": self.namespace, "/clock": "clock", "/swarm": "swarm"}
+        for old, new in {**private, **(remaps or {})}.items():
             command += ["-r", f"{old}:={new}"]
         environment = {**os.environ, "ROS_LOG_DIR": str(self._logs)}
         with (self._logs / f"{node}.txt").open("wb") as log:

@@ -1,4 +1,4 @@
-"""The four executables. Heavy imports come after the signal handlers are in place."""
+"""The executables. Heavy imports come after the signal handlers are in place."""
 
 from __future__ import annotations
 
@@ -36,6 +36,11 @@ def quadrotor_sim() -> int:
 def nominal_controller() -> int:
     """Run `nominal_controller_node`."""
     return _run("nominal_controller", "NominalControllerNode")
+
+
+def swarm_scene() -> int:
+    """Run `swarm_scene_node`."""
+    return _run("swarm_scene", "SwarmSceneNode")
 
 
 def _run(name: str, class_name: str) -> int:

@@ -96,7 +96,7 @@ class MavrosRequests:
     """Asks the autopilot for whatever does not arrive, so that a reboot needs no detection.
 
     Args:
-        needs_origin: Says whether the fence is placed by the autopilot's origin.
+        needs_origin: Says whether the fence or the swarm needs the autopilot's origin.
         on_autopilot: Is given the name of the autopilot's projection.
     """
 

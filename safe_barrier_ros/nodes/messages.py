@@ -14,6 +14,7 @@ _SOURCES = {
     "px4_msgs": "build your firmware's branch of github.com/PX4/px4_msgs, and source it",
     "mavros_msgs": "run apt install ros-$ROS_DISTRO-mavros-msgs",
     "geographic_msgs": "run apt install ros-$ROS_DISTRO-geographic-msgs",
+    "vision_msgs": "run apt install ros-$ROS_DISTRO-vision-msgs",
     "crazyflie_interfaces": "source Crazyswarm2",
     "motion_capture_tracking_interfaces": "source motion_capture_tracking",
 }

@@ -9,7 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.messages.intake import Intake
-from safe_barrier_ros.messages.markers import fence_markers, markers_of
+from safe_barrier_ros.messages.markers import fence_markers, markers_of, traffic_markers
 from safe_barrier_ros.messages.outgoing import header, status_fields
 from safe_barrier_ros.nodes.base import BaseNode
 from safe_barrier_ros.nodes.messages import filled
@@ -57,7 +57,8 @@ class Reporter:
     def _publish_markers(self, with_fence: bool) -> None:
         safety, state = self._safety, self._safety.settings.state
         frame = state.if_given(State.frame_id) or self._intake.state_frame or state.frame_id
-        markers = [filled(Marker(), fields) for fields in markers_of(safety, frame)]
+        moving = markers_of(safety, frame) + traffic_markers(safety, self._node.now(), frame)
+        markers = [filled(Marker(), fields) for fields in moving]
         if self._drawn != (safety.fence, frame):
             before = self._fence
             self._fence = [filled(Marker(), f) for f in fence_markers(safety.fence, frame)]

@@ -21,14 +21,19 @@ from safe_barrier_ros.nodes.crazyflie import CrazyflieOutput
 from safe_barrier_ros.nodes.managed import ManagedNode
 from safe_barrier_ros.nodes.mavros import MavrosRequests, follow_mavros
 from safe_barrier_ros.nodes.reporter import Reporter
+from safe_barrier_ros.nodes.traffic import TrafficLink
 from safe_barrier_ros.nodes.vehicle import listen_to_state
+from safe_barrier_ros.nodes.wiring import link_of
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.retired import retired_parameters
 from safe_barrier_ros.settings.zones import awaits_origin, change_fence, unlisted_zones
 
-_GROUPS = ("cmd", "state", "limits", "fence", "vehicle", "model", "filter", "fallback", "paper")
+_GROUPS = (
+    *("cmd", "state", "limits", "fence", "vehicle", "swarm", "obstacles"),
+    *("model", "filter", "fallback", "paper"),
+)
 
 _OUTPUTS: dict[str, type[output.Output]] = {
     "PoseStamped": output.PoseOutput,
@@ -61,13 +66,14 @@ class SafetyFilterNode(ManagedNode):
         self._reporter, self._standing_by = Reporter(self, self._safety, self._intake), ""
         self._mavros = follow_mavros(self, self._intake)
         if self._mavros:
-            MavrosRequests(self, self._mavros.namespace, self._needs_origin, self._on_projection)
-        tap = OriginInput(self, self._on_origin).tap if self._needs_origin() else None
+            MavrosRequests(self, self._mavros.namespace, self._wants_origin, self._on_projection)
+        tap = OriginInput(self, self._on_origin).tap if self._wants_origin() else None
         listen_to_state(self, self._intake, self._on_state, self._on_bad_state, 1, tap)
         self.listen("cmd", kind, self._on_command, best_effort(_WAITING_COMMANDS), "cmd.type")
         self.listen("estimate", "Float64MultiArray", self._on_estimate, LATCHED)
         if settings.filter.open_loop:
             self.listen("input", kind, self._on_input, best_effort(1), "cmd.type")
+        TrafficLink(self, self._safety, self._intake)
         self.create_service(SetBool, "~/set_shadow", self._on_set_shadow)
         self.every(TICK, self._on_tick)
         self.every(SLOW_TICK, self._look_for_rivals)
@@ -124,6 +130,11 @@ class SafetyFilterNode(ManagedNode):
         return self._safety.takes_origin or (
             is_on_map and "fence.origin" not in self.settings.given
         )
+
+    def _wants_origin(self) -> bool:
+        """Members compare the autopilots' origins, if their states are measured from those."""
+        is_local = link_of(self.settings) and self.settings.state.type != "GeoPoseStamped"
+        return self._needs_origin() or bool(is_local and self._safety.traffic.swarm.name)
 
     def _on_origin(self, time: float, origin: Vector) -> None:
         if self._needs_origin():

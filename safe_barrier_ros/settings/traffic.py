@@ -9,9 +9,10 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.settings.parameters import named_key
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.topics import State
-from safe_barrier_ros.settings.parameters.traffic import SwarmGroup, Vehicle
+from safe_barrier_ros.settings.parameters.traffic import ObstacleKeys, SwarmGroup, Vehicle
 from safe_barrier_ros.settings.values import Settings, nearest
 from safe_barrier_ros.traffic.announcement import LONGEST_NAME, Frame
 from safe_barrier_ros.traffic.obstacles import Obstacles
@@ -21,6 +22,7 @@ from safe_barrier_ros.traffic.traffic import Traffic
 
 def build_traffic(settings: Settings, fence: Fence) -> Traffic:
     """Return the traffic of a filter that has heard and seen nothing yet."""
+    obstacle_sources(settings)  # Only the node reads them, but every tool refuses wrong ones.
     vehicle, obstacles = settings.vehicle, settings.obstacles
     given = vehicle.if_given(Vehicle.vertical_radius)
     radii = fence.radius, fence.radius if given is None else given
@@ -50,6 +52,19 @@ def members_of(settings: Settings) -> tuple[str, ...]:
     if twice := [each for each in members if members.count(each) > 1]:
         raise SettingsError(f"swarm.members lists '{twice[0]}' twice")
     return members
+
+
+def obstacle_sources(settings: Settings) -> dict[str, ObstacleKeys]:
+    """Return the parameters of each ``obstacles.<name>``, by that name."""
+    names = sorted({split[0] for key in settings.given if (split := named_key(key, "obstacles"))})
+    sources = {name: ObstacleKeys(settings.given, f"obstacles.{name}.") for name in names}
+    for name, keys in sources.items():
+        require_traffic_law(settings, "a moving obstacle")
+        if not keys.if_given(ObstacleKeys.topic):
+            raise SettingsError(f"obstacles.{name}.topic is not set, so it could never be seen")
+        if name in (*members_of(settings), settings.state.if_given(State.body)):
+            raise SettingsError(f"obstacles.{name} has the name of this vehicle, or of a member")
+    return sources
 
 
 def require_traffic_law(settings: Settings, what: str) -> None:

@@ -11,11 +11,11 @@ from typing import Any
 from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.settings.definition import Parameter
 from safe_barrier_ros.settings.parameters import (
+    NAMED_PARAMETERS,
     PARAMETERS,
-    ZONE_PARAMETERS,
     AllGroups,
     definition,
-    zone_key,
+    named_key,
 )
 
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
@@ -59,12 +59,15 @@ def nearest(word: str, candidates: Iterable[str]) -> str:
 
 
 def _suggestion(name: str, values: Mapping[str, Any]) -> str:
-    if split := zone_key(name):
-        return f"did you mean 'fence.{split[0]}.{nearest(split[1], ZONE_PARAMETERS)}'?"
-    zones = {"<zone>", *(split[0] for other in values if (split := zone_key(other)))}
-    if name.count(".") == 2:
-        zones.add(name.split(".")[1])
-    known = [*PARAMETERS, *(f"fence.{zone}.{key}" for zone in zones for key in ZONE_PARAMETERS)]
+    known = [*PARAMETERS]
+    for group, keys in NAMED_PARAMETERS.items():
+        if split := named_key(name, group):
+            return f"did you mean '{group}.{split[0]}.{nearest(split[1], keys)}'?"
+        things = {split[0] for other in values if (split := named_key(other, group))}
+        things.add("<zone>" if group == "fence" else "<name>")
+        if name.count(".") == 2:
+            things.add(name.split(".")[1])
+        known += [f"{group}.{thing}.{key}" for thing in things for key in keys]
     return f"did you mean '{nearest(name, [*known, 'use_sim_time'])}'?"
 
 

@@ -19,7 +19,7 @@ from safe_barrier_ros.fence.union import is_area
 from safe_barrier_ros.fence.zone import FenceError, Zone
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.geography import MappedFence, fence_files, mapped_fence, origin_of
-from safe_barrier_ros.settings.parameters import zone_key
+from safe_barrier_ros.settings.parameters import named_key
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings, nearest
@@ -182,7 +182,7 @@ def _require_room(fence: Fence, mapped: MappedFence) -> None:
 def _defined(settings: Settings) -> dict[str, dict[str, Any]]:
     zones: dict[str, dict[str, Any]] = {}
     for name, value in settings.given.items():
-        if split := zone_key(name):
+        if split := named_key(name, "fence"):
             zones.setdefault(split[0], {})[split[1]] = value
     return zones
 

@@ -71,6 +71,10 @@ class Swarm:
         self.listed.discard(name)
         return self._members.pop(name, None) is not None
 
+    def silent(self, time: float) -> list[str]:
+        """Return the names of the members that are not heard, or never were."""
+        return [name for name, m in self._members.items() if time - m.heard_at > _SILENT_AFTER]
+
     def planes(self) -> list[Plane]:
         """Return those that bound the vehicle's region."""
         return [plane for member in self._members.values() for plane in member.handshake.planes]

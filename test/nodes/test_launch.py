@@ -83,6 +83,38 @@ def test_three_vehicles_from_one_launch_file_do_not_hear_each_other(probe, launc
     assert all(radius(state) < 0.6 for seen in states for state in seen)
 
 
+def test_the_launched_swarm_agrees_and_flies_within_its_namespace(probe, launch):
+    names = "alpha", "bravo"
+    truths = [probe.collect(f"{name}/true_position", "PointStamped") for name in names]
+    launch("swarm", namespace=probe.group.namespace, vehicles=2)
+    probe.until(lambda: all(seen and abs(seen[-1].point.x) < 4 for seen in truths), patience=120)
+    assert probe.count_publishers("swarm") == 2
+
+
+def test_two_crazyflies_share_one_file_and_one_motion_capture(
+    probe, launch, autopilot_types, tmp_path
+):
+    namespace, streams, places = probe.group.namespace, Streams(probe), {"cf1": -1, "cf2": 1}
+    site = parameter_file(
+        tmp_path / "lab.yaml",
+        "fence: {zones: [lab], lab: {shape: box, keep: in, min: [-5, -5, 0], max: [5, 5, 4]}}",
+        "swarm.members: [cf1, cf2]",
+        "obstacles.anna: {topic: /poses, type: NamedPoseArray}",
+    )
+    bodies = [
+        {"name": name, "pose": {"position": {"x": float(x), "z": 2.0}}}
+        for name, x in {**places, "anna": 4}.items()
+    ]
+    streams["/poses"] = message("NamedPoseArray", header={"frame_id": "world"}, poses=bodies)
+    statuses = {name: probe.collect(f"{name}/safety_status", "DiagnosticStatus") for name in places}
+    for name, x in places.items():
+        streams[f"{name}/cmd"] = message("Position", x=-3.0 * x, z=2.0)
+        own = {"namespace": f"{namespace}/{name}", "robot": f"{namespace}/{name}", "member": name}
+        launch("crazyswarm2", params_file=site, mocap=True, **own)
+    for name, other in zip(places, reversed(places), strict=True):
+        streams.next(statuses[name], lambda s, other=other: f"correcting: {other}" in s.message)
+
+
 def test_the_pilot_dives_at_the_floor_of_a_map_that_lies_beside_its_file(probe, launch):
     truths = probe.collect("true_position", "PointStamped", 2000)
     statuses = probe.collect("safety_status", "DiagnosticStatus")

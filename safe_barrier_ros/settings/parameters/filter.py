@@ -38,7 +38,7 @@ class Filter(Group):
         ("braking", "paper", "paper_square", "paper_chain"),
         "The default law, or the paper's: its main law, the data-free one, or the chain.")
     shadow = flag(False, "Report what the filter would do, and change nothing.")
-    locked = flag(False, "Refuse every change to the fence, the limits and shadow mode.")
+    locked = flag(False, "Refuse every change to the fence, the limits, the swarm and shadow mode.")
     open_loop = flag(
         False, "For replay: the vehicle receives `input`, and not what the filter publishes.")
     braking = number(

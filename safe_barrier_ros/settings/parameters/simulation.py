@@ -45,6 +45,7 @@ class Sim(Group):
     failure = Subgroup(Failure)
     duration = number(NEVER, "s", NEVER, 1e9, "Stop moving after this. Negative: never.")
     publish_clock = flag(False, "Publish `/clock`.")
+    follow_clock = flag(False, "Step as `/clock` advances, so that several vehicles share it.")
     lockstep = flag(True, "Wait for the first command, and with `/clock` for one at every step.")
     wait_for = count(1, 0, 100, "Subscribers to `state` that must be there before it moves.")
 

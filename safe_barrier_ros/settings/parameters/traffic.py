@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from safe_barrier_ros.settings.definition import Group, number, text, texts
+from safe_barrier_ros.settings.definition import Group, choice, number, text, texts
 
 
 # fmt: off
@@ -36,4 +36,20 @@ class ObstaclesGroup(Group):
         "The greatest speed of such an obstacle. One that is seen faster counts as that fast.")
     evasion_speed = number(
         1.5, "m/s", 0, 100, "The greatest speed at which a hovering vehicle steps aside.")
+
+
+class ObstacleKeys(Group):
+    """The parameters under ``obstacles.<name>``: one obstacle, or one detector."""
+
+    topic = text(None, "The topic on which the filter node sees it, in the state's frame.")
+    type = choice(
+        ("PoseStamped", "PoseWithCovarianceStamped", "Odometry", "NamedPoseArray",
+         "Detection3DArray"),
+        "Message type of that topic. In a `NamedPoseArray`, it is the body called `<name>`.")
+    radius = number(None, "m", 0.001, 1e3, "Its own radius. For detections, the least one.")
+    height = number(
+        None, "m", 0.001, 1e4,
+        "Its whole height, centred on its position. Without one it is never flown over or under. "
+        "For detections, the least one.")
+    speed = number(None, "m/s", 0.01, 1e3, "Its own greatest speed.")
 # fmt: on
