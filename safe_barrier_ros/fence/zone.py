@@ -16,6 +16,8 @@ from safe_barrier_ros.arrays import Array, Vector
 
 Point: TypeAlias = tuple[float, float, float]
 
+ZERO: Point = (0.0, 0.0, 0.0)
+
 LARGEST_COORDINATE = 1e7
 
 _STEEP = 0.9

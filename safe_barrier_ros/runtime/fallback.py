@@ -22,24 +22,31 @@ _FINAL_REPEAT = 0.1
 
 
 class Fallback:
-    """Times the two fallbacks: holding with no command, and flying blind with no state."""
+    """Times the two fallbacks: holding with no command, and flying blind with no state.
+
+    Each ends after its time limit, unless that is negative. Holding may also end once the vehicle
+    is at rest, and flying blind once it has backed away from the walls.
+    """
 
     def __init__(self, settings: Settings, law: Law) -> None:
-        self._law, self._blind_for = law, settings.fallback.blind_for
+        self._law, self._blind_limit = law, settings.fallback.blind_for
         # With no thrust a vehicle falls, so rotors are never left alone.
         given = settings.fallback.if_given(FallbackGroup.silent_after)
-        self._hold_for = -1.0 if given is None or settings.cmd.kind == "rotors" else given
+        self._hold_limit = -1.0 if given is None or settings.cmd.kind == "rotors" else given
         self._leaves_at_rest = given is None and settings.cmd.kind in KINDS
         self._held_since = self._blind_since = self._over_since = math.inf
         self._anchor: Vector | None = None
         self._backed_off = self._released = False
 
-    def note(self, time: float, holding: bool, blind: bool) -> None:
+    def update(self, time: float, holding: bool, blind: bool) -> None:
         """Take which of the fallbacks are called for now."""
         self._held_since = min(self._held_since, time) if holding else math.inf
         self._blind_since = min(self._blind_since, time) if blind else math.inf
         self._anchor = self._anchor if holding else None
-        self._backed_off = blind and (self._backed_off or self._has_backed_off(time))
+        if blind and self._blind_limit >= 0:
+            self._backed_off = self._backed_off or self._law.default.has_backed_off(time)
+        else:
+            self._backed_off = False
         self._over_since = min(self._over_since, time) if self.is_over(time) else math.inf
 
     def release(self, time: float, speed: float | None, needs_no_stop: bool, landed: bool) -> None:
@@ -67,15 +74,12 @@ class Fallback:
             self._anchor = state.position
         return self._law.hold(state.position, state.velocity, self._anchor or state.position)
 
-    def is_parting(self, time: float) -> bool:
-        """Say whether a fallback that is over still sends its last command."""
+    def sends_final_command(self, time: float) -> bool:
+        """Say whether a fallback has ended so recently that its final command is still sent."""
         return time - self._over_since < _FINAL_REPEAT
 
     def is_over(self, time: float) -> bool:
         """Say whether the vehicle is now left to its autopilot."""
-        spells = (self._held_since, self._hold_for), (self._blind_since, self._blind_for)
-        has_timed_out = any(0 <= limit < time - since for since, limit in spells)
+        timers = (self._held_since, self._hold_limit), (self._blind_since, self._blind_limit)
+        has_timed_out = any(0 <= limit < time - since for since, limit in timers)
         return self._released or self._backed_off or has_timed_out
-
-    def _has_backed_off(self, time: float) -> bool:
-        return self._blind_for >= 0 and self._law.default.has_backed_off(time)

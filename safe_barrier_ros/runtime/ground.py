@@ -55,12 +55,12 @@ class _Displacement:
         self._noise_gain = math.hypot(kept * self._noise_gain, step)
 
     def confirmed(self, position_error: float, velocity_noise: float) -> float:
+        """Return the lesser of the two distances, or 0 if noise explains the recent velocity."""
         sign = math.copysign(1.0, self._by_position)
         if sign * self._recent <= _SIGMAS * velocity_noise * self._noise_gain:
             return 0.0
-        return sign * max(
-            min(sign * self._by_position - position_error, sign * self._by_velocity), 0
-        )
+        distance = min(sign * self._by_position - position_error, sign * self._by_velocity)
+        return sign * max(distance, 0)
 
 
 class GroundContact:
@@ -88,9 +88,8 @@ class GroundContact:
             return False
         window, error = self._window(-self._mean_climb(_SHORTEST_MEAN, _LONGEST_MEAN))
         span, start = max(window, _SHORTEST_MEAN), window + _IMPACT
-        now, before, earlier = (
-            -self._mean_climb(*ages) for ages in ((0, window), (start, span), (start + span, span))
-        )
+        now = -self._mean_climb(0.0, window)
+        before, earlier = -self._mean_climb(start, span), -self._mean_climb(start + span, span)
         was_steady = before > max(0.75 * earlier - 2 * error, _SLOWEST_LANDING)
         return was_steady and abs(now) < max(before / 4, 2 * error)
 
@@ -102,15 +101,12 @@ class GroundContact:
     @property
     def rise(self) -> float:
         """The change of height since `mark_ground`, in metres."""
-        return self._displacements[2].confirmed(self._position_error, self._noise)
+        return self._axes[2].confirmed(self._position_error, self._noise)
 
     @property
     def has_moved_sideways(self) -> bool:
         """Whether it has moved sideways since `mark_ground`."""
-        x, y = (
-            displacement.confirmed(self._position_error, self._noise)
-            for displacement in self._displacements[:2]
-        )
+        x, y = (axis.confirmed(self._position_error, self._noise) for axis in self._axes[:2])
         return math.hypot(x, y) > MOVED
 
     @property
@@ -130,24 +126,22 @@ class GroundContact:
         window, error = self._window(STOPPED_SPEED)
         if abs(self._mean_climb(0.0, max(window, _SHORTEST_MEAN))) > STOPPED_SPEED + 2 * error:
             return abs(rise) > MOVED
-        return abs(rise) > MOVED + (
-            _HEIGHT_DRIFT * self.has_settled if rise > 0 else self._most_sink
-        )
+        drift = _HEIGHT_DRIFT * self.has_settled if rise > 0 else self._most_sink
+        return abs(rise) > MOVED + drift
 
     def observe(self, step: float, move: Point, velocity: Point, position_error: float) -> None:
         """Take the change of position over `step` seconds, and the velocity at their end."""
         climbs = self._climbs
         self._time, self._step, self._position_error = self._time + step, step, position_error
-        for displacement, change, speed in zip(self._displacements, move, velocity, strict=True):
+        for displacement, change, speed in zip(self._axes, move, velocity, strict=True):
             displacement.add(step, change, speed)
         if len(climbs) > 1:
             # White noise gives a second difference whose mean size is twice its own.
             second_difference = abs(velocity[2] - 2 * climbs[-1][1] + climbs[-2][1]) / 2
             self._samples += 1
             share = max(1 / self._samples, step / (step + SLOW))
-            self._noise += share * (
-                min(second_difference, _SIGMAS * self._noise + MOVED) - self._noise
-            )
+            sample = min(second_difference, _SIGMAS * self._noise + MOVED)
+            self._noise += share * (sample - self._noise)
         climbs.append((self._time, velocity[2]))
         while climbs[0][0] < self._time - 3 * _LONGEST_MEAN - _IMPACT:
             climbs.popleft()
@@ -162,7 +156,7 @@ class GroundContact:
 
         A vehicle above that floor must be found to be in the air while it can still be caught.
         """
-        self._marked_at, self._displacements = self._time, [_Displacement() for _ in range(3)]
+        self._marked_at, self._axes = self._time, [_Displacement() for _ in range(3)]
         self._most_sink = _HEIGHT_DRIFT if floor < 2 * MOVED else min(floor / 3, _HEIGHT_DRIFT)
         before, now = [0.0, 0.0, *(climb for _, climb in self._climbs)][-2:]
         self._had_impact = floor > -2 * MOVED and abs(now) < (-before - _SLOWEST_LANDING) / 4

@@ -1,6 +1,6 @@
-"""The state observer, which says what can be believed of a state. Both nodes run it.
+"""Check each state before it is used. The filter and the estimator both do.
 
-| It finds | And then |
+| Fault | Response |
 |---|---|
 | A state that has frozen | There is no usable state |
 | Two sources that take turns | The same, as either may be the false one |
@@ -34,7 +34,7 @@ FROZEN = "the state is frozen: it repeats itself under fresh stamps"
 TWO_SOURCES = "two sources take turns on the state"
 STALLED = "the state is frozen: its position does not move as its velocity says"
 
-_FINDINGS = 256
+_MOST_FINDINGS = 256
 
 _ESTABLISHED = 2
 """So many steps make a track, against which a position can be called an outlier."""
@@ -77,21 +77,18 @@ class StateHealth:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._tolerance = tolerance = Tolerances.of(settings)
-        self._freeze = FreezeDetector(
-            tolerance, stops_on_zero=settings.cmd.kind in set(KINDS) - {"acceleration"}
-        )
-        self._jumps, self._velocity = (
-            JumpDetector(tolerance),
-            VelocityCheck(tolerance, settings.state.twist_frame),
-        )
+        tolerance = Tolerances.of(settings)
+        self._takes_setpoints = settings.cmd.kind in KINDS
+        stops_on_zero = self._takes_setpoints and settings.cmd.kind != "acceleration"
+        self._freeze = FreezeDetector(tolerance, stops_on_zero)
+        self._velocity = VelocityCheck(tolerance, settings.state.twist_frame)
+        self._jumps, self._is_outlier = JumpDetector(tolerance), False
         self._spikes, self._smoother = SpikeFilter(tolerance), PositionSmoother()
-        self._takes_setpoints, self._is_outlier = settings.cmd.kind in KINDS, False
         self._last: State | None = None
         self._unreported: Finding | None = None
         self._jump = Finding(-math.inf, "")
         self.problem, self._fault = "", ""
-        self.findings: deque[Finding] = deque(maxlen=_FINDINGS)
+        self.findings: deque[Finding] = deque(maxlen=_MOST_FINDINGS)
 
     @property
     def is_faulty(self) -> bool:
@@ -136,9 +133,8 @@ class StateHealth:
         if (false_at := self._spikes.retracted_time) is not None:
             self._last, self._smoother = None, PositionSmoother()
             self._velocity.restart()
-            return self._check_track(state)._replace(
-                false_after=math.nextafter(false_at, -math.inf)
-            )
+            just_before = math.nextafter(false_at, -math.inf)
+            return self._check_track(state)._replace(false_after=just_before)
         is_own = velocity is state.velocity
         return self._check_track(state if is_own else state._replace(velocity=velocity))
 
@@ -159,18 +155,18 @@ class StateHealth:
             return Checked(state)
         step = self._classify(last, state) if last else Step.SMOOTH
         reset = bool(last and state.resets != last.resets)
-        velocity_check.take(
-            state, reset or step in (Step.JUMP, Step.RETURN), self._jumps.noise_bound
-        )
+        has_jumped = reset or step in (Step.JUMP, Step.RETURN)
+        velocity_check.take(state, has_jumped, self._jumps.noise_bound)
         if velocity_check.fault and self._jumps.has_measured_noise:
             velocity_check.dismiss_if_noise(self._jumps.noise_bound)
         self._last = state
         since = self._jumps.old_track_time if step is Step.RETURN else velocity_check.since
-        problem = (
-            TWO_SOURCES if self._jumps.two_sources(state.time) else STALLED * velocity_check.stalled
-        )
-        if self._jumps.noise > _MOST_NOISE_TO_DIFFERENCE:
-            problem = problem or velocity_check.fault
+        if self._jumps.two_sources(state.time):
+            problem = TWO_SOURCES
+        elif velocity_check.stalled:
+            problem = STALLED
+        else:
+            problem = velocity_check.fault if self._jumps.noise > _MOST_NOISE_TO_DIFFERENCE else ""
         false_after = self._set_problem(state, problem, since)
         self._report_jump(state.time, step, reset)
         if problem:
@@ -203,9 +199,8 @@ class StateHealth:
         return self._jumps.classify(before, now)
 
     def _repaired(self, state: State) -> State:
-        return (
-            state._replace(velocity=self._velocity.differenced()) if self._velocity.fault else state
-        )
+        check = self._velocity
+        return state._replace(velocity=check.differenced()) if check.fault else state
 
     def _set_problem(self, state: State, problem: str, since: float) -> float | None:
         """Set `problem`. If a new fault begins with this state, return `since`."""
@@ -225,12 +220,12 @@ class StateHealth:
             self._unreported = None
         if step is Step.JUMP or (reset and step is not Step.SMOOTH):
             self._unreported = Finding(time, self._velocity.fault)
-        is_known = self._unreported and (
-            self._jumps.has_measured_noise or self._jumps.exceeds_noise
-        )
-        if self._unreported and (reset or (step is Step.SMOOTH and is_known)):
+        if self._unreported is None:
+            return
+        is_known = self._jumps.has_measured_noise or self._jumps.exceeds_noise
+        if reset or (step is Step.SMOOTH and is_known):
             (time, fault_then), self._unreported = self._unreported, None
-            is_plain = reset or self._jumps.exceeds_noise
-            if is_plain and self._velocity.fault == fault_then and self.problem != TWO_SOURCES:
+            is_real = reset or self._jumps.exceeds_noise
+            if is_real and self._velocity.fault == fault_then and self.problem != TWO_SOURCES:
                 self._jump = Finding(time, f"the position jumped by {self._jumps.size:.2f} m")
                 self.findings.append(self._jump)

@@ -13,7 +13,6 @@ from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.command_frame import YawRate
 from safe_barrier_ros.runtime.health import Checked, StateHealth
 from safe_barrier_ros.runtime.state import JUMP_BACK, AutopilotReport, State
-from safe_barrier_ros.runtime.supervisor import follows_setpoints
 from safe_barrier_ros.runtime.term_learner import TermLearner
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
@@ -89,7 +88,7 @@ class Learner:
     def on_autopilot(self, time: float, report: AutopilotReport) -> None:
         """Take what the autopilot says of itself."""
         self._advance(time)
-        self._is_obeying = follows_setpoints(report)
+        self._is_obeying = report.may_follow_setpoints
         if report.landed or report.armed is False:
             self._health.parked()
         if not self._is_obeying:
@@ -127,9 +126,8 @@ class Learner:
         self._advance(time)
         if time < self._due - 1e-6:
             return None
-        self._due = (
-            self._due + self._period if time < self._due + self._period else time + self._period
-        )
+        is_on_schedule = time < self._due + self._period
+        self._due = (self._due if is_on_schedule else time) + self._period
         selection = self.elimination.selection() if self.elimination else None
         if self.terms:
             outcome = self.terms.learn(bool(self.elimination and self.elimination.unanswered))

@@ -1,9 +1,7 @@
-"""The state machine: who is flying, and whether the position can be trusted.
+"""The state machine that says who is flying.
 
 `runtime.events` finds the events, and `runtime.supervisor` turns a phase into the law's policy.
 """
-
-from __future__ import annotations
 
 from collections.abc import Collection
 from enum import Enum, auto
@@ -13,38 +11,22 @@ from typing import NamedTuple
 class Phase(Enum):
     """Who is flying."""
 
-    PARKED = auto()
-    """The autopilot reports that it has landed, or is disarmed."""
-    MANUAL = auto()
-    """The autopilot reports a mode that does not follow setpoints."""
-    STARTING = auto()
-    """It has not moved yet, so it may stand on the ground or hover."""
-    GROUNDED = auto()
-    """It moved as a vehicle does that lands, or it started at the fence's floor."""
-    FLYING = auto()
-    """As far as is known, it is in the air and follows the filter."""
-    UNRESPONSIVE = auto()
-    """It has not answered a correction. The cause may be a pilot, or a rising wind."""
-    OVERRIDDEN = auto()
-    """It has gone on not answering for longer than any wind explains."""
-
-
-class Trust(Enum):
-    """Whether the position can be trusted. Without a usable state, the law is not asked at all."""
-
-    SOUND = auto()
-    JUMPED = auto()
-    """It has jumped, and the autopilot's own position may not have."""
+    PARKED = auto()  # The autopilot reports that the vehicle has landed, or is disarmed.
+    MANUAL = auto()  # The autopilot reports a mode that does not follow setpoints.
+    STARTING = auto()  # The vehicle has not moved yet, so it may be on the ground or hovering.
+    GROUNDED = auto()  # It seems to have landed, or it started at the fence's floor.
+    FLYING = auto()  # As far as is known, it is in the air and follows the filter.
+    UNRESPONSIVE = auto()  # It has ignored a correction, because of a pilot or a rising wind.
+    OVERRIDDEN = auto()  # It has ignored corrections for longer than any wind explains.
 
 
 class Event(Enum):
-    """What holds at one instant."""
+    """A condition that holds at one instant."""
 
     REPORTS_PARKED = auto()
     REPORTS_MANUAL = auto()
     REPORTS_NEITHER = auto()
-    CANNOT_BE_LANDED = auto()
-    """The autopilot reports that it is in the air, or the vehicle has no vertical input."""
+    CANNOT_BE_LANDED = auto()  # It is reported to be in the air, or has no vertical input.
     AT_THE_FLOOR = auto()
     MOVES = auto()
     TOUCHED_DOWN = auto()
@@ -53,16 +35,14 @@ class Event(Enum):
     RESISTS_CORRECTION = auto()
     STOPS_RESISTING = auto()
     OBEYS = auto()
-    POSITION_JUMPED = auto()
-    POSITION_CONFIRMED = auto()
 
 
 class Transition(NamedTuple):
     """A row of the table."""
 
-    sources: Collection[Phase | Trust]
+    sources: Collection[Phase]
     event: Event
-    target: Phase | Trust
+    target: Phase
 
 
 _AIRBORNE = Phase.FLYING, Phase.UNRESPONSIVE, Phase.OVERRIDDEN
@@ -81,19 +61,13 @@ TRANSITIONS = (
     Transition(_AIRBORNE,                        Event.RESISTS_CORRECTION, Phase.OVERRIDDEN),
     Transition([Phase.OVERRIDDEN],               Event.STOPS_RESISTING,    Phase.UNRESPONSIVE),
     Transition([Phase.UNRESPONSIVE],             Event.OBEYS,              Phase.FLYING),
-
-    Transition([Trust.JUMPED],                   Event.POSITION_CONFIRMED, Trust.SOUND),
-    Transition([*Trust],                         Event.POSITION_JUMPED,    Trust.JUMPED),
 )
 # fmt: on
 
 
-def step(phase: Phase, trust: Trust, events: Collection[Event]) -> tuple[Phase, Trust]:
+def next_phase(phase: Phase, events: Collection[Event]) -> Phase:
     """Apply the rows in their order, so that a later one sees the result of an earlier one."""
     for sources, event, target in TRANSITIONS:
-        if event in events:
-            if isinstance(target, Phase):
-                phase = target if phase in sources else phase
-            elif trust in sources:
-                trust = target
-    return phase, trust
+        if phase in sources and event in events:
+            phase = target
+    return phase

@@ -7,10 +7,11 @@ push would throw the vehicle when the pilot hands back.
 from __future__ import annotations
 
 import math
+from operator import sub
 
 from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.control.projection import dot
-from safe_barrier_ros.fence.zone import Point, padded
+from safe_barrier_ros.fence.zone import ZERO, Point, padded
 from safe_barrier_ros.learning.tracking import GUST_MEMORY, SLOW
 
 _NOTICEABLE, _STRONG = 0.5, 1.5
@@ -19,8 +20,6 @@ unmistakably to a setpoint of the second."""
 
 _NO_PUSH, _CRAWL = 0.05, 0.02
 """A push and a speed that are too small to count."""
-
-_ZERO: Point = (0.0, 0.0, 0.0)
 
 
 class PilotOverride:
@@ -40,7 +39,7 @@ class PilotOverride:
     """
 
     def __init__(self) -> None:
-        self.push = self.usual_push = self._asked = self._sent = _ZERO
+        self.push = self.usual_push = self._asked = self._sent = ZERO
         self.rebound: Point | None = None
         self._push_direction: Point | None = None
         self._unanswered_for = self._unpushed_for = self._resting_for = 0.0
@@ -52,10 +51,8 @@ class PilotOverride:
     def commanded(self, asked: Point, sent: Point) -> None:
         """Take the velocity or the acceleration that the controller asks for, and the one sent."""
         self._asked, self._sent = asked, sent
-        pairs = zip(asked, sent, strict=True)
-        self.push = padded(
-            [new - min(max(new, min(old, 0.0)), max(old, 0.0)) for old, new in pairs]
-        )
+        passed = (min(max(b, min(a, 0.0)), max(a, 0.0)) for a, b in zip(asked, sent, strict=True))
+        self.push = padded([*map(sub, sent, passed)])
 
     def observe(self, step: float, velocity: Point, is_following: bool, is_deep: bool) -> None:
         """Take a measured velocity, `step` seconds after the last.
@@ -91,15 +88,12 @@ class PilotOverride:
             self._top_speed, self._first_push = speed, push
         self._unanswered_for += step * (sent >= _NO_PUSH)
 
+        waited = self._unanswered_for
         has_grown, is_moving = push - self._first_push > _NOTICEABLE, speed > STOPPED_SPEED
-        is_noticeable = has_grown or (
-            is_moving and math.dist(self._sent, self.usual_push) > _STRONG
-        )
+        is_unusual = is_moving and math.dist(self._sent, self.usual_push) > _STRONG
         asks_for_it = dot(self._asked, self._sent) < -_NOTICEABLE * sent
-        self.is_ignored = self._unanswered_for > SLOW / 2 and is_noticeable and not asks_for_it
-        self.is_resisted = (
-            self._unanswered_for > SLOW and is_moving and has_grown and push > _STRONG
-        )
+        self.is_ignored = waited > SLOW / 2 and (has_grown or is_unusual) and not asks_for_it
+        self.is_resisted = waited > SLOW and is_moving and has_grown and push > _STRONG
 
     def _look_for_wind(self, step: float, velocity: Point) -> None:
         """Tell a wind from a pilot: once the vehicle stops and the push eases, it drifts on.

@@ -19,7 +19,7 @@ from safe_barrier_ros.runtime.health import Checked, StateHealth
 from safe_barrier_ros.runtime.phases import Phase
 from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.runtime.state import JUMP_BACK, AutopilotReport, State
-from safe_barrier_ros.runtime.supervisor import Supervisor, follows_setpoints
+from safe_barrier_ros.runtime.supervisor import Supervisor
 from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.laws import build_law
 from safe_barrier_ros.settings.model import build_limits
@@ -353,7 +353,7 @@ class SafetyFilter:
         if time - self._command_time > self._command_timeout:
             supervisor, speed = self.supervisor, None if blindness else math.hypot(*velocity)
             fallback.release(time, speed, supervisor.needs_no_stop, supervisor.is_on_ground)
-        fallback.note(time, holding=bool(trouble), blind=bool(blindness))
+        fallback.update(time, holding=bool(trouble), blind=bool(blindness))
         if blindness or state is None:
             mode, cause, lost = Mode.BLIND, blindness, "there is no state to check"
             command = self.law.blind(time, velocity)
@@ -363,7 +363,7 @@ class SafetyFilter:
             mode = Mode.HOLDING if trouble else Mode.CORRECTING if zone else Mode.PASSING
             cause = trouble or zone
         if fallback.is_over(time):
-            last, command = fallback.is_parting(time), None
+            last, command = fallback.sends_final_command(time), None
         if last and self._kind:
             command = self.law.default.parting(time, velocity)
         return _Choice(Mode.SILENT if command is None else mode, cause, command, lost)
@@ -412,7 +412,7 @@ class SafetyFilter:
 
     def _note_sent(self, time: float, asked: Vector | None, command: Vector) -> None:
         """Note that a command was sent in answer to the controller's, in the world frame."""
-        if follows_setpoints(self.supervisor.report):
+        if self.supervisor.report.may_follow_setpoints:
             self.law.commanded(time, command)
         else:
             self.law.default.unheeded(time)

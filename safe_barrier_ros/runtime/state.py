@@ -45,3 +45,8 @@ class AutopilotReport(NamedTuple):
     armed: bool | None = None
     landed: bool | None = None
     obeying: bool | None = None
+
+    @property
+    def may_follow_setpoints(self) -> bool:
+        """Whether nothing in the report rules out that the motion answers the commands."""
+        return not (self.armed is False or self.landed or self.obeying is False)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import Outlook
@@ -19,6 +18,7 @@ from safe_barrier_ros.runtime.state import State
 OK, WARN, ERROR = 0, 1, 2
 
 _APPROACHING = 0.05
+"""The speed towards a wall, in m/s, above which a time to the boundary is given."""
 
 _PHASE_NAMES = {
     Phase.PARKED: "on the ground",
@@ -75,10 +75,8 @@ class Status:
         if self.lost or self.traffic_errors or is_blind or (outside and not self.on_floor):
             return ERROR
         doubted = self.doubt and mode is not Mode.WAITING
-        worried = any(
-            (outside, self.warning, doubted, self.estimator_problem, *self.traffic_warnings)
-        )
-        return OK if mode in (Mode.WAITING, Mode.PASSING) and not worried else WARN
+        worries = outside, doubted, self.warning, self.estimator_problem, self.traffic_warnings
+        return OK if mode in (Mode.WAITING, Mode.PASSING) and not any(worries) else WARN
 
     def headline(self) -> str:
         """Return the mode, its cause and every worry, in one line."""
@@ -135,46 +133,45 @@ class Status:
 
 def status_of(safety: SafetyFilter, time: float) -> Status:
     """Describe a filter."""
-    law, state = safety.law, safety.state
-    estimate = law.estimate
-    counts = estimate.outliers, estimate.changes, safety.commands, safety.interventions
-    problem = safety.state_problem(time)
-    phase, doubt = _phase(safety, problem), problem or _doubt(safety, time)
-    facts = safety.shadow, safety.estimator_problem, *counts
-    known = partial(
-        Status,
-        safety.decision,
-        *facts,
+    law, state, problem = safety.law, safety.state, safety.state_problem(time)
+    phase = _phase(safety, problem)
+    unconfirmed = "a jump of the position is not confirmed" * safety.supervisor.doubts_old_jump
+    status = Status(
+        decision=safety.decision,
+        shadow=safety.shadow,
+        estimator_problem=safety.estimator_problem,
+        outliers=law.estimate.outliers,
+        changes=law.estimate.changes,
+        commands=safety.commands,
+        interventions=safety.interventions,
         phase=phase,
-        doubt=doubt,
+        doubt=problem or safety.health.doubt(time) or unconfirmed,
         lost=_lost(safety, phase),
         traffic_errors=tuple(safety.traffic.errors(time)),
         traffic_warnings=tuple(safety.traffic.warnings(time)),
         dropped=safety.traffic.swarm.dropped,
     )
     if state is None or problem:
-        return known()
+        return status
     clearance, zone = law.fence.nearest(state.position)
     outlook = law.outlook(time, state.velocity)
-    soonest, warning = _approach(safety, state, outlook)
+    time_to_boundary, warning = _approach(safety, state, outlook)
     conditions = check_conditions(
-        estimate.at([*state.position, *state.velocity]),
+        law.estimate.at([*state.position, *state.velocity]),
         *law.barrier_gradient(state.position, state.velocity),
         safety.settings.paper.switch_below,
     )
-    on_floor = (
-        safety.supervisor.is_on_ground
-        and clearance > -law.tuning.start_tolerance
-        and min(zone.boundaries(padded(state.position))).is_floor
+    is_standing = safety.supervisor.is_on_ground and clearance > -law.tuning.start_tolerance
+    return replace(
+        status,
+        clearance=clearance,
+        zone=zone.name,
+        time_to_boundary=time_to_boundary,
+        warning=warning,
+        conditions=conditions,
+        outlook=outlook,
+        on_floor=is_standing and min(zone.boundaries(padded(state.position))).is_floor,
     )
-    geometry = clearance, zone.name, soonest, warning
-    return known(*geometry, conditions, outlook, on_floor)
-
-
-def _doubt(safety: SafetyFilter, time: float) -> str:
-    if doubt := safety.health.doubt(time):
-        return doubt
-    return "a jump of the position is not confirmed" if safety.supervisor.doubts_old_jump else ""
 
 
 def _phase(safety: SafetyFilter, problem: str) -> str:
@@ -193,6 +190,7 @@ def _lost(safety: SafetyFilter, phase: str) -> str:
 
 
 def _approach(safety: SafetyFilter, state: State, outlook: Outlook) -> tuple[float, str]:
+    """Return `Status.time_to_boundary` and `Status.warning`."""
     law, (vx, vy, vz) = safety.law, padded(state.velocity)
     x, y, z = point = padded(state.position)
     notice = safety.settings.filter.warning_time + outlook.horizon

@@ -10,9 +10,9 @@ from safe_barrier_ros.control.limits import Restraint
 from safe_barrier_ros.control.margins import Margins
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.fence.zone import Boundary, padded
+from safe_barrier_ros.fence.zone import Boundary, Point, padded
 from safe_barrier_ros.runtime.events import DEEP, SETTLING, EventFinder
-from safe_barrier_ros.runtime.phases import Event, Phase, Trust, step
+from safe_barrier_ros.runtime.phases import Event, Phase, next_phase
 from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.setpoint import Setpoint
 
@@ -20,31 +20,23 @@ _FIRST_RETURN_SHARE = 0.25
 """After a jump, the vehicle backs away from a wall at this share of the usual speed at first."""
 
 _DAMPING, _MOST_DAMPING = 2.0, 10.0
-"""The push for each m/s, for a vehicle that may be flown by hand: far from a wall, and at one."""
+"""The damper's gain while a pilot may be flying: far from any wall, and at one."""
 
 _FULL_PUSH = 5.0
-"""The push for such a vehicle halfway through the margin, which is the presets' limit."""
-
-
-def follows_setpoints(report: AutopilotReport) -> bool:
-    """Say whether the motion may be an answer to the commands, for all that the autopilot says."""
-    return not (report.armed is False or report.landed or report.obeying is False)
+"""The spring's push halfway through the margin. It equals the presets' limit on commands."""
 
 
 class Supervisor:
     """Decides who is flying, from one vehicle's states, reports and setpoints. It knows no law.
 
     Args:
-        margins: Those of the fence, with none reduced.
+        margins: The fence's full margins.
         can_land: Whether the third coordinate is a height, which the ground may stop.
-
-    Attributes:
-        phase, trust: The state of the machine.
     """
 
     def __init__(self, margins: Margins, can_land: bool) -> None:
         self._margins, self._can_land, self._finder = margins, can_land, EventFinder(can_land)
-        self.phase, self.trust, self._has_started = Phase.STARTING, Trust.SOUND, False
+        self.phase, self._has_started = Phase.STARTING, False
 
     @property
     def report(self) -> AutopilotReport:
@@ -64,7 +56,7 @@ class Supervisor:
     @property
     def needs_no_stop(self) -> bool:
         """Whether the vehicle ignores setpoints, or rests under one that asks for no motion."""
-        x, y, climb = self._finder.wanted
+        x, y, climb = self._finder.sent_demand
         climb = max(climb, 0.0) if self.phase is Phase.GROUNDED else climb
         stays = max(math.hypot(x, y, climb), self._finder.speed) < STOPPED_SPEED
         return stays or self.phase in (Phase.PARKED, Phase.MANUAL)
@@ -72,10 +64,7 @@ class Supervisor:
     @property
     def doubts_old_jump(self) -> bool:
         """Whether the position jumped a while ago, and no setpoint has confirmed it since."""
-        return (
-            self.trust is Trust.JUMPED
-            and self._finder.fix.time - self._finder.jump.time >= SETTLING
-        )
+        return not self._finder.trusts_position and self._finder.since_jump >= SETTLING
 
     def restart(self) -> None:
         """Take the next position as the vehicle's start."""
@@ -84,7 +73,7 @@ class Supervisor:
     def change_fence(self, fence: Fence) -> None:
         """Keep the margins, as far as the new fence lets them be kept."""
         if self._has_started:
-            self._margins = self._margins.carried_over(fence, padded(self._position))
+            self._margins = self._margins.carried_over(fence, self._position)
         else:
             self._margins = self._margins._replace(fence=fence)
 
@@ -93,17 +82,16 @@ class Supervisor:
         self._finder.report = report
         self._step(self._finder.from_report())
 
-    def commanded(self, sent: Setpoint, asked: Vector, wanted: Vector) -> None:
-        """Take the setpoint that was sent, and what the controller's and it ask for."""
-        self._finder.commanded(sent, asked, wanted)
+    def commanded(self, sent: Setpoint, nominal_demand: Vector, sent_demand: Vector) -> None:
+        """See `EventFinder.commanded`."""
+        self._finder.commanded(sent, nominal_demand, sent_demand)
 
     def observe(self, state: State, jumped: bool, noise: float, error: tuple[float, float]) -> None:
         """Take a checked state. Its horizontal and vertical `error` widen the margin."""
         self._margins = self._margins._replace(error=error, noise=noise)
-        self._finder.observe(state, jumped, self._margins, self.phase)
-        self._step(self._finder.from_state(self.phase, self.trust, self._margins))
-        if self.trust is Trust.SOUND:
-            self._margins = self._margins.following(padded(self._position))
+        self._step(self._finder.observe(state, jumped, self._margins, self.phase))
+        if self._finder.trusts_position:
+            self._margins = self._margins.following(self._position)
 
     def policy(self, asked: Vector, turning: float, is_relative: bool) -> Policy:
         """Return what the law must keep to for one command.
@@ -113,18 +101,17 @@ class Supervisor:
             turning: The rate at which the command's frame turns, in rad/s.
             is_relative: Whether its position counts from the vehicle, which no jump affects.
         """
-        finder, is_sound = self._finder, self.trust is Trust.SOUND
-        settled = 1.0 if is_sound else min((finder.fix.time - finder.jump.time) / SETTLING, 1.0)
-        near = DEEP + self._margins.noise
+        finder, is_trusted = self._finder, self._finder.trusts_position
+        settled = 1.0 if is_trusted else min(finder.since_jump / SETTLING, 1.0)
+        is_at_floor = self.is_on_ground and self._floor_clearance() < DEEP + self._margins.noise
         return Policy(
             self._present_margins(),
             self._restraint(asked) if self._can_land else None,
             turning,
             return_share=max(settled**2, _FIRST_RETURN_SHARE),
-            trusts_position=is_sound or is_relative,
-            on_ground=self.phase is Phase.PARKED
-            or (self.is_on_ground and self._floor_clearance() < near),
-            rebound=finder.override.rebound if follows_setpoints(finder.report) else None,
+            trusts_position=is_trusted or is_relative,
+            on_ground=self.phase is Phase.PARKED or is_at_floor,
+            rebound=finder.override.rebound if self.report.may_follow_setpoints else None,
         )
 
     def drift_rules(self) -> tuple[DriftRule, DriftRule]:
@@ -136,23 +123,21 @@ class Supervisor:
         finder, margins = self._finder, self._margins
         is_held_by_hand = self._may_be_flown_by_hand() and finder.speed < STOPPED_SPEED
         if (
-            not follows_setpoints(finder.report)
+            not self.report.may_follow_setpoints
             or (is_held_by_hand and all(depth < 0 for _, depth in margins.depths(self._position)))
-            or (self.trust is Trust.JUMPED and any(finder.sent.mask[:3]))
+            or (not finder.trusts_position and any(finder.sent.mask[:3]))
             or (finder.is_stuck(margins) and margins.fence.clearance(self._position) < 0)
         ):
             return DriftRule.FORGET, DriftRule.FORGET
-        horizontal, vertical = (
-            DriftRule.KEEP if each.is_still else DriftRule.TRACK
-            for each in (finder.horizontal, finder.vertical)
-        )
+        horizontal = DriftRule.KEEP if finder.horizontal.is_still else DriftRule.TRACK
+        vertical = DriftRule.KEEP if finder.vertical.is_still else DriftRule.TRACK
         if self.phase is Phase.GROUNDED:
             vertical = DriftRule.FORGET if finder.ground.has_settled else DriftRule.KEEP
         return horizontal, vertical
 
     def _step(self, events: set[Event]) -> None:
         before, finder = self.phase, self._finder
-        self.phase, self.trust = step(before, self.trust, events)
+        self.phase = next_phase(before, events)
         if self.phase is not before and self.phase in (Phase.STARTING, Phase.GROUNDED):
             finder.ground.mark_ground(self._floor_clearance())
         elif self.phase is not before and before is Phase.GROUNDED:
@@ -211,11 +196,11 @@ class Supervisor:
         return self.phase in (Phase.UNRESPONSIVE, Phase.OVERRIDDEN) and not self.report.obeying
 
     @property
-    def _position(self) -> Vector:
-        return self._finder.fix.position
+    def _position(self) -> Point:
+        return padded(self._finder.fix.position)
 
     def _walls(self) -> list[Boundary]:
-        return self._margins.fence.boundaries(padded(self._position))
+        return self._margins.fence.boundaries(self._position)
 
     def _floors(self) -> list[Boundary]:
         return [wall for wall in self._walls() if wall.is_floor]

@@ -150,7 +150,8 @@ def test_a_pilot_in_command_is_known_from_the_report_or_else_from_the_motion():
     script.move(0.5)
     assert script.status.phase == "overridden"
     script.tell()
-    assert script.move(1, (1.0, 0.0, 0.0)) and script.status.phase == "guarding"
+    script.move(1, (1.0, 0.0, 0.0))
+    assert script.status.phase == "guarding"
     script.move(5, (1.0, 0.0, 0.0))
     assert "not following" in script.status.fields()["guarantee_lost"]
 

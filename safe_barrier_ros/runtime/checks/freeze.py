@@ -105,11 +105,10 @@ class FreezeDetector:
         return self._jitter > _JITTERING or speed > (_AT_REST if self._has_moved else noise)
 
     def _is_unexplained_stop(self, last: Fix, fix: Fix) -> bool:
+        """Say whether neither the ground nor the command explains a dead stop after `last`."""
         (x, y, climb), speed = padded(last.velocity), math.hypot(*last.velocity)
-        tolerance, is_updating = (
-            self._tolerance,
-            any(fix.velocity) and fix.velocity != last.velocity,
-        )
+        tolerance = self._tolerance
+        is_updating = any(fix.velocity) and fix.velocity != last.velocity
         is_changing, crawl = self._changing > _CHANGING, tolerance.speed / 2
         touched_down = max(math.hypot(x, y), crawl * is_changing) < -climb <= _HARDEST_LANDING
         # The ground stops the vehicle, but not the noise of a source that has ever shown some.

@@ -71,9 +71,8 @@ class JumpDetector:
         """A residual that noise does not exceed. At first it rests on the second largest."""
         if self.steps < _SOME_STEPS:
             return _LARGEST_NOISE
-        return (_SIGMAS - 1) * (
-            self.noise if self.has_measured_noise else sorted(self._residuals)[-2]
-        )
+        usual = self.noise if self.has_measured_noise else sorted(self._residuals)[-2]
+        return (_SIGMAS - 1) * usual
 
     @property
     def exceeds_noise(self) -> bool:
@@ -127,6 +126,5 @@ class JumpDetector:
         hidden = tolerance.acceleration * span * span / 4
         if tolerance.acceleration == math.inf:
             hidden = speed * span
-        return (
-            max(tolerance.displacement(speed), _SIGMAS * self.noise) + FASTEST_SLIP * span + hidden
-        )
+        error = max(tolerance.displacement(speed), _SIGMAS * self.noise)
+        return error + FASTEST_SLIP * span + hidden

@@ -51,32 +51,19 @@ class SpikeFilter:
                 if size > allowed and not is_first:
                     self._spike = fix
                     return None
-            elif self._mirrors(innovation, self._innovation(last, spike.velocity, span)):
+            elif _mirrors(innovation, self._innovation(last, spike.velocity, span)):
                 pairs = zip(spike.velocity, fix.velocity, strict=True)
                 fix = fix._replace(velocity=[(first + second) / 2 for first, second in pairs])
                 innovation, is_first = self._innovation(last, fix.velocity, span), False
-            elif (
-                is_first := self._is_first
-                and self._back_projection_error(last, spike, fix) > allowed
-            ):
-                self.retracted_time = last.time
+            else:
+                is_first = self._is_first and _back_projection_error(last, spike, fix) > allowed
+                self.retracted_time = last.time if is_first else None
             pairs = zip(self._acceleration, innovation, strict=False)
             self._acceleration = [old + error / (span + QUICK / 3) for old, error in pairs]
         if is_first:
             self._acceleration = 0.0, 0.0, 0.0
         self._last, self._is_first = fix, is_first
         return fix.velocity
-
-    @staticmethod
-    def _mirrors(innovation: Vector, first: Vector) -> bool:
-        return dot(innovation, first) < -dot(first, first) / 2
-
-    @staticmethod
-    def _back_projection_error(first: Fix, second: Fix, third: Fix) -> float:
-        """Return by how much the line through two velocities misses the one before them."""
-        back = (second.time - first.time) / max(third.time - second.time, 1e-3)
-        pairs = zip(second.velocity, third.velocity, strict=True)
-        return math.dist(first.velocity, [b - back * (c - b) for b, c in pairs])
 
     def _innovation(self, last: Fix, velocity: Vector, span: float) -> Vector:
         parts = zip(velocity, last.velocity, self._acceleration, strict=False)
@@ -87,3 +74,14 @@ class SpikeFilter:
         speed = max(math.hypot(*last.velocity), math.hypot(*fix.velocity))
         reach = (fix.time - last.time) * speed + self._tolerance.displacement(0.0)
         return math.dist(last.position, fix.position) <= 2 * reach
+
+
+def _mirrors(innovation: Vector, first: Vector) -> bool:
+    return dot(innovation, first) < -dot(first, first) / 2
+
+
+def _back_projection_error(first: Fix, second: Fix, third: Fix) -> float:
+    """Return by how much the line through two velocities misses the one before them."""
+    back = (second.time - first.time) / max(third.time - second.time, 1e-3)
+    pairs = zip(second.velocity, third.velocity, strict=True)
+    return math.dist(first.velocity, [b - back * (c - b) for b, c in pairs])

@@ -88,20 +88,15 @@ class VelocityCheck:
         if jumped:
             flown = self.differenced() if self.fault else last.velocity
             end = [p + span * v for p, v in zip(start, flown, strict=True)]
-        readings.append(
-            _Odometer(
-                state.time,
-                [m + b - a for m, a, b in zip(by_position, start, end, strict=True)],
-                _integral(by_velocity, last.velocity, state.velocity, span),
-                _integral(by_rotated, was_rotated, self._rotated, span),
-            )
-        )
+        by_position = [m + b - a for m, a, b in zip(by_position, start, end, strict=True)]
+        by_velocity = _integral(by_velocity, last.velocity, state.velocity, span)
+        by_rotated = _integral(by_rotated, was_rotated, self._rotated, span)
+        readings.append(_Odometer(state.time, by_position, by_velocity, by_rotated))
         while state.time - readings[1].time >= _WINDOW:
             readings.popleft()
         self._zero_from = None if any(state.velocity) else self._zero_from or readings[-1]
-        self._judge(
-            state, span, noise, self._has_switched_frame(last.velocity, state.velocity, span)
-        )
+        switched = self._has_switched_frame(last.velocity, state.velocity, span)
+        self._judge(state, span, noise, switched)
 
     def restart(self) -> None:
         """Begin a new window with the next state."""
@@ -114,13 +109,11 @@ class VelocityCheck:
 
     def _has_switched_frame(self, before: Vector, now: Vector, span: float) -> bool:
         """Say whether the velocity took a step that no model can, and none in the other frame."""
-        step = math.dist(before, now)
-        return (
-            step > self._tolerance.speed_change(span)
-            and math.dist(before, self._rotated) < step / 3
-        )
+        step, rotated_step = math.dist(before, now), math.dist(before, self._rotated)
+        return step > self._tolerance.speed_change(span) and rotated_step < step / 3
 
     def _judge(self, state: State, span: float, noise: float, switched: bool) -> None:
+        """Compare the three displacements over the window, and set `fault` and `stalled`."""
         old, new = self._readings[0], self._readings[-1]
         window, self.since = new.time - old.time, old.time
         by_position, by_velocity, by_rotated = (
@@ -131,9 +124,8 @@ class VelocityCheck:
             math.hypot(*state.velocity), math.hypot(*by_velocity) / window, distance / window
         )
         allowed = self._tolerance.displacement(speed) + noise
-        suspect, contradicted = (
-            residual > allowed + slip * window for slip in (FASTEST_SLIP, _WORST_SLIP)
-        )
+        suspect = residual > allowed + FASTEST_SLIP * window
+        contradicted = residual > allowed + _WORST_SLIP * window
         still = suspect and distance < self._tolerance.position + noise
         self.stalled = (contradicted or still or self.stalled) and (
             math.hypot(*self.differenced()) < math.hypot(*state.velocity) / 2
@@ -142,10 +134,8 @@ class VelocityCheck:
         if (unexplained := self._travel_on_zero()) > noise:
             fault, evidence = "the velocity is zero while the position moves", unexplained
         elif switched or (suspect and math.dist(by_position, by_rotated) < residual / 3):
-            other = "world" if self._frame == "body" else "body"
-            fault = (
-                f"the velocity is not in the {self._frame} frame: state.twist_frame {other} fits"
-            )
+            frame, other = self._frame, "world" if self._frame == "body" else "body"
+            fault = f"the velocity is not in the {frame} frame: state.twist_frame {other} fits"
         elif contradicted:
             fault = self.fault or "the velocity contradicts the positions"
         else:
@@ -157,12 +147,12 @@ class VelocityCheck:
         self.fault, self._agreed_for = fault, 0.0
 
     def _travel_on_zero(self) -> float:
+        """Return how far the position has moved, beyond its error, with a velocity of zero."""
         if self._zero_from is None:
             return 0.0
         start = max(self._zero_from, self._readings[0])
-        return math.dist(
-            start.by_position, self._readings[-1].by_position
-        ) - self._tolerance.displacement(0.0)
+        travel = math.dist(start.by_position, self._readings[-1].by_position)
+        return travel - self._tolerance.displacement(0.0)
 
     def _in_other_frame(self, state: State) -> Vector:
         if len(state.velocity) != 3:
