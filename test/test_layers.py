@@ -18,7 +18,7 @@ LAYERS = [
     {"runtime"},
     {"settings"},
     {"control"},
-    {"learning", "traffic"},
+    {"learning"},
     {"traffic"},
     {"fence", "kernel"},
     {"setpoint", "text_files"},

@@ -42,14 +42,14 @@ class Drone:
     def __init__(
         self, vehicle: Multirotor, fence: Fence = HALL, offset: float = 0.0, **changes: Any
     ) -> None:
-        self.vehicle, self._fence, self.offset = vehicle, fence, offset
+        self.vehicle, self.fence, self.offset = vehicle, fence, offset
         self._settings = preset(vehicle.kind, **{"vehicle.radius": RADIUS, **changes})
         self.position, self.velocity = vehicle.position, vehicle.velocity
         self.restart()
 
     def restart(self) -> None:
         """Replace the filter by a new one."""
-        self.guard = Guard(self._settings, self._fence)
+        self.guard = Guard(self._settings, self.fence)
 
     @property
     def time(self) -> float:

@@ -324,8 +324,8 @@ class SafetyFilter:
         turning = self._yaw_rate.value if axes else 0.0
         policy = self.supervisor.policy(self._wanted(asked), turning, bool(frame))
         if state and not self.traffic.is_empty:
-            motion = padded(state.position), padded(state.velocity)
-            policy = policy._replace(traffic=self.traffic.around(time, *motion, self.fence))
+            traffic = self.traffic.around(time, padded(state.position), self.fence)
+            policy = policy._replace(traffic=traffic)
         self.law.default.policy = policy
         mode, cause, world, lost = self._choose(time, state, asked, trouble, last)
 

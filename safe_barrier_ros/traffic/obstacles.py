@@ -2,7 +2,7 @@
 
 Each gives a plane that touches it where it was last seen, and that may advance at its greatest
 speed. The law lets the vehicle close on such a plane only while it could stop before the two meet.
-An obstacle that is on course for the vehicle also gives an evasion, which has no guarantee.
+Each also gives its course, from which the vehicle steps aside. That has no guarantee.
 """
 
 from __future__ import annotations
@@ -11,21 +11,14 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, Point, padded
-from safe_barrier_ros.traffic.plane import Evasion, Plane
+from safe_barrier_ros.traffic.plane import LOOKAHEAD, Course, Plane
 
 LOST_AFTER = 1.0
 """Seconds after which an obstacle's course is no longer known."""
 
 _SMOOTHING = 0.25
 """Seconds over which a velocity is estimated."""
-
-_LOOKAHEAD = 4.0
-"""Seconds before a collision at which an evasion begins."""
-
-_BERTH = 0.4
-"""Metres beyond the margin at which an evasion aims to pass, as obstacles change their course."""
 
 _LEAST_SPEED = 0.01
 
@@ -133,45 +126,19 @@ class Obstacles:
             planes.append(Plane(obstacle.name, normal, offset, obstacle.speed, age))
         return planes
 
-    def evasions(
-        self, time: float, position: Point, velocity: Point, fence: Fence
-    ) -> list[Evasion]:
-        """Return the evasions of those that are closing on a vehicle in a fence."""
-        present = (each for each in self.seen.values() if time - each.time <= LOST_AFTER)
-        found = (_evasion(each, time, position, velocity, fence) for each in present)
-        return [evasion for evasion in found if evasion]
+    def courses(self, time: float, height: float, across: float, up: float) -> list[Course]:
+        """Return those of the obstacles that are still seen, and will be near a height.
 
-
-def _evasion(
-    obstacle: Obstacle, time: float, position: Point, velocity: Point, fence: Fence
-) -> Evasion | None:
-    """Return one edge of the velocity obstacle: the cone of relative velocities that collide.
-
-    It is the edge nearer to the present relative velocity, unless the fence leaves no room there.
-    """
-    (x, y, z), (wx, wy, wz), age = position, obstacle.velocity, max(time - obstacle.time, 0.0)
-    dx, dy, dz = (
-        at + age * speed - own
-        for at, speed, own in zip(obstacle.position, obstacle.velocity, position, strict=True)
-    )
-    ux, uy, distance = velocity[0] - wx, velocity[1] - wy, math.hypot(dx, dy) + 1e-9
-    dx, dy, berth = dx / distance, dy / distance, obstacle.radius + fence.margin + _BERTH
-    closing = ux * dx + uy * dy
-    heights = dz, dz + _LOOKAHEAD * (wz - velocity[2])
-    passes_over = max(min(heights), -max(heights)) > obstacle.height / 2 + fence.margin
-    if passes_over or distance - berth > _LOOKAHEAD * closing:
-        return None
-    sin = min(berth / distance, 1.0)
-    cos, aside = math.sqrt(1 - sin * sin), ux * dy - uy * dx
-    side = math.copysign(1.0, aside)  # 1 passes to the right of the obstacle.
-    if (missing := berth - distance * abs(aside) / (math.hypot(ux, uy) + 1e-9)) > 0:
-        near, far = (
-            fence.clearance((x + way * dy, y - way * dx, z))
-            for way in (side * missing, -side * (2 * berth - missing))
-        )
-        side = -side if near < min(fence.margin, far) - _BERTH else side
-    nx, ny = sin * dx - side * cos * dy, sin * dy + side * cos * dx
-    return Evasion(obstacle.name, (nx, ny, 0.0), nx * wx + ny * wy)
+        Args:
+            across, up: The distances to keep from an obstacle's surface.
+        """
+        courses = []
+        for name, seen_at, (x, y, z), (vx, vy, vz), radius, tall, _ in self.seen.values():
+            age = time - seen_at
+            lowest, highest = sorted((z, z + vz * LOOKAHEAD))
+            if age <= LOST_AFTER and max(lowest - height, height - highest) < tall / 2 + up:
+                courses.append(Course(name, x + age * vx, y + age * vy, vx, vy, radius + across))
+        return courses
 
 
 def _estimated_velocity(last: Obstacle | None, time: float, position: Point) -> Point:

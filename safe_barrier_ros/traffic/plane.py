@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from safe_barrier_ros.fence.zone import Boundary, Point
 
+LOOKAHEAD = 4.0
+"""Seconds for which an obstacle's course is followed ahead."""
+
 
 class Plane(NamedTuple):
     """The vehicle must keep to ``normal · x <= offset``.
@@ -29,23 +32,26 @@ class Plane(NamedTuple):
         return Boundary(self.offset - nx * x - ny * y - nz * z, self.normal, self.name)
 
 
-class Evasion(NamedTuple):
-    """A velocity v keeps clear of an obstacle's present course if ``normal · v <= limit``."""
+class Course(NamedTuple):
+    """Where an obstacle at the vehicle's height is going, and how far to keep from its centre."""
 
     name: str
-    normal: Point
-    limit: float
+    x: float
+    y: float
+    vx: float
+    vy: float
+    berth: float
 
 
 class Surroundings(NamedTuple):
     """The traffic at one instant. The guarantees rest on the planes alone.
 
     Attributes:
-        evasion_speed: The greatest speed to which an evasion may raise the vehicle's.
+        evasion_speed: The greatest speed at which the vehicle may step aside.
     """
 
     planes: tuple[Plane, ...] = ()
-    evasions: tuple[Evasion, ...] = ()
+    courses: tuple[Course, ...] = ()
     evasion_speed: float = 0.0
 
 

@@ -74,14 +74,15 @@ class Traffic:
             return ""
         return self.swarm.reason_to_hold(time) or self.obstacles.reason_to_hold(time, position)
 
-    def around(self, time: float, position: Point, velocity: Point, fence: Fence) -> Surroundings:
+    def around(self, time: float, position: Point, fence: Fence) -> Surroundings:
         """Return what the law must keep the vehicle clear of."""
         planes = *self.swarm.planes(), *self.obstacles.planes(time, position)
-        evasions = self.obstacles.evasions(time, position, velocity, fence)
-        if evasions and self.swarm.reason_to_hold(time):
-            evasions = []
+        up = fence.margin - fence.radius + self._vertical_radius
+        courses = self.obstacles.courses(time, position[2], fence.margin, up)
+        if courses and self.swarm.reason_to_hold(time):
+            courses = []
         planes = tuple([self._for_a_sphere(p, fence.radius) if p.normal[2] else p for p in planes])
-        return Surroundings(planes, tuple(evasions), self._evasion_speed)
+        return Surroundings(planes, tuple(courses), self._evasion_speed)
 
     def _for_a_sphere(self, plane: Plane, radius: float) -> Plane:
         """Move a plane by as much as the vehicle, a cylinder, sticks out of the law's sphere."""

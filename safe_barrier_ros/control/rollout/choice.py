@@ -48,15 +48,17 @@ class Barrier:
         Args:
             correcting: Whether the last answer was a correction.
         """
-        steering, asked, evaded = self._steering, self._steering.asked, ""
-        if traffic.evasions:
-            asked, evaded = evading(asked, steering, traffic)
+        steering, asked = self._steering, self._steering.asked
         vector, cause = self._nearest(asked)
-        if cause and not (correcting or evaded) and self._nominal_can_be_held():
+        if cause and not correcting and self._nominal_can_be_held():
             vector, cause = asked, ""
-        elif cause and not evaded and any(w.traffic and w.zone == cause for w in self._walls):
-            vector, _ = self._nearest(bearing_right(asked, vector, steering))
-        cause = cause or evaded
+        elif cause and any(wall.traffic and wall.zone == cause for wall in self._walls):
+            asked = bearing_right(asked, vector, steering)
+            vector, _ = self._nearest(asked)
+        if traffic.courses:
+            evasive, name = evading(asked, steering, traffic, self._half_spaces)
+            if name:
+                vector, cause = self._nearest(evasive)[0], cause or name
         if not (objecting := self._objecting(vector)):
             return vector, cause
         stop = self.stop()

@@ -30,6 +30,9 @@ from safe_barrier_ros.traffic.plane import Plane
 _KEPT = 0.8
 """The share of the speed that may be kept is cut by this factor, so that h stays above zero."""
 
+_LONGEST_STOP = 1.0
+"""Seconds by which a stop is taken to last longer, at most, for each m/s."""
+
 _ROUNDING = 1e-4
 """Metres by which two roll-outs of the same path may differ."""
 
@@ -159,14 +162,14 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
 
     if h > 0:
         speed = approach + (h + receding * stopping_time) / (stopping_time + horizon)
-    if h - band < horizon * speed:
+    if wall.traffic and wall.advances:
+        speed = _closing_speed(wall, wall.traffic.speed, h - band, horizon)
+    elif h - band < horizon * speed:
         central = steering.stop_tube.central_reach(wall.normal)
         kept = _KEPT * approach * (1 - central / wall.reach) if wall.reach > 0 else 0.0
         later = min(tuning.term.step(h - horizon * (wanted - kept), horizon), band)
         speed = min(speed, kept + (h - later) / horizon)
-    if speed < 0 and wall.advances:
-        speed = 0.0  # To back away from it is left to the evasions, which give way to the fence.
-    elif speed < 0:
+    if speed < 0:
         backing = min((wall.room - central - band) / horizon, h / (stopping_time + horizon), 0.0)
         backing = max(backing, -tuning.return_speed)
         if central > wall.clearance > 0:
@@ -182,3 +185,14 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
     limit = max(at_rest + speed, 0.0) if wall.may_stay else at_rest + speed
     length = math.hypot(*row)
     return (row_x / length, row_y / length, row_z / length), limit / length
+
+
+def _closing_speed(wall: Wall, advance: float, spare: float, horizon: float) -> float:
+    """Return the speed at which the vehicle may close on a plane that advances.
+
+    The reach grows in proportion to that speed, so it is scaled to take up the spare room. It is
+    never negative: to back away is left to the evasion, which gives way to the fence.
+    """
+    closing = max(wall.approach, STOPPED_SPEED / 2)
+    seconds = min(wall.reach / closing, advance * _LONGEST_STOP) + horizon
+    return max(closing + spare / seconds, 0.0)
