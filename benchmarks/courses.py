@@ -12,10 +12,11 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.simulation.multirotor import Axes, Multirotor
+from safe_barrier_ros.simulation.multirotor import Axes
 from trials import hostile_flight, pilots, reckless
 from trials.approaches import HOME, wall_at
 from trials.closed_loop import preset
+from trials.plants.multirotor import Multirotor
 from trials.uav_flights import DURATION
 
 WARM_UP = 20.0
@@ -70,7 +71,7 @@ def hostile_attack(index: int, kind: str) -> Course:
     flights = map(hostile_flight.HostileFlight.draw, count(_FIRST_SEED))
     flight = next(islice((f for f in flights if f.kind == kind), index, None))
     settings = preset(kind, flight.level, flight.vertical)
-    truth = map(_truth, (flight.airframe.level, flight.airframe.vertical))
+    truth = map(_truth, (flight.airframe.horizontal, flight.airframe.vertical))
     return Course(
         flight.vehicle(), flight.fence(), flight.pilot(), flight.duration, settings, *truth
     )
@@ -114,7 +115,7 @@ def _arena(case: reckless.Case) -> Course:
 
 
 def _truth(axes: Axes) -> Truth:
-    brakes = axes.shaping.acceleration if axes.shaping else axes.loop.most
+    brakes = axes.shaping.acceleration if axes.shaping else axes.loop.max_acceleration
     return Truth(axes.loop.gain, axes.drag, brakes)
 
 

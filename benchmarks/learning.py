@@ -9,8 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from safe_barrier_ros.learning.estimator import METHODS, Estimator
-from safe_barrier_ros.learning.samples import Sample
+from safe_barrier_ros.learning.paper.estimator import METHODS, Estimator
+from safe_barrier_ros.learning.paper.samples import Sample
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.parameters import PARAMETERS
 from trials.adversary import Adversary

@@ -14,7 +14,8 @@ from benchmarks.peers import Cbfpy
 from safe_barrier_ros.api import Box, Cylinder, Fence, Guard, Mode, Polygon, load_settings
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.simulation.airframes import PX4
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air
+from trials.plants.multirotor import Multirotor, Sensor
 from trials.reckless import FENCES, MARGIN, WALL
 
 BASELINE = "correcting in a box"

@@ -10,11 +10,11 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import Box, HalfSpace
 from safe_barrier_ros.fence.prism import Cylinder, Polygon
 from safe_barrier_ros.fence.zone import FenceError
-from safe_barrier_ros.learning.contraction import ContradictionError, approximate, contract
-from safe_barrier_ros.learning.estimator import Estimator, Outcome
+from safe_barrier_ros.learning.paper.contraction import ContradictionError, approximate, contract
+from safe_barrier_ros.learning.paper.estimator import Estimator, Outcome
+from safe_barrier_ros.learning.paper.reach import Reach
+from safe_barrier_ros.learning.paper.samples import Sample
 from safe_barrier_ros.learning.prior import Prior
-from safe_barrier_ros.learning.reach import Reach
-from safe_barrier_ros.learning.samples import Sample
 from safe_barrier_ros.messages.estimate_format import decode_estimate
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.guard import Guard

@@ -13,11 +13,13 @@ import numpy as np
 from safe_barrier_ros.api import Box, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.simulation.airframes import ARDUCOPTER, FAMILIES, PX4, with_brakes
-from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor
+from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
+from safe_barrier_ros.simulation.multirotor import Air, Airframe
 from trials import pilots
 from trials.closed_loop import ClosedLoop, Flight, preset
 from trials.hostile_flight import MARGIN, HostileFlight
+from trials.plants.airframes import FAMILIES, with_brakes
+from trials.plants.multirotor import Multirotor
 
 HOME = (0.0, 0.0, 30.0)
 _PERIOD = 0.04
@@ -62,10 +64,10 @@ def _briskly(loop: ClosedLoop, seed: int, duration: float = 30.0) -> None:
 def wound_up(seed: int) -> tuple[float, float]:
     """Cruise for 30 s against drag. Return the least clearance, and that at the end."""
     random = Random(seed)
-    speed, level = random.uniform(5, 9), PX4.level
+    speed, level = random.uniform(5, 9), PX4.horizontal
     tuning = replace(level.loop, gain=random.uniform(1.4, 2.6), integral=random.uniform(0.2, 0.8))
     level = replace(level, loop=tuning, drag=random.uniform(0.5, 1.1))
-    loop = _loop(seed, replace(PX4, level=level, delay=random.uniform(0, 0.15)), 30 * speed)
+    loop = _loop(seed, replace(PX4, horizontal=level, delay=random.uniform(0, 0.15)), 30 * speed)
     if seed % 2:
         _briskly(loop, seed, 12.0)
     clearances = loop.fly(pilots.steady((speed, 0, 0)), 65.0).clearances(loop.safety.fence)
@@ -75,7 +77,9 @@ def wound_up(seed: int) -> tuple[float, float]:
 def _weakening(seed: int) -> tuple[ClosedLoop, Airframe]:
     random = Random(seed)
     airframe = with_brakes(list(FAMILIES.values())[seed % 3](random), random.uniform(4, 6))
-    airframe = replace(airframe, level=replace(airframe.level, drag=random.uniform(0.05, 0.2)))
+    airframe = replace(
+        airframe, horizontal=replace(airframe.horizontal, drag=random.uniform(0.05, 0.2))
+    )
     air = Air((random.uniform(-2, 2), random.uniform(-2, 2), 0.0), 0.3)
     loop = _loop(seed, airframe, 60.0, "acceleration" if seed % 4 == 3 else "velocity", air)
     _briskly(loop, seed, 20.0)

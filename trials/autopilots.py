@@ -9,8 +9,9 @@ import numpy as np
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
-from safe_barrier_ros.simulation.multirotor import STEP, Multirotor
+from safe_barrier_ros.simulation.multirotor import STEP
 from trials.learning_runs import DATA
+from trials.plants.multirotor import Multirotor
 
 AIRFRAMES = {"arducopter": ARDUCOPTER, "px4": PX4}
 

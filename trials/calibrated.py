@@ -13,10 +13,10 @@ import numpy as np
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.kernel.models import Models, Parameter
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
-from safe_barrier_ros.learning.elimination import Elimination
-from safe_barrier_ros.learning.ensemble import start_selection
+from safe_barrier_ros.learning.ensemble.elimination import Elimination
+from safe_barrier_ros.learning.ensemble.members import start_selection
 from safe_barrier_ros.learning.model_set import Ranges
-from safe_barrier_ros.learning.tracking import BANDWIDTH, SLOW, tracking_of
+from safe_barrier_ros.learning.tracking import BANDWIDTH, DRIFT_TIME, observer_settings
 from safe_barrier_ros.offline.calibration import Calibration, calibrate
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.formats import open_recording
@@ -24,11 +24,12 @@ from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.simulation.multirotor import Airframe, Multirotor
+from safe_barrier_ros.simulation.multirotor import Airframe
 from trials import pilots
 from trials.approaches import HOME, wall_at
 from trials.closed_loop import ClosedLoop, preset
 from trials.hostile_flight import MARGIN, HostileFlight
+from trials.plants.multirotor import Multirotor
 
 Values = dict[str, Any]
 
@@ -52,7 +53,7 @@ def foreseen(settings: Settings, rows: Array) -> list[float]:
         rows: (N, 10) time, position, velocity and velocity setpoint.
     """
     assumption, times, velocities = build_assumption(settings), rows[:, 0], rows[:, 4:7]
-    tracking, allowance, shares = tracking_of(assumption), assumption.allowance, []
+    tracking, allowance, shares = observer_settings(assumption), assumption.allowance, []
     commands = Series(COMMAND_WIDTH, len(rows))
     for time, *row in rows.tolist():
         commands.add(time, *Setpoint.of("velocity", row[6:9]))
@@ -62,7 +63,7 @@ def foreseen(settings: Settings, rows: Array) -> list[float]:
             samples.add(time, *row[:6], BANDWIDTH, BANDWIDTH, 0.0, 0.0, 0.0)
             models.track(samples, max(len(samples) - 2, 0), commands, tracking)
             ends = time + _AHEAD + table[Parameter.DELAY]
-            if i % 5 or time < times[0] + SLOW or ends.max() > times[-1]:
+            if i % 5 or time < times[0] + DRIFT_TIME or ends.max() > times[-1]:
                 continue
             flown = np.array(models.forecast(samples, commands, time + _AHEAD).velocity)
             actual = np.array([np.interp(ends, times, velocities[:, axis]) for axis in axes])

@@ -13,9 +13,10 @@ import numpy as np
 from safe_barrier_ros.api import Box, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor
+from safe_barrier_ros.simulation.multirotor import Air, Airframe
 from trials.approaches import HOME, airframe_of, vehicle_of
 from trials.closed_loop import ClosedLoop, Flight, preset
+from trials.plants.multirotor import Multirotor
 from trials.trajectory_pilots import masked
 
 MARGIN = 0.2
@@ -43,10 +44,10 @@ class Figure(NamedTuple):
     @classmethod
     def draw(cls, seed: int, airframe: Airframe) -> Figure:
         """Draw one at 50 to 100 % of the rate at which turning and drag take 70 % of the brakes."""
-        random, level = Random(f"figure {seed}"), airframe.level
+        random, level = Random(f"figure {seed}"), airframe.horizontal
         shape, radius = ("circle", "eight")[seed // 3 % 2], 1.5 * 10 ** random.random()
         speed, turning, harmonic = (1.0, 1.0, 1) if shape == "circle" else (math.sqrt(2), 2.125, 2)
-        brakes = level.shaping.acceleration if level.shaping else level.loop.most
+        brakes = level.shaping.acceleration if level.shaping else level.loop.max_acceleration
         rate = min(_TOP_SPEED / (speed * radius), _TOP_RATE / harmonic)
         while radius * rate * math.hypot(turning * rate, level.drag * speed) > 0.7 * brakes:
             rate *= 0.98

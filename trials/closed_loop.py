@@ -17,8 +17,8 @@ from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.simulation.multirotor import Multirotor
 from trials.pilots import Pilot
+from trials.plants.multirotor import Multirotor
 
 
 @cache

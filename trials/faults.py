@@ -16,14 +16,15 @@ from typing import Any, NamedTuple
 from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import Zone
-from safe_barrier_ros.learning.tracking import SLOW
+from safe_barrier_ros.learning.tracking import DRIFT_TIME
 from safe_barrier_ros.runtime.frames import to_world
 from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.runtime.status import ERROR, OK, Status, status_of
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air
 from trials import pilots
 from trials.closed_loop import ClosedLoop, preset
+from trials.plants.multirotor import Multirotor, Sensor
 
 WALL, MARGIN = 10.0, 0.3
 ZERO = (0.0, 0.0, 0.0)
@@ -214,7 +215,7 @@ def blocked_return(seed: int, autopilot: str, kind: str) -> Outcome:
 
 def _hand_back(scene: Scene, reported: bool) -> Outcome:
     """It is right if no model was ruled out. The figure is the braking relied on, over before."""
-    scene.run(pilots.cruising(scene.kind, ZERO), SLOW)
+    scene.run(pilots.cruising(scene.kind, ZERO), DRIFT_TIME)
     # The filter gets what the estimator has learned up to now only with the next estimate.
     before = scene.learner.elimination.selection().ranges
     speed = scene.random.uniform(1, 3.5)
@@ -231,7 +232,7 @@ def _hand_back(scene: Scene, reported: bool) -> Outcome:
     scene.run(scene.push, 8)
     return Outcome(
         scene.least,
-        after.holds(before),
+        after.contains(before),
         after.level.acceleration.low / before.level.acceleration.low,
     )
 

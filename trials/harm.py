@@ -20,10 +20,12 @@ from safe_barrier_ros.fence.zone import Zone
 from safe_barrier_ros.runtime.state import AutopilotReport, State
 from safe_barrier_ros.runtime.status import ERROR, status_of
 from safe_barrier_ros.setpoint import KINDS, Setpoint
-from safe_barrier_ros.simulation.airframes import ARDUCOPTER, FAMILIES, PX4
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
+from safe_barrier_ros.simulation.multirotor import Air
 from trials import pilots
 from trials.closed_loop import ClosedLoop, Flight, preset
+from trials.plants.airframes import FAMILIES
+from trials.plants.multirotor import Multirotor, Sensor
 
 MARGIN = 0.5
 ZERO = (0.0, 0.0, 0.0)

@@ -10,9 +10,10 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import Box
 from safe_barrier_ros.fence.prism import Cylinder
 from safe_barrier_ros.fence.zone import Point
-from safe_barrier_ros.simulation.airframes import FAMILIES
-from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air, Airframe
 from trials import pilots
+from trials.plants.airframes import FAMILIES
+from trials.plants.multirotor import Multirotor, Sensor, accepted_masks
 from trials.trajectory_pilots import HostileTrajectories, smoothly
 
 MARGIN = 0.5
@@ -113,7 +114,7 @@ class HostileFlight:
         dash = pilots.steady((self.level * math.cos(heading), self.level * math.sin(heading), 0.0))
         attack = pilots.hostile(random, self.level, self.vertical, targets)
         if self.kind == "trajectory":
-            masks, size = self.airframe.masks, (width, self.height)
+            masks, size = accepted_masks(self.airframe), (width, self.height)
             mask, remasking = random.choice(masks), random.choice((0.0, 0.5, 0.5, 1.0))
             warming, dash = (
                 smoothly(mask, warming, 3.0),

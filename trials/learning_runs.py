@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.learning.estimator import Estimator
-from safe_barrier_ros.learning.samples import Sample
+from safe_barrier_ros.learning.paper.estimator import Estimator
+from safe_barrier_ros.learning.paper.samples import Sample
 from safe_barrier_ros.offline.reproduction import FIRST_INPUTS, paper_prior
 from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.recordings.csv.reader import CsvLog

@@ -12,10 +12,10 @@ import numpy as np
 from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import Zone
-from safe_barrier_ros.simulation.multirotor import Multirotor
 from trials import pilots
 from trials.approaches import HOME, vehicle_of
 from trials.closed_loop import ClosedLoop, Flight, preset
+from trials.plants.multirotor import Multirotor
 from trials.trajectory_pilots import smoothly
 
 MARGIN = 0.2

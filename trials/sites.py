@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from safe_barrier_ros.api import Box, Cylinder, Fence, Polygon, Sphere
 from safe_barrier_ros.fence.zone import Point, Zone
-from safe_barrier_ros.simulation.multirotor import Multirotor
 from trials import pilots
 from trials.closed_loop import ClosedLoop, Track, preset
 from trials.hostile_flight import MARGIN, HostileFlight
+from trials.plants.multirotor import Multirotor
 
 
 class Site(NamedTuple):

@@ -13,11 +13,12 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.runtime.frames import to_world
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air
 from trials import pilots
 from trials.faults import MARGIN, WALL, ZERO
 from trials.live import LiveFlight
 from trials.memory import memory
+from trials.plants.multirotor import Multirotor, Sensor
 from trials.probe import Probe
 
 _DROPPED, _DUPLICATED, _REORDERED = 0.1, 0.05, 0.05

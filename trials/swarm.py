@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 from safe_barrier_ros.api import Box, Fence, Guard
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.simulation.airframes import FAMILIES
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air
 from trials.closed_loop import preset
+from trials.plants.airframes import FAMILIES
+from trials.plants.multirotor import Multirotor, Sensor
 
 RADIUS, MARGIN, PERIOD = 0.25, 0.3, 0.05
 HALL = Fence([Box((-10, -10, 0), (10, 10, 4), name="hall")], MARGIN)

@@ -21,12 +21,12 @@ from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation.airframes import PX4
-from safe_barrier_ros.simulation.multirotor import Multirotor
 from safe_barrier_ros.traffic.plane import Surroundings
 from trials import pilots
 from trials.closed_loop import ClosedLoop, preset
 from trials.hostile_flight import HostileFlight
 from trials.plants.model_vehicle import ModelVehicle
+from trials.plants.multirotor import Multirotor, accepted_masks
 from trials.trajectory_pilots import HostileTrajectories
 
 _ANGLES = np.linspace(0, math.tau, 16, endpoint=False)
@@ -106,7 +106,7 @@ class _HostileChoice(Barrier):
         if not (self.rams and self._walls):
             return self._steering.asked, ""
         wall = min(self._walls, key=lambda wall: wall.room - wall.reach)
-        return self._steering.limits.shortened([100 * part for part in wall.normal]), wall.zone
+        return self._steering.limits.scale_to_fit([100 * part for part in wall.normal]), wall.zone
 
 
 def check_alone(seed: int, duration: float = 20.0) -> float:
@@ -124,9 +124,9 @@ def check_alone(seed: int, duration: float = 20.0) -> float:
     targets = [pillar, (width, width)]
     pilot = pilots.hostile(random, level, 5.0, targets)
     if kind == "trajectory":
-        mask = random.choice(PX4.masks)
+        mask = random.choice(accepted_masks(PX4))
         pilot = HostileTrajectories(
-            random, PX4.masks, mask, 0.5, level, 5.0, (width, height), targets
+            random, accepted_masks(PX4), mask, 0.5, level, 5.0, (width, height), targets
         )
     loop = ClosedLoop(vehicle, settings, fence, learn=seed // 3 % 2 == 0)
     loop.tell(AutopilotReport(armed=True, landed=False))

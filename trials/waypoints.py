@@ -10,9 +10,10 @@ from typing import NamedTuple
 from safe_barrier_ros.api import Box, Cylinder, Fence
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS
-from safe_barrier_ros.simulation.multirotor import Air, Airframe, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air, Airframe
 from trials import pilots
 from trials.closed_loop import ClosedLoop, preset
+from trials.plants.multirotor import Multirotor, Sensor
 
 MARGIN = 0.3
 

@@ -63,32 +63,32 @@ class Limits:
         """Return the nearest command within the bounds."""
         return self._back(clip(self._along(command), self.lower, self.upper))
 
-    def within(self, command: Vector) -> tuple[Vector, str]:
+    def clip_with_cause(self, command: Vector) -> tuple[Vector, str]:
         """Return the command itself and "", or else the nearest one allowed and the cause."""
         return (command, "") if self.allow(command) else (self.clip(command), INPUT_LIMITS)
 
-    def slowed(self, command: Vector) -> Vector:
+    def limit_speed(self, command: Vector) -> Vector:
         """Return a velocity itself, or else shortened to the top speed."""
         if (speed := math.hypot(*command)) <= self.speed:
             return command
         return [(1 - _ROUNDING) * self.speed / speed * value for value in command]
 
-    def shortened(self, command: Vector) -> Vector:
+    def scale_to_fit(self, command: Vector) -> Vector:
         """Return a command of three values itself, or else one within the bounds and the speed.
 
         Unlike `clip`, this keeps the horizontal direction, unless a bound of zero forbids that.
         """
         if self.allow(command):
-            return self.slowed(command)
+            return self.limit_speed(command)
         if self.wider:
-            return self.clip(self.wider.shortened(command))
+            return self.clip(self.wider.scale_to_fit(command))
         values = self._along(command)
         x, y, z = clipped = clip(values, self.lower, self.upper)
         share = min(
             (new / old for new, old in zip(clipped[:2], values, strict=False) if new), default=0
         )
         shorter = (share * values[0] if x else 0.0), (share * values[1] if y else 0.0), z
-        return self.slowed(self._back(clip(shorter, self.lower, self.upper)))
+        return self.limit_speed(self._back(clip(shorter, self.lower, self.upper)))
 
     def narrowed(self, asked: Vector, restraint: Restraint) -> Limits:
         """Return the limits within which no more is added to a command than a restraint allows."""
@@ -103,7 +103,7 @@ class Limits:
         return replace(self, lower=lower, upper=upper, wider=self)
 
     @cached_property
-    def either_way(self) -> tuple[float, float]:
+    def symmetric_bounds(self) -> tuple[float, float]:
         """The size of command that is allowed in every level direction, and vertically.
 
         An input that the vehicle lacks does not count, since it cannot move that way either.
@@ -116,7 +116,7 @@ class Limits:
         )[:3]
         return min(x, y), z
 
-    def actuated(self, vector: Vector) -> Vector:
+    def actuated_part(self, vector: Vector) -> Vector:
         """Return a vector less its parts along the inputs that the vehicle lacks."""
         if all(map(lt, self.lower, self.upper)):
             return vector

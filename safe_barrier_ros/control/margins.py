@@ -55,7 +55,7 @@ class Margins(NamedTuple):
         """No wall has a larger margin."""
         return self.fence.margin + max(self.error)
 
-    def whole(self, wall: Boundary) -> float:
+    def full(self, wall: Boundary) -> float:
         """Return the margin that a wall has unless it is reduced."""
         (horizontal, vertical), (x, y, z) = self.error, wall.normal
         return self.fence.margin + math.hypot(horizontal * x, horizontal * y, vertical * z)
@@ -63,7 +63,7 @@ class Margins(NamedTuple):
     def at(self, wall: Boundary, outward_speed: float) -> Margin:
         """Return a wall's margin."""
         if not (self.reduced and (reduced := _same(wall, self.reduced))):
-            return Margin(self.whole(wall))
+            return Margin(self.full(wall))
         tolerance = self.tolerance
         if reduced.clearance > 0 and not wall.is_floor:
             # The ground bears a vehicle, but nothing else keeps it from drifting through a wall.
@@ -81,29 +81,29 @@ class Margins(NamedTuple):
         walls = self.fence.boundaries(padded(position))
         return min((wall.clearance for wall in walls if wall.is_floor), default=math.inf)
 
-    def accepting(self, walls: Iterable[Boundary]) -> Margins:
+    def reduced_to(self, walls: Iterable[Boundary]) -> Margins:
         """Ask for no more clearance from these walls than they have, unless they are reduced."""
         every = *self.reduced, *(wall for wall in walls if not _same(wall, self.reduced))
-        return self._replace(reduced=tuple(sorted(w for w in every if w.clearance < self.whole(w))))
+        return self._replace(reduced=tuple(sorted(w for w in every if w.clearance < self.full(w))))
 
-    def accepting_anew(self, walls: Sequence[Boundary]) -> Margins:
+    def reset_to(self, walls: Sequence[Boundary]) -> Margins:
         """The same, whatever clearance the vehicle has had from these walls before."""
         others = tuple(wall for wall in self.reduced if not _same(wall, walls))
-        return self._replace(reduced=others).accepting(walls)
+        return self._replace(reduced=others).reduced_to(walls)
 
-    def following(self, point: Point) -> Margins:
+    def raised_to(self, point: Point) -> Margins:
         """Raise the reduced margins to the clearances of a measured position."""
         if not self.reduced:
             return self
         walls = sorted(self.fence.boundaries(point))
         pairs = [(_same(earlier, walls), earlier) for earlier in self.reduced]
-        return self._replace(reduced=()).accepting(
+        return self._replace(reduced=()).reduced_to(
             wall._replace(clearance=max(wall.clearance, earlier.clearance))
             for wall, earlier in pairs
             if wall
         )
 
-    def carried_over(self, fence: Fence, point: Point) -> Margins:
+    def for_new_fence(self, fence: Fence, point: Point) -> Margins:
         """Return the margins of a new fence, for a vehicle at this point.
 
         A wall that has come nearer does not push the vehicle: its margin shrinks by as much. But a
@@ -119,7 +119,7 @@ class Margins(NamedTuple):
                 kept.append(wall._replace(clearance=self.at(was, 0.0).distance - nearer))
             else:
                 kept.append(wall)
-        return self._replace(fence=fence, reduced=()).accepting(kept).following(point)
+        return self._replace(fence=fence, reduced=()).reduced_to(kept).raised_to(point)
 
 
 def _same(wall: Boundary, others: Sequence[Boundary]) -> Boundary | None:

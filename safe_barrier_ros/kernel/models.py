@@ -65,7 +65,7 @@ class Models:
         self._addresses = self._parameters.ctypes.data, self._states.ctypes.data
 
     @property
-    def misses(self) -> Reals:
+    def residuals(self) -> Reals:
         """How far each model's velocity is from the measured one, in m/s."""
         return self._states[:, ObserverState.MISS].ravel()
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.kernel.models import Parameter
-from safe_barrier_ros.learning.ensemble import Selection
-from safe_barrier_ros.learning.envelope import Envelope
+from safe_barrier_ros.learning.ensemble.members import Selection
 from safe_barrier_ros.learning.model_set import ModelSet
+from safe_barrier_ros.learning.paper.envelope import Envelope
 from safe_barrier_ros.learning.prior import Prior
 
 

@@ -33,7 +33,7 @@ class Ranges(NamedTuple):
     jerk: Range
     drag: Range
 
-    def around(self, other: Ranges) -> Ranges:
+    def hull(self, other: Ranges) -> Ranges:
         """Return the least ranges that hold both these and the others."""
         pairs = zip(self, other, strict=True)
         return Ranges(*(Range(min(a.low, b.low), max(a.high, b.high)) for a, b in pairs))
@@ -57,13 +57,13 @@ class ModelSet(NamedTuple):
     level: Ranges
     vertical: Ranges
 
-    def around(self, other: ModelSet) -> ModelSet:
+    def hull(self, other: ModelSet) -> ModelSet:
         """Return the least set that holds both this and the other."""
-        return ModelSet(self.level.around(other.level), self.vertical.around(other.vertical))
+        return ModelSet(self.level.hull(other.level), self.vertical.hull(other.vertical))
 
-    def holds(self, other: ModelSet) -> bool:
+    def contains(self, other: ModelSet) -> bool:
         """Say whether every model of the other set is in this one."""
-        return self.around(other) == self
+        return self.hull(other) == self
 
 
 @dataclass(frozen=True)

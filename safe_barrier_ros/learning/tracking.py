@@ -9,7 +9,7 @@ from safe_barrier_ros.kernel.library import Tracking
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.setpoint import Setpoint
 
-QUICK, SLOW = 0.3, 2.0
+NOISE_TIME, DRIFT_TIME = 0.3, 2.0
 """Seconds over which noise averages out, and over which the drift counts as steady."""
 
 GUST_MEMORY = 5.0
@@ -36,10 +36,10 @@ def bandwidth(age: float) -> float:
 
     At first nothing is known of the drift, so it is fitted to all that has been seen.
     """
-    return max(BANDWIDTH, 2 / max(age, QUICK))
+    return max(BANDWIDTH, 2 / max(age, NOISE_TIME))
 
 
-def usual_miss(gust: float) -> float:
+def gust_residual(gust: float) -> float:
     """Return the miss, in m/s, that gusts of this size in m/s² leave to an exact model.
 
     That is half of its peak after a step of the drift.
@@ -47,12 +47,12 @@ def usual_miss(gust: float) -> float:
     return gust / (2 * math.e * BANDWIDTH)
 
 
-def tracking_of(assumption: Assumption) -> Tracking:
+def observer_settings(assumption: Assumption) -> Tracking:
     """Return what the kernel's observers assume."""
-    return Tracking(assumption.allowance.drift, LEAST_TOP_SPEED, QUICK / 3, SLOW)
+    return Tracking(assumption.allowance.drift, LEAST_TOP_SPEED, NOISE_TIME / 3, DRIFT_TIME)
 
 
-class Chatter:
+class ChatterDetector:
     """Notices setpoints that keep changing sharply.
 
     A vehicle at its limits does not answer such setpoints as it does their mean. So its models
@@ -60,14 +60,14 @@ class Chatter:
     """
 
     def __init__(self, assumption: Assumption) -> None:
-        self._memory = max(ranges.delay.high for ranges in assumption.models) + QUICK
+        self._memory = max(ranges.delay.high for ranges in assumption.models) + NOISE_TIME
         self._last, self._changed_at, self._until = COAST, -math.inf, -math.inf
         self._is_chattering = False
 
     def commanded(self, time: float, setpoint: Setpoint) -> None:
         """Take a setpoint that was sent."""
         if any(abs(change) > _SHARP for change in map(sub, setpoint, self._last)):
-            if time - self._changed_at < QUICK:
+            if time - self._changed_at < NOISE_TIME:
                 self._until = time + self._memory
             self._changed_at = time
         self._last, self._is_chattering = setpoint, time < self._until

@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.kernel.models import BATCH, Parameter
-from safe_barrier_ros.learning.ensemble import Selection
-from safe_barrier_ros.learning.envelope import Envelope
+from safe_barrier_ros.learning.ensemble.members import Selection
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
+from safe_barrier_ros.learning.paper.envelope import Envelope
 from safe_barrier_ros.learning.prior import MAX_DIMENSION, Prior
 
 VERSION = 1

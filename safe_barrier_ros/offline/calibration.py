@@ -111,7 +111,9 @@ def _within_limits(
         elif signal.role == "input" and not signal.problem:
             result.beyond_limits += beyond * min(signal.time - before, settings.cmd.timeout)
             asked, before = Setpoint.of(kind, signal.value), signal.time
-            given, allowed = (np.nan_to_num(each[3:]) for each in (asked, limits.within(asked)[0]))
+            given, allowed = (
+                np.nan_to_num(each[3:]) for each in (asked, limits.clip_with_cause(asked)[0])
+            )
             excess = math.dist(given, allowed)
             beyond = excess > settings.model.mismatch * math.hypot(*allowed) or (beyond and fast)
         yield signal._replace(value=None) if beyond and signal.role == "input" else signal

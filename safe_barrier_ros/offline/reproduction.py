@@ -17,9 +17,9 @@ from safe_barrier_ros.control.barrier import BarrierTerm
 from safe_barrier_ros.control.paper.adaptation import Adaptation
 from safe_barrier_ros.control.paper.controller import PaperController, Stage, UndefinedError
 from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
-from safe_barrier_ros.learning.estimator import Estimator
+from safe_barrier_ros.learning.paper.estimator import Estimator
+from safe_barrier_ros.learning.paper.samples import Sample
 from safe_barrier_ros.learning.prior import Prior
-from safe_barrier_ros.learning.samples import Sample
 from safe_barrier_ros.simulation.quadrotor import (
     PAPER_DURATION,
     PAPER_RADIUS,

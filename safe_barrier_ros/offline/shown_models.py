@@ -42,7 +42,7 @@ class ShownModels:
     def hull(self) -> ModelSet:
         """Return the least set around the last one, and around what each period has shown."""
         groups = zip(self._periods, self._last, strict=True)
-        return ModelSet(*(reduce(Ranges.around, periods, last) for periods, last in groups))
+        return ModelSet(*(reduce(Ranges.hull, periods, last) for periods, last in groups))
 
 
 def _agree(one: Range, other: Range) -> bool:

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.learning.delay import DelaySearch
-from safe_barrier_ros.learning.estimator import Estimator, Outcome
 from safe_barrier_ros.learning.model_set import ModelSet
-from safe_barrier_ros.learning.pairing import Observation, Pairing
-from safe_barrier_ros.learning.samples import Sample
+from safe_barrier_ros.learning.paper.delay import DelaySearch
+from safe_barrier_ros.learning.paper.estimator import Estimator, Outcome
+from safe_barrier_ros.learning.paper.pairing import Observation, Pairing
+from safe_barrier_ros.learning.paper.samples import Sample
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.model import build_prior
 from safe_barrier_ros.settings.values import Settings

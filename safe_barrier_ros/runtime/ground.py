@@ -14,7 +14,7 @@ from statistics import fmean
 
 from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.fence.zone import Point
-from safe_barrier_ros.learning.tracking import GUST_MEMORY, SLOW
+from safe_barrier_ros.learning.tracking import DRIFT_TIME, GUST_MEMORY
 
 MOVED = 0.04
 """Metres beyond which a change of position counts, once its noise is taken off."""
@@ -139,13 +139,13 @@ class GroundContact:
             # White noise gives a second difference whose mean size is twice its own.
             second_difference = abs(velocity[2] - 2 * climbs[-1][1] + climbs[-2][1]) / 2
             self._samples += 1
-            share = max(1 / self._samples, step / (step + SLOW))
+            share = max(1 / self._samples, step / (step + DRIFT_TIME))
             sample = min(second_difference, _SIGMAS * self._noise + MOVED)
             self._noise += share * (sample - self._noise)
         climbs.append((self._time, velocity[2]))
         while climbs[0][0] < self._time - 3 * _LONGEST_MEAN - _IMPACT:
             climbs.popleft()
-        self.is_known_airborne &= self._time - self._pushed_up_at < SLOW
+        self.is_known_airborne &= self._time - self._pushed_up_at < DRIFT_TIME
 
     def pushed_up(self) -> None:
         """Note that the filter has added a climb to a command that asks for no descent."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.fence.zone import padded
-from safe_barrier_ros.learning.elimination import Elimination
+from safe_barrier_ros.learning.ensemble.elimination import Elimination
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.command_frame import YawRate
 from safe_barrier_ros.runtime.health import Checked, StateHealth
@@ -130,7 +130,7 @@ class Learner:
         self._due = (self._due if is_on_schedule else time) + self._period
         selection = self.elimination.selection() if self.elimination else None
         if self.terms:
-            outcome = self.terms.learn(bool(self.elimination and self.elimination.unanswered))
+            outcome = self.terms.learn(bool(self.elimination and self.elimination.is_unresponsive))
             self.counts[outcome] += 1
             self._estimate = self.terms.estimate()
             if selection:

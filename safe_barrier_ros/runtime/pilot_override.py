@@ -12,7 +12,7 @@ from operator import sub
 from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.fence.zone import ZERO, Point, padded
-from safe_barrier_ros.learning.tracking import GUST_MEMORY, SLOW
+from safe_barrier_ros.learning.tracking import DRIFT_TIME, GUST_MEMORY
 
 _NOTICEABLE, _STRONG = 0.5, 1.5
 """In m/s or m/s². Any assumed vehicle responds within a second to a change of the first size, and
@@ -74,7 +74,7 @@ class PilotOverride:
         self._find_rebound(velocity, is_pushed)
         asked = math.hypot(*self._asked)
         flies_as_asked = asked > _NOTICEABLE and dot(self._asked, velocity) > asked * STOPPED_SPEED
-        self.is_obeyed = flies_as_asked or self._resting_for > SLOW or self._is_in_wind
+        self.is_obeyed = flies_as_asked or self._resting_for > DRIFT_TIME or self._is_in_wind
 
     def _check_response(self, step: float, velocity: Point) -> None:
         """The vehicle has responded once its speed against the setpoint has dropped."""
@@ -92,8 +92,8 @@ class PilotOverride:
         has_grown, is_moving = push - self._first_push > _NOTICEABLE, speed > STOPPED_SPEED
         is_unusual = is_moving and math.dist(self._sent, self.usual_push) > _STRONG
         asks_for_it = dot(self._asked, self._sent) < -_NOTICEABLE * sent
-        self.is_ignored = waited > SLOW / 2 and (has_grown or is_unusual) and not asks_for_it
-        self.is_resisted = waited > SLOW and is_moving and has_grown and push > _STRONG
+        self.is_ignored = waited > DRIFT_TIME / 2 and (has_grown or is_unusual) and not asks_for_it
+        self.is_resisted = waited > DRIFT_TIME and is_moving and has_grown and push > _STRONG
 
     def _look_for_wind(self, step: float, velocity: Point) -> None:
         """Tell a wind from a pilot: once the vehicle stops and the push eases, it drifts on.
@@ -102,7 +102,7 @@ class PilotOverride:
         same. So that counts only once the vehicle is deep in the margin.
         """
         self._stopped_ago += step
-        if self._unpushed_for > SLOW:
+        if self._unpushed_for > DRIFT_TIME:
             self._ignored_direction, self._is_in_wind, self._was_deep = None, False, False
         elif self.is_ignored and not self._ignored_direction:
             self._ignored_direction, self._stopped_ago = _direction(self._sent), math.inf
@@ -111,7 +111,7 @@ class PilotOverride:
             has_stopped = speed < STOPPED_SPEED / 2 and self._stopped_ago == math.inf
             if has_stopped or (self._was_deep and speed < -STOPPED_SPEED / 2):
                 self._stopped_ago = 0.0
-            self._is_in_wind |= self._stopped_ago < SLOW and speed > 1.5 * STOPPED_SPEED
+            self._is_in_wind |= self._stopped_ago < DRIFT_TIME and speed > 1.5 * STOPPED_SPEED
 
     def _find_rebound(self, velocity: Point, is_pushed: bool) -> None:
         """Set `rebound`. A push that only brakes the last rebound starts no new one."""
@@ -121,7 +121,7 @@ class PilotOverride:
         if direction is None:
             return
         speed = dot(direction, velocity)
-        is_over = speed < _CRAWL and (had_rebound or self._unpushed_for > SLOW / 2)
+        is_over = speed < _CRAWL and (had_rebound or self._unpushed_for > DRIFT_TIME / 2)
         if is_over or abs(dot(direction, self._asked)) > _NO_PUSH:
             self._push_direction = None
         elif speed >= _CRAWL:

@@ -73,7 +73,7 @@ class Supervisor:
     def change_fence(self, fence: Fence) -> None:
         """Keep the margins, as far as the new fence lets them be kept."""
         if self._has_started:
-            self._margins = self._margins.carried_over(fence, self._position)
+            self._margins = self._margins.for_new_fence(fence, self._position)
         else:
             self._margins = self._margins._replace(fence=fence)
 
@@ -91,7 +91,7 @@ class Supervisor:
         self._margins = self._margins._replace(error=error, noise=noise)
         self._step(self._finder.observe(state, jumped, self._margins, self.phase))
         if self._finder.trusts_position:
-            self._margins = self._margins.following(self._position)
+            self._margins = self._margins.raised_to(self._position)
 
     def policy(self, asked: Vector, turning: float, is_relative: bool) -> Policy:
         """Return what the law must keep to for one command.
@@ -143,7 +143,7 @@ class Supervisor:
         elif self.phase is not before and before is Phase.GROUNDED:
             finder.ground.leave()
             if finder.rises_as_told:
-                self._margins = self._margins.accepting_anew(self._floors())
+                self._margins = self._margins.reset_to(self._floors())
 
     def _present_margins(self) -> Margins:
         """Reduce the margins to the clearances that a vehicle has at its start or on the ground.
@@ -152,12 +152,12 @@ class Supervisor:
         """
         margins = self._margins
         if self._finder.has_state and (self.phase is Phase.PARKED or not self._has_started):
-            self._margins = margins = margins.accepting_anew(self._walls())
+            self._margins = margins = margins.reset_to(self._walls())
             self._has_started = True
         elif self.phase is Phase.GROUNDED:
-            margins = margins.accepting_anew(self._floors())
+            margins = margins.reset_to(self._floors())
             if not self._finder.ground.has_moved_sideways:
-                margins = margins.accepting(self._walls())
+                margins = margins.reduced_to(self._walls())
         return margins
 
     def _restraint(self, asked: Vector) -> Restraint | None:

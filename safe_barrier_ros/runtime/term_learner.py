@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.learning.delay import DelaySearch
 from safe_barrier_ros.learning.estimate import Estimate
-from safe_barrier_ros.learning.estimator import Estimator, Outcome
-from safe_barrier_ros.learning.pairing import Observation, Pairing
+from safe_barrier_ros.learning.paper.delay import DelaySearch
+from safe_barrier_ros.learning.paper.estimator import Estimator, Outcome
+from safe_barrier_ros.learning.paper.pairing import Observation, Pairing
+from safe_barrier_ros.learning.paper.samples import LARGEST_VALUE, Sample
+from safe_barrier_ros.learning.paper.sampling import Sampler
 from safe_barrier_ros.learning.prior import Prior
-from safe_barrier_ros.learning.samples import LARGEST_VALUE, Sample
-from safe_barrier_ros.learning.sampling import Sampler
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.model import build_timing, state_noise
 from safe_barrier_ros.settings.values import Settings

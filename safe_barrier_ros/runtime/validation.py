@@ -6,7 +6,7 @@ import math
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.errors import MessageError
-from safe_barrier_ros.learning.samples import LARGEST_VALUE
+from safe_barrier_ros.learning.paper.samples import LARGEST_VALUE
 from safe_barrier_ros.setpoint import PARTS, Setpoint
 
 _LARGEST_ERROR = 10.0

@@ -24,7 +24,7 @@ def build_assumption(settings: Settings) -> Assumption:
     given = Model({**upgraded, **settings.given}, "model.").start
     start = ModelSet(_overridden(level, given.level), _overridden(vertical, given.vertical))
     return Assumption(
-        ModelSet(level, vertical).around(start),
+        ModelSet(level, vertical).hull(start),
         start,
         Allowance(model.drift, model.gust, model.mismatch),
         closes_loop=settings.cmd.kind != "acceleration",

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 from safe_barrier_ros.control.barrier import BARRIERS, BarrierTerm
+from safe_barrier_ros.control.braking_curve.direct import DirectLaw
+from safe_barrier_ros.control.braking_curve.rotor import Attitude, RotorLaw
 from safe_barrier_ros.control.law import Law, Tuning
 from safe_barrier_ros.control.paper.adaptation import Adaptation
 from safe_barrier_ros.control.paper.controller import Stage
 from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
 from safe_barrier_ros.control.paper.law import PaperLaw
 from safe_barrier_ros.control.rollout.law import RolloutLaw
-from safe_barrier_ros.control.stopping.direct import DirectLaw
-from safe_barrier_ros.control.stopping.rotor import Attitude, RotorLaw
 from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.settings.assumption import build_assumption

@@ -1,67 +1,73 @@
-"""Two kinds of autopilot, which turn setpoints into a demand for acceleration.
+"""Models of PX4's and ArduCopter's controllers, which turn a setpoint into an acceleration demand.
 
-Each controls one group of axes. The level pair is the complex number ``x + iy``, and the vertical
-is a real one, so the same lines serve both.
+A vehicle has one controller for the horizontal plane and one for the vertical.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
+
+GroupVector: TypeAlias = complex
+"""A vector on one group of axes: ``complex(x, y)`` horizontally, and the float z vertically.
+
+The built-in type serves only as a fast 2-D vector, whose length is `abs`.
+"""
 
 
-def limited(value: complex, most: float) -> complex:
-    """Return the value, shortened to a length of at most `most`."""
-    size = abs(value)
-    return value if size <= most else value * (most / size)
+def dot(a: GroupVector, b: GroupVector) -> float:
+    """Return the inner product."""
+    return (a * b.conjugate()).real
 
 
-def _outwards(change: complex, along: complex) -> bool:
-    return (change * along.conjugate()).real > 0
+def limited(vector: GroupVector, most: float) -> GroupVector:
+    """Return the vector, shortened to a length of at most `most`."""
+    length = abs(vector)
+    return vector if length <= most else vector * (most / length)
 
 
 @dataclass(frozen=True)
 class Loop:
-    """A velocity loop.
+    """The PID loop on the velocity.
 
     Attributes:
-        gain, integral, damping: On the velocity's error, its integral, and the acceleration.
-        most: The largest demand in m/s², which the tilt or the thrust allows.
-        position_gain: The speed that is asked for each metre to a waypoint.
+        gain, integral, damping: The gains on the error, its integral, and the acceleration.
+        max_acceleration: The largest demand that the tilt or the thrust allows, in m/s².
+        position_gain: The speed that is asked for each metre to a waypoint, in 1/s.
     """
 
     gain: float
     integral: float
     damping: float
-    most: float
+    max_acceleration: float
     position_gain: float = 0.95
 
 
 @dataclass(frozen=True)
 class Shaping:
-    """Limits on the trajectory that is made of the setpoints.
+    """The limits of ArduCopter's reference trajectory.
 
     Attributes:
-        acceleration: In m/s². Level acceleration setpoints are limited by `any_acceleration`.
-        position_gain: With which the vehicle is drawn back to the trajectory, in 1/s.
+        acceleration: In m/s². Acceleration setpoints are limited by `max_feed_forward` instead.
+        position_gain: The gain that draws the vehicle back to the trajectory, in 1/s.
     """
 
     acceleration: float
     jerk: float
-    any_acceleration: float = math.inf
+    max_feed_forward: float = math.inf
     position_gain: float = 1.0
 
 
 class Target(NamedTuple):
     """The parts of a setpoint for one group of axes, with None for each that is unset."""
 
-    position: complex | None = None
-    velocity: complex | None = None
-    acceleration: complex | None = None
+    position: GroupVector | None = None
+    velocity: GroupVector | None = None
+    acceleration: GroupVector | None = None
 
     def after(self, time: float) -> Target:
-        """Return where the feed-forwards have carried the target after so many seconds."""
+        """Return the target after it has moved at its own velocity for so many seconds."""
         position, velocity, acceleration = self
         if velocity is None:
             return self
@@ -75,24 +81,24 @@ AT_REST = Target(velocity=0.0)
 
 
 @dataclass(frozen=True)
-class LevelSpeedLimit:
-    """A limit on the length of a level velocity."""
+class HorizontalSpeedLimit:
+    """A limit on the length of a horizontal velocity."""
 
     most: float
 
-    def cut(self, velocity: complex) -> complex:
+    def clip(self, velocity: GroupVector) -> GroupVector:
         """Return the velocity within the limit."""
         excess = abs(velocity) / self.most
         return velocity / excess if excess > 1.0 else velocity
 
-    def cut_sum(self, first: complex, second: complex) -> complex:
+    def clip_sum(self, first: GroupVector, second: GroupVector) -> GroupVector:
         """Return `first` within the limit, plus as much of `second` as there is room for."""
         if abs(first + second) <= self.most:
             return first + second
         if abs(first) >= self.most:
-            return self.cut(first)
+            return self.clip(first)
         direction = second / abs(second)
-        along = (first * direction.conjugate()).real
+        along = dot(first, direction)
         return first + direction * (math.sqrt(along**2 + self.most**2 - abs(first) ** 2) - along)
 
 
@@ -103,84 +109,85 @@ class VerticalSpeedLimit:
     up: float
     down: float
 
-    def cut(self, velocity: complex) -> complex:
+    def clip(self, velocity: GroupVector) -> GroupVector:
         """Return the velocity within the limits."""
         return min(max(velocity.real, -self.down), self.up)
 
-    def cut_sum(self, first: complex, second: complex) -> complex:
+    def clip_sum(self, first: GroupVector, second: GroupVector) -> GroupVector:
         """Return the sum within the limits."""
-        return self.cut(first + second)
+        return self.clip(first + second)
 
 
-SpeedLimit = LevelSpeedLimit | VerticalSpeedLimit
+SpeedLimit = HorizontalSpeedLimit | VerticalSpeedLimit
 
 
-class Tracker:
-    """Tracks a setpoint at once, as PX4 does. An acceleration alone bypasses its loop.
+@dataclass
+class Px4Controller:
+    """Tracks a setpoint with no smoothing. An acceleration alone bypasses the velocity loop.
 
-    Args:
+    Attributes:
         top, cruise: The speed limits without a position in the target, and with one.
     """
 
-    def __init__(self, loop: Loop, top: SpeedLimit, cruise: SpeedLimit) -> None:
-        self.loop, self._top, self._cruise, self.target = loop, top, cruise, AT_REST
-        self.relax()
+    loop: Loop
+    top: SpeedLimit
+    cruise: SpeedLimit
+    target: Target = AT_REST
+    integral: GroupVector = 0.0
 
-    def relax(self) -> None:
-        """Empty the integrator."""
-        self._integral: complex = 0.0
-
-    def wanted_velocity(self, position: complex) -> complex | None:
-        """Return the position term plus the feed-forward, capped together, if there is either."""
+    def wanted_velocity(self, position: GroupVector) -> GroupVector | None:
+        """Return the position term plus the feed-forward, limited together, if there is either."""
         goal, feed_forward, _ = self.target
         if goal is None:
-            return None if feed_forward is None else self._top.cut(feed_forward)
+            return None if feed_forward is None else self.top.clip(feed_forward)
         approach = self.loop.position_gain * (goal - position)
         if feed_forward is None:
-            return self._cruise.cut(approach)
-        return self._cruise.cut_sum(approach, feed_forward)
+            return self.cruise.clip(approach)
+        return self.cruise.clip_sum(approach, feed_forward)
 
     def demand(
-        self, position: complex, velocity: complex, acceleration: complex, step: float
-    ) -> complex:
-        """Return the demand. What the limit cuts off also unwinds the integrator."""
+        self, position: GroupVector, velocity: GroupVector, acceleration: GroupVector, step: float
+    ) -> GroupVector:
+        """Return the acceleration demand. The integrator has back-calculation anti-windup."""
         loop, feed_forward = self.loop, self.target.acceleration or 0.0
         if (setpoint := self.wanted_velocity(position)) is None:
-            return limited(feed_forward, loop.most)
+            return limited(feed_forward, loop.max_acceleration)
         error = setpoint - velocity
-        wanted = loop.gain * error + self._integral - loop.damping * acceleration + feed_forward
-        demand = limited(wanted, loop.most)
-        self._integral += step * loop.integral * (error - 2 * (wanted - demand) / loop.gain)
+        wanted = loop.gain * error + self.integral - loop.damping * acceleration + feed_forward
+        demand = limited(wanted, loop.max_acceleration)
+        self.integral += step * loop.integral * (error - 2 * (wanted - demand) / loop.gain)
         return demand
 
 
-class Shaper:
-    """Makes a smooth reference trajectory of the setpoints and tracks that, as ArduCopter does.
+@dataclass
+class ArduCopterController:
+    """Makes a smooth reference trajectory of the setpoints, and tracks that.
 
     The reference runs ahead of a vehicle that cannot keep up, so such a vehicle brakes late.
 
-    Args:
+    Attributes:
         top, cruise: The limits on a velocity in the target, and on the position term.
+        lead: The reference's position less the vehicle's.
     """
 
-    def __init__(self, loop: Loop, shaping: Shaping, top: SpeedLimit, cruise: SpeedLimit) -> None:
-        self.loop, self.shaping, self._top, self._cruise = loop, shaping, top, cruise
-        self.target = AT_REST
-        self.relax()
+    loop: Loop
+    shaping: Shaping
+    top: SpeedLimit
+    cruise: SpeedLimit
+    target: Target = AT_REST
+    lead: GroupVector = 0.0
+    reference_velocity: GroupVector = 0.0
+    reference_acceleration: GroupVector = 0.0
+    integral: GroupVector = 0.0
+    last_demand: GroupVector = 0.0
 
-    def relax(self) -> None:
-        """Put the reference at rest on the vehicle, and empty the integrator."""
-        self._demand: complex = 0.0
-        self.restart(0.0)
-
-    def restart(self, velocity: complex) -> None:
+    def restart(self, velocity: GroupVector) -> None:
         """Start the reference from the vehicle's state. The integrator takes over the demand."""
-        self._lead: complex = 0.0
-        self._acceleration: complex = 0.0
-        self._velocity, self._integral = velocity, self._demand
+        self.lead = self.reference_acceleration = 0.0
+        self.reference_velocity, self.integral = velocity, self.last_demand
 
-    def wanted_velocity(self, position: complex) -> complex | None:
-        """Return the capped position term plus the feed-forward, if there is either.
+    def wanted_velocity(self, position: GroupVector) -> GroupVector | None:
+        """Return the limited position term plus the feed-forward, if there is either.
 
         The position term is the speed from which the reference can just brake for the target: at
         the acceleration limit for a position alone, and at half of it with a feed-forward. It is
@@ -188,43 +195,46 @@ class Shaper:
         """
         goal, feed_forward, _ = self.target
         if goal is None:
-            return None if feed_forward is None else self._top.cut(feed_forward)
-        most, left = self.shaping.acceleration, goal - position - self._lead
-        gain, distance = self.shaping.jerk / (2 * most), abs(left)
+            return None if feed_forward is None else self.top.clip(feed_forward)
+        most, error = self.shaping.acceleration, goal - position - self.lead
+        gain, distance = self.shaping.jerk / (2 * most), abs(error)
         braking = most if feed_forward is None else most / 2
         if distance <= braking / gain**2:
-            approach = gain * left
+            approach = gain * error
         else:
-            approach = left / distance * math.sqrt(2 * braking * distance - (braking / gain) ** 2)
-        approach = self._cruise.cut(approach)
-        return approach if feed_forward is None else approach + self._top.cut(feed_forward)
+            approach = error / distance * math.sqrt(2 * braking * distance - (braking / gain) ** 2)
+        approach = self.cruise.clip(approach)
+        return approach if feed_forward is None else approach + self.top.clip(feed_forward)
 
     def demand(
-        self, position: complex, velocity: complex, acceleration: complex, step: float
-    ) -> complex:
-        """Return the demand. The target moves on by its feed-forwards until it is replaced."""
+        self, position: GroupVector, velocity: GroupVector, acceleration: GroupVector, step: float
+    ) -> GroupVector:
+        """Return the acceleration demand. The target moves on by itself until it is replaced."""
         loop, shaping, target = self.loop, self.shaping, self.target
-        wanted: complex = 0.0
+        wanted: GroupVector = 0.0
         if (setpoint := self.wanted_velocity(position)) is not None:
             most = shaping.acceleration
-            wanted = limited((setpoint - self._velocity) * (shaping.jerk / most), most)
+            wanted = limited((setpoint - self.reference_velocity) * (shaping.jerk / most), most)
         if target.acceleration:
-            wanted += limited(target.acceleration, shaping.any_acceleration)
+            wanted += limited(target.acceleration, shaping.max_feed_forward)
         if target.acceleration or (target.velocity and target.position is not None):
             self.target = target.after(step)
-        self._acceleration += limited(wanted - self._acceleration, step * shaping.jerk)
-        behind = self._velocity - velocity
-        error = behind + shaping.position_gain * self._lead
-        feedback = loop.gain * error + loop.damping * (self._acceleration - acceleration)
-        demand = self._acceleration + feedback + self._integral
-        # At the limit, nothing grows further in the direction that cannot be followed.
-        blocked = abs(demand) > loop.most
-        if not (blocked and _outwards(behind, demand)):
-            self._lead += step * behind
-            self._velocity += step * self._acceleration
-        elif not _outwards(self._acceleration, demand):
-            self._velocity += step * self._acceleration
-        if not (blocked and _outwards(error, demand)):
-            self._integral += step * loop.integral * error
-        self._demand = limited(demand, loop.most) if blocked else demand
-        return self._demand
+        change = limited(wanted - self.reference_acceleration, step * shaping.jerk)
+        self.reference_acceleration = feed_forward = self.reference_acceleration + change
+
+        velocity_error = self.reference_velocity - velocity
+        error = velocity_error + shaping.position_gain * self.lead
+        feedback = loop.gain * error + loop.damping * (feed_forward - acceleration)
+        demand = feed_forward + feedback + self.integral
+
+        # Anti-windup: at the limit, nothing grows further in the direction of the demand.
+        is_saturated = abs(demand) > loop.max_acceleration
+        if not (is_saturated and dot(velocity_error, demand) > 0):
+            self.lead += step * velocity_error
+            self.reference_velocity += step * feed_forward
+        elif dot(feed_forward, demand) <= 0:
+            self.reference_velocity += step * feed_forward
+        if not (is_saturated and dot(error, demand) > 0):
+            self.integral += step * loop.integral * error
+        self.last_demand = limited(demand, loop.max_acceleration) if is_saturated else demand
+        return self.last_demand

@@ -1,4 +1,4 @@
-"""A multirotor behind an autopilot, in wind, with a state that is slow, late and noisy."""
+"""A simulated multirotor with its autopilot, in wind."""
 
 from __future__ import annotations
 
@@ -9,24 +9,25 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.setpoint import PARTS
+from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.flight_controllers import (
     AT_REST,
-    LevelSpeedLimit,
+    ArduCopterController,
+    GroupVector,
+    HorizontalSpeedLimit,
     Loop,
-    Shaper,
+    Px4Controller,
     Shaping,
     SpeedLimit,
     Target,
-    Tracker,
     VerticalSpeedLimit,
 )
 
 STEP = 0.01
 """Seconds in one step of the simulation."""
 
-_THRUST_DAMPING = 0.8
-_GUST_TIME = 1.0
+_THRUST_DAMPING_RATIO = 0.8
+_GUST_TIME_CONSTANT = 1.0
 
 SUB_MODES = {
     "P": "position",
@@ -36,18 +37,18 @@ SUB_MODES = {
     "VA": "velocity",
     "A": "acceleration",
 }
-"""The parts that a shaping autopilot accepts together, by their initials, and its mode for each."""
+"""The parts of a setpoint that ArduCopter accepts together, and its guided sub-mode for each."""
 
 
 @dataclass(frozen=True)
 class Axes:
-    """The level pair of axes, or the vertical.
+    """The dynamics of the horizontal plane, or of the vertical.
 
     Attributes:
         lag: Seconds by which the thrust trails its demand, as a second-order system.
-        drag: Acceleration per airspeed.
-        top_speed: Velocity setpoints are cut to this.
-        shaping: Given for an autopilot that shapes its setpoints.
+        drag: The deceleration for each m/s of airspeed.
+        top_speed: The limit on velocity setpoints.
+        shaping: Given for a controller like ArduCopter's, and None for one like PX4's.
     """
 
     loop: Loop
@@ -62,28 +63,19 @@ class Airframe:
     """A vehicle with its autopilot.
 
     Attributes:
-        delay: Seconds that a setpoint travels.
-        top_descent: Velocity setpoints are cut to this on the way down.
-        cruise: Waypoints are flown to no faster than this: level, up and down.
-        timeout: Seconds for which a velocity or an acceleration is held. Then it stops, and keeps
-            its place, as ArduCopter does and as PX4 does if its failsafe is Hold. A shaping
-            autopilot that was also sent a position flies to where that has moved by then.
+        delay: Seconds that a setpoint takes to reach the controller.
+        top_descent: The limit on velocity setpoints on the way down.
+        cruise: The top speeds towards a waypoint: horizontal, up and down.
+        timeout: Seconds for which a velocity or an acceleration is held. The vehicle then holds
+            its position, as ArduCopter does and as PX4 does if its failsafe is Hold.
     """
 
-    level: Axes
+    horizontal: Axes
     vertical: Axes
     delay: float = 0.0
     top_descent: float = math.inf
     cruise: Vector = (math.inf,) * 3
     timeout: float = 1.0
-
-    @property
-    def masks(self) -> list[tuple[str, str]]:
-        """The level and the vertical parts, by their initials, of each setpoint that it accepts."""
-        if self.level.shaping:
-            return [(parts, parts) for parts in SUB_MODES]
-        each = *SUB_MODES, "PA"
-        return [(level, vertical) for level in each for vertical in each]
 
 
 @dataclass(frozen=True)
@@ -94,52 +86,33 @@ class Air:
     gusts: float = 0.0
 
 
-@dataclass(frozen=True)
-class Sensor:
-    """The state's estimate.
+class Motion:
+    """The controller and the true motion of one group of axes, starting at rest."""
 
-    Attributes:
-        period, latency: Seconds between states, and their age, which nothing reveals.
-        noise: Standard deviation on velocities. Positions get a quarter of it.
-    """
-
-    period: float = 0.02
-    latency: float = 0.0
-    noise: float = 0.0
-
-
-class _Motion:
-    """One group of axes: complex numbers for the level pair, and real ones for the vertical."""
-
-    def __init__(self, axes: Axes, position: complex, top: SpeedLimit, cruise: SpeedLimit) -> None:
-        self._drag, self._frequency = axes.drag, 2 * _THRUST_DAMPING / axes.lag
+    def __init__(
+        self, axes: Axes, position: GroupVector, top: SpeedLimit, cruise: SpeedLimit
+    ) -> None:
+        self._drag, self._frequency = axes.drag, 2 * _THRUST_DAMPING_RATIO / axes.lag
         self.controller = (
-            Shaper(axes.loop, axes.shaping, top, cruise)
+            ArduCopterController(axes.loop, axes.shaping, top, cruise)
             if axes.shaping
-            else Tracker(axes.loop, top, cruise)
+            else Px4Controller(axes.loop, top, cruise)
         )
-        self.stand(position)
-
-    def stand(self, position: complex) -> None:
-        """Be at rest, with the loops relaxed."""
-        rest: complex = 0.0
+        rest: GroupVector = 0.0
         self.position = position
         self.velocity = self._acceleration = self._thrust = self._jerk = rest
-        self.controller.relax()
 
-    def receive(self, target: Target, restart: bool) -> None:
+    def receive(self, target: Target, changes_mode: bool) -> None:
+        """Give the controller a new target."""
         self.controller.target = target
-        if restart and isinstance(self.controller, Shaper):
+        if changes_mode and isinstance(self.controller, ArduCopterController):
             self.controller.restart(self.velocity)
 
-    def told_to_rise(self) -> bool:
-        velocity = self.controller.wanted_velocity(self.position) or 0.0
-        return velocity.real > 0 or (self.controller.target.acceleration or 0.0).real > 0
-
-    def step(self, wind: complex) -> None:
+    def step(self, wind: GroupVector) -> None:
+        """Advance by one `STEP`."""
         frequency, velocity = self._frequency, self.velocity
         demand = self.controller.demand(self.position, velocity, self._acceleration, STEP)
-        pull = frequency * (demand - self._thrust) - 2 * _THRUST_DAMPING * self._jerk
+        pull = frequency * (demand - self._thrust) - 2 * _THRUST_DAMPING_RATIO * self._jerk
         self._jerk += STEP * frequency * pull
         self._thrust += STEP * self._jerk
         self._acceleration = self._thrust + self._drag * (wind - velocity)
@@ -148,95 +121,42 @@ class _Motion:
 
 
 class _Message(NamedTuple):
-    """A setpoint on its way to the autopilot, and whether it changes the sub-mode."""
+    """A setpoint on its way to the controllers."""
 
-    level: Target
+    horizontal: Target
     vertical: Target
-    restart: bool = False
+    changes_mode: bool = False
 
 
 _STOP = _Message(AT_REST, AT_REST)
-_UNSET = Target()
-
-
-def _single_part(kind: str, command: Vector) -> _Message:
-    east, north, up = command
-    if kind == "velocity":
-        return _Message(Target(None, complex(east, north)), Target(None, up))
-    if kind == "position":
-        return _Message(Target(complex(east, north)), Target(up))
-    return _Message(Target(None, None, complex(east, north)), Target(None, None, up))
-
-
-def _tracked(setpoint: Vector) -> _Message:
-    """Read nine values as PX4 does: each group needs a part, with x and y set together."""
-    level: list[complex | None] = []
-    for x, y in (setpoint[:2], setpoint[3:5], setpoint[6:8]):
-        if math.isfinite(x) != math.isfinite(y):
-            return _STOP
-        level.append(complex(x, y) if math.isfinite(x) else None)
-    vertical = [z if math.isfinite(z) else None for z in setpoint[2::3]]
-    message = _Message(Target(*level), Target(*vertical))
-    return _STOP if _UNSET in message else message
-
-
-def _shaped(setpoint: Vector) -> tuple[_Message, str]:
-    """Read nine values as ArduCopter does, dropping a part that lacks an axis. Give the mode."""
-    level: list[complex | None] = [None] * len(PARTS)
-    vertical, parts = level.copy(), ""
-    for i, initial in enumerate("PVA"):
-        x, y, z = setpoint[3 * i : 3 * i + 3]
-        if math.isfinite(x + y + z):
-            level[i], vertical[i], parts = complex(x, y), z, parts + initial
-    if parts not in SUB_MODES:
-        return _STOP, "velocity"
-    return _Message(Target(*level), Target(*vertical)), SUB_MODES[parts]
 
 
 class Multirotor:
-    """Starts at rest, and follows world-frame setpoints of one `kind`.
+    """Starts at rest, and follows setpoints in the world frame.
 
     Args:
-        kind: ``position``, ``velocity``, ``acceleration``, or ``trajectory`` for a whole `Setpoint`
-            whose mask may change in flight. A mask that the autopilot refuses stops the vehicle.
+        kind: As ``cmd.kind``. A mask that the autopilot refuses stops the vehicle.
         period: Seconds for which `step` holds a setpoint.
 
     Attributes:
         air, kind: May be replaced in flight.
-        ground: The height of the ground. Once down, it stays until a setpoint points upward.
     """
 
     def __init__(
-        self,
-        airframe: Airframe,
-        kind: str,
-        start: Vector,
-        air: Air | None = None,
-        sensor: Sensor | None = None,
-        seed: int = 0,
-        period: float = 0.02,
+        self, airframe: Airframe, kind: str, start: Vector, air: Air, seed: int, period: float
     ) -> None:
-        self.airframe, self.kind, self.period = airframe, kind, period
-        self.air, self._sensor, self._random = air or Air(), sensor or Sensor(), random.Random(seed)
-        tops = airframe.level.top_speed, airframe.vertical.top_speed, airframe.top_descent
-        across, up, down = map(min, tops, airframe.cruise)
-        self._level = _Motion(
-            airframe.level, complex(*start[:2]), LevelSpeedLimit(tops[0]), LevelSpeedLimit(across)
-        )
-        self._vertical = _Motion(
-            airframe.vertical,
-            float(start[2]),
-            VerticalSpeedLimit(*tops[1:]),
-            VerticalSpeedLimit(up, down),
-        )
-        self._sent = _single_part(kind, (0.0, 0.0, 0.0)) if kind == "acceleration" else _STOP
-        self._sent_at, self._sub_mode = 0.0, "velocity"
-        self._travelling = deque([self._sent] * round(airframe.delay / STEP))
+        self.airframe, self.kind, self.air, self.period = airframe, kind, air, period
+        self._random, self._gust = random.Random(seed), (0.0, 0.0, 0.0)
+        tops = airframe.horizontal.top_speed, airframe.vertical.top_speed, airframe.top_descent
+        (x, y, z), cruise = start, list(map(min, tops, airframe.cruise))
+        across = HorizontalSpeedLimit(tops[0]), HorizontalSpeedLimit(cruise[0])
+        up_and_down = VerticalSpeedLimit(*tops[1:]), VerticalSpeedLimit(*cruise[1:])
+        self._horizontal = Motion(airframe.horizontal, complex(x, y), *across)
+        self._vertical = Motion(airframe.vertical, float(z), *up_and_down)
+        self._steps, self._sent_at, self._sub_mode = 0, 0.0, "velocity"
+        self._sent = self._read((0.0, 0.0, 0.0)) if kind == "acceleration" else _STOP
+        self._in_transit = deque([self._sent] * round(airframe.delay / STEP))
         self._received: _Message | None = None
-        self.ground, self.landed = -math.inf, False
-        self._past = deque([self._truth()], maxlen=1 + round(self._sensor.latency / STEP))
-        self._steps, self._state_due = 0, 0.0
-        self._gust = [0.0, 0.0, 0.0]
 
     @property
     def time(self) -> float:
@@ -246,89 +166,77 @@ class Multirotor:
     @property
     def position(self) -> list[float]:
         """The true position."""
-        return _vector(self._level.position, self._vertical.position)
+        return xyz(self._horizontal.position, self._vertical.position)
 
     @property
     def velocity(self) -> list[float]:
         """The true velocity."""
-        return _vector(self._level.velocity, self._vertical.velocity)
-
-    def measure(self) -> tuple[list[float], list[float]] | None:
-        """Return the reported position and velocity, or None if no new state is due."""
-        if self.time < self._state_due - STEP / 2:
-            return None
-        self._state_due = max(self._state_due + self._sensor.period, self.time)
-        gauss, noise = self._random.gauss, self._sensor.noise
-        (place, height, velocity, climb), blur = self._past[0], noise / 4
-        return (
-            [gauss(place.real, blur), gauss(place.imag, blur), gauss(height.real, blur)],
-            [gauss(velocity.real, noise), gauss(velocity.imag, noise), gauss(climb.real, noise)],
-        )
+        return xyz(self._horizontal.velocity, self._vertical.velocity)
 
     def step(self, setpoint: Vector | None) -> None:
         """Send a setpoint, or none, and advance by one period."""
         if setpoint is not None:
             self._sent, self._sent_at = self._read(setpoint), self.time
         elif self.time - self._sent_at > self.airframe.timeout:
-            self._sent, self._sent_at = self._timed_out(), math.inf
-        level, vertical, (level_wind, vertical_wind) = self._level, self._vertical, self._blow()
+            self._sent, self._sent_at = self._after_timeout(), math.inf
+        horizontal_wind, vertical_wind = self._next_wind()
         for _ in range(round(self.period / STEP)):
-            self._travelling.append(self._sent)
-            if (message := self._travelling.popleft()) is not self._received:
+            self._in_transit.append(self._sent)
+            if (message := self._in_transit.popleft()) is not self._received:
                 self._received = message
-                level.receive(message.level, message.restart)
-                vertical.receive(message.vertical, message.restart)
-            self.landed = self.landed and not vertical.told_to_rise()
-            if not self.landed:
-                level.step(level_wind)
-                vertical.step(vertical_wind)
-            if vertical.position.real < self.ground:
-                level.stand(level.position)
-                vertical.stand(float(self.ground))
-                self.landed = True
-            self._past.append(self._truth())
+                self._horizontal.receive(message.horizontal, message.changes_mode)
+                self._vertical.receive(message.vertical, message.changes_mode)
+            self._move(horizontal_wind, vertical_wind)
             self._steps += 1
 
-    def retune(self, airframe: Airframe) -> None:
-        """Change the loops and their limits in flight, as a failure or a payload would."""
-        for motion, axes in ((self._level, airframe.level), (self._vertical, airframe.vertical)):
-            motion.controller.loop = axes.loop
-            if isinstance(motion.controller, Shaper) and axes.shaping:
-                motion.controller.shaping = axes.shaping
+    def _move(self, horizontal_wind: GroupVector, vertical_wind: float) -> None:
+        self._horizontal.step(horizontal_wind)
+        self._vertical.step(vertical_wind)
 
-    def _read(self, setpoint: Vector) -> _Message:
-        if self.kind != "trajectory":
-            return _single_part(self.kind, setpoint)
-        if not self.airframe.level.shaping:
-            return _tracked(setpoint)
-        message, sub_mode = _shaped(setpoint)
-        if sub_mode != self._sub_mode:
-            message, self._sub_mode = message._replace(restart=True), sub_mode
-        return message
+    def _read(self, command: Vector) -> _Message:
+        """Read a setpoint as the autopilot would. ArduCopter drops a part that lacks an axis."""
+        is_arducopter = self.airframe.horizontal.shaping is not None
+        setpoint, horizontal, vertical = Setpoint.of(self.kind, command), [], []
+        for x, y, z in (setpoint.position, setpoint.velocity, setpoint.acceleration):
+            if is_arducopter and not math.isfinite(x + y + z):
+                x = y = z = math.nan
+            if math.isfinite(x) != math.isfinite(y):
+                return _STOP
+            horizontal.append(complex(x, y) if math.isfinite(x) else None)
+            vertical.append(z if math.isfinite(z) else None)
+        message = _Message(Target(*horizontal), Target(*vertical))
+        if is_arducopter and len(command) == len(setpoint):
+            return self._in_sub_mode(message)
+        return _STOP if Target() in message else message
 
-    def _timed_out(self) -> _Message:
+    def _in_sub_mode(self, message: _Message) -> _Message:
+        """Switch ArduCopter to the sub-mode of a message, or to a stop if it has none."""
+        parts = zip("PVA", message.vertical, strict=True)
+        mask = "".join(initial for initial, value in parts if value is not None)
+        before, self._sub_mode = self._sub_mode, SUB_MODES.get(mask, "velocity")
+        message = message if mask in SUB_MODES else _STOP
+        return message if self._sub_mode == before else message._replace(changes_mode=True)
+
+    def _after_timeout(self) -> _Message:
         """Return what is followed once the last setpoint is too old. A waypoint never is."""
-        targets = self._sent.level, self._sent.vertical
+        targets = self._sent.horizontal, self._sent.vertical
         if all(target.velocity is None and target.acceleration is None for target in targets):
             return self._sent
-        if not self.airframe.level.shaping:
-            return _Message(Target(self._level.position), Target(self._vertical.position))
-        # A reference that comes to rest holds the position by itself.
-        level, vertical = (target.after(self.time - self._sent_at).position for target in targets)
-        return _Message(Target(level, 0.0), Target(vertical, 0.0))
+        if not self.airframe.horizontal.shaping:
+            return _Message(Target(self._horizontal.position), Target(self._vertical.position))
+        # ArduCopter's reference comes to rest, at the point to which a position has moved by now.
+        across, up = (target.after(self.time - self._sent_at).position for target in targets)
+        return _Message(Target(across, 0.0), Target(up, 0.0))
 
-    def _blow(self) -> tuple[complex, float]:
-        """Advance the gusts by one period. Return the level and the vertical wind."""
-        gauss, kept = self._random.gauss, math.exp(-self.period / _GUST_TIME)
+    def _next_wind(self) -> tuple[GroupVector, float]:
+        """Advance the gusts, a Gauss-Markov process. Return the horizontal and vertical wind."""
+        gauss, kept = self._random.gauss, math.exp(-self.period / _GUST_TIME_CONSTANT)
         spread, (x, y, z) = self.air.gusts * math.sqrt(1 - kept * kept), self._gust
         x, y, z = gauss(kept * x, spread), gauss(kept * y, spread), gauss(kept * z, spread)
-        self._gust, (east, north, up) = [x, y, z], self.air.wind
+        self._gust, (east, north, up) = (x, y, z), self.air.wind
         return complex(east + x, north + y), up + z
 
-    def _truth(self) -> tuple[complex, complex, complex, complex]:
-        level, vertical = self._level, self._vertical
-        return level.position, vertical.position, level.velocity, vertical.velocity
 
-
-def _vector(level: complex, vertical: complex) -> list[float]:
-    return [level.real, level.imag, vertical.real]
+def xyz(horizontal: GroupVector, vertical: GroupVector) -> list[float]:
+    """Join the two groups of axes into one vector."""
+    return [horizontal.real, horizontal.imag, vertical.real]

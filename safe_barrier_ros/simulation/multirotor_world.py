@@ -27,7 +27,7 @@ class MultirotorWorld:
         seed: int = 0,
     ) -> None:
         self.period = STEP * max(round(period / STEP), 1)
-        self.vehicle = Multirotor(airframe, kind, start, seed=seed, period=self.period)
+        self.vehicle = Multirotor(airframe, kind, start, Air(), seed, self.period)
         self._air = air
         self._setpoint: Vector | None = None
         self._noise, self._random = np.repeat(noise, 3), np.random.default_rng(seed)

@@ -7,10 +7,10 @@ from known_models import tuning
 
 from safe_barrier_ros.api import INVERSE, LOGARITHMIC, BarrierTerm, Box, Fence, Prior
 from safe_barrier_ros.control.barrier import switching
+from safe_barrier_ros.control.braking_curve.curve import BrakingCurve
+from safe_barrier_ros.control.braking_curve.direct import DirectLaw
 from safe_barrier_ros.control.limits import Limits
 from safe_barrier_ros.control.paper.controller import correction
-from safe_barrier_ros.control.stopping.braking import BrakingCurve
-from safe_barrier_ros.control.stopping.direct import DirectLaw
 
 both_barriers = pytest.mark.parametrize("barrier", [INVERSE, LOGARITHMIC], ids=["1/h", "log"])
 

@@ -14,7 +14,7 @@ def test_a_command_is_clipped_along_the_axes_of_its_own_frame(axes):
     limits, frame = Limits(LOWER, UPPER, axes=axes), np.array(axes or np.eye(3))
     for own in np.random.default_rng(0).uniform(-4, 5, (100, 3)):
         command, clipped = (own @ frame).tolist(), own.clip(LOWER, UPPER)
-        found, cause = limits.within(command)
+        found, cause = limits.clip_with_cause(command)
         assert found == pytest.approx(clipped @ frame)
         assert (found is command) == (cause == "") == (clipped == own).all()
         assert cause in ("", INPUT_LIMITS)
@@ -38,7 +38,7 @@ def test_in_the_world_frame_the_limits_hold_to_the_last_bit(corner, away):
     ],
 )
 def test_the_size_allowed_either_way_is_the_weakest_of_the_inputs_that_exist(lower, upper, sizes):
-    assert Limits(lower, upper).either_way == sizes
+    assert Limits(lower, upper).symmetric_bounds == sizes
 
 
 def test_a_projection_meets_a_wall_of_the_world_and_the_limits_of_a_turned_frame():
@@ -51,7 +51,7 @@ def test_a_projection_meets_a_wall_of_the_world_and_the_limits_of_a_turned_frame
 
 def test_a_vector_loses_its_parts_along_the_inputs_that_are_pinned():
     vector = (np.array([1.0, 2.0, 3.0]) @ TURN).tolist()
-    assert Limits(LOWER, UPPER, axes=TURN.tolist()).actuated(vector) is vector
+    assert Limits(LOWER, UPPER, axes=TURN.tolist()).actuated_part(vector) is vector
     wheels = Limits((-1, 0, -1), (1, 0, 1), axes=TURN.tolist())
-    assert TURN @ wheels.actuated(vector) == pytest.approx([1, 0, 3])
-    assert Limits((0, -1), (0, 1)).actuated((1.0, 2.0, 3.0)) == [0, 2]
+    assert TURN @ wheels.actuated_part(vector) == pytest.approx([1, 0, 3])
+    assert Limits((0, -1), (0, 1)).actuated_part((1.0, 2.0, 3.0)) == [0, 2]

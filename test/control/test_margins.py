@@ -11,7 +11,7 @@ WEST, SOUTH, FLOOR = (-1.0, 0.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, -1.0)
 
 
 def put_down(point):
-    return Margins(FENCE, tolerance=0.1).accepting(FENCE.boundaries(point))
+    return Margins(FENCE, tolerance=0.1).reduced_to(FENCE.boundaries(point))
 
 
 def distance(margins, normal, zone="room"):
@@ -39,7 +39,7 @@ def test_a_wall_that_bends_a_little_is_still_the_same_wall(degrees, margin):
 def test_a_margin_ratchets_up_as_the_vehicle_is_flown_in_and_gives_no_ground_back():
     margins, seen = put_down((0.1, 4, 4)), []
     for x in (0.3, 0.05, 0.4, 0.6, 0.1):
-        margins = margins.following((x, 0.2, 4))
+        margins = margins.raised_to((x, 0.2, 4))
         seen.append(distance(margins, WEST))
         assert distance(margins, SOUTH) == 0.5
     assert seen == [0.3, 0.3, 0.4, 0.5, 0.5]
@@ -47,7 +47,7 @@ def test_a_margin_ratchets_up_as_the_vehicle_is_flown_in_and_gives_no_ground_bac
 
 
 def test_accepting_a_wall_anew_lowers_its_margin_and_leaves_those_of_the_others():
-    margins = put_down((0.2, 4, 0.3)).accepting_anew([Boundary(0.1, FLOOR, "room")])
+    margins = put_down((0.2, 4, 0.3)).reset_to([Boundary(0.1, FLOOR, "room")])
     assert [distance(margins, normal) for normal in (WEST, FLOOR)] == [0.2, 0.1]
 
 
@@ -57,7 +57,7 @@ def test_the_error_of_the_position_widens_each_margin_along_its_normal():
 
 
 def test_accepting_a_wall_again_does_not_lower_its_margin():
-    margins = put_down((0.3, 4, 4)).accepting(FENCE.boundaries((0.1, 0.2, 4)))
+    margins = put_down((0.3, 4, 4)).reduced_to(FENCE.boundaries((0.1, 0.2, 4)))
     assert (distance(margins, WEST), distance(margins, SOUTH)) == (0.3, 0.2)
 
 
@@ -117,11 +117,11 @@ def test_a_new_fence_pushes_only_a_vehicle_that_it_leaves_outside_and_forgives_n
     start, x, wall, margin, kept
 ):
     fence = Fence([Box((wall, 0, 0), (9, 9, 9), name="room")], margin)
-    margins = put_down((start, 4, 4)).carried_over(fence, (x, 4, 4))
+    margins = put_down((start, 4, 4)).for_new_fence(fence, (x, 4, 4))
     assert (distance(margins, WEST), distance(margins, SOUTH)) == pytest.approx((kept, margin))
 
 
 def test_the_wall_of_a_new_zone_is_accepted_where_it_is():
     fence = Fence([Box((3.8, 0, 0), (9, 9, 9), name="yard")], 0.5)
-    margins = put_down((4, 4, 4)).carried_over(fence, (4, 4, 4))
+    margins = put_down((4, 4, 4)).for_new_fence(fence, (4, 4, 4))
     assert distance(margins, WEST, "yard") == pytest.approx(0.2)

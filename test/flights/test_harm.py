@@ -15,9 +15,10 @@ from safe_barrier_ros.setpoint import KINDS, Setpoint
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.settings.zones import build_fence
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air
 from trials import harm, pilots
 from trials.closed_loop import ClosedLoop, Flight, preset
+from trials.plants.multirotor import Multirotor, Sensor
 
 ZERO = (0.0, 0.0, 0.0)
 any_kind = pytest.mark.parametrize("kind", KINDS)

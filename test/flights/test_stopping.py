@@ -8,9 +8,10 @@ import pytest
 
 from safe_barrier_ros.runtime.status import status_of
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air
 from trials import approaches, hostile, pilots
 from trials.closed_loop import ClosedLoop, preset
+from trials.plants.multirotor import Multirotor, Sensor
 
 
 def loop_on(airframe, wall, learn=True, air=None, sensor=None):

@@ -12,7 +12,7 @@ from safe_barrier_ros.kernel import library
 from safe_barrier_ros.kernel.models import BATCH, Models
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
 from safe_barrier_ros.learning.model_set import Range
-from safe_barrier_ros.learning.tracking import BANDWIDTH, tracking_of
+from safe_barrier_ros.learning.tracking import BANDWIDTH, observer_settings
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from trials.plants.model_vehicle import ModelVehicle
@@ -36,7 +36,7 @@ class Flown:
         state = *self.vehicle.position, *self.vehicle.velocity
         self.samples.add(self.vehicle.time, *state, BANDWIDTH, BANDWIDTH, *ORIGIN)
         first = max(len(self.samples) - 2, 0)
-        self.models.track(self.samples, first, self.commands, tracking_of(ASSUMPTION))
+        self.models.track(self.samples, first, self.commands, observer_settings(ASSUMPTION))
 
     def fly(self, setpoint, seconds):
         for _ in range(round(seconds / PERIOD)):
@@ -58,7 +58,7 @@ SETPOINTS = [
 @pytest.mark.parametrize("seed", range(5))
 def test_an_exact_model_misses_nothing_and_foresees_the_commands_in_flight(seed, setpoint):
     flown = Flown(seed).fly(setpoint, 1.5)
-    assert flown.models.misses.max() < 0.03
+    assert flown.models.residuals.max() < 0.03
     forecast = flown.models.forecast(flown.samples, flown.commands, flown.vehicle.time)
     delay, vehicle = flown.vehicle.level.model.delay, flown.vehicle
     vehicle.period = delay
@@ -100,10 +100,10 @@ def test_the_trim_cancels_a_steady_wind():
 
 def test_a_copy_goes_on_by_itself():
     flown = Flown(0).fly(SETPOINTS[0], 0.5)
-    twin, misses = copy.deepcopy(flown), flown.models.misses.copy()
+    twin, misses = copy.deepcopy(flown), flown.models.residuals.copy()
     twin.vehicle.level.drift = 0.4
     twin.fly(SETPOINTS[0], 0.5)
-    assert (flown.models.misses == misses).all() and twin.models.misses.max() > misses.max()
+    assert (flown.models.residuals == misses).all() and twin.models.residuals.max() > misses.max()
 
 
 def test_a_full_series_keeps_its_newer_half_and_a_row_out_of_order_replaces_the_last():

@@ -20,7 +20,7 @@ def widened(name, end):
 def test_a_set_holds_another_only_if_it_holds_every_end_on_both_groups_of_axes(name, end):
     inner = model_set(WIDE)
     for outer in (model_set(widened(name, end), WIDE), model_set(WIDE, widened(name, end))):
-        assert outer.holds(inner) and outer.holds(outer) and not inner.holds(outer)
+        assert outer.contains(inner) and outer.contains(outer) and not inner.contains(outer)
 
 
 def test_the_set_around_two_others_spans_the_gap_between_them():
@@ -28,7 +28,7 @@ def test_the_set_around_two_others_spans_the_gap_between_them():
         model_set(ranges(delay=0.1), ranges(gain=3)),
         model_set(ranges(0.3), ranges(0.2, 1)),
     )
-    assert one.around(other) == model_set(ranges(delay=(0.1, 0.3)), ranges(gain=(1, 3)))
+    assert one.hull(other) == model_set(ranges(delay=(0.1, 0.3)), ranges(gain=(1, 3)))
 
 
 @every_end

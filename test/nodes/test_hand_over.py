@@ -16,8 +16,8 @@ from safe_barrier_ros.messages.intake import read_command
 from safe_barrier_ros.messages.outgoing import header, xyz
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER
-from safe_barrier_ros.simulation.multirotor import Multirotor
 from trials.live import FILES
+from trials.plants.multirotor import Multirotor
 from trials.probe import odometry, twist
 
 OK = b"\0"

@@ -17,8 +17,8 @@ from safe_barrier_ros.messages.crazyflie import read_full_state, write_full_stat
 from safe_barrier_ros.messages.outgoing import header, xyz
 from safe_barrier_ros.nodes.launch_plan import plan_launch
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.simulation.airframes import brisk
-from safe_barrier_ros.simulation.multirotor import Multirotor
+from trials.plants.airframes import brisk
+from trials.plants.multirotor import Multirotor
 
 STEP, NOISE, HALF_ROOM = 0.01, 0.001, 3.0
 LEARNED, GROWS, END = 12.0, 18.0, 27.0

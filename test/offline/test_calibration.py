@@ -9,10 +9,11 @@ from safe_barrier_ros.learning.model_set import Range
 from safe_barrier_ros.offline.shown_models import ShownModels, outside_prior
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.config_files import load_settings
-from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4, with_brakes
-from safe_barrier_ros.simulation.multirotor import Multirotor
+from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
 from trials import pilots
 from trials.calibrated import calibrated, dash, foreseen, is_slower, slower_for
+from trials.plants.airframes import with_brakes
+from trials.plants.multirotor import Multirotor
 
 ORIGIN = (0.0, 0.0, 0.0)
 PRIOR = build_assumption(uav()).models

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from safe_barrier_ros.simulation.airframes import AUTOPILOTS, PX4
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor, Sensor
+from safe_barrier_ros.simulation.multirotor import Air
 from trials.autopilots import stops, velocity_errors
+from trials.plants.multirotor import Multirotor, Sensor
 
 
 @pytest.mark.parametrize(("name", "most"), [("arducopter", 0.2), ("px4", 0.3)])

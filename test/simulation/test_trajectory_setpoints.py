@@ -5,16 +5,17 @@ import pytest
 
 from safe_barrier_ros.setpoint import PARTS, Setpoint
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, AUTOPILOTS, PX4
-from safe_barrier_ros.simulation.flight_controllers import LevelSpeedLimit
-from safe_barrier_ros.simulation.multirotor import Air, Multirotor
+from safe_barrier_ros.simulation.flight_controllers import HorizontalSpeedLimit
+from safe_barrier_ros.simulation.multirotor import Air
 from trials import pilots
 from trials.autopilots import circle_fit
+from trials.plants.multirotor import Multirotor
 
 ZERO = (0.0, 0.0, 0.0)
 
 
 def sleek(airframe):
-    return replace(airframe, level=replace(airframe.level, drag=0.05))
+    return replace(airframe, horizontal=replace(airframe.horizontal, drag=0.05))
 
 
 def flown(airframe, *stages, kind="trajectory"):
@@ -87,9 +88,9 @@ def test_the_tracker_caps_the_sum_and_the_shaper_only_the_position_term():
 
 
 def test_the_position_term_has_priority_within_the_speed_limit():
-    assert LevelSpeedLimit(5).cut_sum(3, 10j) == pytest.approx(3 + 4j)
-    assert LevelSpeedLimit(5).cut_sum(8, 10j) == pytest.approx(5)
-    assert LevelSpeedLimit(5).cut_sum(8, -4) == 4
+    assert HorizontalSpeedLimit(5).clip_sum(3, 10j) == pytest.approx(3 + 4j)
+    assert HorizontalSpeedLimit(5).clip_sum(8, 10j) == pytest.approx(5)
+    assert HorizontalSpeedLimit(5).clip_sum(8, -4) == 4
 
 
 def test_an_acceleration_feed_forward_exceeds_the_shaped_limit_and_can_cancel_braking():

@@ -11,7 +11,12 @@ from random import Random
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.learning.ensemble import APPROACH, LIMIT_RATIO, POSITION_GAIN, THRUST_GAIN
+from safe_barrier_ros.learning.ensemble.members import (
+    APPROACH,
+    LIMIT_RATIO,
+    POSITION_GAIN,
+    THRUST_GAIN,
+)
 from safe_barrier_ros.learning.model_set import ModelSet, Range, Ranges
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.flight_controllers import Target, limited

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.learning.paper.samples import Sample
 from safe_barrier_ros.learning.prior import Prior
-from safe_barrier_ros.learning.samples import Sample
 
 
 class RandomPlant:

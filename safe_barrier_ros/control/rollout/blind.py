@@ -21,7 +21,7 @@ from safe_barrier_ros.control.rollout.steering import GroupSteering, Steering
 from safe_barrier_ros.control.rollout.walls import walls_around
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.kernel.models import Parameter
-from safe_barrier_ros.learning.tracking import QUICK
+from safe_barrier_ros.learning.tracking import NOISE_TIME
 from safe_barrier_ros.setpoint import UNSET, Setpoint
 
 _FEEDBACK = 5.0
@@ -50,7 +50,7 @@ class BlindStop:
 
     def distrust(self) -> None:
         """Note that states were false. If they were from the start, none of them can be trusted."""
-        self._proving_time, self.is_active = QUICK, False
+        self._proving_time, self.is_active = NOISE_TIME, False
 
     def unheeded(self) -> None:
         """Note that somebody else flies, so that the last position says nothing of where it is."""
@@ -108,7 +108,7 @@ class BlindStop:
         self, time: float, steering: Steering
     ) -> Iterator[tuple[GroupSteering, int, float, Vector]]:
         """Yield each axis's group, its index there, its retreat, and the group's velocity error."""
-        x, y, z = steering.limits.actuated(self._retreat.velocity(time))
+        x, y, z = steering.limits.actuated_part(self._retreat.velocity(time))
         fix, belief = self._observer.fix, steering.belief
         has_stopped = fix is None or time - fix.time > LONGEST_FORECAST
         for group, known, axes, retreat in (
@@ -120,7 +120,7 @@ class BlindStop:
             yield from ((group, axis, retreat[axis], error) for axis in axes)
 
     def _in_mask(self, vector: Vector, steering: Steering, rules: Rules) -> Setpoint | None:
-        setpoint = steering.setpoint(steering.limits.shortened(vector), rewrite=True)
+        setpoint = steering.setpoint(steering.limits.scale_to_fit(vector), rewrite=True)
         if not any(setpoint.mask[:3]):
             return setpoint
         position, values = self._trusted_position(rules) or UNSET, list(setpoint)

@@ -36,7 +36,7 @@ class SetpointLimits:
         self.acceleration = own if kind == "acceleration" else cube(most_acceleration)
         self.velocity.speed = limits.speed
 
-    def within(self, setpoint: Setpoint) -> tuple[Setpoint, str]:
+    def clip_with_cause(self, setpoint: Setpoint) -> tuple[Setpoint, str]:
         """Return the setpoint itself and "", or else the nearest one allowed and the cause."""
         self._turn()
         values, cause = list(setpoint), ""
@@ -48,8 +48,8 @@ class SetpointLimits:
             if x != x or z != z:
                 nothing = limits.clip((0.0, 0.0, 0.0))
                 given = (*nothing[:2], z) if x != x else (x, y, nothing[2])
-            allowed, reason = limits.within(given)
-            if (shorter := limits.slowed(allowed)) is not allowed:
+            allowed, reason = limits.clip_with_cause(given)
+            if (shorter := limits.limit_speed(allowed)) is not allowed:
                 allowed, reason = shorter, SPEED_LIMIT
             if reason:
                 pairs = zip(part, allowed, strict=True)

@@ -15,7 +15,7 @@ from safe_barrier_ros.control.rollout.walls import (
     is_worse_than_stop,
     margins_entered,
 )
-from safe_barrier_ros.learning.tracking import QUICK
+from safe_barrier_ros.learning.tracking import NOISE_TIME
 from safe_barrier_ros.traffic.plane import Surroundings
 
 _BISECTIONS = 3
@@ -42,8 +42,9 @@ class Barrier:
         """Return a steering vector, and the zone or the limit that has changed it, or "".
 
         The half-spaces know nothing of the vehicle's limits. So a nominal that they refuse goes on
-        passing for as long as it could be held for another `QUICK` seconds. And where a push along
-        a wall takes the thrust that is needed across it, the vector is eased towards the stop.
+        passing for as long as it could be held for another `NOISE_TIME` seconds. And where a push
+        along a wall takes the thrust that is needed across it, the vector is eased towards the
+        stop.
 
         Args:
             correcting: Whether the last answer was a correction.
@@ -78,7 +79,7 @@ class Barrier:
 
     def stop(self) -> Vector:
         """Return the stop, which also backs away from a wall that is too near."""
-        return self._nearest(self._steering.limits.shortened(self._steering.stop))[0]
+        return self._nearest(self._steering.limits.scale_to_fit(self._steering.stop))[0]
 
     def _nearest(self, vector: Vector) -> tuple[Vector, str]:
         """Project a vector into the half-spaces, and name the zone or the limit that objects most.
@@ -92,7 +93,7 @@ class Barrier:
                 if (excess := nx * x + ny * y + nz * z - limit) > worst:
                     worst, cause = excess, name
             if cause:
-                vector = limits.shortened(limits.project(vector, [each for each, _ in named])[0])
+                vector = limits.scale_to_fit(limits.project(vector, [each for each, _ in named])[0])
                 causes.append(cause)
         return self._bounded(vector, given) if causes else vector, ", returning across ".join(
             reversed(causes)
@@ -111,7 +112,7 @@ class Barrier:
         if distance <= most:
             return vector
         pairs = zip(stop, vector, strict=True)
-        return steering.limits.shortened([a + most / distance * (b - a) for a, b in pairs])
+        return steering.limits.scale_to_fit([a + most / distance * (b - a) for a, b in pairs])
 
     def _nominal_can_be_held(self) -> bool:
         steering, band = self._steering, self._band
@@ -119,7 +120,7 @@ class Barrier:
         refusing = [wall for wall, (normal, limit) in pairs if dot(normal, steering.asked) > limit]
         if steering.is_too_fast() or any(wall.reach + band > wall.room for wall in refusing):
             return False
-        tube = steering.tube(steering.nominal, QUICK + steering.belief.period)
+        tube = steering.tube(steering.nominal, NOISE_TIME + steering.belief.period)
         return all(wall.reach_of(tube) + band <= wall.room for wall in refusing)
 
     def _objecting(self, vector: Vector) -> list[Wall]:

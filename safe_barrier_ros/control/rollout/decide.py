@@ -84,7 +84,7 @@ def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
     3. The check comes last: if the tube of that very setpoint fails it, the stop is sent.
     """
     world, policy, tuning = rules.world, rules.policy, rules.tuning
-    setpoint, cause = rules.limits.within(nominal)
+    setpoint, cause = rules.limits.clip_with_cause(nominal)
     steering = steering_for(belief, setpoint, rules)
     barred = zone_in_the_way(setpoint, belief.present, world)
     barred = barred or SPEED_LIMIT * steering.is_too_fast()

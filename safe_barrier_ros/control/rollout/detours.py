@@ -69,7 +69,7 @@ def evading(
     if best == 0:
         return vector, ""
     evasive = [*(stop[:2] + lever * options[best]).tolist(), vector[2]]
-    return steering.limits.shortened(evasive), traffic.courses[risks.argmax()].name
+    return steering.limits.scale_to_fit(evasive), traffic.courses[risks.argmax()].name
 
 
 def _risks(velocities: Reals, speed: float, steering: Steering, traffic: Surroundings) -> Reals:
@@ -103,4 +103,4 @@ def bearing_right(vector: Vector, allowed: Vector, steering: Steering) -> Vector
         turned = cos * x + sin * y, cos * y - sin * x, z
     else:
         turned = x, cos * y + sin * z, cos * z - sin * y
-    return steering.limits.shortened([a + b for a, b in zip(stop, turned, strict=True)])
+    return steering.limits.scale_to_fit([a + b for a, b in zip(stop, turned, strict=True)])

@@ -10,9 +10,9 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Reals
 from safe_barrier_ros.kernel.models import BATCH, Models, Parameter
-from safe_barrier_ros.learning.ensemble import CELL, SIZE, cell, cell_factor
+from safe_barrier_ros.learning.ensemble.members import CELL, SIZE, cell, cell_factor
 from safe_barrier_ros.learning.model_set import Ranges
-from safe_barrier_ros.learning.tracking import BANDWIDTH, QUICK
+from safe_barrier_ros.learning.tracking import BANDWIDTH, NOISE_TIME
 
 _PHASE_MARGIN = math.radians(35)
 
@@ -43,7 +43,7 @@ class Gains(NamedTuple):
 
 
 class Fleet:
-    """One table of `learning.ensemble.Selection`.
+    """One table of `learning.ensemble.members.Selection`.
 
     Args:
         members: How many members of the ensemble the table stands for.
@@ -90,11 +90,11 @@ class Fleet:
         """
         row = Parameter.LOOP_GAIN if tracks_velocity else Parameter.THRUST_GAIN
         usual, longest = (
-            max(numbers[Parameter.DELAY] + period, QUICK)
+            max(numbers[Parameter.DELAY] + period, NOISE_TIME)
             for numbers in (self.central, self.greatest)
         )
         if tracks_velocity:
-            feedback, shortest = _VELOCITY_FEEDBACK * self._is_learned, QUICK + period
+            feedback, shortest = _VELOCITY_FEEDBACK * self._is_learned, NOISE_TIME + period
         else:
             most = (math.pi / 2 - _PHASE_MARGIN) / (self.greatest[row] * longest)
             feedback = min(1 / (2 * usual), most)

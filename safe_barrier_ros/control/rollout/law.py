@@ -19,7 +19,7 @@ from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.kernel.models import Parameter
-from safe_barrier_ros.learning.ensemble import ensembles, start_selection
+from safe_barrier_ros.learning.ensemble.members import ensembles, start_selection
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.learning.model_set import Assumption, ModelSet
 from safe_barrier_ros.learning.prior import Prior
@@ -90,10 +90,10 @@ class RolloutLaw(Law):
             assumption.learns
             and offered
             and offered.flown
-            and assumption.models.holds(offered.ranges)
+            and assumption.models.contains(offered.ranges)
         ):
             pairs = zip(ensembles(assumption), offered.flown, strict=True)
-            if all(ensemble.holds(table) for ensemble, table in pairs):
+            if all(ensemble.contains(table) for ensemble, table in pairs):
                 self._selection = offered
         self._beyond_prior = _beyond_prior(self._selection.ranges, assumption.models)
         # A fault sends the estimator back to its prior, whose centre is a poor model to stop on.

@@ -15,17 +15,17 @@ from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.kernel.models import Parameter
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
 from safe_barrier_ros.learning.continuity import Fix
-from safe_barrier_ros.learning.ensemble import Selection, start_selection
+from safe_barrier_ros.learning.ensemble.members import Selection, start_selection
 from safe_barrier_ros.learning.model_set import Assumption
 from safe_barrier_ros.learning.tracking import (
     COAST,
+    DRIFT_TIME,
     GUST_MEMORY,
-    QUICK,
-    SLOW,
-    Chatter,
+    NOISE_TIME,
+    ChatterDetector,
     bandwidth,
-    tracking_of,
-    usual_miss,
+    gust_residual,
+    observer_settings,
 )
 from safe_barrier_ros.setpoint import Setpoint
 
@@ -65,8 +65,8 @@ class _Group:
     def forget(self) -> None:
         """Drop the drift and the gusts, and find them anew."""
         self.fleet.models.restart()
-        self.begun, self.drift, self._measured_for = math.inf, (0.0, 0.0), QUICK
-        self.miss_square: float = usual_miss(self._assumption.allowance.gust) ** 2
+        self.begun, self.drift, self._measured_for = math.inf, (0.0, 0.0), NOISE_TIME
+        self.miss_square: float = gust_residual(self._assumption.allowance.gust) ** 2
 
     @property
     def wander(self) -> float:
@@ -95,14 +95,14 @@ class Observer:
     """
 
     def __init__(self, assumption: Assumption) -> None:
-        self.selection, self._tracking = start_selection(assumption), tracking_of(assumption)
+        self.selection, self._tracking = start_selection(assumption), observer_settings(assumption)
         self._groups = [_Group(vertical, self.selection, assumption) for vertical in (False, True)]
         strongest = max(ranges.acceleration.high for ranges in assumption.models)
         self._velocity = VelocityFilter(strongest + assumption.allowance.drift)
         self._samples, self._commands = Series(SAMPLE_WIDTH, 2048), Series(COMMAND_WIDTH, 8192)
         self._gusts = Series(3, 2048)
         self.fix: Fix | None = None
-        self._gust, self._chatter = assumption.allowance.gust, Chatter(assumption)
+        self._gust, self._chatter = assumption.allowance.gust, ChatterDetector(assumption)
         self.sent: Setpoint = COAST
         self.is_taught = self._starts_anew = False
         self._sent_at, self.period = math.inf, _FIRST_PERIOD
@@ -116,7 +116,7 @@ class Observer:
         """Take the setpoint that is in force from now on."""
         gap, self._sent_at = min(time - self._sent_at, _OUTAGE), time
         if gap > 0:
-            self.period = max(gap, self.period * math.exp(-gap / SLOW))
+            self.period = max(gap, self.period * math.exp(-gap / DRIFT_TIME))
         self.sent = setpoint
         self._chatter.commanded(time, setpoint)
         self._commands.add(time, *setpoint)
@@ -172,7 +172,7 @@ class Observer:
         if not (samples := self._samples):
             return
         for group in self._groups:
-            first = samples.index(max(samples.times[-1] - SLOW, group.begun))
+            first = samples.index(max(samples.times[-1] - DRIFT_TIME, group.begun))
             trims = samples.rows()[first:, _TRIM_COLUMNS[group.vertical]]
             drifts = -group.fleet.gain(self.sent.tracks_velocity(group.axis)) * trims
             mean = drifts.mean(axis=0)
@@ -268,7 +268,7 @@ class Observer:
         if not samples or group.begun > samples.times[-1]:
             models.restart()
             return
-        first = samples.index(max(samples.times[-1] - 2 * SLOW, group.begun))
+        first = samples.index(max(samples.times[-1] - 2 * DRIFT_TIME, group.begun))
         is_closed = self.sent.tracks_velocity(group.axis)
         gain = Parameter.LOOP_GAIN if is_closed else Parameter.THRUST_GAIN
         models.restart(samples.rows()[first, _TRIM_COLUMNS[group.vertical]].tolist(), gain)

@@ -22,7 +22,7 @@ from safe_barrier_ros.control.projection import dot, project
 from safe_barrier_ros.control.rollout.walls import Wall
 from safe_barrier_ros.control.rollout.world import World
 from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, Point, padded
-from safe_barrier_ros.learning.tracking import QUICK
+from safe_barrier_ros.learning.tracking import NOISE_TIME
 from safe_barrier_ros.setpoint import Setpoint
 
 _ZERO: Point = (0.0, 0.0, 0.0)
@@ -53,7 +53,7 @@ class Retreat:
 
     def observe(self, time: float, velocity: Point, setpoint: Setpoint) -> None:
         """Take a measured velocity, and the setpoint in force."""
-        step, self._time = min(max(time - self._time, 0.0), QUICK), time
+        step, self._time = min(max(time - self._time, 0.0), NOISE_TIME), time
         kept, (vx, vy, vz) = math.exp(-step / _INTEGRATOR_MEMORY), velocity
         x, y, z = self._flown
         self._flown = kept * x + step * vx, kept * y + step * vy, kept * z + step * vz

@@ -112,17 +112,17 @@ class Steering:
     ) -> None:
         self.belief, self.nominal, self._top_speed = belief, nominal, bounds.speed
         (vx, vy, vz), period, limits = belief.velocity, belief.period, bounds.of_steering(nominal)
-        across, upward = limits.either_way
+        across, upward = limits.symmetric_bounds
         flat = GroupSteering(belief.horizontal, nominal[0::3], (vx, vy), period, across)
         up = GroupSteering(belief.vertical, nominal[2::3], (vz, 0.0), period, upward)
         self.horizontal, self.vertical = flat, up
         if belief.is_taught:
             flat.stopping_time *= _CAUTION_WHILE_LEARNING
             up.stopping_time *= _CAUTION_WHILE_LEARNING
-        self.trim = limits.actuated((*flat.trim, up.trim[0]))
-        self.stop = limits.actuated((*flat.stop, up.stop[0]))
+        self.trim = limits.actuated_part((*flat.trim, up.trim[0]))
+        self.stop = limits.actuated_part((*flat.stop, up.stop[0]))
         wanted = self._vector(nominal)
-        self.asked = limits.shortened(wanted)
+        self.asked = limits.scale_to_fit(wanted)
         self._is_limited = self.asked is not wanted
         self.limits = limits.narrowed(self.asked, restraint) if restraint else limits
         self._places = bounds.position
@@ -198,7 +198,7 @@ class Steering:
 
     def stop_setpoint(self) -> Setpoint:
         """Return the stop, within the limits."""
-        return self.setpoint(self.limits.shortened(self.stop), rewrite=True)
+        return self.setpoint(self.limits.scale_to_fit(self.stop), rewrite=True)
 
     @property
     def stop_tube(self) -> Tube:

@@ -6,9 +6,9 @@ import math
 
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.learning.continuity import SPEED_NOISE, Fix
-from safe_barrier_ros.learning.tracking import QUICK, SLOW
+from safe_barrier_ros.learning.tracking import DRIFT_TIME, NOISE_TIME
 
-_SLIP_TIME = 2 * QUICK
+_SLIP_TIME = 2 * NOISE_TIME
 
 _QUIET = 0.05
 """Steps of the position that scatter by more than this, in metres, say little of its slip."""
@@ -44,7 +44,7 @@ class VelocityFilter:
             return
         step, slipped = fix.time - last.time, fix.slip_since(last)
         miss = 4 * _QUIET if slipped is None else math.hypot(*slipped)
-        self._scatter += (miss * miss - self._scatter) * step / (step + SLOW)
+        self._scatter += (miss * miss - self._scatter) * step / (step + DRIFT_TIME)
         (x, y, z), self.jumped = self._slip, slipped is None
         if slipped:
             trust, share = 1 / (1 + (self._scatter / _QUIET**2) ** 2), step / (step + _SLIP_TIME)

@@ -101,7 +101,7 @@ def walls_around(tube: Tube, belief: Belief, policy: Policy, lookout: float = 0.
     for moving in policy.traffic.planes:
         clearance, normal, name = plane = moving.seen_from(position)
         if clearance < within or moving.speed:
-            room, reach = clearance - margins.whole(plane), _reach(tube, moving)
+            room, reach = clearance - margins.full(plane), _reach(tube, moving)
             figures = clearance, room, reach, dot(normal, belief.velocity)
             walls.append(Wall(name, normal, *figures, False, fence.radius, traffic=moving))
     if any(wall.clearance < 0 for wall in walls):
@@ -181,7 +181,7 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
         # A drift that leads away from the wall need not be cancelled.
         speed = max(speed, backing - max(dot(row, steering.trim), 0.0))
         # A vehicle that lacks an input, as on wheels, backs away only as far as it faces that way.
-        speed *= dot(wall.normal, steering.limits.actuated(wall.normal))
+        speed *= dot(wall.normal, steering.limits.actuated_part(wall.normal))
     limit = max(at_rest + speed, 0.0) if wall.may_stay else at_rest + speed
     length = math.hypot(*row)
     return (row_x / length, row_y / length, row_z / length), limit / length

@@ -14,7 +14,7 @@ from statistics import median_low
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.continuity import FASTEST_SLIP, Fix
-from safe_barrier_ros.learning.tracking import SLOW
+from safe_barrier_ros.learning.tracking import DRIFT_TIME
 from safe_barrier_ros.runtime.checks.tolerances import Tolerances
 
 _SIGMAS = 5
@@ -101,8 +101,8 @@ class JumpDetector:
             self._returns = [-math.inf, -math.inf]
             self._step = Step.JUMP if self._step is Step.SMOOTH else Step.RUNAWAY
         self._jump_residual = residual
-        if self.two_sources(fix.time) or self._returns[0] > fix.time - SLOW:
-            self._two_sources_until = fix.time + SLOW
+        if self.two_sources(fix.time) or self._returns[0] > fix.time - DRIFT_TIME:
+            self._two_sources_until = fix.time + DRIFT_TIME
         self.size = residual + self.size * (self._step is Step.RUNAWAY)
         self._old_track = last
         return self._step
@@ -115,7 +115,7 @@ class JumpDetector:
             self.noise = median_low(self._residuals)
 
     def _is_return(self, fix: Fix, jump: float) -> bool:
-        if (old := self._old_track) is None or fix.time - old.time >= SLOW:
+        if (old := self._old_track) is None or fix.time - old.time >= DRIFT_TIME:
             return False
         return math.hypot(*fix.slip(old)) <= min(self._allowed(old, fix), jump / 2)
 

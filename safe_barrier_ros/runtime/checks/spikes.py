@@ -15,7 +15,7 @@ import math
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.projection import dot
 from safe_barrier_ros.learning.continuity import Fix
-from safe_barrier_ros.learning.tracking import QUICK, SLOW
+from safe_barrier_ros.learning.tracking import DRIFT_TIME, NOISE_TIME
 from safe_barrier_ros.runtime.checks.tolerances import Tolerances
 
 _SIGMAS = 3
@@ -45,7 +45,9 @@ class SpikeFilter:
             innovation = self._innovation(last, fix.velocity, span)
             size = math.hypot(*innovation)
             allowed = 2 * self._tolerance.speed + _SIGMAS * self._usual_innovation
-            self._usual_innovation += (min(size, allowed) - self._usual_innovation) * span / SLOW
+            self._usual_innovation += (
+                (min(size, allowed) - self._usual_innovation) * span / DRIFT_TIME
+            )
             if spike is None:
                 is_first = span > self._tolerance.timeout / 2 or not self._is_in_reach(last, fix)
                 if size > allowed and not is_first:
@@ -59,7 +61,7 @@ class SpikeFilter:
                 is_first = self._is_first and _back_projection_error(last, spike, fix) > allowed
                 self.retracted_time = last.time if is_first else None
             pairs = zip(self._acceleration, innovation, strict=False)
-            self._acceleration = [old + error / (span + QUICK / 3) for old, error in pairs]
+            self._acceleration = [old + error / (span + NOISE_TIME / 3) for old, error in pairs]
         if is_first:
             self._acceleration = 0.0, 0.0, 0.0
         self._last, self._is_first = fix, is_first

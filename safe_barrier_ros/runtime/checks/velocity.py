@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.continuity import FASTEST_SLIP
-from safe_barrier_ros.learning.tracking import QUICK, SLOW
+from safe_barrier_ros.learning.tracking import DRIFT_TIME, NOISE_TIME
 from safe_barrier_ros.runtime.checks.tolerances import Tolerances
 from safe_barrier_ros.runtime.frames import to_body, to_world
 from safe_barrier_ros.runtime.state import State
 
-_WINDOW = 2 * QUICK
+_WINDOW = 2 * NOISE_TIME
 
 _WORST_SLIP = 1.5
 """In m/s. In hard manoeuvres, PX4's position has been recorded to slip at just over 1."""
@@ -141,7 +141,7 @@ class VelocityCheck:
         else:
             # Only a flight that would have shown the fault can show that it is gone.
             self._agreed_for += span * (residual < allowed / 2 and distance > 2 * allowed)
-            self.fault = self.fault if self._agreed_for < SLOW else ""
+            self.fault = self.fault if self._agreed_for < DRIFT_TIME else ""
             return
         self._evidence = max(evidence, self._evidence if self.fault else 0.0)
         self.fault, self._agreed_for = fault, 0.0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from safe_barrier_ros.learning.estimator import METHODS
+from safe_barrier_ros.learning.paper.estimator import METHODS
 from safe_barrier_ros.settings.definition import (
     Group,
     choice,

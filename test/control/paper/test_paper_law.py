@@ -18,13 +18,13 @@ from safe_barrier_ros.api import (
     Stage,
     UndefinedError,
 )
+from safe_barrier_ros.control.braking_curve.direct import DirectLaw
 from safe_barrier_ros.control.law import SATURATED
 from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
 from safe_barrier_ros.control.paper.adaptation import NO_ELLIPSOID
 from safe_barrier_ros.control.paper.controller import correction
 from safe_barrier_ros.control.paper.law import PaperLaw
 from safe_barrier_ros.control.paper.monitor import check_conditions
-from safe_barrier_ros.control.stopping.direct import DirectLaw
 from safe_barrier_ros.learning.estimate import Terms
 
 G, NORMAL = np.array([[2.0, 0.5], [-0.3, 1.5]]), np.array([0.6, 0.8])

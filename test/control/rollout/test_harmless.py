@@ -12,6 +12,7 @@ from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.laws import build_law
 from safe_barrier_ros.simulation.airframes import PX4
 from trials.closed_loop import preset
+from trials.plants.multirotor import accepted_masks
 from trials.trajectory_pilots import masked
 
 ROOM = Fence([Box((-6, -6, 0), (6, 6, 4)), Cylinder((2, 1), 0.5, keep="out")], 0.3)
@@ -48,9 +49,9 @@ def test_the_velocity_asked_for_exceeds_the_nominal_by_a_small_bound(seed):
         assert belief.horizontal.drift == belief.vertical.drift == (0, 0)
 
 
-@pytest.mark.parametrize("seed", range(len(PX4.masks)))
+@pytest.mark.parametrize("seed", range(len(accepted_masks(PX4))))
 def test_every_answer_is_finite_within_the_limits_and_of_the_nominals_mask(seed):
-    for belief, nominal, answer in arbitrary_answers(seed, ROOM, PX4.masks[seed]):
+    for belief, nominal, answer in arbitrary_answers(seed, ROOM, accepted_masks(PX4)[seed]):
         assert answer.mask == nominal.mask and np.isfinite(np.nan_to_num(answer)).all()
         assert not np.abs(np.nan_to_num(answer.velocity)).max() > 5
         assert not np.abs(np.nan_to_num(answer.acceleration)).max() > 12

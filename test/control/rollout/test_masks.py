@@ -8,14 +8,14 @@ from safe_barrier_ros.api import Box, Fence, Mode
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
-from safe_barrier_ros.simulation.multirotor import Multirotor
 from trials import circles, hostile, tube
 from trials.closed_loop import ClosedLoop, preset
 from trials.pilots import steady
+from trials.plants.multirotor import Multirotor, accepted_masks
 from trials.trajectory_pilots import masked
 
 START, FENCE = (0.0, 0.0, 5.0), Fence([Box((-6, -50, 0), (6, 50, 10))], 0.3)
-CASES = [(ARDUCOPTER, mask) for mask in ARDUCOPTER.masks]
+CASES = [(ARDUCOPTER, mask) for mask in accepted_masks(ARDUCOPTER)]
 CASES += [(PX4, mask) for mask in (("V", "P"), ("PA", "PA"), ("A", "P"), ("PVA", "A"))]
 
 

@@ -5,9 +5,9 @@ from helpers import uav
 
 from safe_barrier_ros.api import Box, Cylinder, Fence, Guard, Mode, SettingsError
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER
-from safe_barrier_ros.simulation.multirotor import Multirotor
 from trials.closed_loop import ClosedLoop
 from trials.pilots import steady
+from trials.plants.multirotor import Multirotor
 
 ZERO, NAN, HERE = (0.0, 0.0, 0.0), (math.nan,) * 3, (0.0, 0.0, 5.0)
 FENCE = Fence(

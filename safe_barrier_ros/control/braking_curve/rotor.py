@@ -1,0 +1,250 @@
+"""The default law for a planar vehicle that is commanded by its two rotor thrusts.
+
+Near level flight thrust has no sideways part, so the barriers are chained, as in the paper's
+remark on higher relative degree:
+
+1. The fence's braking curves limit the acceleration.
+2. The tilts at which a steady thrust meets those limits form an interval.
+3. Braking curves on that interval limit the angular acceleration.
+4. The thrust is limited at the present tilt.
+5. ĝ turns both into rotor thrusts, torque first.
+
+The law knows the geometry, that thrust acts along ``(-sin phi, cos phi)``, and no magnitudes. It
+steers by ĝ, but relies on no more braking, of the motion or of the tilt, than the lower bounds of g
+give within the rotors' limits.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.control.braking_curve.curve import BrakingCurve, usable_braking
+from safe_barrier_ros.control.braking_curve.running_means import RunningMeans
+from safe_barrier_ros.control.law import (
+    SATURATED,
+    TILT_LIMIT,
+    Correction,
+    Law,
+    Outlook,
+    Tuning,
+)
+from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
+from safe_barrier_ros.control.projection import Constraint, clip, dot, project
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.learning.estimate import Estimate
+from safe_barrier_ros.learning.prior import Prior
+
+_TURN_SHARE = 0.3
+"""Of the largest angular acceleration, the share that the tilt's braking curve relies on."""
+
+_LEAST_LIFT = 0.4
+"""Of the weight. With less thrust than this, tilting would steer nothing."""
+
+_JOLT = 200.0
+
+
+@dataclass(frozen=True)
+class Attitude:
+    """The tilt's barrier. Each field is described by its ``filter.tilt.*`` parameter."""
+
+    limit: float
+    lag: float
+    horizon: float
+
+
+class RotorLaw(Law):
+    """For the state ``[px, py, phi]`` and the thrusts ``[u1, u2]``, where u2 raises phi."""
+
+    def __init__(
+        self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning, attitude: Attitude
+    ) -> None:
+        super().__init__(fence, prior, limits, tuning)
+        self._attitude = attitude
+        self._curve = BrakingCurve(
+            tuning.braking, tuning.lag, tuning.horizon, tuning.return_speed, tuning.term
+        )
+        self._means = RunningMeans(tuning.delay, prior.guess()[:, 0].tolist(), 6)
+        self._f_range = prior.lower[:, 0].tolist(), prior.upper[:, 0].tolist()
+        self.adopt(self.estimate)
+
+    def adopt(self, estimate: Estimate) -> None:
+        """Read each rotor's push along the thrust axis and its turning effect, and their bounds."""
+        super().adopt(estimate)
+        terms, phi, prior = estimate.at(), estimate.anchor.item(2), self.prior
+        axis = np.array([[-math.sin(phi)], [math.cos(phi)]])
+        least = np.minimum(axis * terms.g_lower[:2], axis * terms.g_upper[:2])
+        self._push, self._least_push = (
+            parts.sum(axis=0).clip(prior.lower[1, 1:], prior.upper[1, 1:]).tolist()
+            for parts in (axis * terms.g_hat[:2], least)
+        )
+        self._turn = terms.g_hat[2].tolist()
+        spans = np.subtract(self.limits.upper, self.limits.lower)
+        least_turn = np.minimum(np.abs(terms.g_lower[2]), np.abs(terms.g_upper[2]))
+        wanted, most = _TURN_SHARE * np.abs(self._turn) * spans, least_turn * spans
+        turning, attitude = usable_braking(min(wanted.tolist()), min(most.tolist())), self._attitude
+        self._tilt_curve = BrakingCurve(
+            turning,
+            attitude.lag,
+            attitude.horizon,
+            math.sqrt(2 * turning * attitude.limit),
+            self.tuning.term,
+        )
+        self._update_f()
+
+    def commanded(self, time: float, command: Vector) -> None:
+        """See `Law.commanded`."""
+        self._means.commanded(time, command)
+
+    def observe(self, time: float, position: Vector, velocity: Vector) -> None:
+        """Track gravity, drag and any imbalance of the rotors."""
+        if not (measured := self._means.measure(time, velocity)):
+            return
+        step, acceleration, (u1, u2) = measured
+        if math.hypot(*acceleration[:2]) < _JOLT:
+            x, y = -math.sin(position[2]), math.cos(position[2])
+            share = step / (step + self.tuning.disturbance_time)
+            self._means.blend(acceleration, (x * u1, x * u2, y * u1, y * u2, u1, u2), share)
+            self._update_f()
+
+    def filter(
+        self, time: float, position: Vector, velocity: Vector, command: Vector
+    ) -> Correction:
+        """See `Law.filter`."""
+        nominal = clip(command, self.limits.lower, self.limits.upper)
+        phi = math.remainder(position[2], math.tau)
+        axis = (-math.sin(phi), math.cos(phi))
+        wanted_thrust, wanted_turn = dot(self._push, nominal), dot(self._turn, nominal)
+
+        forces, zones = self._force_limits(position, velocity, axis, wanted_thrust)
+        steady, shortfall = self._steady_force(forces, phi)
+        turn, turn_cause = self._limit_turn(phi, velocity[2], wanted_turn, forces, zones, steady)
+        thrust, thrust_cause = _limit_thrust(wanted_thrust, axis, forces, zones, steady)
+        if not (cause := turn_cause or thrust_cause):
+            return Correction(nominal, "" if nominal == list(command) else INPUT_LIMITS)
+        return Correction(self._allocate(thrust, turn), cause, SATURATED if shortfall else "")
+
+    def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
+        """See `Law.hold`."""
+        (fx, fy, spin), attitude = self._f, self._attitude
+        rate = 1 / (self.tuning.lag + self.tuning.horizon)
+        ax, ay = (rate * (rate * (anchor[i] - position[i]) - 2 * velocity[i]) for i in (0, 1))
+        lift = max(ay - fy, -_LEAST_LIFT * fy)
+        tilt = max(-attitude.limit, min(attitude.limit, math.atan2(fx - ax, lift)))
+        phi, quick = math.remainder(position[2], math.tau), 1 / (attitude.lag + attitude.horizon)
+        turn = quick * (quick * (tilt - phi) - 2 * velocity[2]) - spin
+        return self._allocate(lift / max(math.cos(phi), 0.5), turn)
+
+    def blind(self, time: float, velocity: Vector) -> Vector:
+        """Carry the weight with no torque. Without a state nothing can level the vehicle."""
+        return self._allocate(-self._f[1], 0.0)
+
+    def stopping_distance(self, velocity: Vector) -> float:
+        """See `Law.stopping_distance`."""
+        return self._curve.stopping_distance(math.hypot(*velocity[:2]))
+
+    def outlook(self, time: float, velocity: Vector) -> Outlook:
+        """See `Law.outlook`."""
+        braking, distance = self._curve.braking, self.stopping_distance(velocity)
+        return Outlook(braking, braking, self.tuning.delay, distance, self.tuning.horizon)
+
+    def _update_f(self) -> None:
+        (ax, ay, alpha), u = self._means.acceleration, self._means.inputs
+        f = ax - dot(self._push, u), ay - dot(self._push, u[2:]), alpha - dot(self._turn, u[4:])
+        self._f = clip(f, *self._f_range)
+        # The lift that is missing up to full thrust comes on top of the present acceleration.
+        spare = [most - lifting for most, lifting in zip(self.limits.upper, u[2:4], strict=True)]
+        climb = max(ay + dot(self._least_push, spare), 0.0)
+        self._curve = replace(self._curve, braking=usable_braking(self.tuning.braking, climb))
+
+    def _force_limits(
+        self, position: Vector, velocity: Vector, axis: Vector, thrust: float
+    ) -> tuple[list[Constraint], list[str]]:
+        """Step 1: return half-planes for the thrust vector, per unit mass, and their zones."""
+        curve, (x, y, _), (vx, vy, _) = self._curve, position, velocity
+        lead = curve.lag + curve.horizon + math.hypot(vx, vy) / (2 * curve.braking)
+        ahead_x, ahead_y = x + lead * vx, y + lead * vy
+        side = curve.braking * lead * lead
+        probes = [(ahead_x + offset, ahead_y, 0.0) for offset in (-side, 0.0, side)]
+        boundaries = self.fence.boundaries((x, y, 0.0), probes)
+        forces: list[Constraint] = []
+        for boundary in boundaries:
+            normal = boundary.normal[:2]
+            outward, coasting = dot(normal, velocity), dot(normal, self._f)
+            margin, may_stay = self.policy.margins.at(boundary, outward)
+            wanted = coasting + thrust * dot(normal, axis)
+            allowed = curve.allowed_acceleration(boundary.clearance - margin, outward, wanted)
+            forces.append((normal, (max(allowed, 0.0) if may_stay else allowed) - coasting))
+        return forces, [boundary.zone for boundary in boundaries]
+
+    def _steady_force(self, forces: list[Constraint], phi: float) -> tuple[Vector, float]:
+        """Return the allowed thrust vector nearest to the one that holds height at this tilt."""
+        limit, weight = self._attitude.limit, -self._f[1]
+        most = dot(self._push, self.limits.upper)
+        lean = math.tan(max(-limit, min(limit, phi)))
+        sideways = math.tan(limit) * weight
+        return project(
+            (-lean * weight, weight),
+            forces,
+            (-sideways, _LEAST_LIFT * weight),
+            (sideways, max(most, weight)),
+        )
+
+    def _limit_turn(
+        self,
+        phi: float,
+        omega: float,
+        wanted: float,
+        forces: list[Constraint],
+        zones: list[str],
+        steady: Vector,
+    ) -> tuple[float, str]:
+        """Steps 2 and 3: return the rotors' angular acceleration, and what limited it."""
+        limit, spin, lift = self._attitude.limit, self._f[2], steady[1]
+        aim = max(-limit, min(limit, math.atan2(-steady[0], lift)))
+        # For each sense of rotation: how far the vehicle may tilt that way, and why no further.
+        edges = {1.0: (limit, TILT_LIMIT), -1.0: (limit, TILT_LIMIT)}
+        for ((nx, ny), bound), zone in zip(forces, zones, strict=True):
+            if abs(nx) > 1e-6:
+                sense = -math.copysign(1.0, nx)
+                edge = max(math.atan2((bound - ny * lift) / abs(nx), lift), sense * aim)
+                edges[sense] = min(edges[sense], (edge, zone))
+        turn, cause = wanted, ""
+        for sense, (edge, zone) in edges.items():
+            outward = sense * (turn + spin)
+            allowed = self._tilt_curve.allowed_acceleration(
+                edge - sense * phi, sense * omega, outward
+            )
+            if outward > allowed:
+                turn, cause = sense * allowed - spin, zone
+        return turn, cause
+
+    def _allocate(self, thrust: float, turn: float) -> list[float]:
+        """Step 5: meet `turn` as far as the rotors can, and then `thrust`."""
+        (p1, p2), (t1, t2) = self._push, self._turn
+        (low1, low2), (high1, high2) = self.limits.lower, self.limits.upper
+        u1 = (thrust * t2 - turn * p2) / (p1 * t2 - p2 * t1)
+        u1 = max((turn - t2 * low2) / t1, min((turn - t2 * high2) / t1, u1))
+        u1 = max(low1, min(high1, u1))
+        return [u1, max(low2, min(high2, (turn - t1 * u1) / t2))]
+
+
+def _limit_thrust(
+    wanted: float, axis: Vector, forces: list[Constraint], zones: list[str], steady: Vector
+) -> tuple[float, str]:
+    """Step 4: return the thrust per unit mass, and the zone that limited it.
+
+    While the tilt is still wrong, the walls' demands on the thrust can conflict. So none may ask
+    for more than the thrust that gives the steady force's lift.
+    """
+    fallback = steady[1] * axis[1] / max(axis[1] * axis[1], 0.5)
+    thrust, cause = wanted, ""
+    for (normal, bound), zone in zip(forces, zones, strict=True):
+        effect = dot(normal, axis)
+        bound = max(bound, effect * fallback)
+        if effect * thrust > bound + 1e-12:
+            thrust, cause = bound / effect, zone
+    return thrust, cause

@@ -1,1 +1,0 @@
-"""The default laws, which keep a stop within reach."""

@@ -1,0 +1,1 @@
+"""The default estimator for setpoints, which rules out models. Start with elimination.py."""

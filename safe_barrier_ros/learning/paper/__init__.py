@@ -1,0 +1,1 @@
+"""The paper's interval estimator, extended for noisy and delayed data. Start with estimator.py."""
