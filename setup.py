@@ -93,7 +93,7 @@ setup(
         "test": ["pyproj", "pytest>=6.2", "pytest-xdist"],
         "lint": ["mypy==2.5.0", "ruff==0.17.8", "types-PyYAML"],
         "rotorpy": ["rotorpy==3.0.0"],
-        "benchmarks": ["rotorpy==3.0.0", "cbfpy==0.1.0", "elastiqp==0.2.0"],
+        "benchmarks": ["rotorpy==3.0.0", "cbfpy==0.1.0", "elastiqp==0.2.0", "pyrvo==0.4.3"],
     },
     entry_points={
         "console_scripts": [

@@ -25,8 +25,9 @@ GROUPS = {
         "calibration",
     ),
     "agility": ("dashes", "circles", "passages", "resting"),
+    "traffic": ("swaps", "rams", "swarm_size", "people"),
 }
-SLOW = ("comparison", "soak", "sitl")
+SLOW = ("comparison", "soak", "sitl", "ucy")
 
 
 def main() -> None:
@@ -40,14 +41,17 @@ def main() -> None:
     parser.add_argument(
         "--flights", default="", metavar="REGEX", help="only the sitl flights whose names match"
     )
+    parser.add_argument("--tracks", type=Path, metavar="FOLDER", help="the UCY data set, for ucy")
     arguments = parser.parse_args()
     binaries = {name: path for name in FIRMWARES if (path := getattr(arguments, name))}
+    if "ucy" in arguments.names and not arguments.tracks:
+        parser.error("ucy needs --tracks")
+    options = {"sitl": (binaries, arguments.flights), "ucy": (arguments.tracks,)}
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", OPENBLAS_NUM_THREADS="1")
     for chosen in arguments.names:
         for name in GROUPS.get(chosen, (chosen,)):
             print(f"== {name}", flush=True)
-            options = (binaries, arguments.flights) if name == "sitl" else ()
-            importlib.import_module(f"benchmarks.{name}").run(*options)
+            importlib.import_module(f"benchmarks.{name}").run(*options.get(name, ()))
 
 
 if __name__ == "__main__":

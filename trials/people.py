@@ -10,6 +10,7 @@ from typing import NamedTuple
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.control.projection import dot
+from safe_barrier_ros.simulation.multirotor import Multirotor
 from trials.swarm import HALL, PERIOD, RADIUS, Drone, towards, vehicle_of
 
 PERSON = 0.3
@@ -52,6 +53,20 @@ def walkers(random: Random, count: int = 3) -> Crowd:
     return crowd
 
 
+def pursuer(vehicle: Multirotor, start: Vector, lead: float) -> Crowd:
+    """Return someone who walks at 1.4 m/s to where the vehicle will be in `lead` seconds."""
+    at = list(start)
+
+    def crowd(_: float) -> dict[str, tuple[Vector, Vector]]:
+        (x, y, _), (vx, vy, _) = vehicle.position, vehicle.velocity
+        heading = math.atan2(y + lead * vy - at[1], x + lead * vx - at[0])
+        velocity = 1.4 * math.cos(heading), 1.4 * math.sin(heading), 0.0
+        at[:] = [p + PERIOD * v for p, v in zip(at, velocity, strict=True)]
+        return {"pursuer": (tuple(at), velocity)}
+
+    return crowd
+
+
 class Patrol(NamedTuple):
     """One flight.
 
@@ -78,13 +93,8 @@ def fly_among(
     ends: Sequence[Vector] = _ENDS,
     duration: float = 30.0,
     gives_velocity: bool = True,
-    speed: float | None = None,
 ) -> Patrol:
-    """Patrol at 2 m/s between some points. A person who has left the scene is released.
-
-    Args:
-        speed: The greatest that is stated for the people.
-    """
+    """Patrol at 2 m/s between some points. A person who has left the scene is released."""
     vehicle, leg, present, touching = drone.vehicle, 0, set(), set()
     gap, clearance, closing, progress = math.inf, math.inf, 0.0, 0.0
     for _ in range(round(duration / PERIOD)):
@@ -94,7 +104,7 @@ def fly_among(
         touched = set()
         for name, (at, velocity) in people.items():
             told = velocity if gives_velocity else None
-            drone.guard.see(name, drone.time, at, told, PERSON, speed=speed)
+            drone.guard.see(name, drone.time, at, told, PERSON)
             way = at[0] - here[0], at[1] - here[1]
             gap = min(gap, (distance := math.hypot(*way)) - PERSON - RADIUS)
             if distance < PERSON + RADIUS:
@@ -115,3 +125,11 @@ def patrol(seed: int, people: int = 3, kind: str = "velocity") -> Patrol:
     random = Random(seed)
     drone = Drone(vehicle_of(random, _ENDS[1], kind), HALL)
     return fly_among(drone, walkers(random, people), gives_velocity=seed % 2 == 0)
+
+
+def pursuit(seed: int) -> Patrol:
+    """Fly the same patrol, past one person who tries to get in the way."""
+    random = Random(seed)
+    vehicle = vehicle_of(random, _ENDS[1])
+    start = random.uniform(-2, 6), random.uniform(-4, 4), 0.0
+    return fly_among(Drone(vehicle), pursuer(vehicle, start, random.uniform(0, 2)))

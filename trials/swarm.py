@@ -48,9 +48,9 @@ class Drone:
         self.position, self.velocity = vehicle.position, vehicle.velocity
         self.restart()
 
-    def restart(self) -> None:
+    def restart(self, **changes: Any) -> None:
         """Replace the filter by a new one."""
-        self.guard = Guard(self._settings, self.fence)
+        self.guard = Guard(self._settings.updated(changes), self.fence)
 
     @property
     def time(self) -> float:
@@ -84,18 +84,18 @@ class Radio:
     is_dead: Callable[[float, int, int], bool] = lambda *_: False
     _under_way: list[tuple[float, int, bytes]] = field(default_factory=list)
 
-    def exchange(self, time: float, guards: Sequence[Drone]) -> None:
+    def exchange(self, time: float, drones: Sequence[Drone]) -> None:
         """Send everybody's announcement, and deliver those that are due."""
-        for sender, drone in enumerate(guards):
+        for sender, drone in enumerate(drones):
             data = drone.guard.announcement()
-            for hearer in range(len(guards)):
+            for hearer in range(len(drones)):
                 is_lost = self.random.random() < self.loss or self.is_dead(time, sender, hearer)
                 if hearer != sender and not is_lost:
                     due = time + self.random.uniform(0, self.delay)
                     heapq.heappush(self._under_way, (due, hearer, data))
         while self._under_way and self._under_way[0][0] <= time:
             _, hearer, data = heapq.heappop(self._under_way)
-            guards[hearer].guard.hear(guards[hearer].time, data)
+            drones[hearer].guard.hear(drones[hearer].time, data)
 
 
 class Swarm:

@@ -1,0 +1,170 @@
+"""Simulated vehicles among each other, and among people."""
+
+import math
+from random import Random
+
+import pytest
+
+from safe_barrier_ros.api import Mode
+from safe_barrier_ros.control.law import STOPPED_SPEED
+from trials.people import PERSON, fly_among, patrol, pursuer
+from trials.swarm import MARGIN, RADIUS, Drone, Radio, Swarm, lone_time, ram, swap, vehicle_of
+
+STAY = 0.0, 0.0, 0.0
+
+
+def swarm_at(*starts, seed=0, **changes):
+    random = Random(seed)
+    return Swarm([vehicle_of(random, start) for start in starts], **changes)
+
+
+def drone_at(start, seed=0, kind="velocity"):
+    return Drone(vehicle_of(Random(seed), start, kind))
+
+
+@pytest.mark.parametrize("kind", ["velocity", "acceleration", "position", "trajectory"])
+def test_two_that_meet_head_on_pass_each_other(kind):
+    flight = swap(1, 2, kind)
+    assert flight.gap > MARGIN
+    assert flight.seconds < 30
+
+
+def test_six_swap_across_a_circle():
+    flight = swap(2, 6)
+    assert min(flight.gap, flight.clearance) > 0
+    assert flight.seconds < 2.5 * lone_time(2, 6)
+
+
+def test_one_above_the_other_they_swap_heights():
+    swarm = swarm_at((0, 0, 1), (0, 0, 3))
+    assert swarm.fly_to([(0, 0, 3), (0, 0, 1)]) < 40
+    assert swarm.gap > MARGIN
+
+
+@pytest.mark.parametrize(("vertical_radius", "is_direct"), [(0.25, True), (1.0, False)])
+def test_a_radius_in_height_forbids_flying_close_overhead(vertical_radius, is_direct):
+    changes = {"vehicle.vertical_radius": vertical_radius}
+    swarm, nearest = swarm_at((0, 0, 1), (-5, 0, 3), **changes), math.inf
+    below, above = (drone.vehicle for drone in swarm.drones)
+    while above.position[0] < 3 and swarm.time < 30:
+        swarm.step([[-at for at in (*below.position[:2], 0)], (1, -above.position[1], 0)])
+        nearest = min(nearest, math.dist(below.position[:2], above.position[:2]))
+    assert above.position[0] >= 3
+    assert (nearest < 2 * RADIUS) == is_direct
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_pilots_who_ram_each_other_over_a_poor_radio_never_touch_and_fly_on(seed):
+    flight = ram(seed)
+    assert min(flight.gap, flight.clearance) > 0
+    assert flight.seconds < math.inf
+
+
+def test_a_silent_member_keeps_its_space_until_it_is_released():
+    radio = Radio(is_dead=lambda time, *_: time > 1)
+    swarm = swarm_at((-3, 0, 2), (3, 3, 2), radio=radio)
+    mover, goal = swarm.drones[0], (5, 5, 2)
+    assert swarm.fly_to([goal, (3, 3, 2)], limit=8) == math.inf
+    assert "drone1 has been silent" in mover.guard.status().headline()
+    assert mover.decision.cause == "drone1"
+    swarm.drones.pop()
+    mover.guard.release("drone1")
+    assert swarm.fly_to([goal]) < 15
+
+
+@pytest.mark.parametrize("restarted", [0, 1])
+def test_a_filter_that_restarts_at_speed_stops_and_then_flies_on(restarted):
+    swarm, goals = swarm_at((-5, 0, 2), (5, 0, 2), radio=Radio(delay=0.3)), [(5, 0, 2), (-5, 0, 2)]
+    swarm.fly_to(goals, limit=3)
+    swarm.drones[restarted].restart()
+    assert swarm.fly_to(goals) < 30
+    assert swarm.gap > MARGIN
+
+
+def test_a_member_in_shadow_mode_is_avoided_as_an_obstacle():
+    swarm = swarm_at((0, 0, 2), (-7, 0, 2))
+    swarm.drones[1].restart(**{"filter.shadow": True})
+    while swarm.time < 12:
+        swarm.step([STAY, (1.0, 0, 0)])
+    assert swarm.gap > 0
+    assert "drone1 is not following its filter" in swarm.drones[0].guard.status().headline()
+
+
+@pytest.mark.parametrize("kind", ["velocity", "acceleration", "position"])
+def test_a_patrol_keeps_clear_of_people_and_gets_on(kind):
+    flight = patrol(3, kind=kind)
+    assert min(flight.gap, flight.clearance) > 0
+    assert flight.progress > 15
+
+
+def walk_past(drone, start, velocity, seconds):
+    """Ask the vehicle to stay. Return its least gap and clearance, and its greatest speed."""
+    gaps, clearances, speeds, vehicle = [], [], [], drone.vehicle
+    while vehicle.time < seconds:
+        at = [p + vehicle.time * v for p, v in zip(start, velocity, strict=True)]
+        drone.guard.see("anna", drone.time, at, velocity, PERSON)
+        drone.step(STAY)
+        gaps.append(math.dist(at, vehicle.position[:2]) - PERSON - RADIUS)
+        clearances.append(drone.fence.clearance(vehicle.position) - RADIUS)
+        speeds.append(math.hypot(*vehicle.velocity))
+    return min(gaps), min(clearances), max(speeds)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("y", [0, 9.3], ids=["in the open", "at a wall"])
+def test_a_hovering_vehicle_steps_aside_at_a_bounded_speed(seed, y):
+    gap, clearance, speed = walk_past(drone_at((0, y, 1.5), seed), (-7, y), (1.4, 0), 9)
+    assert min(gap, clearance) > 0
+    assert speed < 1.7
+
+
+def test_a_vehicle_that_is_cornered_stays_inside_the_fence():
+    assert walk_past(drone_at((9.4, 9.4, 1.5)), (6, 6), (1, 1), 4)[1] > 0
+
+
+@pytest.mark.parametrize(("start", "velocity"), [((2, 0), (0, 0)), ((-4, 2.5), (1.4, 0))])
+def test_someone_who_stands_near_or_walks_by_changes_no_command(start, velocity):
+    drone = drone_at((0, 0, 1.5))
+    walk_past(drone, start, velocity, 5)
+    assert drone.guard.status().interventions == 0
+
+
+@pytest.mark.parametrize(("height", "is_direct"), [(None, False), (1.0, True)])
+def test_only_an_obstacle_with_a_height_is_flown_over(height, is_direct):
+    drone, nearest = drone_at((-5, 0, 3)), math.inf
+    while (here := drone.vehicle.position)[0] < 3 and drone.time < 30:
+        drone.guard.see("cart", drone.time, (0, 0, 0.5), STAY, 0.5, height, speed=0.1)
+        drone.step((1.0, -here[1], 0.0))
+        nearest = min(nearest, math.hypot(*here[:2]))
+    assert here[0] >= 3
+    assert (nearest < 0.5 + RADIUS) == is_direct
+
+
+def test_an_obstacle_that_is_no_longer_seen_grows_until_it_is_released():
+    drone = drone_at((-6, 0, 1.5))
+    drone.guard.see("anna", 0.0, (3, 0, 0))
+    while drone.time < 10:
+        drone.step((2.0, 0.0, 0.0))
+        (x, y, _), (vx, vy, _) = drone.vehicle.position, drone.vehicle.velocity
+        if (distance := math.hypot(3 - x, y)) < PERSON + RADIUS + 1.5 * drone.time:
+            assert ((3 - x) * vx - y * vy) / distance < STOPPED_SPEED
+    assert drone.decision.cause == "anna is no longer seen, and may be on any side"
+    drone.guard.release("anna")
+    drone.step((0.5, 0.0, 0.0))
+    assert drone.decision.mode is Mode.PASSING
+
+
+def test_a_vehicle_has_stopped_before_someone_who_walks_straight_at_it_arrives():
+    drone = Drone(vehicle_of(Random(4), (-7, 0, 1.5)), **{"obstacles.evasion_speed": 0.0})
+    assert not fly_among(drone, pursuer(drone.vehicle, (5, 0, 0), 0.0), duration=12).flew_into
+
+
+@pytest.mark.parametrize(
+    "sighting", [((math.nan, 0, 0),), ((0,),), ((0, 0), (math.inf, 0)), ((0, 0), None, -1.0)]
+)
+def test_an_impossible_sighting_is_refused_and_changes_nothing(sighting):
+    drone = drone_at((0, 0, 1.5))
+    with pytest.raises(ValueError, match="of anna must be"):
+        drone.guard.see("anna", 0.0, *sighting)
+    drone.step((0.5, 0.0, 0.0))
+    assert drone.decision.mode is Mode.PASSING
