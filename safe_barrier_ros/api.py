@@ -4,12 +4,11 @@ from safe_barrier_ros.control.barrier import INVERSE, LOGARITHMIC, BarrierTerm
 from safe_barrier_ros.control.paper.adaptation import Adaptation
 from safe_barrier_ros.control.paper.controller import PaperController, Stage, UndefinedError
 from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier
-from safe_barrier_ros.errors import MessageError, SettingsError
+from safe_barrier_ros.errors import FenceError, MessageError, SettingsError
 from safe_barrier_ros.fence.curved import Ellipsoid, LevelSet, Sphere
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import Box, HalfSpace
 from safe_barrier_ros.fence.prism import Cylinder, Polygon
-from safe_barrier_ros.fence.zone import FenceError
 from safe_barrier_ros.learning.paper.contraction import ContradictionError, approximate, contract
 from safe_barrier_ros.learning.paper.estimator import Estimator, Outcome
 from safe_barrier_ros.learning.paper.reach import Reach

@@ -16,9 +16,9 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironment
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
+from safe_barrier_ros.errors import nearest
 from safe_barrier_ros.nodes.launch_plan import plan_launch
 from safe_barrier_ros.settings.presets import config_folder, find_config
-from safe_barrier_ros.settings.values import nearest
 
 Arguments = Mapping[str, str]
 Parameters = Sequence[Path | Mapping[str, Any]]

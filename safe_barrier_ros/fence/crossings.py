@@ -13,7 +13,7 @@ _TOUCHING = 1e-9
 """Metres within which a corner is on a line."""
 
 _BLOCK = 1 << 16
-"""So many pairs of a line and a corner fit the processor's cache."""
+"""Pairs of a line and a corner that are tested at once. This many fit the processor's cache."""
 
 
 class Crossings(NamedTuple):

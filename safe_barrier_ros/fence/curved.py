@@ -3,23 +3,60 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.errors import FenceError
 from safe_barrier_ros.fence.zone import (
+    LARGEST_COORDINATE,
+    SEARCH_STEPS,
+    TOLERANCE,
+    Boundary,
     Extent,
-    FenceError,
     Point,
-    SmoothZone,
+    Zone,
+    between,
     coordinates,
     padded,
-    positive,
-    ring,
 )
+
+
+class SmoothZone(Zone):
+    """A zone with one smooth surface."""
+
+    @abstractmethod
+    def tangent(self, point: Point) -> tuple[float, Point]:
+        """Return the depth inside the region, and the outward normal at the nearest surface."""
+
+    def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
+        """See `Zone.boundaries`."""
+        depth, (nx, ny, nz) = self.tangent(point)
+        if not self.keep_in:
+            return [Boundary(-depth, (-nx, -ny, -nz), self.name)]
+        nearest = Boundary(depth, (nx, ny, nz), self.name)
+        ahead = (Boundary(*self.tangent(probe), self.name).moved(probe, point) for probe in probes)
+        return [nearest, *(plane for plane in ahead if plane.clearance > depth)]
+
+    def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
+        """Add the tangent plane where the path would leave, which may not be the nearest one."""
+        length = math.dist(start, ends[0])
+        if not self.keep_in or length < TOLERANCE:
+            return super().corridor(start, ends, lookout)
+        share = 1 + min(lookout, LARGEST_COORDINATE) / length
+        # From outside, each tangent plane cuts the path's line nearer to where that leaves.
+        for _ in range(SEARCH_STEPS):
+            exit_point = between(start, ends[0], share)
+            wall = Boundary(*self.tangent(exit_point), self.name)
+            from_start = wall.moved(exit_point, start).clearance
+            if wall.clearance > -TOLERANCE or from_start <= 0:
+                break
+            share *= from_start / (from_start - wall.clearance)
+        return self.boundaries(start, [*ends, exit_point])
 
 
 class Ellipsoid(SmoothZone):
@@ -30,13 +67,10 @@ class Ellipsoid(SmoothZone):
     ) -> None:
         super().__init__(name, keep)
         self._center = coordinates("center", center, 2, 3)
-        self._radii = [positive("radii", r) for r in coordinates("radii", radii, len(center))]
+        self._radii = [_length("radii", r) for r in coordinates("radii", radii, len(center))]
         self.dimensions = len(center)
-        pairs = list(zip(self._center, self._radii, strict=True))
-        self.extent = Extent(
-            padded([c - r for c, r in pairs], -math.inf),
-            padded([c + r for c, r in pairs], math.inf),
-        )
+        low, high = np.subtract(center, self._radii).tolist(), np.add(center, self._radii).tolist()
+        self.extent = Extent(padded(low, -math.inf), padded(high, math.inf))
 
     def tangent(self, point: Point) -> tuple[float, Point]:
         """Find the nearest surface point ``r² y / (r² + t)`` from its Lagrange multiplier t."""
@@ -59,8 +93,12 @@ class Ellipsoid(SmoothZone):
 
     def outline(self) -> list[Array]:
         """See `Zone.outline`."""
-        planes = combinations(range(self.dimensions), 2)
-        return [ring(self._center, self._radii, axes) for axes in planes]
+        angles, ellipses = np.linspace(0, 2 * np.pi, 73), []
+        for first, second in combinations(range(self.dimensions), 2):
+            ellipses.append(np.tile(padded(self._center), (len(angles), 1)))
+            ellipses[-1][:, first] += self._radii[first] * np.cos(angles)
+            ellipses[-1][:, second] += self._radii[second] * np.sin(angles)
+        return ellipses
 
 
 class Sphere(Ellipsoid):
@@ -69,7 +107,7 @@ class Sphere(Ellipsoid):
     def __init__(
         self, center: Vector, radius: float, *, keep: str = "in", name: str = "sphere"
     ) -> None:
-        super().__init__(center, [positive("radius", radius)] * len(center), keep=keep, name=name)
+        super().__init__(center, [_length("radius", radius)] * len(center), keep=keep, name=name)
 
     def tangent(self, point: Point) -> tuple[float, Point]:
         """See `SmoothZone.tangent`."""
@@ -85,8 +123,8 @@ class Sphere(Ellipsoid):
 class LevelSet(SmoothZone):
     """The paper's general safe set ``h(x) >= 0``.
 
-    The scale of h does not matter: the clearance is the distance to the point where a walk down
-    the gradient meets h = 0. That is exact for planes and spheres, and close near any smooth wall.
+    The scale of h does not matter: the clearance is the distance to the point where gradient
+    descent meets h = 0. That is exact for planes and spheres, and close near any smooth wall.
 
     Args:
         h: Takes a position of `dimensions` coordinates.
@@ -117,7 +155,7 @@ class LevelSet(SmoothZone):
             if slope.shape != start.shape or not math.isfinite(value):
                 raise FenceError(self.name, f"has no finite h, or no gradient, at {at.tolist()}")
             step = math.copysign(stride, value)
-            if 0 < steepness < math.inf:  # At a peak or a kink, the walk keeps its direction.
+            if 0 < steepness < math.inf:  # At a peak or a kink, the descent keeps its direction.
                 outward, step = -slope / steepness, max(-stride, min(stride, value / steepness))
             at = at + step * outward
             if abs(step) < 1e-7:
@@ -125,3 +163,9 @@ class LevelSet(SmoothZone):
             previous, value = value, float(self._h(at))
             stride *= 2.0 if previous * value > 0 else 0.5
         return math.copysign(math.dist(at, start), first), padded(outward.tolist())
+
+
+def _length(key: str, value: float) -> float:
+    if not 1e-6 <= value <= LARGEST_COORDINATE:
+        raise FenceError(key, f"must be positive and at most {LARGEST_COORDINATE:g}, not {value}")
+    return float(value)

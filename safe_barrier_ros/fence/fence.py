@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterable, Sequence
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import FenceError
 from safe_barrier_ros.fence.index import ZoneIndex
 from safe_barrier_ros.fence.union import Union, is_area
-from safe_barrier_ros.fence.zone import Boundary, FenceError, Point, Zone, padded
+from safe_barrier_ros.fence.zone import Boundary, Point, Zone, padded
 
 MAX_ZONES = 10_000
 

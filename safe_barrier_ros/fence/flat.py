@@ -8,25 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.fence.zone import (
-    Boundary,
-    Extent,
-    FenceError,
-    Point,
-    Zone,
-    coordinates,
-    extruded,
-    padded,
-)
+from safe_barrier_ros.errors import FenceError
+from safe_barrier_ros.fence.zone import Boundary, Extent, Point, Zone, coordinates, extruded, padded
 
-_FACES: tuple[Point, ...] = (
-    (-1.0, 0.0, 0.0),
-    (1.0, 0.0, 0.0),
-    (0.0, -1.0, 0.0),
-    (0.0, 1.0, 0.0),
-    (0.0, 0.0, -1.0),
-    (0.0, 0.0, 1.0),
-)
+_FACES = [padded([0.0] * axis + [sign]) for axis in range(3) for sign in (-1.0, 1.0)]
+"""The outward normals of a box, in the order -x, +x, -y, +y, -z, +z."""
 
 
 class Box(Zone):
@@ -60,7 +46,7 @@ class Box(Zone):
         if self.keep_in:
             return [Boundary(depths[i], _FACES[i], name) for i in range(2 * self.dimensions)]
         depth = min(depths)
-        if depth >= 0:
+        if depth >= 0:  # Inside it, the forbidden side lies towards the opposite face.
             return [Boundary(-depth, _FACES[depths.index(depth) ^ 1], name)]
         x, y, z = (min(0.0, depths[i + 1]) - min(0.0, depths[i]) for i in (0, 2, 4))
         distance = math.hypot(x, y, z)

@@ -3,20 +3,22 @@
 A wall's whole line is the best constraint, since a vehicle can slide along it at full speed. In a
 concave polygon, though, that line may cut through free space elsewhere. So each edge is extended
 at its inside corners only as far as it stays in forbidden space, and applies where the vehicle is
-abreast of that longer segment. A corner that juts out is a point obstacle.
+abreast of that longer segment. A corner that juts out into free space is a point obstacle.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.errors import FenceError
 from safe_barrier_ros.fence.crossings import crossings
-from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, FenceError
+from safe_barrier_ros.fence.zone import LARGEST_COORDINATE
 
 MAX_VERTICES = 2000
 
@@ -66,24 +68,23 @@ class Footprint:
         """Return the nearest wall, with a negative clearance on the forbidden side."""
         return self._nearest(x, y, *self._project(x, y))
 
-    def walls(self, x: float, y: float, probes: list[tuple[float, float]]) -> list[Wall]:
+    def walls(self, x: float, y: float, probes: Sequence[Vector]) -> list[Wall]:
         """Return the walls that matter at a point, and for a vehicle that heads for the probes."""
         along, gaps = self._project(x, y)
         nearest = clearance, nx, ny = self._nearest(x, y, along, gaps)
         if clearance > 0:
             return [nearest, *self._facing(x, y, along, gaps, probes)]
-        # From the forbidden side, the walls that matter are those at the place of return.
+        # From the forbidden side, the walls that matter are those where it would come back.
         x, y = x + clearance * nx, y + clearance * ny
-        walls = self._facing(x, y, *self._project(x, y), probes)
-        return [
-            nearest,
-            *(Wall(d + clearance * (nx * wx + ny * wy), wx, wy) for d, wx, wy in walls),
-        ]
+        there = self._facing(x, y, *self._project(x, y), probes)
+        walls = (Wall(d + clearance * (nx * wx + ny * wy), wx, wy) for d, wx, wy in there)
+        return [nearest, *walls]
 
-    def on_the_way(self, start: Vector, end: Vector) -> list[Wall]:
+    def along_path(self, start: Vector, end: Vector) -> list[Wall]:
         """Return the first wall that a path from free space crosses, or else those nearest to it.
 
-        They are seen from its start. The nearest is at its end, or at a corner that it passes.
+        Their clearances count from its start. A path is nearest to a wall at its own end, or at a
+        corner that it passes.
         """
         (along, gaps), (end_along, end_gaps) = self._project(*start), self._project(*end)
         crosses = (gaps >= 0) & (end_gaps < 0)
@@ -107,8 +108,9 @@ class Footprint:
         return walls
 
     def _facing(
-        self, x: float, y: float, along: Array, gaps: Array, probes: list[tuple[float, float]]
+        self, x: float, y: float, along: Array, gaps: Array, probes: Sequence[Vector]
     ) -> list[Wall]:
+        """Return the nearest edge of each sector and to each probe, and the nearest corners."""
         abreast = (gaps > -_TOUCHING) & (along >= self._first) & (along <= self._last)
         gaps = np.where(abreast, gaps, np.inf)
         chosen = {int(edges[gaps[edges].argmin()]) for edges in self._sectors}
@@ -116,15 +118,15 @@ class Footprint:
             chosen.add(int((gaps - self._normals @ (px - x, py - y)).argmin()))
         found = [self._edge(i, gaps) for i in chosen if gaps[i] < np.inf]
         facing = self._juts & (along < -_TOUCHING) & (along > self._lengths)[self._previous]
-        points = [
-            (math.hypot(a - x, b - y), a - x, b - y) for a, b in self.corners[facing].tolist()
-        ]
+        corners = self.corners[facing].tolist()
+        points = [(math.hypot(a - x, b - y), a - x, b - y) for a, b in corners]
         return found + [Wall(d, dx / d, dy / d) for d, dx, dy in sorted(points)[:_SECTORS]]
 
     def _edge(self, edge: int, gaps: Array) -> Wall:
         return Wall(gaps.item(edge), self._normals.item(edge, 0), self._normals.item(edge, 1))
 
     def _project(self, x: float, y: float) -> tuple[Array, Array]:
+        """Return a point's distance along each edge, and its clearance from each edge's line."""
         both = np.array((x, y, 1.0)) @ self._frames
         return both[: len(self.corners)], both[len(self.corners) :]
 
@@ -166,17 +168,14 @@ def _extensions(
 ) -> tuple[Array, Array]:
     """Return where, along each edge's line, the forbidden stretch around it begins and ends.
 
-    A line that only grazes another wall ends there too.
-
-    Raises:
-        FenceError: If an edge meets any but its two neighbours.
+    A line that only grazes another wall ends there too. Edges that cross each other are refused.
     """
     line, edge, position, *_ = crossings(corners, along, corners)
     apart = (edge - line + 1) % len(corners) > 2
     line, position = line[apart], position[apart]
     behind, ahead = position < -_TOUCHING, position > lengths[line] + _TOUCHING
-    for met in line[~(behind | ahead)][:1]:
-        start = corners[met].round(3).tolist()
+    if len(crossed := line[~(behind | ahead)]):
+        start = corners[crossed[0]].round(3).tolist()
         raise FenceError("vertices", f"must not cross: see the edge from {start}")
     first, last = np.full(len(corners), -np.inf), np.full(len(corners), np.inf)
     np.maximum.at(first, line[behind], position[behind])

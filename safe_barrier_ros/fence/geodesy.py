@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,7 +60,9 @@ def ardupilot_east_north(latitude: ArrayLike, longitude: ArrayLike, origin: Orig
     return _ARDUPILOT_RADIUS * np.radians(np.stack([east, north], axis=-1))
 
 
-PROJECTIONS: dict[str, Callable[[ArrayLike, ArrayLike, Origin], Array]] = {
+Projection: TypeAlias = Callable[[ArrayLike, ArrayLike, Origin], Array]
+
+PROJECTIONS: dict[str, Projection] = {
     "wgs84": east_north,
     "px4": px4_east_north,
     "ardupilot": ardupilot_east_north,

@@ -1,4 +1,4 @@
-"""Depict a fence's zones between its floor and its ceiling."""
+"""Draw a fence's zones between its floor and its ceiling."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The outer walls of overlapping prisms, as upright rectangles in no order."""
+"""The outer walls of overlapping prisms, cut into upright rectangles that are called panels."""
 
 from __future__ import annotations
 
@@ -11,7 +11,14 @@ import numpy as np
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.fence.crossings import crossings
 from safe_barrier_ros.fence.prism import Polygon
-from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, Boundary, Point, padded
+from safe_barrier_ros.fence.zone import (
+    LARGEST_COORDINATE,
+    Boundary,
+    Point,
+    between,
+    padded,
+    shifted,
+)
 
 SEAM = 0.02
 """Metres of gap across which two zones still touch. An autopilot rounds each corner to 1 cm."""
@@ -59,13 +66,13 @@ class Panels:
 
     def distance(self, point: Point) -> float:
         """Return the distance to the nearest panel."""
-        along, gaps = self._seen_from(point)
+        along, gaps = self._project(point)
         beside, above = _beyond(along, 0.0, self._lengths), _beyond(point[2], *self._heights)
         return math.sqrt((beside * beside + gaps * gaps + above * above).min())
 
     def hit(self, start: Point, end: Point) -> Hit | None:
         """Return where the line from `start` through `end` and on first leaves through a panel."""
-        (along, gaps), (end_along, end_gaps) = self._seen_from(start), self._seen_from(end)
+        (along, gaps), (end_along, end_gaps) = self._project(start), self._project(end)
         nearing = (gaps >= 0) & (gaps - end_gaps > _TINY)
         shares = gaps / np.where(nearing, gaps - end_gaps, 1.0)
         beside = _beyond(along + shares * (end_along - along), 0.0, self._lengths)
@@ -79,7 +86,7 @@ class Panels:
         (nx, ny), (x, y) = self._normals[panel].tolist(), self.ends[panel, 0].tolist()
         return Boundary(nx * (x - point[0]) + ny * (y - point[1]), (nx, ny, 0.0), self._name)
 
-    def fenced_off(
+    def separating_planes(
         self, start: Point, end: Point, lookout: float, given: list[Boundary], ahead: list[int]
     ) -> list[Boundary]:
         """Add to the `given` planes until every panel near a free path is behind one.
@@ -91,7 +98,7 @@ class Panels:
         Args:
             ahead: Panels that count even if a nearer one faces much the same way.
         """
-        shares, offsets = self._approach(start, end)
+        shares, offsets = self._closest_approach(start, end)
         distances = np.sqrt((offsets * offsets).sum(axis=0))
         planes, waiting = list(given), distances <= lookout
         for plane in planes:
@@ -99,31 +106,32 @@ class Panels:
         while waiting.any() and len(planes) < _MOST_PLANES:
             panel = int(np.where(waiting, distances, np.inf).argmin())
             plane = self.plane(panel, start)
-            if _costs_no_room(plane, start, end, distances.item(panel), planes):
+            if _is_tight(plane, start, end, distances.item(panel), planes):
                 unlike = self._normals @ plane.normal[:2] < _ALIKE
                 unlike[ahead] = True
                 waiting &= unlike
             else:
                 beside, gap, above = offsets[:, panel] / distances[panel]
-                level = gap * self._normals[panel] - beside * self._along[panel]
-                plane = Boundary(distances.item(panel), padded([*level, -above]), self._name)
+                horizontal = gap * self._normals[panel] - beside * self._along[panel]
+                plane = Boundary(distances.item(panel), padded([*horizontal, -above]), self._name)
                 plane = plane.moved(between(start, end, shares.item(panel)), start)
             planes.append(plane)
             waiting &= self._in_front(plane, start)
             waiting[panel] = False
         return planes
 
-    def _seen_from(self, point: Point) -> Array:
+    def _project(self, point: Point) -> Array:
+        """Return a point's distance along each panel, and its clearance from each one's plane."""
         return self._axes @ point[:2] - self._origins
 
-    def _approach(self, start: Point, end: Point) -> tuple[Array, Array]:
+    def _closest_approach(self, start: Point, end: Point) -> tuple[Array, Array]:
         """Return the share of a path at which it is nearest each panel, and its (3, N) offsets.
 
         The squared distance is convex, and quadratic on each stretch that is nearest to one edge,
         one corner or the face. So the least is the best of those nine quadratics' own.
         """
-        along, gaps = first = self._seen_from(start)
-        (slide, nearing), z, climb = self._seen_from(end) - first, start[2], end[2] - start[2]
+        along, gaps = first = self._project(start)
+        (slide, nearing), z, climb = self._project(end) - first, start[2], end[2] - start[2]
         # The axes are: beyond which side, beyond which of the bottom and the top, and the panel.
         either = np.array([0.0, 1.0, 1.0])[:, None]
         sideways = (either * slide * np.array([along, along, along - self._lengths]))[:, None]
@@ -148,21 +156,17 @@ class Panels:
         return least < nx * x + ny * y + nz * z + plane.clearance - SEAM
 
 
-def between(start: Point, end: Point, share: float) -> Point:
-    """Return a point of a straight path."""
-    return padded([a + share * (b - a) for a, b in zip(start, end, strict=True)])
-
-
 def _beyond(value: Array | float, low: Array | float, high: Array | float) -> Array:
+    """Return how far a value lies outside a range, with its sign."""
     return value - np.minimum(np.maximum(value, low), high)
 
 
-def _costs_no_room(
+def _is_tight(
     plane: Boundary, start: Point, end: Point, distance: float, others: list[Boundary]
 ) -> bool:
     """Say whether a panel's own plane is nearest to a path on the panel, or behind other planes."""
     gap, point = min((plane.clearance, start), (plane.moved(start, end).clearance, end))
-    foot = padded([p + gap * n for p, n in zip(point, plane.normal, strict=True)])
+    foot = shifted(point, gap, plane.normal)
     hidden = gap > 0 and any(other.moved(start, foot).clearance < 0 for other in others)
     return hidden or gap >= distance - _TINY or distance < _TINY
 

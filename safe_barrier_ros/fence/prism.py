@@ -10,20 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.errors import FenceError
 from safe_barrier_ros.fence.curved import Sphere
 from safe_barrier_ros.fence.footprint import Footprint, Wall
-from safe_barrier_ros.fence.zone import (
-    Boundary,
-    Extent,
-    FenceError,
-    Point,
-    Zone,
-    coordinates,
-    extruded,
-)
+from safe_barrier_ros.fence.zone import Boundary, Extent, Point, Zone, coordinates, extruded
 
 
 class _Prism(Zone):
+    """Adds a floor and a ceiling, the caps, to the upright sides that a subclass gives."""
+
     def __init__(self, loop: Array, z_min: float, z_max: float, keep: str, name: str) -> None:
         super().__init__(name, keep)
         if not z_min < z_max:
@@ -57,6 +52,7 @@ class _Prism(Zone):
         caps = (point[2] - self._bottom, -1.0), (self._top - point[2], 1.0)
         if self.keep_in:
             return walls + [Boundary(d, (0.0, 0.0, up), name) for d, up in caps if d < math.inf]
+        # A keep-out zone is seen from within its footprint, from beside it, or across an edge.
         depth, up = min(caps)
         if sides[0].clearance <= 0:
             return [max(walls[0], Boundary(-depth, (0.0, 0.0, -up), name))]
@@ -125,21 +121,21 @@ class Polygon(_Prism):
         """See `Zone.corridor`."""
         sides = self._sides(start, ends)
         if sides[0].clearance > 0:
-            sides += self._facing(start).on_the_way(start[:2], ends[0][:2])
+            sides += self._ring_at(start).along_path(start[:2], ends[0][:2])
         return self._with_caps(start, sides)
 
     def _side_clearance(self, point: Point) -> float:
-        return self._facing(point).nearest(point[0], point[1]).clearance
+        return self._ring_at(point).nearest(point[0], point[1]).clearance
 
     def _sides(self, point: Point, probes: Sequence[Point]) -> list[Wall]:
-        return self._facing(point).walls(point[0], point[1], [(x, y) for x, y, _ in probes])
+        return self._ring_at(point).walls(point[0], point[1], [(x, y) for x, y, _ in probes])
 
-    def _facing(self, point: Point) -> Footprint:
+    def _ring_at(self, point: Point) -> Footprint:
         """Return the ring whose walls count at a point."""
         return self.footprint
 
 
-class PiercedPolygon(Polygon):
+class PolygonWithHoles(Polygon):
     """A prism to keep out of, with holes in which the vehicle may fly."""
 
     def __init__(
@@ -156,7 +152,7 @@ class PiercedPolygon(Polygon):
         holes = [line for loop in loops for line in extruded(loop, self._bottom, self._top)]
         return super().outline() + holes
 
-    def _facing(self, point: Point) -> Footprint:
+    def _ring_at(self, point: Point) -> Footprint:
         """Return the ring of the free space that a point is in, or is nearest to."""
         x, y, _ = point
         ring, best = self.footprint, self.footprint.nearest(x, y).clearance

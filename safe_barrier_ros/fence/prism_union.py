@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from safe_barrier_ros.fence.panels import SEAM, Panels, between
+from safe_barrier_ros.fence.panels import SEAM, Panels
 from safe_barrier_ros.fence.prism import Polygon
-from safe_barrier_ros.fence.zone import Boundary, Point, Zone, padded
+from safe_barrier_ros.fence.zone import Boundary, Point, Zone, between, padded, shifted
 
 _INSET = 1e-3
 """Metres by which a path is kept off the surface, so that each wall has a direction from it."""
@@ -40,20 +40,17 @@ class PrismUnion(Zone):
         return self.corridor(point, [point, *probes], math.inf)
 
     def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
-        """See `Zone.corridor`. From outside, the planes are those at the place of return."""
+        """See `Zone.corridor`. From outside, the planes are those where it would come back in."""
         depth, prism = self._deepest(start)
         if depth >= _INSET / 2:
             return self._around(start, ends, lookout)
         entry = start
-        for _ in range(3):
+        for _ in range(3):  # From beyond a corner, up to three faces must be crossed.
             wall = min(prism.boundaries(entry))
-            step = wall.clearance - _INSET
-            entry = padded([p + step * n for p, n in zip(entry, wall.normal, strict=True)])
+            entry = shifted(entry, wall.clearance - _INSET, wall.normal)
             if prism.clearance(entry) >= _INSET / 2:
-                shifted = [padded((np.add(end, entry) - start).tolist()) for end in ends]
-                return [
-                    plane.moved(entry, start) for plane in self._around(entry, shifted, lookout)
-                ]
+                ends = [padded((np.add(end, entry) - start).tolist()) for end in ends]
+                return [plane.moved(entry, start) for plane in self._around(entry, ends, lookout)]
         return [plane._replace(zone=self.name) for plane in prism.corridor(start, ends, lookout)]
 
     def _around(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
@@ -70,7 +67,7 @@ class PrismUnion(Zone):
             if gap < math.inf:
                 planes.append(Boundary(gap, (0.0, 0.0, upwards), self.name))
         ahead = [hit.panel for hit in hits if hit]
-        return self.panels.fenced_off(start, end, lookout, planes, ahead)
+        return self.panels.separating_planes(start, end, lookout, planes, ahead)
 
     def _share_between_caps(self, start: Point, end: Point) -> float:
         """Return how much of a path comes before it first meets a floor or a ceiling."""
@@ -102,7 +99,7 @@ class PrismUnion(Zone):
         return (floor, ceiling) if ceiling >= z - SEAM else (z, z)
 
     def _deepest(self, point: Point) -> tuple[float, Polygon]:
-        """Return the prism that gives a point the most clearance, after that clearance."""
+        """Return the most clearance that any prism gives a point, and that prism."""
         at_most = np.minimum(point - self._lows, self._highs - point).min(axis=1)
         best, deepest = -math.inf, self._prisms[0]
         for i in (-at_most).argsort():

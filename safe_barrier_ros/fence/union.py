@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.errors import FenceError
 from safe_barrier_ros.fence.curved import Ellipsoid
 from safe_barrier_ros.fence.flat import Box
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
@@ -18,7 +19,6 @@ from safe_barrier_ros.fence.zone import (
     LARGEST_COORDINATE,
     Boundary,
     Extent,
-    FenceError,
     Point,
     Zone,
     extruded,
@@ -37,7 +37,8 @@ _MOST_NAMES = 3
 class Union(Zone):
     """Joins prisms that lie inside the areas, so it never gives a point more room than it has.
 
-    A ball becomes a stack of slices. Near their steps its own surface counts, if that is further.
+    A sphere or an ellipsoid (a ball) becomes a stack of slices. Near the steps between those, its
+    own surface is used instead, if that leaves more room.
 
     Args:
         near: How close to those steps, in metres, a path must come for that.
@@ -70,15 +71,16 @@ class Union(Zone):
     def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
         """See `Zone.corridor`."""
 
-        def left_by(planes: list[Boundary]) -> float:
+        def path_clearance(planes: list[Boundary]) -> float:
             both = (min(p.clearance, p.moved(start, ends[0]).clearance) for p in planes)
             return min(both, default=math.inf)
 
         planes = self._joined.corridor(start, ends, lookout)
-        if not self._balls or (room := left_by(planes)) > self._near:
+        if not self._balls or (room := path_clearance(planes)) > self._near:
             return planes
-        own = (b.corridor(start, ends, lookout) for b in self._balls if b.clearance(start) > room)
-        return [plane._replace(zone=self.name) for plane in max([planes, *own], key=left_by)]
+        balls = (ball for ball in self._balls if ball.clearance(start) > room)
+        best = max([planes, *(b.corridor(start, ends, lookout) for b in balls)], key=path_clearance)
+        return [plane._replace(zone=self.name) for plane in best]
 
     def outline(self) -> list[Array]:
         """See `Zone.outline`."""
@@ -101,7 +103,7 @@ def _is_ball(area: Zone) -> bool:
 
 
 def prisms_inside(area: Zone) -> list[Polygon]:
-    """Return prisms inside an area that fill it as nearly as may be."""
+    """Return prisms inside an area that nearly fill it."""
     if isinstance(area, Polygon):
         return [area]
     (_, _, bottom), (_, _, top) = area.extent

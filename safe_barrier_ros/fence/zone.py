@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.errors import FenceError
 
 Point: TypeAlias = tuple[float, float, float]
 
@@ -20,10 +21,11 @@ ZERO: Point = (0.0, 0.0, 0.0)
 
 LARGEST_COORDINATE = 1e7
 
-_STEEP = 0.9
-_SEARCH_STEPS = 20
-_CLOSE_ENOUGH = 0.005
-"""Metres by which a plane may understate the clearance of a path."""
+SEARCH_STEPS, TOLERANCE = 20, 0.005
+"""The most steps, and the accuracy in metres, of a search along a path."""
+
+_FLOOR_COSINE = 0.9
+"""A plane is a floor if the cosine of its slope exceeds this, which allows about 26°."""
 
 
 class Extent(NamedTuple):
@@ -43,22 +45,13 @@ class Boundary(NamedTuple):
     @property
     def is_floor(self) -> bool:
         """Whether a vehicle could stand on it."""
-        _, _, upwards = self.normal
-        return upwards < -_STEEP
+        return self.normal[2] < -_FLOOR_COSINE
 
     def moved(self, start: Point, end: Point) -> Boundary:
         """Return the plane as seen from `end`, if it is now seen from `start`."""
         (nx, ny, nz), (x0, y0, z0), (x1, y1, z1) = self.normal, start, end
         nearer = nx * (x1 - x0) + ny * (y1 - y0) + nz * (z1 - z0)
         return Boundary(self.clearance - nearer, self.normal, self.zone)
-
-
-class FenceError(ValueError):
-    """The fence cannot be built. `key` names the zone's setting at fault."""
-
-    def __init__(self, key: str, problem: str) -> None:
-        super().__init__(f"{key} {problem}")
-        self.key, self.problem = key, problem
 
 
 class Zone(ABC):
@@ -87,30 +80,27 @@ class Zone(ABC):
     def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
         """Return planes, seen from `start`, that keep straight paths to `ends` on the allowed side.
 
-        They leave the first of these paths its true clearance, as far as that is below `lookout`.
-        A zone to keep out of must be convex, or else override this.
+        For the first of these paths the planes are tight: they leave it its true clearance, or
+        `lookout` metres if that is less. A keep-out zone must be convex, or else override this.
         """
         if self.keep_in:
             return self.boundaries(start, ends)
-        return [self._passing(start, ends[0], lookout)]
+        return [self._separating_plane(start, ends[0], lookout)]
 
-    def _passing(self, start: Point, end: Point, lookout: float) -> Boundary:
+    def _separating_plane(self, start: Point, end: Point, lookout: float) -> Boundary:
         """Return the tangent plane nearest to a path, or that facing its start if the path hits."""
         (facing,) = (wall,) = self.boundaries(start)
         near, far, at = start, end, start
-        for _ in range(_SEARCH_STEPS):
+        for _ in range(SEARCH_STEPS):
             first, last = wall.moved(at, start), wall.moved(at, end)
             if wall.clearance <= 0:
                 break
-            if min(first.clearance, last.clearance) >= min(lookout, wall.clearance - _CLOSE_ENOUGH):
+            if min(first.clearance, last.clearance) >= min(lookout, wall.clearance - TOLERANCE):
                 return first
             # The clearance is convex along the path, so its slope says on which side the least is.
             near, far = (at, far) if last.clearance < first.clearance else (near, at)
-            at = (
-                end
-                if at is start
-                else padded([(a + b) / 2 for a, b in zip(near, far, strict=True)])
-            )
+            middle = padded([(a + b) / 2 for a, b in zip(near, far, strict=True)])
+            at = end if at is start else middle
             (wall,) = self.boundaries(at)
         return facing
 
@@ -119,43 +109,8 @@ class Zone(ABC):
         return min(self.boundaries(point)).clearance
 
     def outline(self) -> list[Array]:
-        """Return polylines, each (N, 3), that depict the zone."""
+        """Return polylines, each (N, 3), that draw the zone."""
         return []
-
-
-class SmoothZone(Zone):
-    """A zone with one smooth surface."""
-
-    @abstractmethod
-    def tangent(self, point: Point) -> tuple[float, Point]:
-        """Return the depth inside the region, and the outward normal at the nearest surface."""
-
-    def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
-        """See `Zone.corridor`. In a flat zone the wall ahead is not the nearest, so it is added."""
-        length = math.dist(start, ends[0])
-        if not self.keep_in or length < _CLOSE_ENOUGH:
-            return super().corridor(start, ends, lookout)
-        share = 1 + min(lookout, LARGEST_COORDINATE) / length
-        # From outside, each tangent plane cuts the path's line nearer to where that leaves.
-        for _ in range(_SEARCH_STEPS):
-            exit_ = padded([a + share * (b - a) for a, b in zip(start, ends[0], strict=True)])
-            wall = Boundary(*self.tangent(exit_), self.name)
-            behind = wall.moved(exit_, start).clearance
-            if wall.clearance > -_CLOSE_ENOUGH or behind <= 0:
-                break
-            share *= behind / (behind - wall.clearance)
-        return self.boundaries(start, [*ends, exit_])
-
-    def boundaries(self, point: Point, probes: Sequence[Point] = ()) -> list[Boundary]:
-        """See `Zone.boundaries`."""
-        depth, (nx, ny, nz) = self.tangent(point)
-        if not self.keep_in:
-            return [Boundary(-depth, (-nx, -ny, -nz), self.name)]
-        ahead = (Boundary(*self.tangent(probe), self.name).moved(probe, point) for probe in probes)
-        return [
-            Boundary(depth, (nx, ny, nz), self.name),
-            *(b for b in ahead if b.clearance > depth),
-        ]
 
 
 def coordinates(key: str, values: Vector, *lengths: int) -> list[float]:
@@ -167,30 +122,24 @@ def coordinates(key: str, values: Vector, *lengths: int) -> list[float]:
     return [float(value) for value in values]
 
 
-def positive(key: str, value: float) -> float:
-    """Check a length."""
-    if not 1e-6 <= value <= LARGEST_COORDINATE:
-        raise FenceError(key, f"must be positive and at most {LARGEST_COORDINATE:g}, not {value}")
-    return float(value)
-
-
 def padded(values: Vector, fill: float = 0.0) -> Point:
     """Return the first three values, filled up if there are fewer."""
     x, y, z = (*values, fill, fill)[:3]
     return x, y, z
 
 
-def ring(center: Vector, radii: Vector, axes: tuple[int, int] = (0, 1)) -> Array:
-    """Return an ellipse in the plane of two coordinate axes, as a polyline."""
-    angles = np.linspace(0, 2 * np.pi, 73)
-    points = np.tile(np.array(padded(center)), (len(angles), 1))
-    points[:, axes[0]] += radii[axes[0]] * np.cos(angles)
-    points[:, axes[1]] += radii[axes[1]] * np.sin(angles)
-    return points
+def between(start: Point, end: Point, share: float) -> Point:
+    """Return the point at this share of the way from `start` to `end`."""
+    return padded([a + share * (b - a) for a, b in zip(start, end, strict=True)])
+
+
+def shifted(point: Point, distance: float, direction: Point) -> Point:
+    """Return the point at a distance along a unit direction."""
+    return padded([p + distance * d for p, d in zip(point, direction, strict=True)])
 
 
 def extruded(loop: Array, bottom: float, top: float) -> list[Array]:
-    """Depict a closed horizontal polyline swept between two heights, which may be infinite."""
+    """Draw a closed horizontal polyline swept between two heights, which may be infinite."""
     heights = [z for z in (bottom, top) if math.isfinite(z)] or [0.0]
     lines = [np.column_stack([loop[:, :2], np.full(len(loop), z)]) for z in heights]
     if len(lines) == 2:

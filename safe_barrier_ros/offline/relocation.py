@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.fence.files.distances import MAX_REACH
 from safe_barrier_ros.fence.geodesy import PROJECTIONS, Origin, px4_east_north
 from safe_barrier_ros.offline.conversion import Signal
 from safe_barrier_ros.recordings.recording import UNKNOWN_ORIGIN, Recording, RecordingError
 from safe_barrier_ros.setpoint import Setpoint
-from safe_barrier_ros.settings.geography import MAX_REACH, origin_of
+from safe_barrier_ros.settings.geography import origin_of
 from safe_barrier_ros.settings.values import Settings
 
 _UNPLACED = "the origin of the local frame is not known"

@@ -29,6 +29,7 @@ _NODES = ("safety_filter", "estimator", "quadrotor_sim", "nominal_controller")
 
 _PATHS = ("fence.file", "fence.keep_in_files", "fence.keep_out_files")
 
+# ROS's parser types a plain value by these rules, which differ from PyYAML's.
 _TRUE = {"Y", "y", "yes", "Yes", "YES", "true", "True", "TRUE", "on", "On", "ON"}
 _FALSE = {"N", "n", "no", "No", "NO", "false", "False", "FALSE", "off", "Off", "OFF"}
 _INTEGER = re.compile(r"[-+]?(0[xX][0-9a-fA-F]{1,15}|0[0-7]{0,18}|[1-9][0-9]{0,17})")
@@ -37,11 +38,11 @@ _FLOAT = re.compile(
 )
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 _QUOTED_OR_COMMENT = re.compile(r"""'[^']*'|"[^"]*"|(?<![^ \t])#.*""")
-_FALSE_SPACE = re.compile(
+_LOOKALIKE_SPACE = re.compile(
     r"(?:^|(?<=[ :,\[\]{}-])|(?=.(?:[ :,\]}#]|$)))"
     r"([\u00a0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff])"
 )
-"""Such a character at either end of a key or a value. Within a name it does no harm."""
+"""A character that looks like a space, at either end of a key or a value."""
 
 
 @dataclass
@@ -79,8 +80,9 @@ def load_settings(*paths: str | Path) -> Settings:
 def read_for_nodes(paths: Iterable[str | Path]) -> list[ConfigFile]:
     """Read parameter files, and raise `SettingsError` for one that ROS would refuse."""
     files = [read_config(path) for path in paths]
-    for file in (file for file in files if file.refusal):
-        raise SettingsError(file.refusal)
+    for file in files:
+        if file.refusal:
+            raise SettingsError(file.refusal)
     return files
 
 
@@ -120,7 +122,7 @@ def _check_spaces(path: Path, text: str) -> None:
     on a later line or not at all.
     """
     for number, line in enumerate(text.splitlines(), 1):
-        if found := _FALSE_SPACE.search(_QUOTED_OR_COMMENT.sub('""', line)):
+        if found := _LOOKALIKE_SPACE.search(_QUOTED_OR_COMMENT.sub('""', line)):
             character = found[1]
             raise SettingsError(
                 f"{path}, line {number}: it has the character U+{ord(character):04X}, "
@@ -181,10 +183,9 @@ class _Reader:
                 file.warnings.append(warning)
             return
         if name in file.values and file.values[name] != value:
-            if self._scopes[name] != scope and "*" not in self._scopes[name] + scope:
-                raise self._error(
-                    key, f"{name} differs between '{self._scopes[name]}' and '{scope}'"
-                )
+            earlier = self._scopes[name]
+            if earlier != scope and "*" not in earlier + scope:
+                raise self._error(key, f"{name} differs between '{earlier}' and '{scope}'")
             file.warnings.append(
                 f"{name} is set twice: the later value counts here, but ROS may give the nodes the "
                 "earlier one"
@@ -226,7 +227,8 @@ class _Reader:
             if isinstance(items[-1], list):
                 raise self._error(event, f"'{key}' must be a flat list, as ROS has no nested ones")
         if len({type(item) for item in items}) > 1:
-            self._refuse(start, f"the list '{key}' mixes types: write [1.0, 0.0], not [1.0, 0]")
+            problem = f"the list '{key}' mixes types: write [1.0, 0.0], not [1.0, 0]"
+            self._file.refusals.append(f"line {_line(start)}: {problem}")
         return items
 
     def _scalar(self, event: yaml.ScalarEvent, key: str) -> Any:
@@ -248,9 +250,6 @@ class _Reader:
         if _DECIMAL_COMMA.fullmatch(text):
             raise self._error(event, f"'{key}: {text}' has a decimal comma: use a point")
         return text
-
-    def _refuse(self, event: yaml.Event, problem: str) -> None:
-        self._file.refusals.append(f"line {_line(event)}: {problem}")
 
     def _error(self, event: yaml.Event, problem: str) -> SettingsError:
         return SettingsError(f"{self._file.path}, line {_line(event)}: {problem}")

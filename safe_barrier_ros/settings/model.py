@@ -8,13 +8,13 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.control.limits import Limits
-from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.errors import SettingsError, nearest
 from safe_barrier_ros.learning.paper.pairing import Timing
 from safe_barrier_ros.learning.prior import MAX_DIMENSION, Prior
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import Parameter
 from safe_barrier_ros.settings.parameters.model import Model
-from safe_barrier_ros.settings.values import Settings, nearest
+from safe_barrier_ros.settings.values import Settings
 
 
 def build_limits(settings: Settings) -> Limits:

@@ -5,15 +5,15 @@ from __future__ import annotations
 from zlib import crc32
 
 from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import SettingsError, nearest
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.parameters import named_key
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.topics import State
 from safe_barrier_ros.settings.parameters.traffic import ObstacleKeys, SwarmGroup, Vehicle
-from safe_barrier_ros.settings.values import Settings, nearest
+from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.traffic.announcement import LONGEST_NAME, Frame
 from safe_barrier_ros.traffic.obstacles import Obstacles
 from safe_barrier_ros.traffic.swarm import Swarm

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
-from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.errors import SettingsError, nearest, shown
 from safe_barrier_ros.settings.definition import Parameter
 from safe_barrier_ros.settings.parameters import (
     NAMED_PARAMETERS,
@@ -52,12 +51,6 @@ class Settings(AllGroups):
         return Settings({**self.given, **changes})
 
 
-def nearest(word: str, candidates: Iterable[str]) -> str:
-    """Return the candidate that is spelt most like `word`, in any letter case."""
-    by_spelling = {candidate.lower(): candidate for candidate in candidates}
-    return by_spelling[get_close_matches(word[:200].lower(), list(by_spelling), n=1, cutoff=0.0)[0]]
-
-
 def _suggestion(name: str, values: Mapping[str, Any]) -> str:
     known = [*PARAMETERS]
     for group, keys in NAMED_PARAMETERS.items():
@@ -89,25 +82,24 @@ def _are_floats_within(items: tuple[Any, ...], low: float, high: float) -> bool:
 
 
 def _scalar(name: str, parameter: Parameter[Any], kind: str, value: Any) -> Any:
-    shown = repr(value)[:60]
     if kind == "bool":
         if not isinstance(value, bool):
-            raise SettingsError(f"{name} must be true or false, not {shown}")
+            raise SettingsError(f"{name} must be true or false, not {shown(value)}")
         return value
     if kind == "str":
         if not isinstance(value, str):
-            raise SettingsError(f"{name} must be text, not {shown}: put it in quotes")
+            raise SettingsError(f"{name} must be text, not {shown(value)}: put it in quotes")
         if parameter.choices and value not in parameter.choices:
             raise SettingsError(
-                f"{name} must be one of {', '.join(parameter.choices)}, not {shown}; "
+                f"{name} must be one of {', '.join(parameter.choices)}, not {shown(value)}; "
                 f"did you mean '{nearest(value, parameter.choices)}'?"
             )
         return value
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise SettingsError(f"{name} must be a number, not {shown}")
+        raise SettingsError(f"{name} must be a number, not {shown(value)}")
     low, high = parameter.bounds
     if not (value <= high and not value < low):
-        raise SettingsError(f"{name} must be from {low:g} to {high:g}, not {shown}")
+        raise SettingsError(f"{name} must be from {low:g} to {high:g}, not {shown(value)}")
     if kind == "int" and not float(value).is_integer():
-        raise SettingsError(f"{name} must be a whole number, not {shown}")
+        raise SettingsError(f"{name} must be a whole number, not {shown(value)}")
     return int(float(value)) if kind == "int" else float(value)

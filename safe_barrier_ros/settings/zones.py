@@ -8,21 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.errors import SettingsError, nearest, prefix_errors
 from safe_barrier_ros.fence.curved import Ellipsoid, Sphere
 from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.fence.files.loading import LoadedMap, load_map
 from safe_barrier_ros.fence.files.sides import IF_NO_FLY
 from safe_barrier_ros.fence.flat import Box, HalfSpace
 from safe_barrier_ros.fence.prism import Cylinder, Polygon
 from safe_barrier_ros.fence.room import room, search_box
 from safe_barrier_ros.fence.union import is_area
-from safe_barrier_ros.fence.zone import FenceError, Zone
+from safe_barrier_ros.fence.zone import Zone
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.geography import MappedFence, fence_files, mapped_fence, origin_of
+from safe_barrier_ros.settings.geography import fence_files, map_options, origin_of
 from safe_barrier_ros.settings.parameters import named_key
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.topics import Cmd
-from safe_barrier_ros.settings.values import Settings, nearest
+from safe_barrier_ros.settings.values import Settings
 
 MAX_LISTED = 256
 
@@ -48,7 +49,7 @@ def build_fence(settings: Settings) -> Fence:
         SettingsError: If there is no fence, a zone is malformed, or the zones leave no room.
     """
     listed = _listed(settings)
-    mapped = mapped_fence(settings, listed)
+    mapped = load_map(fence_files(settings), map_options(settings), listed)
     zones = listed + mapped.zones
     if not zones and mapped.files:
         raise SettingsError("fence.exempt leaves no zone in force: add a fence of your own")
@@ -58,10 +59,8 @@ def build_fence(settings: Settings) -> Fence:
             "parameter file"
         )
     zones += _floor_and_ceiling(settings)
-    try:
+    with prefix_errors("fence."):
         fence = Fence(zones, _margin(settings), settings.fence.keep_in, settings.vehicle.radius)
-    except FenceError as error:
-        raise SettingsError(f"fence.{error}") from None
     # Zones in metres, and those of a whole region, meet the others only at the real origin.
     depends_on_origin = listed or any(file.covers_a_region for file in mapped.files)
     if not (depends_on_origin and awaits_origin(settings)):
@@ -69,9 +68,10 @@ def build_fence(settings: Settings) -> Fence:
     return fence
 
 
-def map_of(settings: Settings) -> MappedFence:
+def map_of(settings: Settings) -> LoadedMap:
     """Return the part of the fence that comes from files."""
-    return mapped_fence(settings, _listed(settings) if fence_files(settings) else [])
+    files = fence_files(settings)
+    return load_map(files, map_options(settings), _listed(settings) if files else [])
 
 
 def adds_position_error(settings: Settings) -> bool:
@@ -157,15 +157,15 @@ def _floor_and_ceiling(settings: Settings) -> list[Zone]:
     ]
 
 
-def _require_room(fence: Fence, mapped: MappedFence) -> None:
+def _require_room(fence: Fence, mapped: LoadedMap) -> None:
     if (best := room(fence, fence.margin)) > fence.margin:
         return
     problem = (
         f"the fence's zones leave no room: the most open point found has {best:.3g} m of "
         f"clearance, and fence.margin is {fence.margin - fence.radius:g} m"
-        + f", with a vehicle.radius of {fence.radius:g} m"
-        * bool(fence.radius)
     )
+    if fence.radius:
+        problem += f", with a vehicle.radius of {fence.radius:g} m"
     if sum(map(is_area, fence.constraints)) > 1:
         for file in (file for file in mapped.files if file.is_assumed):
             problem += f". {file.path} does not say which side to keep on. {IF_NO_FLY}"
@@ -198,14 +198,12 @@ def _zone(name: str, given: dict[str, Any]) -> Zone:
     if "shape" not in given:
         raise SettingsError(f"fence.{name}.shape is not set: use one of {', '.join(_SHAPES)}")
     shape, keys = given["shape"], _keys(given["shape"])
-    for key in sorted(given.keys() - keys.keys()):
+    if key := min(given.keys() - keys.keys(), default=""):
         raise SettingsError(
             f"fence.{name}.{key} does not apply to the shape {shape}; "
             f"did you mean 'fence.{name}.{nearest(key, keys)}'?"
         )
-    for key in (key for key, required in keys.items() if required and key not in given):
-        raise SettingsError(f"fence.{name}.{key} is not set, and the shape {shape} needs it")
-    try:
+    if missing := [key for key, required in keys.items() if required and key not in given]:
+        raise SettingsError(f"fence.{name}.{missing[0]} is not set, and the shape {shape} needs it")
+    with prefix_errors(f"fence.{name}."):
         return _SHAPES[shape](name=name, **{k: v for k, v in given.items() if k != "shape"})
-    except FenceError as error:
-        raise SettingsError(f"fence.{name}.{error}") from None

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.path import Path
 
+from safe_barrier_ros.errors import FenceError
 from safe_barrier_ros.fence.footprint import Footprint
-from safe_barrier_ros.fence.zone import FenceError
 
 ELL = [(0, 0), (10, 0), (10, 4), (4, 4), (4, 10), (0, 10)]
 # The line of the edge from (4, 4) to (6, 4) runs through a solid, and then through the right arm.
@@ -103,7 +103,7 @@ def test_the_walls_on_the_way_give_a_path_its_true_clearance_or_its_first_crossi
     for start, end in placed(random.uniform(-5, 5, (70, 2, 2)) * (0.5 if inside else 1)):
         true = distances(corners, start + shares[:, None] * (end - start)) * (1 if inside else -1)
         if true[0] > 0:
-            walls = np.array([footprint.nearest(*start), *footprint.on_the_way(start, end)])
+            walls = np.array([footprint.nearest(*start), *footprint.along_path(start, end)])
             along = (walls[:, 0] - shares[:, None] * (walls[:, 1:] @ (end - start)))[:, 1:]
             outcomes.add(crosses := true.min() < 0)
             if crosses:
@@ -116,7 +116,7 @@ def test_the_walls_on_the_way_give_a_path_its_true_clearance_or_its_first_crossi
 def test_a_path_between_two_corners_gets_a_wall_on_each_side():
     gate = [(0, 0), (5, 3), (10, 0), (10, 9), (6, 4.5), (0, 9)]
     footprint, start = Footprint(placed(gate), True), placed((1, 4))
-    assert upright(footprint.on_the_way(start, placed((9, 4)))) >= {(1, 0, -1), (0.5, 0, 1)}
+    assert upright(footprint.along_path(start, placed((9, 4)))) >= {(1, 0, -1), (0.5, 0, 1)}
 
 
 def test_vertices_that_repeat_or_lie_on_an_edge_are_dropped():
@@ -172,4 +172,4 @@ def test_in_a_corner_or_beyond_it_both_of_its_walls_count(point):
 
 def test_a_path_of_no_length_divides_nothing_by_zero():
     with np.errstate(all="raise"):
-        assert Footprint(ELL, True).on_the_way((3, 1), (3, 1)) == [(1, 0, -1)]
+        assert Footprint(ELL, True).along_path((3, 1), (3, 1)) == [(1, 0, -1)]

@@ -266,7 +266,7 @@ def test_a_slanted_path_through_an_opening_keeps_its_distance_from_the_edge(up, 
     low, high = sorted((-20 * up, up))
     zone = PrismUnion([prism((0, 0, -20), (10, 40, 20)), prism((5, 0, low), (30, 40, high))], "")
     start, end = (placed(np.array((x, 20, up * z))) for x, z in (start, end))
-    planes = zone.panels.fenced_off(start, end, 1.0, [], [])
+    planes = zone.panels.separating_planes(start, end, 1.0, [], [])
     root = np.sqrt(0.5)
     assert [(p.clearance, *TURN @ p.normal) for p in planes] == [
         pytest.approx((root, root, 0, up * root))
@@ -280,7 +280,7 @@ def test_a_wall_keeps_its_own_plane_if_that_cuts_off_only_what_another_plane_doe
     panels = Panels([prism((0, 0, -20), (10, 40, 20)), prism((5, 0, -20), (30, 40, 1))], "")
     start, normal = placed(np.array((7, 20, -1))), np.array((0.6, 0, -0.8))
     given = Boundary(gap, tuple(normal @ TURN), "other")
-    planes = panels.fenced_off(start, start, 5.0, [given], [])
+    planes = panels.separating_planes(start, start, 5.0, [given], [])
     own = pytest.approx((3, 1, 0, 0)) in [(p.clearance, *TURN @ p.normal) for p in planes]
     assert own == hidden
 

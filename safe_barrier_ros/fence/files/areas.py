@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
-from safe_barrier_ros.errors import SettingsError
+from safe_barrier_ros.errors import SettingsError, shown
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
 
 MAX_DEPTH = 32
 MAX_AREAS = 100_000
 MAX_VALUES = 5_000_000
 """Numbers, texts and lists in one file. This bounds the memory that parsing takes."""
+
+AROUND_HOME = (
+    "is centred on the vehicle's home, which the file does not know: give it a centre of its own"
+)
 
 
 class Height(NamedTuple):
@@ -41,8 +45,8 @@ class Area(NamedTuple):
         group: MAVLink's inclusion group.
         labels: The file's other words about it, such as its description and its folder's name.
         is_official: Whether it is a UAS geographical zone.
-        line: The kind of shape, if the file has it as a closed line and not as an area.
-        caveats: How it is read more strictly than the file may mean.
+        line_kind: The type of the shape, if the file draws it as a closed line.
+        caveats: Warnings that it is read more strictly than the file may mean.
     """
 
     name: str
@@ -56,7 +60,7 @@ class Area(NamedTuple):
     identifier: str = ""
     labels: tuple[str, ...] = ()
     is_official: bool = False
-    line: str = ""
+    line_kind: str = ""
     caveats: tuple[str, ...] = ()
 
     @property
@@ -77,8 +81,8 @@ class FenceFile:
         if not rings:
             raise SettingsError(f"the polygon {shown(area.name)} has no corners")
         rings = [ring[:-1] if ring[:1] == ring[-1:] else ring for ring in rings]
-        for ring in (ring for ring in rings if len(ring) < 3):
-            raise corners_error(area, len(ring))
+        if (fewest := min(map(len, rings))) < 3:
+            raise SettingsError(corners_problem(area, fewest))
         self._add(area, rings)
 
     def add_circle(self, area: Area, centre: Vector, radius: float) -> None:
@@ -94,7 +98,7 @@ class FenceFile:
         except SettingsError:
             places = []
         if len(places) > 3 and places[0] == places[-1]:
-            self.add_polygon(area._replace(line=kind), [places])
+            self.add_polygon(area._replace(line_kind=kind), [places])
         else:
             self.skipped.append(kind)
 
@@ -103,14 +107,20 @@ class FenceFile:
             raise SettingsError(f"it has more zones than the limit of {MAX_AREAS}")
         arrays = tuple(np.array(ring) for ring in rings)
         for places in arrays:
-            for place in places[~(abs(places) <= (90, 360)).all(axis=1)][:1]:
-                raise SettingsError(f"{shown(area.name)} has {degrees_problem(*place)}")
+            if len(impossible := places[~(abs(places) <= (90, 360)).all(axis=1)]):
+                raise SettingsError(f"{shown(area.name)} has {degrees_problem(*impossible[0])}")
         self.areas.append(area._replace(rings=arrays))
 
 
-def corners_error(area: Area, corners: int) -> SettingsError:
+def corners_problem(area: Area, corners: int) -> str:
     """Return the refusal of a ring with too few corners, or too many."""
-    return SettingsError(f"{shown(area.name)} needs 3 to {MAX_VERTICES} corners, not {corners}")
+    return f"{shown(area.name)} needs 3 to {MAX_VERTICES} corners, not {corners}"
+
+
+def limit_depth(depth: int) -> None:
+    """Refuse a file that is nested too deeply."""
+    if depth > MAX_DEPTH:
+        raise SettingsError(f"it is nested deeper than the limit of {MAX_DEPTH}")
 
 
 def limit_count(text: str, marks: str, limit: int, what: str) -> None:
@@ -126,8 +136,3 @@ def degrees_problem(latitude: float, longitude: float) -> str:
     swapped = abs(longitude) <= 90 and abs(latitude) <= 360
     cause = "latitude and longitude look swapped" if swapped else "these must be degrees on WGS 84"
     return f"the latitude {latitude:g} and the longitude {longitude:g}: {cause}"
-
-
-def shown(value: object) -> str:
-    """Return a part of the file, fit for one line of a message."""
-    return repr(value)[:60]

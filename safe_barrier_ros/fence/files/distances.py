@@ -13,10 +13,12 @@ from safe_barrier_ros.fence.files.sides import IF_NO_FLY, SidedFile
 from safe_barrier_ros.fence.geodesy import Origin, px4_east_north
 
 MAX_GAP, MAX_REACH = 10e3, 100e3
-"""Metres from the origin within which some of a fence must lie, and all that is to be kept in."""
+"""Metres from the origin within which a fence must begin, and its keep-in areas must end."""
+
+METRES_PER_DEGREE = 111e3
 
 _BULGE = 0.01
-"""The share of a length by which a shortest line may stray from a box in degrees."""
+"""The share of a length by which a geodesic may stray from a box in degrees."""
 
 
 def reach(areas: Sequence[Area], origin: Origin) -> float:
@@ -25,18 +27,18 @@ def reach(areas: Sequence[Area], origin: Origin) -> float:
     return float(_distances(places, origin).max())
 
 
-def gaps(areas: Sequence[Area], origin: Origin) -> Array:
-    """Return for each area a distance that it is no nearer than."""
+def least_distances(areas: Sequence[Area], origin: Origin) -> Array:
+    """Return a lower bound on the distance of each area."""
     if not areas:
         return np.empty(0)
-    rings = [around(area.places, origin) for area in areas]
+    rings = [unwrapped(area.places, origin) for area in areas]
     low, high = (np.array([end(ring, axis=0) for ring in rings]) for end in (np.min, np.max))
     to_box = _distances(np.clip(origin[:2], low, high), origin)
-    width = 111e3 * (high - low)[:, 1]
+    width = METRES_PER_DEGREE * (high - low)[:, 1]
     return to_box - _BULGE * (to_box + width) - [area.radius or 0.0 for area in areas]
 
 
-def around(ring: Array, origin: Origin) -> Array:
+def unwrapped(ring: Array, origin: Origin) -> Array:
     """Return a ring with no jump at 180°, and with longitudes that count on from the origin's."""
     longitudes = ring[:, 1]
     if abs(longitudes - origin.longitude).max() < 90:
@@ -48,31 +50,26 @@ def around(ring: Array, origin: Origin) -> Array:
     return np.column_stack([ring[:, 0], longitudes - 360 * turns])
 
 
-def require_near(file: SidedFile, origin: Origin) -> None:
-    """Raise `SettingsError`, with the likely cause, if a file cannot be meant for this origin."""
-    if not _is_near(file, origin):
+def check_plausible(file: SidedFile, origin: Origin | None) -> None:
+    """Refuse, with the likely cause, a file that cannot be meant for this origin, or for any."""
+    if origin and not _is_near(file, origin):
         raise SettingsError(
             f"{file.path} is implausibly far from fence.origin, up to "
             f"{reach(file.areas, origin) / 1e3:,.0f} km: {_likely_cause(file, origin)}"
         )
-
-
-def require_compact(file: SidedFile) -> None:
-    """Raise `SettingsError` if a file's areas to keep in could be near no origin."""
-    areas = _keep_in(file)
-    if areas and (span := reach(areas, Origin(*areas[0].places[0].tolist()))) > MAX_REACH:
-        raise SettingsError(
-            f"{file.path} spans {span / 1e3:,.0f} km, and the limit is {MAX_REACH / 1e3:g} km"
-            + f". {IF_NO_FLY}" * file.is_assumed
-        )
+    if origin is None and file.keep_in:
+        span = reach(file.keep_in, Origin(*file.keep_in[0].places[0].tolist()))
+        if span > MAX_REACH:
+            size = f"spans {span / 1e3:,.0f} km, and the limit is {MAX_REACH / 1e3:g} km"
+            raise SettingsError(f"{file.path} {size}{_hint(file)}")
 
 
 def _distances(places: Array, origin: Origin) -> Array:
     return np.hypot(*px4_east_north(places[:, 0], places[:, 1], origin).T)
 
 
-def _keep_in(file: SidedFile) -> list[Area]:
-    return [area for area in file.areas if area.keep == "in"]
+def _hint(file: SidedFile) -> str:
+    return f". {IF_NO_FLY}" if file.is_assumed else ""
 
 
 def _allowed_gap(file: SidedFile) -> float:
@@ -80,16 +77,15 @@ def _allowed_gap(file: SidedFile) -> float:
 
 
 def _is_near(file: SidedFile, origin: Origin) -> bool:
-    has_near_area = gaps(file.areas, origin).min() <= _allowed_gap(file)
-    return has_near_area and reach(_keep_in(file), origin) <= MAX_REACH
+    has_near_area = least_distances(file.areas, origin).min() <= _allowed_gap(file)
+    return has_near_area and reach(file.keep_in, origin) <= MAX_REACH
 
 
 def _likely_cause(file: SidedFile, origin: Origin) -> str:
     latitude, longitude, _ = origin
     swapped = [area._replace(rings=(area.places[:, ::-1],)) for area in file.areas]
-    if _is_near(file._replace(areas=swapped), origin) or _is_near(
-        file, Origin(longitude, latitude)
-    ):
+    is_origin_swapped = _is_near(file, Origin(longitude, latitude))
+    if is_origin_swapped or _is_near(file._replace(areas=swapped), origin):
         return (
             "latitude and longitude are swapped in one of them. The latitude comes first, but in "
             "GeoJSON and KML second"
@@ -97,9 +93,8 @@ def _likely_cause(file: SidedFile, origin: Origin) -> str:
     mirrored = (latitude, -longitude), (-latitude, longitude), (-latitude, -longitude)
     if any(_is_near(file, Origin(*place)) for place in mirrored):
         return "a sign is wrong in one of them. South and west are negative"
-    return (
-        f"a fence must come within {_allowed_gap(file) / 1e3:g} km"
-        + f" and end within {MAX_REACH / 1e3:g} km" * bool(_keep_in(file))
-        + ". It starts at latitude {:.5f}, longitude {:.5f}".format(*file.areas[0].places[0])
-        + f". {IF_NO_FLY}" * file.is_assumed
-    )
+    rule = f"a fence must come within {_allowed_gap(file) / 1e3:g} km"
+    if file.keep_in:
+        rule += f" and end within {MAX_REACH / 1e3:g} km"
+    latitude, longitude = file.areas[0].places[0]
+    return f"{rule}. It starts at latitude {latitude:.5f}, longitude {longitude:.5f}{_hint(file)}"

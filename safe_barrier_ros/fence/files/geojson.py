@@ -1,25 +1,25 @@
-"""GeoJSON (RFC 7946), with the layers and circles that ED-318 adds. The longitude is first."""
+"""GeoJSON (RFC 7946), and the two formats for UAS geographical zones that build on it.
 
-from __future__ import annotations
+ED-318 is GeoJSON with circles and a ``layer`` of heights. In ED-269 each zone is a list of volumes,
+each over a GeoJSON shape or a circle. In all three, the longitude comes first.
+"""
 
 from functools import partial
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.errors import SettingsError
-from safe_barrier_ros.fence.files.areas import Area, FenceFile, shown
+from safe_barrier_ros.errors import SettingsError, shown
+from safe_barrier_ros.fence.files.areas import Area, FenceFile
 from safe_barrier_ros.fence.files.json_values import expect, pair
-from safe_barrier_ros.fence.files.properties import described, lowered, with_heights
+from safe_barrier_ros.fence.files.properties import area_from, lower_keys, unit_of, with_heights
+
+_RADIUS_IN_METRES = (
+    "these circles have their heights in feet, and publishers differ on the unit of the radius, so "
+    "it is read in metres"
+)
 
 
-def read_geojson(document: object) -> FenceFile:
-    """Read the polygons, and as circles the points that have a radius."""
-    file = FenceFile()
-    add_geojson(file, document, Area("area"))
-    return file
-
-
-def add_geojson(file: FenceFile, value: object, area: Area, radius: object = None) -> None:
+def read_geojson(file: FenceFile, value: object, area: Area, radius: object = None) -> None:
     """Add the shapes of any GeoJSON object. `area` and `radius` are what its parents say of it."""
     node = expect(value, dict, "a feature or a geometry")
     kind, area = node.get("type"), with_heights(area, node.get("layer"))
@@ -28,21 +28,47 @@ def add_geojson(file: FenceFile, value: object, area: Area, radius: object = Non
         titles = (str(node[key]) for key in ("name", "title", "description") if key in node)
         area = area._replace(labels=(*area.labels, *titles))
         for member in expect(node.get(key), list, key):
-            add_geojson(file, member, area, radius)
+            read_geojson(file, member, area, radius)
     elif kind != "Feature":
         _add_geometry(file, node, area, radius)
     elif node.get("geometry") is not None:
         properties = expect(node.get("properties") or {}, dict, "properties")
-        own = described(properties)
-        own = own._replace(labels=own.labels + area.labels)
-        add_geojson(file, node["geometry"], own, lowered(properties).get("radius"))
+        feature = area_from(properties, area.labels)
+        read_geojson(file, node["geometry"], feature, lower_keys(properties).get("radius"))
     else:
         file.skipped.append("feature with no geometry")
 
 
+def ed269_zones(document: object) -> list[Any]:
+    """Return the zones, however their publisher wraps them, or none if this is another format."""
+    if isinstance(document, dict):
+        members = lower_keys(document)
+        document = members.get("uaszonelist", members.get("features", [document]))
+    return document if isinstance(document, list) and any(map(_is_ed269_zone, document)) else []
+
+
+def read_ed269(file: FenceFile, zones: list[Any]) -> None:
+    """Add each volume of each zone as an area."""
+    for zone in zones:
+        area = area_from(expect(zone, dict, "a zone"), is_official=True)
+        geometry, what = zone.get("geometry"), f"a volume of {shown(area.name)}"
+        for volume in geometry if geometry and isinstance(geometry, list) else [geometry]:
+            projection = expect(volume, dict, what).get("horizontalProjection")
+            shape = expect(projection, dict, f"horizontalProjection of {what}")
+            layer = with_heights(area, volume)
+            if "radius" in shape and unit_of(lower_keys(volume)) == "FT":
+                layer = layer._replace(caveats=(*layer.caveats, _RADIUS_IN_METRES))
+            read_geojson(file, shape, layer)
+
+
+def _is_ed269_zone(value: object) -> bool:
+    if not isinstance(value, dict) or "geometry" not in value or value.get("type") == "Feature":
+        return False
+    return "restriction" in value or isinstance(value["geometry"], list)
+
+
 def _add_geometry(file: FenceFile, node: dict[str, Any], area: Area, radius: object) -> None:
-    kind, coordinates = node.get("type"), node.get("coordinates")
-    extent = node.get("extent")
+    kind, coordinates, extent = node.get("type"), node.get("coordinates"), node.get("extent")
     radius = (extent if isinstance(extent, dict) else node).get("radius", radius)
     if kind in ("Polygon", "MultiPolygon"):
         for polygon in [coordinates] if kind == "Polygon" else expect(coordinates, list, kind):

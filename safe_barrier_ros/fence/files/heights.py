@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from safe_barrier_ros.errors import SettingsError
-from safe_barrier_ros.fence.files.areas import Area, Height, shown
+from safe_barrier_ros.errors import SettingsError, shown
+from safe_barrier_ros.fence.files.areas import Area, Height
 
 SLOPE = 0.1
 """How steeply the ground may rise or fall from the origin, unless its relief is given."""
@@ -21,7 +21,7 @@ _SLOPED = (
     "the terrain is not known, so these zones reach further up and down than their heights above "
     f"the ground, by {SLOPE * 100:g} % of their distance from the origin (see fence.terrain_relief)"
 )
-_LEVEL = "these areas' heights count from the ground at the origin (see fence.terrain_relief)"
+_FLAT = "these areas' heights count from the ground at the origin (see fence.terrain_relief)"
 _OTHER_DATUM = (
     "the heights of these zones have another datum than fence.origin, so they reach "
     f"{_GEOID:g} m further up and down (see fence.origin_datum)"
@@ -51,11 +51,7 @@ class Datum(NamedTuple):
     terrain: float | None
 
     def span(self, area: Area, distance: float) -> Span:
-        """Return the span of an area that reaches this far from the origin.
-
-        Raises:
-            SettingsError: If an area to keep in has a height that cannot be resolved.
-        """
+        """Return the span of an area that reaches this far from the origin."""
         bottom, top, sign = area.bottom, area.top, 1
         if area.keep == "in":
             top, sign = area.ceiling or top, -1
@@ -68,31 +64,27 @@ class Datum(NamedTuple):
         # What starts at the ground has no bottom: a vehicle must land, and cannot escape downwards.
         if bottom and bottom.reference == "AGL" and bottom.metres <= 0:
             low, below = -math.inf, ""
-        elif (
-            bottom
-            and bottom.reference != "local"
-            and area.keep == "out"
-            and min(low, bottom.metres) <= 0
-        ):
-            low = -math.inf
+        elif bottom and bottom.reference != "local" and area.keep == "out":
+            low = -math.inf if min(low, bottom.metres) <= 0 else low
         buried = _BURIED if area.keep == "out" and high <= 0 else ""
         return Span(low, high, tuple(sorted({below, above, buried} - {""})))
 
-    def clearing(self, area: Area) -> float:
+    def split_radius(self, area: Area) -> float:
         """Return the distance at which unknown terrain takes half of the room under a zone.
 
         A wide zone with a raised floor is split there, so that one can fly under it at the origin.
         """
-        if self.terrain is None and area.bottom and area.bottom.reference == "AGL":
-            return area.bottom.metres / 2 / SLOPE if area.bottom.metres > 1 else math.inf
+        floor = area.bottom
+        if self.terrain is None and floor and floor.reference == "AGL" and floor.metres > 1:
+            return floor.metres / 2 / SLOPE
         return math.inf
 
     def _limit(
-        self, area: Area, height: Height | None, distance: float, stricter: int, none: float
+        self, area: Area, height: Height | None, distance: float, stricter: int, default: float
     ) -> tuple[float, str]:
         """Return a height's z, moved the `stricter` way by its uncertainty, and any caveat."""
         if height is None:
-            return none, ""
+            return default, ""
         metres, reference = height
         if reference == "local":
             return metres, ""
@@ -100,10 +92,10 @@ class Datum(NamedTuple):
             if self.terrain is not None:
                 return metres + stricter * self.terrain, ""
             if area.keep == "in":
-                return metres, _LEVEL
+                return metres, _FLAT
             return metres + stricter * SLOPE * distance, _SLOPED
         if reference not in ("AMSL", "WGS84"):
-            return none, _UNCLEAR
+            return default, _UNCLEAR
         if self.origin and self.origin.reference == reference:
             return metres - self.origin.metres, ""
         if area.keep == "in":
@@ -114,7 +106,7 @@ class Datum(NamedTuple):
             )
         if self.origin:
             return metres - self.origin.metres + stricter * _GEOID, _OTHER_DATUM
-        return none, _NO_ORIGIN_HEIGHT
+        return default, _NO_ORIGIN_HEIGHT
 
 
 def _is_flat(bottom: Height | None, top: Height | None) -> bool:

@@ -1,14 +1,12 @@
-"""Parse JSON of bounded depth, and take values of the expected types from it."""
-
-from __future__ import annotations
+"""Parse JSON of bounded size, and take values of the expected types from it."""
 
 import json
 from typing import TypeVar
 
 import numpy as np
 
-from safe_barrier_ros.errors import SettingsError
-from safe_barrier_ros.fence.files.areas import MAX_DEPTH, MAX_VALUES, limit_count, shown
+from safe_barrier_ros.errors import SettingsError, shown
+from safe_barrier_ros.fence.files.areas import MAX_VALUES, limit_count, limit_depth
 
 Value = TypeVar("Value")
 
@@ -19,8 +17,7 @@ def parse_json(text: str) -> object:
     """Return what a text holds. Every number in it is a float."""
     limit_count(text, ",[{:", MAX_VALUES, "values")
     limit_count(text, '"', 2 * MAX_VALUES, "quotation marks")
-    if _depth(text) > MAX_DEPTH:
-        raise SettingsError(f"it is nested deeper than the limit of {MAX_DEPTH}")
+    limit_depth(_depth(text))
     try:
         return json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
@@ -36,15 +33,16 @@ def expect(value: object, kind: type[Value], what: str) -> Value:
 
 def pair(value: object) -> tuple[float, float]:
     """Return a position's first two numbers. A third is a height, and a fourth a measure."""
-    if isinstance(value, list) and 2 <= len(value) <= 4:
-        first, second = value[:2]
-        if isinstance(first, float) and isinstance(second, float):
+    match value:
+        case [float(first), float(second), *rest] if len(rest) <= 2:
             return first, second
     raise SettingsError(f"a position must be two or three numbers, not {shown(value)}")
 
 
 def _depth(text: str) -> int:
+    """Return how deeply the brackets are nested, not counting those in strings."""
     outside_strings = text.replace("\\\\", "").replace('\\"', "").split('"')[::2]
     codes = np.frombuffer("".join(outside_strings).encode(), np.uint8)
     opens, closes = ((codes == ord(a)) | (codes == ord(b)) for a, b in ("[{", "]}"))
-    return int((opens[opens | closes].view(np.int8) * 2 - 1).cumsum(dtype=np.int32).max(initial=0))
+    steps = opens[opens | closes].view(np.int8) * 2 - 1
+    return int(steps.cumsum(dtype=np.int32).max(initial=0))

@@ -10,8 +10,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from safe_barrier_ros.errors import SettingsError
-from safe_barrier_ros.fence.files.areas import UNREADABLE, Area, Height, shown
+from safe_barrier_ros.errors import SettingsError, shown
+from safe_barrier_ros.fence.files.areas import UNREADABLE, Area, Height
 
 UNRESTRICTED = "NO_RESTRICTION"
 """The `Area.keep` of an official zone that only informs."""
@@ -26,14 +26,16 @@ _METRES = {"M": 1.0, "FT": 0.3048}
 _PART_TIME = "these zones apply only at certain times, and are in force at all times"
 
 
-def lowered(properties: Mapping[str, Any]) -> dict[str, Any]:
+def lower_keys(properties: Mapping[str, Any]) -> dict[str, Any]:
     """Return the properties that have a value, with their keys in lower case."""
     return {key.lower(): value for key, value in properties.items() if value not in (None, "")}
 
 
-def described(properties: Mapping[str, Any], is_official: bool = False) -> Area:
-    """Return an area that has all but its shape."""
-    given = lowered(properties)
+def area_from(
+    properties: Mapping[str, Any], labels: tuple[str, ...] = (), is_official: bool = False
+) -> Area:
+    """Return an area with no shape yet. `labels` are those of the folders that hold it."""
+    given = lower_keys(properties)
     identifier = _text(given.get("identifier"))
     name = _text(given.get("name")) or identifier or "area"
     kinds = {_word(given.get(key)) for key in ("restriction", "type")}
@@ -41,7 +43,7 @@ def described(properties: Mapping[str, Any], is_official: bool = False) -> Area:
     keep = UNRESTRICTED if UNRESTRICTED in kinds and not restricts else ""
     if not keep and (is_official or restricts or any(keys <= given.keys() for keys in _OFFICIAL)):
         keep = "out"
-    labels = (
+    own_labels = (
         f"{key}: {value}" if isinstance(value, str) else key
         for key, value in given.items()
         if key != "name" and str(value).lower() not in ("false", "no", "none")
@@ -50,9 +52,9 @@ def described(properties: Mapping[str, Any], is_official: bool = False) -> Area:
         name,
         _side(name, given) or keep,
         identifier=identifier,
-        labels=() if keep else tuple(labels),
+        labels=labels if keep else (*own_labels, *labels),
         is_official=bool(keep),
-        caveats=(_PART_TIME,) * _is_part_time(given),
+        caveats=(_PART_TIME,) if _is_part_time(given) else (),
     )
     return with_heights(with_heights(area, given), given.get("geometry"))
 
@@ -61,20 +63,21 @@ def with_heights(area: Area, layer: object) -> Area:
     """Give an area the limits of an ED-318 layer or of an ED-269 volume, or a z_min and a z_max."""
     if not isinstance(layer, dict):
         return area
-    given = lowered(layer)
+    given = lower_keys(layer)
     bottom, top = _height(given, "lower", "z_min"), _height(given, "upper", "z_max")
     return area._replace(bottom=bottom, top=top) if bottom or top else area
 
 
-def is_in_feet(layer: Mapping[str, Any]) -> bool:
-    """Say whether a layer or a volume has its lengths in feet."""
-    return _unit(lowered(layer)) == "FT"
+def unit_of(layer: dict[str, Any]) -> str:
+    """Return a layer's unit, given its `lower_keys`. Only ED-318 has a default, which is metres."""
+    default = "" if layer.keys() & {"lowerlimit", "upperlimit"} else "M"
+    return _word(layer.get("uomdimensions", layer.get("uom", default)))
 
 
 def _height(layer: dict[str, Any], end: str, local: str) -> Height | None:
     references = (f"{end}verticalreference", f"{end}reference", f"{end}ref")
     reference = next((_word(layer[key]) for key in references if key in layer), "")
-    value, scale = layer.get(f"{end}limit", layer.get(end)), _METRES.get(_unit(layer), math.nan)
+    value, scale = layer.get(f"{end}limit", layer.get(end)), _METRES.get(unit_of(layer), math.nan)
     if local in layer:
         value, scale, reference = layer[local], 1.0, "local"
     if value is None:
@@ -86,20 +89,12 @@ def _height(layer: dict[str, Any], end: str, local: str) -> Height | None:
     return Height(metres, reference) if math.isfinite(metres) else UNREADABLE
 
 
-def _unit(layer: dict[str, Any]) -> str:
-    """ED-318 takes metres where no unit is given. ED-269 has no default."""
-    default = "" if layer.keys() & {"lowerlimit", "upperlimit"} else "M"
-    return _word(layer.get("uomdimensions", layer.get("uom", default)))
-
-
 def _side(name: str, given: dict[str, Any]) -> str:
-    for key in (key for key in ("keep", "inclusion") if key in given):
-        if (side := _SIDES.get(str(given[key]).strip().lower())) is None:
-            raise SettingsError(
-                f"{key} of {shown(name)} must be in or out, not {shown(given[key])}"
-            )
-        return side
-    return ""
+    key = "keep" if "keep" in given else "inclusion"
+    side = _SIDES.get(str(given[key]).strip().lower()) if key in given else ""
+    if side is None:
+        raise SettingsError(f"{key} of {shown(name)} must be in or out, not {shown(given[key])}")
+    return side
 
 
 def _is_part_time(given: dict[str, Any]) -> bool:

@@ -1,4 +1,4 @@
-"""Decide on which side of each area the vehicle stays. An area is never allowed by a guess."""
+"""Decide on which side of each area the vehicle stays. Where that is in doubt, refuse the file."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from safe_barrier_ros.errors import SettingsError
-from safe_barrier_ros.fence.files.areas import Area, corners_error, shown
+from safe_barrier_ros.errors import SettingsError, prefix_errors, shown
+from safe_barrier_ros.fence.files.areas import Area, corners_problem
 from safe_barrier_ros.fence.files.formats import read_fence_file
 from safe_barrier_ros.fence.files.properties import UNRESTRICTED
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
@@ -34,8 +34,7 @@ class SidedFile(NamedTuple):
 
     Attributes:
         skipped: The kind of each shape that is not in force.
-        covers_a_region: Whether it has only zones to keep out of, by an authority's word or by its
-            setting. Then none of them need be close to the site.
+        covers_a_region: Whether it is a file of no-fly zones, which need not be near the site.
         is_assumed: Whether some area is keep-in only because nothing says otherwise.
     """
 
@@ -45,50 +44,47 @@ class SidedFile(NamedTuple):
     covers_a_region: bool
     is_assumed: bool
 
+    @property
+    def keep_in(self) -> list[Area]:
+        """The areas to keep in."""
+        return [area for area in self.areas if area.keep == "in"]
+
 
 def read_with_sides(path: Path, side: str) -> SidedFile:
-    """Read a file that one of the `SETTINGS` names.
-
-    Raises:
-        SettingsError: If it has no area, or the side of one is in doubt.
-    """
+    """Read a file that one of the `SETTINGS` names."""
     file = read_fence_file(path, SETTINGS[side])
     areas, skipped = [], list(file.skipped)
     for area in file.areas:
         keep = area.keep or side or "in"
-        if keep == UNRESTRICTED or (area.line and keep == "in"):
-            skipped.append(area.line or f"{UNRESTRICTED} zone")
+        if keep == UNRESTRICTED or (area.line_kind and keep == "in"):
+            skipped.append(area.line_kind or f"{UNRESTRICTED} zone")
         else:
             areas.append(area._replace(keep=keep))
     keep_in = [area for area in areas if area.keep == "in"]
     unmarked = [area for area in file.areas if not area.keep]
-    try:
+    with prefix_errors(f"{path}: "):
         if side != "out":
-            _check_words(unmarked, path.stem, is_declared=side == "in")
+            _check_words(unmarked[: MAX_KEEP_IN + 1], path.stem, is_declared=side == "in")
         if areas:
             _check_keep_in(keep_in, side)
-    except SettingsError as error:
-        raise SettingsError(f"{path}: {error}") from None
     if not areas:
-        raise SettingsError(
-            f"{path} holds no fence: it needs a polygon or a circle"
-            + ", and a zone with no restriction does not count"
-            * any(area.is_official for area in file.areas)
-        )
+        is_official = any(area.is_official for area in file.areas)
+        hint = ", and a zone with no restriction does not count" if is_official else ""
+        raise SettingsError(f"{path} holds no fence: it needs a polygon or a circle{hint}")
     covers_a_region = not keep_in and (side == "out" or any(area.is_official for area in areas))
     return SidedFile(path, areas, skipped, covers_a_region, bool(unmarked) and not side)
 
 
 def _check_keep_in(areas: list[Area], side: str) -> None:
+    in_files, out_files = SETTINGS["in"], SETTINGS["out"]
     if side == "out" and areas:
         raise SettingsError(
-            f"it marks {shown(areas[0].name)} to keep in, but is in {SETTINGS['out']}: name it in "
-            f"{SETTINGS['in']}, where its zones to keep out of hold too"
+            f"it marks {shown(areas[0].name)} to keep in, but is in {out_files}: name it in "
+            f"{in_files}, where its zones to keep out of hold too"
         )
     if side == "in" and not areas:
         raise SettingsError(
-            f"it has only zones to keep out of, but is in {SETTINGS['in']}: name it in "
-            f"{SETTINGS['out']}"
+            f"it has only zones to keep out of, but is in {in_files}: name it in {out_files}"
         )
     if len(areas) > MAX_KEEP_IN:
         raise SettingsError(
@@ -96,7 +92,7 @@ def _check_keep_in(areas: list[Area], side: str) -> None:
         )
     for area in areas:
         if (corners := max(map(len, area.rings))) > MAX_VERTICES:
-            raise SettingsError(f"{corners_error(area, corners)}. {IF_NO_FLY}")
+            raise SettingsError(f"{corners_problem(area, corners)}. {IF_NO_FLY}")
 
 
 def _check_words(areas: list[Area], file_name: str, is_declared: bool) -> None:
@@ -104,20 +100,18 @@ def _check_words(areas: list[Area], file_name: str, is_declared: bool) -> None:
 
     A file that is declared keep-in is believed, unless only some of its areas are described so.
     """
-    areas = areas[: MAX_KEEP_IN + 1]
     if is_declared:
         words = [_no_fly_words(area.name, *area.labels) for area in areas]
-        if all(words):
-            return
+        remedy = f"move it to a file in {SETTINGS['out']}"
     else:
         words = [_no_fly_words(area.name, *area.labels, file_name) for area in areas]
+        remedy = f"name the file in {SETTINGS['out']}, or in {SETTINGS['in']} to fly in it"
     for area, found in zip(areas, words, strict=True):
-        if found:
-            declare = f"name the file in {SETTINGS['out']}, or in {SETTINGS['in']} to fly in it. "
+        if found and not (is_declared and all(words)):
             raise SettingsError(
                 f"{shown(area.name)} may be a no-fly zone, because of the words {shown(found)}: "
-                + (declare if not is_declared else f"move it to a file in {SETTINGS['out']}. ")
-                + "In a file with both kinds, give each area the property keep, as in or out"
+                f"{remedy}. In a file with both kinds, give each area the property keep, as in or "
+                "out"
             )
 
 

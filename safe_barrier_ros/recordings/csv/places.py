@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from safe_barrier_ros.fence.files.distances import MAX_REACH
 from safe_barrier_ros.fence.geodesy import Origin, px4_east_north
 from safe_barrier_ros.recordings.csv.names import Column
 from safe_barrier_ros.recordings.naming import words
 from safe_barrier_ros.recordings.recording import Chart, Recording
-from safe_barrier_ros.settings.geography import MAX_REACH
 
 _ABOVE_GROUND = {"rel", "relative", "agl", "up", "down", "z", "home", "takeoff"}
 _ABOVE_SEA = {"msl", "amsl", "asl", "sea", "ellipsoid", "wgs84", "abs", "absolute"}

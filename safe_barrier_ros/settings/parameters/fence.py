@@ -6,14 +6,7 @@ import math
 
 from safe_barrier_ros.fence.fence import KEEP_IN
 from safe_barrier_ros.fence.geodesy import PROJECTIONS
-from safe_barrier_ros.settings.definition import (
-    Group,
-    choice,
-    number,
-    numbers,
-    text,
-    texts,
-)
+from safe_barrier_ros.settings.definition import Group, choice, number, numbers, text, texts
 
 
 # fmt: off

@@ -2,13 +2,7 @@
 
 from __future__ import annotations
 
-from safe_barrier_ros.settings.definition import (
-    Group,
-    Subgroup,
-    number,
-    numbers,
-    texts,
-)
+from safe_barrier_ros.settings.definition import Group, Subgroup, number, numbers, texts
 
 
 # fmt: off

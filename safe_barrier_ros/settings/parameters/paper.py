@@ -3,13 +3,7 @@
 from __future__ import annotations
 
 from safe_barrier_ros.learning.paper.estimator import METHODS
-from safe_barrier_ros.settings.definition import (
-    Group,
-    choice,
-    count,
-    flag,
-    number,
-)
+from safe_barrier_ros.settings.definition import Group, choice, count, flag, number
 
 
 # fmt: off

@@ -1,4 +1,4 @@
-"""Crop, mend and intersect polygons while a fence is loaded. Nothing here runs in flight."""
+"""Crop, repair and intersect polygons with Shapely. Nothing here runs in flight."""
 
 from __future__ import annotations
 
@@ -12,10 +12,11 @@ import numpy as np
 from shapely import geometry, ops
 
 from safe_barrier_ros.arrays import Array
+from safe_barrier_ros.errors import FenceError
 from safe_barrier_ros.fence.footprint import MAX_VERTICES
-from safe_barrier_ros.fence.prism import PiercedPolygon, Polygon
+from safe_barrier_ros.fence.prism import Polygon, PolygonWithHoles
 from safe_barrier_ros.fence.union import prisms_inside
-from safe_barrier_ros.fence.zone import FenceError, Zone
+from safe_barrier_ros.fence.zone import Zone
 
 Region: TypeAlias = Any
 """One of Shapely's geometries."""
@@ -35,7 +36,7 @@ def cropped(rings: Sequence[Array], low: Array, high: Array) -> list[Sequence[Ar
     return [_rings(part) for part in _parts(_region(rings) & geometry.box(*low, *high))]
 
 
-def outline_of(rings: Sequence[Array], reach: float) -> Region:
+def region_of(rings: Sequence[Array], reach: float) -> Region:
     """Return the ground under a polygon that may have holes, or cross itself.
 
     One with too many corners is cut off at `reach` from the origin.
@@ -60,7 +61,7 @@ def obstacles(region: Region, z_min: float, z_max: float, name: str) -> tuple[li
         grown = region.buffer(growth, 2).simplify(0.9 * growth) if growth else region
         with suppress(FenceError):
             parts = map(_rings, _parts(grown))
-            return [PiercedPolygon(p[0], p[1:], z_min, z_max, name=name) for p in parts], growth
+            return [PolygonWithHoles(p[0], p[1:], z_min, z_max, name=name) for p in parts], growth
     raise FenceError("vertices", f"cannot be reduced to {MAX_VERTICES}")
 
 
@@ -82,7 +83,7 @@ def _region(rings: Sequence[Array]) -> Region:
     """
     outline = geometry.LineString(np.vstack([rings[0], rings[0][:1]]))
     if not outline.is_simple and outline.length > _TANGLE * math.hypot(*np.ptp(rings[0], axis=0)):
-        raise FenceError("vertices", "must not cross, and are too tangled to mend")
+        raise FenceError("vertices", "must not cross, and are too tangled to repair")
     enclosed = ops.unary_union(list(ops.polygonize(ops.unary_union([outline]))))
     holes: list[Region] = []
     islands: list[Region] = []
