@@ -13,7 +13,7 @@ from pathlib import Path
 
 from safe_barrier_ros.offline.estimator_pass import EstimatorPass
 from safe_barrier_ros.offline.filter_pass import filter_pass
-from safe_barrier_ros.offline.signals import Signals
+from safe_barrier_ros.offline.interpretation import interpret
 from safe_barrier_ros.recordings.formats import open_recording
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.report.flight_report import write_report
@@ -61,7 +61,7 @@ def _time_the_passes(folder: Path, seconds: float) -> None:
     settings = load_settings("uav_velocity", ARENA).updated({"filter.open_loop": True})
     flight = Flight("", settings, build_fence(settings), open_loop=True)
     with _timed("opening, with the check against the motion", seconds):
-        signals = Signals(open_recording(folder / "bag", settings), settings)
+        signals = interpret(open_recording(folder / "bag", settings))
     with _timed("reading", seconds):
         read = list(signals)
     with _timed("the estimator", seconds):

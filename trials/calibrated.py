@@ -18,7 +18,7 @@ from safe_barrier_ros.learning.ensemble.members import start_selection
 from safe_barrier_ros.learning.model_set import Ranges
 from safe_barrier_ros.learning.tracking import BANDWIDTH, DRIFT_TIME, observer_settings
 from safe_barrier_ros.offline.calibration import Calibration, calibrate
-from safe_barrier_ros.offline.signals import Signals
+from safe_barrier_ros.offline.interpretation import interpret
 from safe_barrier_ros.recordings.formats import open_recording
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
@@ -39,7 +39,7 @@ _AHEAD = 1.0
 def calibrated(path: Path, kind: str = "velocity", **changes: Any) -> Calibration:
     """Return what `calibrate` finds in a log, with the shipped preset."""
     settings = load_settings(f"uav_{kind}").updated(changes)
-    return calibrate(Signals(open_recording(path, settings), settings))
+    return calibrate(interpret(open_recording(path, settings)))
 
 
 def foreseen(settings: Settings, rows: Array) -> list[float]:

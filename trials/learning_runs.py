@@ -10,9 +10,10 @@ import numpy as np
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.learning.paper.estimator import Estimator
 from safe_barrier_ros.learning.paper.samples import Sample
+from safe_barrier_ros.offline.interpretation import interpret
 from safe_barrier_ros.offline.reproduction import FIRST_INPUTS, paper_prior
-from safe_barrier_ros.offline.signals import Signals
-from safe_barrier_ros.recordings.csv.reader import CsvLog
+from safe_barrier_ros.recordings.formats import open_recording
+from safe_barrier_ros.recordings.recording import Hints
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.simulation.quadrotor import PlanarQuadrotor
@@ -64,8 +65,8 @@ def crazyflie(path: Path) -> tuple[float, float, float | None]:
     times, heights = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 3), unpack=True)
     times -= times[0]
     learner, estimate, rows = Learner(settings), None, []
-    recording = CsvLog(path, settings.state.names, 2, {"cmd": CRAZYFLIE_INPUTS})
-    for role, time, value, *_ in Signals(recording, settings):
+    recording = open_recording(path, settings, Hints(columns={"cmd": CRAZYFLIE_INPUTS}))
+    for role, time, value, *_ in interpret(recording):
         if role == "input":
             learner.on_input(time, value)
         elif role == "state":

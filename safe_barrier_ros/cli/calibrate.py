@@ -7,10 +7,10 @@ import textwrap
 from argparse import Namespace
 from pathlib import Path
 
-from safe_barrier_ros.cli.output import protect, warn
+from safe_barrier_ros.cli.output import ProgressBar, protect, warn
 from safe_barrier_ros.cli.source import open_signals
 from safe_barrier_ros.offline.calibration import Calibration, calibrate
-from safe_barrier_ros.offline.shown_models import Stop
+from safe_barrier_ros.offline.model_ranges import Stop
 from safe_barrier_ros.offline.term_fit import FITTED_SHARE, TermFit
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.config_files import load_settings
@@ -43,7 +43,9 @@ _WAYS = {"level": "back and forth", "vertical": "up and down"}
 
 def run(arguments: Namespace) -> int:
     """Write a commented parameter file."""
+    progress = ProgressBar("reading")
     signals = open_signals(arguments, load_settings(*(arguments.config or ["uav_velocity"])))
+    signals.progress = progress
     path: Path = arguments.out or Path("calibration.yaml")
     path = path / "calibration.yaml" if path.is_dir() or not path.suffix else path
     protect(path, arguments.overwrite, signals.recording.path)
@@ -97,7 +99,7 @@ def _of_stop(stop: Stop, mismatch: float) -> str:
     )
     if stop.at_best >= (1 - mismatch) * stop.after:
         return text + "Another flight has little to add."
-    lesson = _LESSONS[stop.doubt].format(way=_WAYS[stop.axes])
+    lesson = _LESSONS[stop.costliest].format(way=_WAYS[stop.axes])
     return text + f"To show {lesson}. That could bring it down to {stop.at_best:.1f} m."
 
 
@@ -108,7 +110,7 @@ def _of_fit(fit: TermFit, braking: float) -> list[str]:
         f"and checked on the rest. There, the acceleration's variance explained is: {shares}. The "
         f"bounds held for {100 * fit.agreement:.0f} % of those samples."
     ]
-    if missing := [name for name in fit.explained if name not in fit.informed]:
+    if missing := [name for name in fit.explained if name not in fit.identified]:
         findings.append(
             f"Too little information on {', '.join(missing)}: its values are unchanged."
         )

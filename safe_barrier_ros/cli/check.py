@@ -8,7 +8,7 @@ from safe_barrier_ros.cli.output import Output, warn
 from safe_barrier_ros.cli.review import parameter_warnings
 from safe_barrier_ros.control.law import Law
 from safe_barrier_ros.fence.fence import Fence, some_names
-from safe_barrier_ros.offline.shown_models import top_speeds
+from safe_barrier_ros.offline.model_ranges import top_speeds
 from safe_barrier_ros.report.drawing import draw_fence, panel, render
 from safe_barrier_ros.report.site_map import draw_map_marks, place_name
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter

@@ -25,7 +25,8 @@ def run(arguments: Namespace) -> int:
     """Replay a recording, and write the report, the summary and a bag."""
     progress = ProgressBar("replaying")
     files = [read_config(path) for path in arguments.config]
-    signals = open_signals(arguments, merge(files), lambda share: progress(_READING * share))
+    signals = open_signals(arguments, merge(files))
+    signals.progress = lambda share: progress(_READING * share)
     output = Output(arguments, ("report.html", "summary.json", "bag"), signals.recording.path)
     settings, fence = place_fence(signals)
     warnings = parameter_warnings(files, settings, fence)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Sequence
 
-from safe_barrier_ros.cli.output import ProgressBar, UsageError
-from safe_barrier_ros.offline.reading import Progress
+from safe_barrier_ros.cli.output import UsageError
+from safe_barrier_ros.offline.interpretation import interpret
 from safe_barrier_ros.offline.signals import Signals
-from safe_barrier_ros.recordings.csv.names import SIGNALS
+from safe_barrier_ros.recordings.csv.columns import SIGNALS
 from safe_barrier_ros.recordings.csv.vectors import FRAMES
 from safe_barrier_ros.recordings.formats import open_recording
 from safe_barrier_ros.recordings.recording import Hints, RecordingError
@@ -19,42 +19,34 @@ from safe_barrier_ros.settings.values import Settings
 _VECTORS = SIGNALS[1:]
 
 
-def open_signals(
-    arguments: Namespace, settings: Settings, progress: Progress | None = None
-) -> Signals:
-    """Apply the flags that say what a recording holds. By default, reading shows its progress."""
-    progress = progress or ProgressBar("reading")
-    build_prior(settings)
-    remaps = flag_pairs("--remap", arguments.remap, ":=", ROLES)
-    columns = flag_pairs("--column", arguments.column, "=", SIGNALS)
-    names = {signal: text.split(",") for signal, text in columns.items()}
-    recording = open_recording(arguments.recording, settings, names, _hints(arguments))
+def open_signals(arguments: Namespace, settings: Settings) -> Signals:
+    """Open a recording, with the flags that say what it holds."""
+    build_prior(settings)  # Wrong parameters must not be reported as a fault of the recording.
+    recording = open_recording(arguments.recording, settings, _hints(arguments))
     try:
-        return Signals(recording, settings, remaps, progress)
+        return interpret(recording)
     except RecordingError as error:
         raise RecordingError("; ".join([str(error), *recording.warnings])) from None
 
 
 def _hints(arguments: Namespace) -> Hints:
+    topics = flag_pairs("--remap", arguments.remap, ":=", ROLES)
+    columns = flag_pairs("--column", arguments.column, "=", SIGNALS)
     units = flag_pairs("--unit", arguments.unit, "=", SIGNALS)
     if arguments.time_unit:
         units["time"] = arguments.time_unit
-    for_all = [
-        f"{signal}={item}" for item in arguments.frame if "=" not in item for signal in _VECTORS
-    ]
+    for_all = [f"{name}={item}" for item in arguments.frame if "=" not in item for name in _VECTORS]
     for_one = [item for item in arguments.frame if "=" in item]
-    frames = {
-        k: v.lower() for k, v in flag_pairs("--frame", for_all + for_one, "=", _VECTORS).items()
-    }
-    for frame in sorted(set(frames.values()) - FRAMES.keys()):
-        raise UsageError(f"--frame must be one of {', '.join(FRAMES)}, not {frame}")
-    return Hints(units, frames)
+    frames = flag_pairs("--frame", [item.lower() for item in for_all + for_one], "=", _VECTORS)
+    if unknown := set(frames.values()) - FRAMES.keys():
+        raise UsageError(f"--frame must be one of {', '.join(FRAMES)}, not {min(unknown)}")
+    return Hints(topics, {name: text.split(",") for name, text in columns.items()}, units, frames)
 
 
 def flag_pairs(
     flag: str, items: Sequence[str], separator: str, keys: Sequence[str]
 ) -> dict[str, str]:
-    """Split the values of a flag that is repeated, each into one of `keys` and a name."""
+    """Split each value of a repeated flag into one of `keys` and a name."""
     pairs = {}
     for item in items:
         key, _, value = item.partition(separator)

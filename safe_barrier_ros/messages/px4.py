@@ -151,7 +151,7 @@ def _odometry(message: Any) -> Motion:
     if message.pose_frame != _NED:
         raise MessageError(f"pose_frame is {message.pose_frame}, and not NED ({_NED})")
     position = plausible("the position", swapped(message.position), 3)
-    attitude = _attitude(*map(float, message.q))
+    attitude = attitude_from_ned(*map(float, message.q))
     if message.velocity_frame == _NED:
         velocity = swapped(message.velocity)
     elif message.velocity_frame != _BODY_FRD:
@@ -168,7 +168,7 @@ def _odometry(message: Any) -> Motion:
     return Motion(position, velocity, attitude, int(message.reset_counter), read_error(message))
 
 
-def _attitude(w: float, x: float, y: float, z: float) -> Rotation | None:
+def attitude_from_ned(w: float, x: float, y: float, z: float) -> Rotation | None:
     """Turn forward-right-down in NED into forward-left-up in ENU: a half turn on either side."""
     length = math.hypot(w, x, y, z)
     if not 0.5 < length < 2:

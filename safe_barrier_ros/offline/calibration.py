@@ -12,15 +12,16 @@ import numpy as np
 from safe_barrier_ros.control.rollout.bounds import SetpointLimits
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.learning.model_set import ModelSet
+from safe_barrier_ros.offline.conversion import Signal
 from safe_barrier_ros.offline.estimator_pass import EstimatorPass
-from safe_barrier_ros.offline.shown_models import (
-    ShownModels,
+from safe_barrier_ros.offline.model_ranges import (
+    RangeHistory,
     Stop,
     outside_prior,
     stops,
     top_speeds,
 )
-from safe_barrier_ros.offline.signals import Signal, Signals
+from safe_barrier_ros.offline.signals import Signals
 from safe_barrier_ros.offline.term_fit import NoFitError, TermFit, TermFitter, rounded
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.setpoint import KINDS, Setpoint
@@ -49,7 +50,7 @@ class Calibration:
 
 
 def calibrate(signals: Signals) -> Calibration:
-    """Run the estimator over a recording.
+    """Run the estimator over a recording, and return the parameters that it supports.
 
     Raises:
         RecordingError: If it holds too little information.
@@ -58,9 +59,10 @@ def calibrate(signals: Signals) -> Calibration:
     longest = settings.estimator.max_delay or max(2 * settings.model.delay, 0.05)
     stream: Iterable[Signal] = signals
     if assumption := build_assumption(settings) if settings.cmd.kind in KINDS else None:
-        # What the parameters rely on at the start is nothing that this flight has shown.
+        # Start from the prior, so that an earlier calibration does not pass for evidence.
         prior, speeds = assumption.models, top_speeds(settings, assumption.closes_loop)
-        settings, shown = settings.updated(as_parameters("model.start", prior)), ShownModels(prior)
+        settings = settings.updated(as_parameters("model.start", prior))
+        history = RangeHistory(prior)
         if settings.cmd.kind != "position":  # The filter passes a waypoint however far it is.
             stream = _within_limits(signals, speeds, result)
 
@@ -70,12 +72,12 @@ def calibrate(signals: Signals) -> Calibration:
         if signal.role == "estimate" and learner.terms and learner.terms.observation:
             fitter.add(learner.terms.observation, learner.terms.pairing)
         if signal.role == "estimate" and signal.value.models:
-            shown.add(signal.value.models)
+            history.add(signal.value.models)
 
     models = None
     if assumption and learner.elimination:
-        shown.add(learner.elimination.selection().ranges)
-        models = shown.hull()
+        history.add(learner.elimination.selection().ranges)
+        models = history.hull()
         result.outside_prior = outside_prior(models, prior)
         found = stops(settings, prior, models, speeds)
         if any(stop.after < (1 - settings.model.mismatch) * stop.before for stop in found):
@@ -105,7 +107,7 @@ def _within_limits(
     limits = SetpointLimits(kind, build_limits(settings), math.inf)
     beyond, fast, before = False, False, 0.0
     for signal in signals:
-        if signal.role == "state" and not signal.problem:
+        if signal.is_state:
             x, y, z = padded(signal.value.velocity)
             fast = math.hypot(x, y) > speeds[0] > 0 or abs(z) > speeds[1] > 0
         elif signal.role == "input" and not signal.problem:

@@ -1,25 +1,17 @@
-"""Turn the messages of a recording into the values that the runtime takes."""
+"""Convert the messages of a recording into the values that the runtime takes."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.errors import MessageError
-from safe_barrier_ros.messages.intake import Intake
-from safe_barrier_ros.messages.px4 import swapped
+from safe_barrier_ros.messages.intake import Intake, stamp_of
+from safe_barrier_ros.messages.px4 import attitude_from_ned, swapped
 from safe_barrier_ros.messages.stamps import StampMapper
-from safe_barrier_ros.recordings.plain import (
-    NOT_IN_USE,
-    Commanded,
-    Measured,
-    NotCommandedError,
-    flipped,
-)
-from safe_barrier_ros.recordings.px4 import from_ned
+from safe_barrier_ros.recordings.values import RecordedSetpoint, RecordedState, z_up
 from safe_barrier_ros.runtime.frames import LEVEL, Rotation
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.runtime.validation import plausible
@@ -28,16 +20,18 @@ from safe_barrier_ros.settings.values import Settings
 
 
 class Signal(NamedTuple):
-    """One message, read.
+    """One event of a recording, ready for the estimator and the filter.
 
     Attributes:
-        role: ``state``, ``state_derivative``, ``cmd`` or ``input``, as for the nodes. Or else
-            ``position``, for one that is part of no state; ``no_cmd``, for a setpoint that is not
-            in use; ``reset``, with what the source says of it; ``origin``, from which the positions
-            after it count; or, in a replay, ``estimate``.
+        role: ``state``, ``state_derivative``, ``cmd``, ``input`` or ``estimate``, as for the nodes,
+            or one of these:
+            ``autopilot``: its report of whether it is armed and landed.
+            ``position``: one that is not part of a usable state, and only counts for the verdict.
+            ``no_cmd``: the vehicle is following no setpoint, so the filter has nothing to check.
+            ``reset``: a description of a reset of the state.
+            ``origin``: the place from which the following positions count.
         time: Seconds since the first state.
-        value: What the runtime takes for that role, or None if the message is unusable.
-        problem: What is wrong with it then.
+        value: What the runtime takes for that role, or None if `problem` says what is wrong.
         frame: That of a command which names its own.
     """
 
@@ -47,84 +41,92 @@ class Signal(NamedTuple):
     problem: str = ""
     frame: Frame | None = None
 
+    @property
+    def is_state(self) -> bool:
+        """Whether it holds a usable state."""
+        return self.role == "state" and not self.problem
+
+
+class NotReplayableError(MessageError):
+    """The vehicle may have followed this setpoint, but a replay cannot check it."""
+
 
 class Converter:
-    """ROS's own types go through the nodes' `Intake`. A state with no velocity has an empty one.
+    """Reads standard ROS messages with the nodes' own `Intake`.
+
+    A state that was recorded without a velocity gets an empty one, for `Differencing` to fill in.
 
     Args:
-        paired: Whether a pose has a twist on another topic.
-        in_ned: Which of ``position`` and ``cmd`` are in NED, although their types are ROS's own.
+        has_twist_topic: Whether the poses have their twists on another topic.
+        in_ned: Which of ``position`` and ``cmd`` are standard ROS messages in NED.
 
     Attributes:
         outdated: How many messages of each role were repeated or out of order.
     """
 
-    def __init__(self, settings: Settings, paired: bool, in_ned: Collection[str]) -> None:
-        self._intake, self._cmd, self._paired = Intake(settings), settings.cmd, paired
+    def __init__(self, settings: Settings, has_twist_topic: bool, in_ned: Collection[str]) -> None:
+        self._intake, self._cmd, self._in_ned = Intake(settings), settings.cmd, in_ned
         self._names, self._inputs = list(settings.state.names), len(settings.limits.lower)
-        self._ned_state, self._ned_commands = "position" in in_ned, "cmd" in in_ned
-        self._stamps = StampMapper()
-        self._previous: Measured | None = None
+        self._has_twist_topic, self._stamps = has_twist_topic, StampMapper()
+        self._previous: RecordedState | None = None
         self._attitude: Rotation | None = None
-        self.outdated: Counter[str] = self._intake.outdated
+        self.outdated = self._intake.outdated
 
     def convert(self, role: str, time: float, message: Any) -> list[Signal]:
-        """Return what a message of a role amounts to.
-
-        Raises:
-            MessageError: If it is wrong.
-            NotCommandedError: If it is a setpoint that is not in use.
-        """
+        """Return the signals in a message, or raise `MessageError`."""
         if role in ("cmd", "input"):
             command, frame = self._command(message)
-            return [Signal(role, time, command, "", frame)]
+            return [Signal(role, time, command, frame=frame)]
         if isinstance(message, list):
             values = plausible(f"the {role}", message, len(self._names))
             return [Signal(role, time, values if role == "state_twist" else (time, values))]
         if role == "state_derivative":
             acceleration = self._intake.derivative(time, message)
             return [Signal(role, time, acceleration)] if acceleration else []
-        if isinstance(message, Measured):
-            return self._measured(time, message)
-        if role == "state" and not (self._paired or _has_velocity(message)):
-            return self._measured(time, self._pose(message))
+        if isinstance(message, RecordedState):
+            return self._recorded_state(time, message)
+        if not (self._has_twist_topic or hasattr(message, "twist") or hasattr(message, "name")):
+            return self._recorded_state(time, self._pose(message))
         state = (self._intake.state if role == "state" else self._intake.twist)(time, message)
         if state is None:
             return self.position(role, time, message)
-        state = self._from_ned(state) if self._ned_state else state
+        if "position" in self._in_ned:
+            x, y, z, w = state.attitude
+            state = state._replace(
+                position=swapped(state.position),
+                velocity=swapped(state.velocity),
+                attitude=attitude_from_ned(w, x, y, z) or LEVEL,
+            )
         self._attitude = state.attitude
         return [Signal("state", time, state)]
 
     def position(self, role: str, time: float, message: Any) -> list[Signal]:
         """Return the position in a message that gave no state, if it has one."""
-        if role != "state" or message is None:
+        if role != "state":
             return []
-        if isinstance(message, Measured):
+        if isinstance(message, RecordedState):
             position = message.position
         elif hasattr(message, "name"):
-            by_name = dict(
-                zip(message.name or self._names, message.position.tolist(), strict=False)
-            )
-            position = [by_name.get(name, math.nan) for name in self._names]
+            joints = dict(zip(message.name or self._names, message.position.tolist(), strict=False))
+            position = [joints.get(name, math.nan) for name in self._names]
         else:
-            point = getattr(message.pose, "pose", message.pose).position
-            position = point.x, point.y, point.z
-            position = swapped(position) if self._ned_state else position
+            position = self._point(message)
         try:
-            return [Signal("position", time, plausible("it", position, len(self._names)))]
+            return [Signal("position", time, plausible("the position", position, len(self._names)))]
         except MessageError:
             return []
 
-    def _measured(self, arrival: float, measured: Measured) -> list[Signal]:
-        position, velocity, attitude, resets, stamp, error = measured
+    def _recorded_state(self, arrival: float, recorded: RecordedState) -> list[Signal]:
+        position, velocity, attitude, resets, stamp, error = recorded
         plausible("the position", position, len(self._names))
-        before, self._previous = self._previous, measured
+        before, self._previous = self._previous, recorded
         signals = []
-        if resets.number != (before.resets.number if before else 0):
-            step = math.dist(position, before.position) if before else None
-            size = "" if step is None else f"; the position steps by {step:.2f} m"
-            signals.append(Signal("reset", arrival, resets.latest + size))
-        time = self._stamps.map(stamp, arrival, measured == before) if stamp else arrival
+        if before and resets.number != before.resets.number:
+            step = f"the position steps by {math.dist(position, before.position):.2f} m"
+            signals.append(Signal("reset", arrival, f"{resets.latest}; {step}"))
+        elif resets.number and not before:
+            signals.append(Signal("reset", arrival, resets.latest))
+        time = self._stamps.map(stamp, arrival, recorded == before) if stamp else arrival
         if time is None:
             self.outdated["state"] += 1
             return [*signals, Signal("position", arrival, position)]
@@ -136,56 +138,45 @@ class Converter:
         state = State(time, position, velocity, attitude or LEVEL, resets.number, error)
         return [*signals, Signal("state", arrival, state)]
 
-    def _pose(self, message: Any) -> Measured:
-        pose, stamp = getattr(message.pose, "pose", message.pose), message.header.stamp
-        point, q = pose.position, pose.orientation
-        if self._ned_state:
-            measured = from_ned((point.x, point.y, point.z), (math.nan,) * 3, (q.w, q.x, q.y, q.z))
-        else:
-            size = math.hypot(q.x, q.y, q.z, q.w)
-            unit = (q.x / size, q.y / size, q.z / size, q.w / size) if 0.5 < size < 2 else None
-            measured = Measured((point.x, point.y, point.z), attitude=unit)
-        if measured.attitude is None and self._cmd.frame != "world":
-            raise MessageError("the orientation is not a unit quaternion")
-        return measured._replace(stamp=stamp.sec + 1e-9 * stamp.nanosec)
+    def _point(self, message: Any) -> Vector:
+        p = getattr(message.pose, "pose", message.pose).position
+        return swapped((p.x, p.y, p.z)) if "position" in self._in_ned else (p.x, p.y, p.z)
 
-    def _from_ned(self, state: State) -> State:
-        x, y, z, w = state.attitude
-        position, velocity, attitude, *_ = from_ned(state.position, state.velocity, (w, x, y, z))
-        return state._replace(
-            position=position, velocity=velocity or (), attitude=attitude or LEVEL
-        )
+    def _pose(self, message: Any) -> RecordedState:
+        q = getattr(message.pose, "pose", message.pose).orientation
+        size = math.hypot(q.x, q.y, q.z, q.w)
+        attitude = (q.x / size, q.y / size, q.z / size, q.w / size) if 0.5 < size < 2 else None
+        if "position" in self._in_ned:
+            attitude = attitude_from_ned(q.w, q.x, q.y, q.z)
+        if attitude is None and self._cmd.frame != "world":
+            raise MessageError("the orientation is not a unit quaternion")
+        return RecordedState(self._point(message), None, attitude, stamp=stamp_of(message))
 
     def _command(self, message: Any) -> tuple[Vector, Frame | None]:
-        cmd = self._cmd
         if isinstance(message, list):
-            if cmd.kind in KINDS and any(map(math.isnan, message)):
-                raise NotCommandedError(NOT_IN_USE)
             return plausible("the command", message, self._inputs), None
-        if isinstance(message, Commanded):
-            self._check_takes_setpoints()
-            return message.command(cmd.kind), self._frame(message)
+        if isinstance(message, RecordedSetpoint):
+            return self._recorded_setpoint(message)
         values, frame = self._intake.command(message, self._inputs)
-        if masked := isinstance(values, Setpoint):
-            self._check_takes_setpoints()
-        if self._ned_commands and self._inputs == 3:
-            values = flipped(values, cmd.frame)
-            values = Setpoint._make(values) if masked else values
+        if is_setpoint := isinstance(values, Setpoint):
+            self._require_uav_preset()
+        if "cmd" in self._in_ned and self._inputs == 3:
+            in_enu = z_up(values, self._cmd.frame)
+            values = Setpoint._make(in_enu) if is_setpoint else in_enu
         return values, frame
 
-    def _check_takes_setpoints(self) -> None:
-        if self._cmd.kind not in KINDS or self._inputs != 3:
-            raise NotCommandedError("it is an autopilot's setpoint, which a UAV preset replays")
-
-    def _frame(self, commanded: Commanded) -> Frame:
-        if (frame := commanded.frame) != "body":
-            return frame
-        if self._attitude is None and commanded.sent and self._previous:
+    def _recorded_setpoint(self, recorded: RecordedSetpoint) -> tuple[Setpoint, Frame]:
+        self._require_uav_preset()
+        if recorded.refusal:
+            raise MessageError(recorded.refusal)
+        if recorded.frame != "body":
+            return recorded.setpoint, recorded.frame
+        if self._attitude is None and recorded.is_ros_command and self._previous:
             raise MessageError("the command is in the body frame, and the state has no attitude")
         if self._attitude is None:
-            raise NotCommandedError("the setpoint is in the body frame, with no heading known")
-        return "body_tilted" if self._cmd.frame == "body_tilted" else frame
+            raise NotReplayableError("the setpoint is in the body frame, with no heading known")
+        return recorded.setpoint, "body_tilted" if self._cmd.frame == "body_tilted" else "body"
 
-
-def _has_velocity(message: Any) -> bool:
-    return hasattr(message, "twist") or hasattr(message, "name")
+    def _require_uav_preset(self) -> None:
+        if self._cmd.kind not in KINDS or self._inputs != 3:
+            raise NotReplayableError("it is an autopilot's setpoint, which a UAV preset replays")

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from safe_barrier_ros.offline.conversion import Signal
-from safe_barrier_ros.offline.reading import LONGEST_SILENCE
+from safe_barrier_ros.offline.signals import LONGEST_SILENCE
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.settings.values import Settings
 
@@ -27,7 +27,7 @@ class EstimatorPass:
         learner, heard, timer = self.learner, 0.0, 0.0
         for signal in signals:
             role, time, value, problem, frame = signal
-            # States bring the sample instants. While there are none, a timer does.
+            # Each state triggers the sampling. While none arrives, a timer does.
             for _ in range(math.ceil((min(time, heard + LONGEST_SILENCE) - timer) / self._period)):
                 yield from self._sample(timer)
                 timer += self._period
@@ -37,7 +37,9 @@ class EstimatorPass:
                 learner.on_input(time, value, frame)
             elif role == "state_derivative" and not problem:
                 learner.on_acceleration(*value)
-            elif role == "state" and not problem:
+            elif role == "autopilot":
+                learner.on_autopilot(time, value)
+            elif signal.is_state:
                 learner.on_state(time, value)
                 yield from self._sample(time)
                 timer = time + self._timeout

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from safe_barrier_ros.fence.zone import Boundary
 from safe_barrier_ros.offline.conversion import Signal
-from safe_barrier_ros.offline.pose_jumps import LOST
-from safe_barrier_ros.offline.reading import LONGEST_SILENCE
+from safe_barrier_ros.offline.differencing import POSE_LOST
 from safe_barrier_ros.offline.replay_bag import ReplayBag
+from safe_barrier_ros.offline.signals import LONGEST_SILENCE
 from safe_barrier_ros.recordings.writer import BagWriter
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.runtime.decision import Decision, Mode
@@ -33,7 +33,7 @@ def filter_pass(flight: Flight, start: float, bag: Path, signals: Iterable[Signa
     """
     safety = SafetyFilter(flight.settings, flight.fence)
     with BagWriter(bag) as writer:
-        run = _Run(safety, flight, ReplayBag(writer, safety, start, flight.has_setpoints))
+        run = _FilterNode(safety, flight, ReplayBag(writer, safety, start, flight.has_setpoints))
         for signal in signals:
             run.take(signal)
     if not run.has_checked:
@@ -44,13 +44,13 @@ def filter_pass(flight: Flight, start: float, bag: Path, signals: Iterable[Signa
     return flight
 
 
-class _Run:
-    """While the setpoints are not in use, the filter's fallbacks count as no intervention."""
+class _FilterNode:
+    """Feeds the filter and runs its timers. With no setpoint in use, no decision is recorded."""
 
     def __init__(self, safety: SafetyFilter, flight: Flight, bag: ReplayBag) -> None:
         self._safety, self._flight, self._bag = safety, flight, bag
         self._ticks, self._time = 0, 0.0
-        self._commanded = self.has_checked = False
+        self._is_commanded = self.has_checked = False
         self._finding: Finding | None = None
 
     def take(self, signal: Signal) -> None:
@@ -58,16 +58,16 @@ class _Run:
         safety, flight, bag = self._safety, self._flight, self._bag
         self._run_timers(time)
         if role == "state" and problem:
-            self._note(time, safety.on_bad_state(time, problem))
+            self._record(time, safety.on_bad_state(time, problem))
         elif role == "state":
             self._take_state(time, value)
         elif role == "cmd":
-            self._commanded = True
+            self._is_commanded = True
             self.has_checked |= safety.state is not None
             if problem:
-                self._note(time, safety.on_bad_command(time, problem), answers=True)
+                self._record(time, safety.on_bad_command(time, problem), answers=True)
                 return
-            self._note(time, safety.on_command(time, value, frame), answers=True)
+            self._record(time, safety.on_command(time, value, frame), answers=True)
             row = flight.command_row(value, frame, safety.state)
             flight.nominal.add(time, *row)
             bag.command("cmd", time, row)
@@ -78,15 +78,17 @@ class _Run:
             safety.on_estimate(time, estimate)
             flight.add_estimate(time, estimate)
             bag.estimate(time, estimate)
+        elif role == "autopilot":
+            safety.on_autopilot(time, value)
         elif role == "position":
             flight.add_position(time, value)
         elif role == "reset":
-            flight.add_finding(time, value, is_fault=value == LOST)
+            flight.add_finding(time, value, is_fault=value == POSE_LOST)
         elif role == "no_cmd":
-            self._commanded = False
+            self._is_commanded = False
 
     def _take_state(self, time: float, state: State) -> None:
-        self._note(time, self._safety.on_state(time, state))
+        self._record(time, self._safety.on_state(time, state))
         self._flight.add_position(time, state.position)
         self._bag.state(time, state)
         findings = self._safety.health.findings
@@ -100,7 +102,7 @@ class _Run:
             if time > self._time + LONGEST_SILENCE:
                 self._ticks = math.ceil(until / TICK)
                 break
-            self._note(time, self._safety.on_tick(time))
+            self._record(time, self._safety.on_tick(time))
             if self._ticks % 2 == 0:
                 self._report(time)
             self._ticks += 1
@@ -112,16 +114,16 @@ class _Run:
             return
         status = status_of(self._safety, time)
         self._bag.status(time, status)
-        if self._commanded:
+        if self._is_commanded:
             self._flight.add_loss(time, status.lost)
         if status.conditions:
             self._flight.add_conditions(time, status.conditions)
         if status.outlook:
             self._flight.add_outlook(time, status.outlook)
 
-    def _note(self, time: float, decision: Decision | None, answers: bool = False) -> None:
+    def _record(self, time: float, decision: Decision | None, answers: bool = False) -> None:
         """Record a decision, which either `answers` a command or was made between two."""
-        if decision is None or not self._commanded:
+        if decision is None or not self._is_commanded:
             return
         flight, mode = self._flight, decision.mode
         size = 0.0 if mode is Mode.PASSING else decision.correction

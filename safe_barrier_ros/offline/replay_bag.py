@@ -15,7 +15,7 @@ from safe_barrier_ros.messages.outgoing import (
     trajectory_point,
     xyz,
 )
-from safe_barrier_ros.recordings.writer import BagWriter, Stencil
+from safe_barrier_ros.recordings.writer import BagWriter, MessageTemplate
 from safe_barrier_ros.runtime.frames import to_body
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
@@ -26,9 +26,10 @@ NAMESPACE = "/replay"
 """Played back, the bag must not reach a vehicle or a live filter."""
 
 _MARKER_PERIOD, _FENCE_PERIOD = 0.2, 2.0
+_ARRAY = "Float64MultiArray"
 
 _COMMANDS: dict[str, Callable[[Vector], Fields]] = {
-    "Float64MultiArray": lambda values: {"data": values},
+    _ARRAY: lambda values: {"data": values},
     "PoseStamped": lambda values: {"pose": {"position": xyz(values), "orientation": {"w": 1.0}}},
     "Twist": lambda values: {"linear": xyz(values)},
     "TwistStamped": lambda values: {"twist": {"linear": xyz(values)}},
@@ -52,50 +53,41 @@ class ReplayBag:
     def __init__(
         self, writer: BagWriter, safety: SafetyFilter, start: float, has_setpoints: bool
     ) -> None:
-        self._writer, self._safety, self._settings = writer, safety, safety.settings
-        self._frame, self._start = (
-            self._settings.state.frame_id,
-            start * (0 < start < _LATEST_START),
-        )
-        self._fence = fence_markers(safety.fence, self._frame)
+        state, cmd = safety.settings.state, safety.settings.cmd
+        self._writer, self._safety, frame = writer, safety, state.frame_id
+        self._start = start if 0 < start < _LATEST_START else 0.0
+        self._fence = fence_markers(safety.fence, frame)
         self._markers_due = self._fence_due = 0.0
-        self._estimate: tuple[Estimate, Stencil] | None = None
-        state, cmd = self._settings.state, self._settings.cmd
-        self._state_type = "JointState" if state.type == "JointState" else "Odometry"
+        self._estimate: tuple[Estimate, MessageTemplate] | None = None
         self._in_body = state.twist_frame == "body"
         if state.type == "JointState":
             joints = partial(_joint_state, state.names)
-            self._states = Stencil(state.type, 2 * len(state.names), joints, self._frame)
+            self._states = MessageTemplate(state.type, 2 * len(state.names), joints, frame)
         else:
-            self._states = Stencil("Odometry", 10, _odometry, self._frame)
-        kind, count = cmd.type, len(self._settings.limits.lower)
+            self._states = MessageTemplate("Odometry", 10, _odometry, frame)
+        kind, count = cmd.type, len(safety.settings.limits.lower)
         if has_setpoints:  # A viewer may not know an autopilot's own types.
             kind, count = "MultiDOFJointTrajectory", len(Setpoint._fields)
-        frame = None if kind in ("Twist", "Float64MultiArray") else self._frame
-        self._command_type, self._commands = kind, Stencil(kind, count, _COMMANDS[kind], frame)
+        self._commands = MessageTemplate(kind, count, _COMMANDS[kind], frame)
 
     def state(self, time: float, state: State) -> None:
         """Write a `JointState` or an `Odometry`."""
         values = [*state.position, *state.velocity]
-        if self._state_type == "Odometry":
+        if (kind := self._states.kind) == "Odometry":
             linear = to_body(state.attitude, state.velocity) if self._in_body else state.velocity
             values = [*state.position, *linear, *state.attitude]
-        self._write("state", self._state_type, time, self._states(self._start + state.time, values))
+        self._write("state", kind, time, self._states(self._start + state.time, values))
 
     def command(self, topic: str, time: float, values: Vector) -> None:
         """Write the filtered part of a command."""
-        self._write(topic, self._command_type, time, self._commands(self._start + time, values))
+        self._write(topic, self._commands.kind, time, self._commands(self._start + time, values))
 
     def estimate(self, time: float, estimate: Estimate) -> None:
         """Write an estimate."""
         if self._estimate is None or self._estimate[0] is not estimate:
-            stencil = Stencil(
-                "Float64MultiArray", 1, lambda stamp: estimate_fields(estimate, stamp[0]), None
-            )
-            self._estimate = estimate, stencil
-        self._write(
-            "estimate", "Float64MultiArray", time, self._estimate[1](0.0, [self._start + time])
-        )
+            template = MessageTemplate(_ARRAY, 1, lambda stamp: estimate_fields(estimate, *stamp))
+            self._estimate = estimate, template
+        self._write("estimate", _ARRAY, time, self._estimate[1](0.0, [self._start + time]))
 
     def status(self, time: float, status: Status) -> None:
         """Write the status."""

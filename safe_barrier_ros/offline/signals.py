@@ -1,173 +1,164 @@
-"""Read a recording as the signals that the nodes would have received."""
+"""One pass over a recording, which gives the signals that the nodes would have received."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import Any
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
-from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.offline.conversion import Signal
-from safe_barrier_ros.offline.frame_check import MotionCheck
-from safe_barrier_ros.offline.reading import Interpretation, Progress, Reading
-from safe_barrier_ros.offline.survey import survey
-from safe_barrier_ros.recordings.csv.reader import CsvLog
-from safe_barrier_ros.recordings.naming import odd_frame, words
-from safe_barrier_ros.recordings.recording import Recording, RecordingError
-from safe_barrier_ros.recordings.roles import POSES, assign_roles, kind_of
-from safe_barrier_ros.setpoint import KINDS
+from safe_barrier_ros.arrays import Vector
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.offline.conversion import Converter, NotReplayableError, Signal
+from safe_barrier_ros.offline.differencing import POSE_LOST, Differencing
+from safe_barrier_ros.recordings.recording import Record, Recording, RecordingError
+from safe_barrier_ros.recordings.roles import POSES
+from safe_barrier_ros.recordings.values import RecordedState
+from safe_barrier_ros.report.flight import Stream
 from safe_barrier_ros.settings.values import Settings
 
-__all__ = ["Signal", "Signals"]
+LONGEST_SILENCE = 10.0
+"""Timers are not run through more seconds of silence than this, since nothing changes then."""
 
-_NOT_SPATIAL = ("JointState", "Float64MultiArray")
+EARLY, OUTDATED = "before the first state", "repeated or out of order"
+NOT_SPATIAL = ("JointState", "Float64MultiArray")
+
+_LONGEST_STEP = 86_400.0
 
 
+@dataclass
 class Signals:
-    """Settles how to read a recording, and checks that against the motion. Iterate over it once.
+    """A recording, and how to read it. Iterate over it to do that.
 
     Attributes:
-        settings: The given ones, adjusted to what this recording holds.
+        settings: The recording's, adjusted to what it turned out to hold.
         roles: The topic of each role that it has. It may have no ``cmd``.
-        positions: (N, n) from the start of the flight.
-        streams: The quality of each role's messages so far.
-        total: How many messages the recording promises.
-
-    Raises:
-        RecordingError: If the recording has no state, or is ambiguous.
+        in_ned: Which of ``position`` and ``cmd`` are standard ROS messages in NED.
+        ignores_velocities: Whether to difference the positions although velocities were recorded.
+        progress: Is called with the share of the messages that has been read.
+        positions: Some of the positions, from the start of the flight.
+        streams: The quality of each role's messages, once they have been read.
+        start: The recording's own time at the first signal, once that has been read.
     """
 
-    def __init__(
-        self,
-        recording: Recording,
-        settings: Settings,
-        remaps: Mapping[str, str] | None = None,
-        progress: Progress = lambda _: None,
-    ) -> None:
-        self.recording, self._progress, remaps = recording, progress, remaps or {}
-        way = _first_interpretation(recording, settings, remaps)
-        way, self.positions = _corrected(recording, way, chosen="cmd" in remaps)
-        self.settings, self.roles, self._way = way.settings, dict(way.roles), way
-        self._reading = Reading(recording, way, progress)
-        self.streams, self.total = self._reading.streams, self._reading.total
+    recording: Recording
+    settings: Settings
+    roles: dict[str, str]
+    in_ned: frozenset[str] = frozenset()
+    ignores_velocities: bool = False
+    progress: Callable[[float], None] = lambda _: None
+    positions: Sequence[Vector] = ()
+    start: float = 0.0
 
     @property
-    def start(self) -> float:
-        """The recording's own time at the first signal, once that has been read."""
-        return self._reading.start
+    def total(self) -> int:
+        """How many messages the recording says that it has for these roles."""
+        return sum(self.recording.topics[topic].count for topic in self.roles.values())
 
     def __iter__(self) -> Iterator[Signal]:
-        try:
-            yield from self._reading
-        finally:
-            self._progress(1.0)
+        state, cmd = self.settings.state, self.settings.cmd
+        self.streams = {
+            role: Stream(topic, cmd.timeout if role in ("cmd", "input") else state.timeout)
+            for role, topic in self.roles.items()
+        }
+        self._converter = Converter(self.settings, "state_twist" in self.roles, self.in_ned)
+        self._latest_state, self._has_position = 0.0, False
+        differencing, states = Differencing(state.timeout), self.streams["state"]
+        for signal in differencing.run(self._signals()):
+            if signal.problem == POSE_LOST:
+                states.dropped[POSE_LOST] += 1
+                self.recording.is_incomplete = True
+            yield signal
+        self.progress(1.0)
         for role, stream in self.streams.items():
-            stream.read_as = self._form(role)
-        if self.recording.clock:
-            self.streams["state"].read_as += f"; {self.recording.clock}"
-        if count := self._reading.differencing.count:
+            stream.read_as = self._convention(role)
+        if self.recording.timing:
+            states.read_as += f"; {self.recording.timing}"
+        if count := differencing.count:
+            states.read_as += f"; the velocity of {count} states is differenced from the positions"
+
+    def _signals(self) -> Iterator[Signal]:
+        """Yield the signals on a steady clock, which starts at the first state."""
+        recording, role_of = self.recording, {topic: role for role, topic in self.roles.items()}
+        zero, time, origin, total = None, 0.0, None, self.total
+        first, last, end = math.inf, -math.inf, -math.inf
+        for i, record in enumerate(recording.read(role_of)):
+            if i % 200 == 0:
+                self.progress(min(i / total, 1.0))
+            role = role_of[record.topic]
+            if zero is None and role in ("state", "state_twist"):
+                self.start = zero = record.time
+            if zero is None:
+                self.streams[role].count += 1
+                self.streams[role].dropped[EARLY] += 1
+                continue
+            step, end = record.time - zero - time, max(end, record.time)
+            if not -LONGEST_SILENCE < step < _LONGEST_STEP:
+                recording.warn("its clock jumps: the times go on as if it had not")
+                zero, step = record.time - time, 0.0
+            time = max(time, round(record.time - zero, 6))
+            self.streams[role].note(time)
+            if role == "state":
+                first, last = min(first, record.time), max(last, record.time)
+                if record.origin and record.origin != origin:
+                    yield Signal("origin", time, origin := record.origin)
+            yield from self._convert(role, time, record, is_late=step < -1e-6)
+        self._check_counts()
+        whole = max(recording.duration, end - first)
+        recording.check_coverage(self.roles["state"], last - first, whole)
+
+    def _convert(self, role: str, time: float, record: Record, is_late: bool) -> list[Signal]:
+        converter, message, problem = self._converter, record.message, record.problem
+        if isinstance(message, RecordedState):
+            if is_late and record.time < self._latest_state and not message.stamp:
+                self.streams[role].dropped[OUTDATED] += 1
+                return converter.position(role, time, message)
+            self._latest_state = record.time
+            message = message._replace(velocity=None) if self.ignores_velocities else message
+        elif role == "state_twist" and self.ignores_velocities:
+            return []
+        # Only a command that the live filter would have refused counts against the controller.
+        signals, is_refused = [], False
+        try:
+            signals = [] if problem else converter.convert(role, time, message)
+        except MessageError as error:
+            signals, problem = converter.position(role, time, message), str(error)
+            is_refused = not isinstance(error, NotReplayableError)
+        self._has_position |= role == "state" and bool(signals)
+        if problem:
+            self.streams[role].dropped[problem] += 1
+            instead = {"state_twist": "state", "cmd": "cmd" if is_refused else "no_cmd"}
+            signals.append(Signal(instead.get(role, role), time, None, problem))
+        if role == "cmd" and "input" not in self.roles:  # The vehicle received `cmd` itself.
+            signals.append(signals[0]._replace(role="input"))
+        return signals
+
+    def _check_counts(self) -> None:
+        for role, stream in self.streams.items():
+            stream.dropped += Counter({OUTDATED: self._converter.outdated[role]})
+            if (promised := self.recording.topics[stream.topic].count) != stream.count:
+                self.recording.warn(
+                    f"{stream.topic} has {promised} messages, of which {stream.count} were read"
+                )
+        if not self._has_position:
             state = self.streams["state"]
-            state.read_as += f"; the velocity of {count} states is differenced from the positions"
+            cause = max(state.dropped, key=state.dropped.__getitem__, default="none was read")
+            raise RecordingError(f"{state.topic} has no usable message for state: {cause}")
 
-    def _form(self, role: str) -> str:
-        """Say in which frame and units a role was read."""
-        if form := self.recording.topics[self.roles[role]].form:
-            return form
-        state, cmd, kind = (
-            self.settings.state,
-            self.settings.cmd,
-            kind_of(self.recording, self.roles[role]),
+    def _convention(self, role: str) -> str:
+        """Say in which frame and units a role is read."""
+        topic = self.recording.topics[self.roles[role]]
+        state, cmd = self.settings.state, self.settings.cmd
+        if topic.convention or topic.type_name in NOT_SPATIAL:
+            return topic.convention or f"{topic.type_name}, as it is"
+        signal = "cmd" if role in ("cmd", "input") else "position"
+        text = f"{topic.type_name}, {'NED' if signal in self.in_ned else 'ENU'}, SI units"
+        if signal == "cmd":
+            kind = "setpoints" if self.recording.holds_setpoints(self.roles[role]) else cmd.kind
+            return f"{text}, {kind} in the {cmd.frame} frame"
+        if role == "state_derivative":
+            frame = "body" if topic.type_name == "Imu" else state.derivative_frame
+            return f"{text}, in the {frame} frame"
+        return (
+            text if topic.type_name in POSES else f"{text}, twist in the {state.twist_frame} frame"
         )
-        commands = role in ("cmd", "input")
-        if kind in _NOT_SPATIAL:
-            return f"{kind}, as it is"
-        parts = [kind, "NED" if ("cmd" if commands else "position") in self._way.in_ned else "ENU"]
-        parts.append("SI units")
-        if commands:
-            masked = self.recording.holds_setpoints(self.roles[role])
-            parts.append(f"{'setpoints' if masked else cmd.kind} in the {cmd.frame} frame")
-        elif role == "state_derivative":
-            parts.append(f"in the {'body' if kind == 'Imu' else state.derivative_frame} frame")
-        elif kind not in POSES:
-            parts.append(f"twist in the {state.twist_frame} frame")
-        return ", ".join(parts)
-
-
-def _first_interpretation(
-    recording: Recording, settings: Settings, remaps: Mapping[str, str]
-) -> Interpretation:
-    """Return what the parameters, the flags and the names say."""
-    roles = assign_roles(recording, settings, remaps)
-    if "cmd" in roles and isinstance(recording, CsvLog) and settings.cmd.frame != "world":
-        raise RecordingError(f"{recording.path} is read in the world frame: set cmd.frame: world")
-    recording.follow(roles["state"])
-    _note_types(recording, settings, roles)
-    masked = any(recording.holds_setpoints(roles[r]) for r in ("cmd", "input") if r in roles)
-    if masked and settings.cmd.kind in KINDS and len(settings.limits.lower) == 3:
-        settings = settings.updated({"cmd.type": "MultiDOFJointTrajectory"})
-    in_ned = _in_ned(recording, roles)
-    in_ros = not recording.topics[roles["state"]].form
-    derivative = roles.get("state_derivative")
-    # An accelerometer is turned by the attitude in the nodes' own reading of the state.
-    whole = in_ros and ("state_twist" in roles or kind_of(recording, roles["state"]) not in POSES)
-    if derivative and not recording.topics[derivative].form and (in_ned or not whole):
-        del roles["state_derivative"]
-    if settings.state.derivative != "differenced" and "state_derivative" not in roles:
-        recording.warn("it holds no accelerations that can be used, so the velocity is differenced")
-        settings = settings.updated({"state.derivative": "differenced"})
-    return Interpretation(settings, roles, in_ned)
-
-
-def _note_types(recording: Recording, settings: Settings, roles: Mapping[str, str]) -> None:
-    """A replay reads any of a bag's types, but a node hears only those of its parameters."""
-    for role, group in (("state", settings.state), ("cmd", settings.cmd)):
-        kind = kind_of(recording, roles[role]) if role in roles else ""
-        if kind != group.type and kind in type(group).type.choices:
-            recording.parameter_changes[f"{role}.type"] = kind
-
-
-def _in_ned(recording: Recording, roles: Mapping[str, str]) -> frozenset[str]:
-    """Return the signals of ROS's own types that a flag or a name like map_ned puts in NED."""
-    frames: dict[str, str] = {}
-    for signal, role in (("position", "state"), ("cmd", "cmd")):
-        if role not in roles or recording.topics[roles[role]].form:
-            continue
-        message: Any = next((r.message for r in recording.read([roles[role]]) if r.message), None)
-        frame_id = message.header.frame_id if hasattr(message, "header") else ""
-        named = words(frame_id) + words(roles[role].rpartition("/")[2])
-        frame = recording.hints.frames.get(signal) or next(
-            (w for w in named if w in ("ned", "enu")), ""
-        )
-        if frame == "neu":
-            raise RecordingError("--frame neu is not for bags: use enu or ned")
-        if not frame and role == "state" and odd_frame(frame_id):
-            raise RecordingError(
-                f"{roles[role]} is in the frame '{frame_id}', which is neither ENU nor NED: choose "
-                "another topic with --remap state:=TOPIC, or add --frame enu or --frame ned if "
-                "the fence is in that frame"
-            )
-        is_enu = "mavros" in words(roles[role]) or kind_of(recording, roles[role]) in _NOT_SPATIAL
-        if not frame and (frames.get("position") == "ned" or not is_enu):
-            recording.assumed_frames.add(signal)
-        frames[signal] = frame or frames.get("position", "enu")
-    return frozenset(signal for signal, frame in frames.items() if frame == "ned")
-
-
-def _corrected(
-    recording: Recording, way: Interpretation, chosen: bool
-) -> tuple[Interpretation, Array]:
-    """Return the interpretation that the motion bears out, and some of the positions."""
-    positions, check = _surveyed(recording, way)
-    if check and (better := check.check_velocities()):
-        way, (positions, check) = better, _surveyed(recording, better)
-    if check:
-        check.check_size()
-        way = check.check_commands(chosen) or way
-    return way, positions
-
-
-def _surveyed(recording: Recording, way: Interpretation) -> tuple[Array, MotionCheck | None]:
-    needed = {role: topic for role, topic in way.roles.items() if role != "state_derivative"}
-    reading = Reading(recording, replace(way, roles=needed))
-    positions, spans = survey(reading, way.settings.cmd)
-    return positions, MotionCheck(recording, way, spans) if spans else None

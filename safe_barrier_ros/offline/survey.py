@@ -4,108 +4,75 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from safe_barrier_ros.arrays import Array, Vector
+from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.offline.conversion import Signal
-from safe_barrier_ros.runtime.frames import Rotation, setpoint_in_world
+from safe_barrier_ros.offline.signals import Signals
+from safe_barrier_ros.runtime.frames import setpoint_in_world
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS, Setpoint
-from safe_barrier_ros.settings.parameters.topics import Cmd
 
-_SPAN = 0.2 - 1e-6
-"""Seconds over which a step in position stands clear of noise, and a velocity is nearly linear."""
+_INTERVAL = 0.2 - 1e-6
+"""Seconds over which a step in position exceeds the noise, and the velocity is nearly linear."""
 
 MOVING = 0.2
 """Below this many m/s a vehicle is taken to be at rest."""
 
 _ENOUGH, _FEWEST, _MOST = 300, 5, 3000
-"""Spans: of level motion to stop after, of any motion to conclude from, and to keep."""
+"""Intervals: of horizontal motion to stop after, of any motion to conclude from, and to keep."""
 
 
-class _Sample(NamedTuple):
-    state: State
-    command: Setpoint
-
-
-@dataclass(frozen=True)
-class Survey:
-    """N spans in which the vehicle moved. Each array has a row for each.
+class Motion:
+    """Intervals in which the vehicle moved. Each array has a row for each.
 
     Attributes:
-        slopes: The step in position, over the time that it took.
-        velocities, next_velocities: As recorded at its start and at its end.
-        commands: The nine values of the setpoint in force at its start, or NaN. They are in the
-            world frame if it named its own, and otherwise as they were recorded.
+        slopes: The step in position, divided by its `seconds`.
+        velocities, next_velocities: As recorded at the start and at the end.
+        commands: The nine values of the setpoint in force at the start, or NaN. They are in the
+            world frame if it named its own frame, and otherwise as they were recorded.
+        is_spatial: Whether the states and the commands are vectors in three dimensions.
     """
 
-    seconds: Array
-    positions: Array
-    slopes: Array
-    velocities: Array
-    next_velocities: Array
-    attitudes: list[Rotation]
-    commands: Array
+    def __init__(self, intervals: deque[tuple[State, Setpoint, State]], kind: str) -> None:
+        starts, commands, ends = zip(*intervals, strict=True)
+        self.seconds = np.array([end.time - start.time for start, _, end in intervals])
+        self.positions = np.array([state.position for state in starts])
+        steps = np.array([state.position for state in ends]) - self.positions
+        self.slopes, self.commands = steps / self.seconds[:, None], np.array(commands)
+        self.velocities = np.array([state.velocity for state in starts])
+        self.next_velocities = np.array([state.velocity for state in ends])
+        self.attitudes = np.array([state.attitude for state in starts])
+        self.is_spatial = steps.shape[1] == 3 and kind in KINDS
 
 
-def survey(signals: Iterable[Signal], cmd: Cmd) -> tuple[Array, Survey | None]:
-    """Read until the vehicle has moved enough.
+def survey(signals: Signals) -> Motion | None:
+    """Read until the vehicle has moved enough, and set `Signals.positions`.
 
     Returns:
-        Some of the positions, and the spans, or None if the vehicle hardly ever moves.
+        Its motion, or None if it hardly ever moves.
     """
-    visited: deque[Vector] = deque(maxlen=_MOST)
-    spans: deque[tuple[_Sample, State]] = deque(maxlen=_MOST)
-    start: _Sample | None = None
-    command, level = Signal("input", -math.inf, None), 0
-    for signal in signals:
-        role, _, value, problem, _ = signal
-        if role == "input":
-            command = signal
-        elif role == "state" and not problem:
-            if start and (seconds := value.time - start.state.time) < _SPAN:
-                continue
-            if start:
-                step = math.dist(start.state.position, value.position)
-                if max(step / seconds, math.hypot(*value.velocity)) > MOVING:
-                    spans.append((start, value))
-                level += math.dist(start.state.position[:2], value.position[:2]) > MOVING * seconds
-                if level == _ENOUGH:
-                    break
-            visited.append(value.position)
-            start = _Sample(value, _in_force(command, signal, cmd))
-    if len(spans) < _FEWEST:
-        return np.array(visited), None
-    times = np.array([end.time - first.state.time for first, end in spans])
-    positions = np.array([first.state.position for first, _ in spans])
-    return np.array(visited), Survey(
-        times,
-        positions,
-        (np.array([end.position for _, end in spans]) - positions) / times[:, None],
-        np.array([first.state.velocity for first, _ in spans]),
-        np.array([end.velocity for _, end in spans]),
-        [first.state.attitude for first, _ in spans],
-        np.array([first.command for first, _ in spans]),
-    )
-
-
-def _in_force(command: Signal, state: Signal, cmd: Cmd) -> Setpoint:
-    if command.value is None or state.time - command.time > cmd.timeout or cmd.kind not in KINDS:
-        return Setpoint()
-    setpoint, frame = Setpoint.of(cmd.kind, command.value), command.frame or "world"
-    return setpoint_in_world(setpoint, frame, state.value.position, state.value.attitude)
-
-
-def misfit(claimed: Array, seen: Array) -> float:
-    """Return how unlike two (N, n) motions are: 0 if equal, 1 if unrelated, and 2 if opposite.
-
-    It is ``Σ|a - b|² / Σ(|a|² + |b|²)``, with the largest tenth of the rows weighed down to the
-    rest, so that a jump of the estimate decides nothing.
-    """
-    power = np.square(claimed).sum(axis=1) + np.square(seen).sum(axis=1) + 1e-12
-    weights = np.minimum(power, np.quantile(power, 0.9))
-    return float(np.average(np.square(claimed - seen).sum(axis=1) / power, weights=weights))
+    cmd, roles = signals.settings.cmd, signals.roles.copy()
+    roles.pop("state_derivative", None)
+    signals.positions = visited = deque[Vector](maxlen=_MOST)
+    intervals: deque[tuple[State, Setpoint, State]] = deque(maxlen=_MOST)
+    start, setpoint, command, horizontal = None, Setpoint(), Signal("input", 0.0, None), 0
+    for signal in replace(signals, roles=roles):
+        command, state = signal if signal.role == "input" else command, signal.value
+        if not signal.is_state or (start and state.time - start.time < _INTERVAL):
+            continue
+        if start:
+            seconds, step = state.time - start.time, math.dist(start.position, state.position)
+            if max(step / seconds, math.hypot(*state.velocity)) > MOVING:
+                intervals.append((start, setpoint, state))
+            horizontal += math.dist(start.position[:2], state.position[:2]) > MOVING * seconds
+            if horizontal == _ENOUGH:
+                break
+        visited.append(state.position)
+        start, setpoint = state, Setpoint()
+        if command.value and signal.time - command.time <= cmd.timeout and cmd.kind in KINDS:
+            given, frame = Setpoint.of(cmd.kind, command.value), command.frame or "world"
+            setpoint = setpoint_in_world(given, frame, state.position, state.attitude)
+    return Motion(intervals, cmd.kind) if len(intervals) >= _FEWEST else None

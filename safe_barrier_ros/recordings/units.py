@@ -1,4 +1,4 @@
-"""Units as people spell them."""
+"""Recognise units in their usual spellings."""
 
 from __future__ import annotations
 
@@ -37,8 +37,7 @@ _TIMES = {
     r"hours?": 3600.0,
     r"days?": 86_400.0,
 }
-_DEGREE = math.pi / 180
-_ANGLES = {r"(deg|degrees?|°)": _DEGREE, r"(rad|radians?)": 1.0}
+_ANGLES = {r"(deg|degrees?|°)": math.pi / 180, r"(rad|radians?)": 1.0}
 
 SI_UNITS = ("m", "m/s", "m/s²")
 """By order: of a length, and of its first and second derivative."""
@@ -47,6 +46,11 @@ SI_UNITS = ("m", "m/s", "m/s²")
 def length_scale(unit: str, order: int) -> float | None:
     """Return the size in `SI_UNITS` of a unit of that order, or None if it is no such unit."""
     return _look_up(unit, _SCALES[order])
+
+
+def setpoint_scale(unit: str) -> float | None:
+    """Return the size of the unit of any part of a setpoint, which then holds for all its parts."""
+    return length_scale(unit, 0) or length_scale(unit, 1) or length_scale(unit, 2)
 
 
 def angle_scale(unit: str, order: int) -> float | None:
@@ -61,8 +65,8 @@ def time_scale(unit: str) -> float | None:
 
 def is_unit(text: str) -> bool:
     """Say whether any of these functions knows a unit."""
-    sizes = (scale(text, order) for scale in (length_scale, angle_scale) for order in range(3))
-    return bool(time_scale(text) or any(sizes))
+    is_angular = any(angle_scale(text, order) for order in range(3))
+    return bool(time_scale(text) or setpoint_scale(text) or is_angular)
 
 
 def _look_up(unit: str, table: dict[str, float]) -> float | None:

@@ -4,24 +4,22 @@ from __future__ import annotations
 
 from typing import BinaryIO
 
-_BLOCK = 1 << 18
+LOOKAHEAD, _BLOCK = 1024, 1 << 18
 
 
 class Window:
-    """A part of a file, in which a scanner keeps an index.
+    """The part of a file that is being scanned.
 
     Attributes:
-        data: The part.
-        limit: Up to this index, `reach` bytes follow, or else all that the file has left.
+        limit: Up to this index of `data`, `LOOKAHEAD` bytes follow, or all that the file has left.
     """
 
-    def __init__(self, stream: BinaryIO, reach: int) -> None:
-        self._stream, self._reach = stream, reach
-        self.data, self.limit = b"", 0
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream, self.data, self.limit = stream, b"", 0
 
     def slide(self, at: int) -> bool:
-        """Make `at` the index 0, read on, and say whether there is anything left."""
+        """Drop the bytes before `at`, read on, and say whether there is anything left."""
         more = self._stream.read(_BLOCK)
         self.data = self.data[at:] + more
-        self.limit = len(self.data) - self._reach * (len(more) == _BLOCK)
+        self.limit = len(self.data) - (LOOKAHEAD if len(more) == _BLOCK else 0)
         return bool(self.data)

@@ -7,7 +7,6 @@ import shutil
 import struct
 import tempfile
 from collections.abc import Callable, Sequence
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +18,18 @@ from rosbags.typesys import Stores, get_typestore
 from safe_barrier_ros.messages.outgoing import Fields, full_type, header
 
 _STORE = get_typestore(Stores.ROS2_JAZZY)
-_ARRAYS = {"float64": np.float64, "uint8": np.uint8}
 _FLOAT, _STAMP, _ENCAPSULATION = struct.Struct("<d"), struct.Struct("<iI"), 4
 
 
 class BagWriter:
-    """Use it in a ``with`` statement."""
+    """Writes one bag. Use it in a ``with`` statement."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._detour = path, None
+        self._path, self._temporary = path, None
         if set(str(path)) & set("#?%"):
             # rosbags puts the path into a URI unquoted, and so would write to another file.
-            self._detour = tempfile.TemporaryDirectory()
-            path = Path(self._detour.name, "bag")
+            self._temporary = tempfile.TemporaryDirectory()
+            path = Path(self._temporary.name, "bag")
         self._writer = Writer(path, version=8)
         self._connections: dict[str, Any] = {}
 
@@ -41,8 +39,8 @@ class BagWriter:
 
     def __exit__(self, *_: object) -> None:
         self._writer.close()
-        if self._detour:
-            with self._detour as folder:
+        if self._temporary:
+            with self._temporary as folder:
                 shutil.move(Path(folder, "bag"), self._path)
 
     def write(self, topic: str, kind: str, time: float, message: Fields | bytes) -> None:
@@ -54,22 +52,21 @@ class BagWriter:
         self._writer.write(self._connections[topic], max(round(time * 1e9), 0), data)
 
 
-class Stencil:
-    """Serialises messages that differ only in their stamp and some numbers, by patching one.
+class MessageTemplate:
+    """Serialises quickly, by patching the stamp and some numbers in a message's bytes.
 
     Args:
         fields: Returns a message's fields, without its header, given `count` float64 values.
-        frame: The header's frame, or None if the type has no header.
+        frame: That of the header, if the type has one.
     """
 
     def __init__(
-        self, kind: str, count: int, fields: Callable[[Sequence[float]], Fields], frame: str | None
+        self, kind: str, count: int, fields: Callable[[Sequence[float]], Fields], frame: str = ""
     ) -> None:
         markers = [math.pi**math.e + i for i in range(count)]  # No other field has such a value.
-        stamped = {} if frame is None else {"header": header(0.0, frame)}
-        self._data = bytearray(_serialised(kind, fields(markers) | stamped))
+        self._data = bytearray(_serialised(kind, fields(markers) | {"header": header(0.0, frame)}))
         self._places = [self._data.rindex(_FLOAT.pack(marker)) for marker in markers]
-        self._stamped = bool(stamped)
+        self.kind, self._stamped = kind, "header" in dict(_STORE.fielddefs[full_type(kind)][1])
 
     def __call__(self, stamp: float, values: Sequence[float]) -> bytes:
         """Return a message's bytes."""
@@ -87,42 +84,20 @@ def _serialised(kind: str, fields: Fields) -> bytes:
 
 
 def build(kind: str, fields: Fields) -> Any:
-    """Return a rosbags message of a full type name. The fields that are not given are zero."""
-    defaults, converters = _layout(kind)
-    values = defaults | fields
-    for name, convert in converters:
-        if name in fields:
-            values[name] = convert(fields[name])
-    return _STORE.types[kind](**values)
+    """Return a rosbags message, given its type's full name. Missing fields are zero or empty."""
+    layout: Any = _STORE.fielddefs[kind][1]
+    return _STORE.types[kind](*[_field(shape, fields.get(name)) for name, shape in layout])
 
 
-@cache
-def _layout(kind: str) -> tuple[Fields, list[tuple[str, Callable[[Any], Any]]]]:
-    """Return each field's zero, and how to convert those fields that are not plain values."""
-    defaults: Fields = {}
-    converters: list[tuple[str, Callable[[Any], Any]]] = []
-    shapes: list[tuple[str, Any]] = _STORE.fielddefs[kind][1]
-    for name, (node, detail) in shapes:
-        defaults[name] = zero = _zero(node, detail)
-        if node == Nodetype.NAME:
-            converters.append((name, partial(build, detail)))
-        elif node != Nodetype.BASE and detail[0][0] == Nodetype.NAME:
-            converters.append((name, partial(_build_each, detail[0][1])))
-        elif isinstance(zero, np.ndarray):
-            converters.append((name, partial(np.asarray, dtype=zero.dtype)))
-    return defaults, converters
-
-
-def _build_each(kind: str, items: list[Fields]) -> list[Any]:
-    return [build(kind, item) for item in items]
-
-
-def _zero(node: Nodetype, detail: Any) -> Any:
+def _field(shape: tuple[Nodetype, Any], given: Any) -> Any:
+    node, detail = shape
     if node == Nodetype.BASE:
-        return "" if detail[0] == "string" else 0
+        return given if given is not None else "" if detail[0] == "string" else 0
     if node == Nodetype.NAME:
-        return build(detail, {})
-    (inner_node, inner), length = detail
-    if inner_node == Nodetype.BASE and inner[0] in _ARRAYS:
-        return np.zeros(length * (node == Nodetype.ARRAY), _ARRAYS[inner[0]])
-    return []
+        return build(detail, given or {})
+    (item_node, item), length = detail
+    if item_node == Nodetype.NAME:
+        return [build(item, fields) for fields in given or ()]
+    if given is None:
+        given = [0] * length if node == Nodetype.ARRAY else []
+    return np.asarray(given, item[0]) if item[0] in ("float64", "uint8") else given

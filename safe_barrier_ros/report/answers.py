@@ -41,7 +41,7 @@ def _stayed_inside(flight: Flight) -> Answer:
     word, tone = "Yes", Tone.GOOD
     if flight.least_clearance < 0:
         word, tone = "No", Tone.BAD
-    elif flight.partly_unseen:
+    elif flight.is_incomplete:
         word, tone = "Only a part is known", Tone.CAUTION
     details = [_whereabouts(flight), _least(flight)]
     return Answer("Did the flight stay inside?", word, details, tone)
@@ -82,7 +82,7 @@ def _whereabouts(flight: Flight) -> str:
         return f"The vehicle {before}left the fence at {flight.first_crossing[0]:.1f} s."
     if flight.starts_outside:
         return "The vehicle started outside the fence."
-    unseen = " wherever it was recorded, which is not throughout" * flight.partly_unseen
+    unseen = " wherever it was recorded, which is not throughout" * flight.is_incomplete
     return f"The vehicle stayed inside the fence{unseen}."
 
 

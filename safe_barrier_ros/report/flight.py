@@ -135,7 +135,7 @@ class Flight:
     Attributes:
         open_loop: Whether the filter's answers never reached the vehicle.
         filter_ran: Whether it had any command to check against a state.
-        partly_unseen: Whether the recording has spells with no position.
+        is_incomplete: Whether the recording has spells with no position.
         has_setpoints: Whether a row of `nominal` and `safe` is a `Setpoint` in the world frame, and
             not the plain numbers of ``cmd.kind`` in ``cmd.frame``.
         path: Rows of the clearance and the position.
@@ -152,7 +152,7 @@ class Flight:
     def __init__(
         self, name: str, settings: Settings, fence: Fence, open_loop: bool, filter_ran: bool = True
     ) -> None:
-        self.filter_ran, self.partly_unseen = filter_ran, False
+        self.filter_ran, self.is_incomplete = filter_ran, False
         self.name, self.settings, self.fence, self.open_loop = name, settings, fence, open_loop
         self.has_setpoints = settings.cmd.kind == "trajectory" or settings.cmd.type in MASKED_TYPES
         self.path, self.unfiltered_path = Series(), Series()

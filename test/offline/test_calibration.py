@@ -6,7 +6,7 @@ from helpers import uav
 
 from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.learning.model_set import Range
-from safe_barrier_ros.offline.shown_models import ShownModels, outside_prior
+from safe_barrier_ros.offline.model_ranges import RangeHistory, outside_prior
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER, PX4
@@ -98,10 +98,10 @@ def test_a_set_that_the_flight_contradicted_is_kept_and_one_that_it_narrowed_is_
         return PRIOR._replace(level=PRIOR.level._replace(acceleration=Range(low, high)))
 
     def hull(*sets):
-        shown = ShownModels(PRIOR)
+        history = RangeHistory(PRIOR)
         for ends in sets:
-            shown.add(braking(*ends))
-        return shown.hull()
+            history.add(braking(*ends))
+        return history.hull()
 
     assert hull((1, 12), (1.5, 2), (1.2, 9), (4, 5)) == braking(1.5, 5)
     assert hull((1.5, 2.5), (1.8, 3), (2.3, 4)) == braking(1.8, 4)

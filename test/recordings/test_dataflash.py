@@ -154,7 +154,7 @@ def test_damage_in_the_middle_costs_only_what_it_covers_and_padding_nothing(tmp_
     assert "damaged" in read.warnings
 
 
-def test_an_estimator_with_no_level_position_gives_no_silent_verdict(tmp_path):
+def test_an_estimator_with_no_horizontal_position_gives_no_silent_verdict(tmp_path):
     def lost_after(seconds):
         log = Log("ArduCopter V4.5.1")
         for i, time in enumerate(T):
@@ -166,6 +166,6 @@ def test_an_estimator_with_no_level_position_gives_no_silent_verdict(tmp_path):
 
     assert Read(lost_after(99)).warnings == ""
     read = Read(lost_after(12))
-    assert (len(read.positions), "no level position for 20 %" in read.warnings) == (301, True)
-    with pytest.raises(RecordingError, match="estimator has no level position"):
+    assert (len(read.positions), "no horizontal position for 20 %" in read.warnings) == (301, True)
+    with pytest.raises(RecordingError, match="estimator has no horizontal position"):
         Read(lost_after(0))

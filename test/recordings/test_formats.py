@@ -9,9 +9,9 @@ pytest.importorskip("rosbags")
 from bags import STEPS, csv_text, flight, ros1_bag, ros2_bag
 from helpers import uav
 
-from safe_barrier_ros.offline.signals import Signals
+from safe_barrier_ros.offline.interpretation import interpret
 from safe_barrier_ros.recordings.formats import open_recording
-from safe_barrier_ros.recordings.recording import RecordingError
+from safe_barrier_ros.recordings.recording import Hints, RecordingError
 
 POSITIONS = [position for _, position, _ in flight()]
 BAGS = {
@@ -26,11 +26,10 @@ BAGS = {
 }
 
 
-def read(path, settings=None, remaps=None, **options):
+def read(path, **hints):
     """Return the valid states' positions, and the signals after reading."""
-    settings = settings or uav()
-    signals = Signals(open_recording(path, settings, **options), settings, remaps)
-    states = [signal.value for signal in signals if signal.role == "state" and not signal.problem]
+    signals = interpret(open_recording(path, uav(), Hints(**hints)))
+    states = [signal.value for signal in signals if signal.is_state]
     return [tuple(state.position) for state in states], signals
 
 
@@ -100,9 +99,9 @@ def test_ambiguous_topics_are_listed_with_the_flag_to_use(tmp_path):
     bag = ros2_bag(tmp_path / "bag", commands=("/a", "/b"))
     with pytest.raises(RecordingError, match="/a or /b: choose one with --remap cmd:=TOPIC"):
         read(bag)
-    assert read(bag, remaps={"cmd": "b"})[1].roles == {"cmd": "/b", "state": "/odom"}
+    assert read(bag, topics={"cmd": "b"})[1].roles == {"cmd": "/b", "state": "/odom"}
     with pytest.raises(RecordingError, match="/a is a Twist, and state must be"):
-        read(bag, remaps={"state": "/a"})
+        read(bag, topics={"state": "/a"})
 
 
 def test_what_the_vehicle_received_is_taken_from_cmd_safe(tmp_path):

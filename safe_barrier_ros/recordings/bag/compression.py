@@ -1,4 +1,4 @@
-"""Decompress data whose end may be missing."""
+"""Decompress data that may be cut short, or that may unpack to far more than it claims."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from contextlib import suppress
 from typing import Any, BinaryIO
 
 from lz4.frame import LZ4FrameDecompressor
+from rosbags.rosbag1 import reader as ros1
+from rosbags.rosbag2 import storage_mcap as mcap
 
-from safe_barrier_ros.recordings.recording import RecordingError
+from safe_barrier_ros.recordings.recording import LimitError
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -19,22 +21,17 @@ else:
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
+LARGEST_CHUNK = 1 << 28
+"""Bytes of one chunk or one message, which must be held in memory."""
+
+_HIGHEST_RATIO = 1000
+"""A whole file may unpack to this many times its size, or to `LARGEST_CHUNK` if that is more."""
+
 _DECOMPRESSORS: dict[str, Any] = {
     "zstd": zstd.ZstdDecompressor,
     "lz4": LZ4FrameDecompressor,
     "bz2": bz2.BZ2Decompressor,
 }
-_BLOCK = 1 << 20
-
-LARGEST_CHUNK = 1 << 28
-"""Bytes of one chunk or one message, which must be held in memory."""
-
-_MOST_SHRINKAGE = 1000
-"""Beyond `LARGEST_CHUNK`, a whole file may unpack to this many times its size."""
-
-
-class LimitError(RecordingError):
-    """A file is past a limit, and is not to be salvaged as if it were damaged."""
 
 
 def check_chunk(size: int) -> None:
@@ -45,24 +42,31 @@ def check_chunk(size: int) -> None:
         )
 
 
-def inflate(method: str, data: bytes) -> bytes:
+def decompress(method: str, data: bytes) -> bytes:
     """Return as much as can be decompressed. An unknown method means no compression."""
     if method not in _DECOMPRESSORS:
         return data
     with suppress(zstd.ZstdError, RuntimeError, OSError):
-        inflated = _DECOMPRESSORS[method]().decompress(data, LARGEST_CHUNK + 1)
-        check_chunk(len(inflated))
-        return inflated
+        unpacked = _DECOMPRESSORS[method]().decompress(data, LARGEST_CHUNK + 1)
+        check_chunk(len(unpacked))
+        return unpacked
     return b""
 
 
 def zstd_blocks(stream: BinaryIO) -> Iterator[bytes]:
     """Decompress a file piece by piece, up to its end or to the first damage."""
-    with suppress(zstd.ZstdError, EOFError), zstd.ZstdFile(stream) as inflated:
-        while block := inflated.read1(_BLOCK):
-            if inflated.tell() > max(LARGEST_CHUNK, _MOST_SHRINKAGE * stream.tell()):
+    with suppress(zstd.ZstdError, EOFError), zstd.ZstdFile(stream) as unpacked:
+        while block := unpacked.read1(1 << 20):
+            if unpacked.tell() > max(LARGEST_CHUNK, _HIGHEST_RATIO * stream.tell()):
                 raise LimitError(
-                    f"{stream.name} unpacks to more than the limit of {_MOST_SHRINKAGE:,} times "
+                    f"{stream.name} unpacks to more than the limit of {_HIGHEST_RATIO:,} times "
                     "its size: if it is a bag, unpack it with zstd -d first"
                 )
             yield block
+
+
+# The decompressors of rosbags have no limit, and it has no option to set one.
+mcap.DECOMPRESSORS["zstd"] = lambda data, _: decompress("zstd", data)
+mcap.DECOMPRESSORS["lz4"] = lambda data, _: decompress("lz4", data)
+ros1.decompressors["bz2"] = lambda data: decompress("bz2", data)
+ros1.decompressors["lz4"] = lambda data: decompress("lz4", data)

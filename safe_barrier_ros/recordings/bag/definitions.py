@@ -1,4 +1,4 @@
-"""Decode a bag's messages. An autopilot's types vary by release, so the bag defines them."""
+"""Decode a bag's messages. An autopilot's types vary by release, so the bag's definitions count."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
-from safe_barrier_ros.recordings.bag.compression import ZSTD_MAGIC, inflate
+from safe_barrier_ros.recordings.bag.compression import ZSTD_MAGIC, decompress
 
-_USUAL_LAYOUTS = {
+_DEFAULT_LAYOUTS = {
     "VehicleLocalPosition": "",
     "VehicleLocalPositionSetpoint": "",
+    "VehicleStatus": "",
+    "VehicleLandDetected": "",
     "VehicleOdometry": (
         "uint64 timestamp, uint64 timestamp_sample, uint8 pose_frame, float32[3] position, "
         "float32[4] q, uint8 velocity_frame, float32[3] velocity, float32[3] angular_velocity, "
@@ -28,65 +30,53 @@ _USUAL_LAYOUTS = {
         "geometry_msgs/Point position, geometry_msgs/Vector3 velocity, "
         "geometry_msgs/Vector3 acceleration_or_force, float32 yaw, float32 yaw_rate"
     ),
+    "State": (
+        "std_msgs/Header header, bool connected, bool armed, bool guided, bool manual_input, "
+        "string mode, uint8 system_status"
+    ),
+    "ExtendedState": "std_msgs/Header header, uint8 vtol_state, uint8 landed_state",
+    "GeoPointStamped": (
+        "std_msgs/Header header, GeoPoint position, ===, MSG: geographic_msgs/GeoPoint, "
+        "float64 latitude, float64 longitude, float64 altitude"
+    ).replace("===", "=" * 80),
 }
-"""Humble's sqlite3 bags define nothing. These layouts have held since PX4 1.14, and a message in
-an older one has another length, so it is not misread.
-"""
+"""The types of PX4 and MAVROS that are read, with their layouts for Humble's sqlite3 bags, which
+define nothing. These have held since PX4 1.14. An older message has another length, so it is not
+misread. A type whose layout still changes has none."""
 
-ORIGIN_TYPE = "geographic_msgs/msg/GeoPointStamped"
-_ORIGIN_LAYOUT = "std_msgs/Header header\nfloat64 latitude\nfloat64 longitude\nfloat64 altitude"
-"""Its point is written out here, which gives the same bytes."""
-
-_IDL_PART = re.compile(r"^=+\nIDL: .*\n", re.MULTILINE)
-
-
-def is_autopilots(kind: str) -> bool:
-    """Say whether a type is one of PX4's or MAVROS's that can be read."""
-    return kind.rpartition("/")[2] in _USUAL_LAYOUTS
+_IDL_SEPARATOR = re.compile(r"^=+\nIDL: .*\n", re.MULTILINE)
 
 
 class Decoder:
-    """Decodes the messages of one bag.
+    """Decodes the messages of one bag, given the text with which it defines each type."""
 
-    Args:
-        definitions: The text that the bag holds for each type.
+    def __init__(self, is_ros1: bool, definitions: Mapping[str, str]) -> None:
+        self._is_ros1, self._definitions = is_ros1, definitions
+        self._store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_JAZZY)
 
-    Attributes:
-        obstacles: For each of an autopilot's types that cannot be decoded, why not.
-    """
-
-    def __init__(self, ros1: bool, kinds: set[str], definitions: Mapping[str, str]) -> None:
-        self._ros1 = ros1
-        self._store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
-        self.obstacles: dict[str, str] = {}
-        if ORIGIN_TYPE in kinds:
-            self._register(ORIGIN_TYPE, _ORIGIN_LAYOUT)
-        for kind in filter(is_autopilots, kinds):
-            usual = _USUAL_LAYOUTS[kind.rpartition("/")[2]].replace(", ", "\n")
-            if text := definitions.get(kind) or usual:
-                self._register(kind, text)
-            else:
-                self.obstacles[kind] = (
-                    f"the bag does not define {kind}, whose layout depends on the release: convert "
-                    "it to MCAP with 'ros2 bag convert' where that px4_msgs is sourced"
-                )
-
-    def decode(self, data: bytes, kind: str) -> Any:
-        """Return a message. Damaged bytes make this raise any exception."""
-        if self._ros1:
-            return self._store.deserialize_ros1(data, kind)
-        compressed = data[:4] == ZSTD_MAGIC
-        return self._store.deserialize_cdr(inflate("zstd", data) if compressed else data, kind)
-
-    def _register(self, kind: str, text: str) -> None:
+    def register(self, kind: str) -> str:
+        """Prepare to decode a type. Return why that failed, if it is one of an autopilot's."""
+        if (default := _DEFAULT_LAYOUTS.get(kind.rpartition("/")[2])) is None:
+            return ""
+        if not (text := self._definitions.get(kind) or default.replace(", ", "\n")):
+            return (
+                f"the bag does not define {kind}, whose layout depends on the release: convert "
+                "it to MCAP with 'ros2 bag convert' where that px4_msgs is sourced"
+            )
         try:
             if re.search(r"^\s*module\s+\w+\s*{", text, re.MULTILINE):
-                parts = [get_types_from_idl(part) for part in _IDL_PART.split(text) if part.strip()]
+                parts = [get_types_from_idl(p) for p in _IDL_SEPARATOR.split(text) if p.strip()]
             else:
                 parts = [get_types_from_msg(text, kind)]
-            known = self._store.fielddefs
-            self._store.register(
-                {k: v for part in parts for k, v in part.items() if k not in known}
-            )
-        except Exception:  # The parsers raise whatever a damaged text leads them into.
-            self.obstacles[kind] = f"the bag's definition of {kind} cannot be read"
+            types = {name: fields for part in parts for name, fields in part.items()}
+            self._store.register({k: v for k, v in types.items() if k not in self._store.fielddefs})
+        except Exception:  # A damaged text can make the parsers raise any exception.
+            return f"the bag's definition of {kind} cannot be read"
+        return ""
+
+    def decode(self, data: bytes, kind: str) -> Any:
+        """Return a message. Damaged bytes can make this raise any exception."""
+        if self._is_ros1:
+            return self._store.deserialize_ros1(data, kind)
+        data = decompress("zstd", data) if data[:4] == ZSTD_MAGIC else data
+        return self._store.deserialize_cdr(data, kind)

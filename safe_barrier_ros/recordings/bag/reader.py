@@ -1,7 +1,7 @@
 """A rosbag2 folder, one of its files, or a ROS 1 bag.
 
-The storage files are the authority and are read one by one. The metadata only checks their counts,
-because a reader that trusts it can return nothing, and no error, where the two disagree.
+The storage files are read one by one. The metadata only checks their counts, because a reader that
+trusts it can return nothing, and no error, where the two disagree.
 """
 
 from __future__ import annotations
@@ -16,27 +16,43 @@ import yaml
 
 from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.messages import mavros
-from safe_barrier_ros.messages.px4 import read_setpoint, stamp_of
+from safe_barrier_ros.messages import px4 as live_px4
+from safe_barrier_ros.messages.autopilot import Reports
 from safe_barrier_ros.recordings import px4
 from safe_barrier_ros.recordings.bag.clock import BagClock
-from safe_barrier_ros.recordings.bag.compression import LimitError
-from safe_barrier_ros.recordings.bag.definitions import ORIGIN_TYPE, Decoder, is_autopilots
+from safe_barrier_ros.recordings.bag.definitions import Decoder
 from safe_barrier_ros.recordings.bag.storage import Storage
-from safe_barrier_ros.recordings.naming import says_sent
-from safe_barrier_ros.recordings.plain import Commanded, Measured, reported_target
+from safe_barrier_ros.recordings.naming import is_sent
 from safe_barrier_ros.recordings.recording import (
-    NO_HINTS,
     Hints,
+    LimitError,
     Record,
     Recording,
     RecordingError,
     Topic,
+)
+from safe_barrier_ros.recordings.values import (
+    RecordedSetpoint,
+    followed,
+    reported_target,
     valid_origin,
 )
+from safe_barrier_ros.runtime.validation import checked_setpoint
 from safe_barrier_ros.settings.parameters.topics import MASKED_TYPES
+from safe_barrier_ros.settings.values import Settings
 
 _LONGEST_METADATA = 1 << 21
-_FORMS = {"PositionTarget": "ENU or the body frame, as each says, in SI units"}
+_CONVENTIONS = {
+    **dict.fromkeys(("VehicleLocalPosition", "VehicleOdometry"), px4.CONVENTION),
+    **dict.fromkeys(("VehicleLocalPositionSetpoint", "TrajectorySetpoint"), px4.CONVENTION),
+    "PositionTarget": "ENU or the body frame, as each says, in SI units",
+}
+_STATUS_READERS: dict[str, Any] = {
+    "px4_msgs/msg/VehicleStatus": live_px4.read_status,
+    "px4_msgs/msg/VehicleLandDetected": live_px4.read_landed,
+    "mavros_msgs/msg/State": mavros.read_status,
+    "mavros_msgs/msg/ExtendedState": mavros.read_landed,
+}
 
 
 def storage_files(folder: Path) -> list[Path]:
@@ -51,39 +67,33 @@ def storage_files(folder: Path) -> list[Path]:
 
 
 class Bag(Recording):
-    """ROS's own types are decoded, PX4's and MAVROS's are made plain, and others only listed."""
+    """Passes standard ROS messages on as they are, and converts those of PX4 and MAVROS."""
 
-    def __init__(self, path: Path, hints: Hints = NO_HINTS) -> None:
-        super().__init__(path, hints)
-        self._storages = []
+    def __init__(self, path: Path, settings: Settings, hints: Hints) -> None:
+        super().__init__(path, settings, hints)
+        self._storages: list[Storage] = []
         self._clock: BagClock | None = None
-        self._origin_topic = ""
+        self._side_topics: list[str] = []  # With the selected state's origin and status.
         files = storage_files(path) if path.is_dir() else [path]
         for file in files:
             try:
-                self._storages.append(Storage(file, self.warn))
+                self._storages.append(Storage(file, self.warn_of_damage))
             except RecordingError as error:
                 if len(files) == 1 or isinstance(error, LimitError):
                     raise
                 self.warn(str(error))
-        counts: Counter[str] = Counter()
-        kinds: dict[str, str] = {}
-        definitions: dict[str, str] = {}
+        definitions = {k: v for file in self._storages for k, v in file.definitions.items()}
+        self._decoder = Decoder(any(file.format == "ros1" for file in self._storages), definitions)
+        counts: Counter[tuple[str, str]] = Counter()
         for storage in self._storages:
-            counts.update({name: topic.count for name, topic in storage.topics.items()})
-            kinds |= {name: topic.kind for name, topic in storage.topics.items()}
-            definitions |= storage.definitions
+            counts.update(storage.counts)
+        for (name, kind), count in counts.items():
+            convention = _CONVENTIONS.get(kind.rpartition("/")[2], "")
+            count += self.topics[name].count if name in self.topics else 0
+            self.topics[name] = Topic(kind, count, convention, self._decoder.register(kind))
         ends = [time for storage in self._storages for time in storage.period]
-        # A recorder on simulated time writes 0 until it hears the clock, so that is no start.
-        start = min(ends, default=0)
-        self.duration = (max(ends) - start) / 1e9 if start else 0.0
-        ros1 = any(storage.format == "ros1" for storage in self._storages)
-        self._decoder = Decoder(ros1, set(kinds.values()), definitions)
-        for name, kind in kinds.items():
-            form = _FORMS.get(kind.rpartition("/")[2], px4.FORM) if is_autopilots(kind) else ""
-            self.topics[name] = Topic(
-                kind, counts[name], form, self._decoder.obstacles.get(kind, "")
-            )
+        if min(ends, default=0):  # A recorder on simulated time writes 0 until it hears the clock.
+            self.duration = (max(ends) - min(ends)) / 1e9
         if path.is_dir():
             self._check_metadata(counts.total())
 
@@ -91,70 +101,77 @@ class Bag(Recording):
         """See `Recording.holds_setpoints`."""
         return self.topics[topic].kind.endswith((*MASKED_TYPES, "Setpoint"))
 
-    def follow(self, state: str) -> None:
-        """See `Recording.follow`."""
-        self._clock = clock = BagClock(state, self._decoded([state]))
-        self.duration *= clock.pace
-        if clock.follows_stamps:
-            self.clock = "timed by its stamps, from which the recorder's clock strays"
-        mavros_node, is_local, _ = state.partition("/local_position/")
-        origins = f"{mavros_node}/global_position/gp_origin"
-        if is_local and origins in self.topics and self.topics[origins].kind == ORIGIN_TYPE:
-            self._origin_topic = origins
+    def select_state(self, state: str) -> None:
+        """See `Recording.select_state`."""
+        self._clock = BagClock(state, self._records([state]))
+        self.duration *= self._clock.rate
+        if self._clock.follows_stamps:
+            self.timing = "timed by its stamps, from which the recorder's clock strays"
+        driver = state.rpartition("/")[0].removesuffix("/local_position")
+        for name, topic in self.topics.items():
+            is_status = topic.kind in _STATUS_READERS and name.rpartition("/")[0] == driver
+            is_origin = (
+                name == f"{driver}/global_position/gp_origin" and "/local_position/" in state
+            )
+            if is_status or (is_origin and topic.type_name == "GeoPointStamped"):
+                self._side_topics.append(name)
 
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
         if (clock := self._clock) is None:
-            yield from self._decoded(topics)
+            yield from self._records(topics)
             return
-        origin = None
-        needed = {*topics, clock.topic, *filter(None, [self._origin_topic])}
-        for record in clock.retimed(self._decoded(needed)):
-            if record.topic == self._origin_topic and (point := record.message):
-                # MAVROS gives the height above the ellipsoid, and not above the sea.
-                origin = valid_origin(point.latitude, point.longitude) or origin
+        origin, reports = None, Reports(self.settings.state.autopilot_timeout)
+        for record in clock.retimed(self._records({*topics, clock.topic, *self._side_topics})):
+            kind, message = self.topics[record.topic].kind, record.message
             if record.topic in topics:
-                yield record._replace(origin=origin) if origin else record
+                status = reports.at(record.time)._replace(obeying=None)
+                yield record._replace(origin=origin or record.origin, status=status)
+            elif kind.endswith(("/VehicleStatus", "/State")):
+                reports.on_status(record.time, message)
+            elif kind in _STATUS_READERS:
+                reports.on_landed(record.time, message)
+            elif kind.endswith("/GeoPointStamped"):
+                origin = message or origin
 
-    def _decoded(self, topics: Collection[str]) -> Iterator[Record]:
+    def _records(self, topics: Collection[str]) -> Iterator[Record]:
         any_heading = self.hints.frames.get("position") == "ned"
-        states = {topic: px4.States(any_heading) for topic in topics}
+        states = {topic: px4.StateReader(any_heading) for topic in topics}
         frames: dict[str, str] = {}
+
+        def decode(topic: str, kind: str, data: bytes) -> Any:
+            message = self._decoder.decode(data, kind)
+            if kind in _STATUS_READERS:
+                return _STATUS_READERS[kind](message)
+            if kind.endswith("/GeoPointStamped"):  # Its height is above the ellipsoid, not the sea.
+                return valid_origin(message.position.latitude, message.position.longitude)
+            frame = hasattr(message, "header") and message.header.frame_id.lstrip("/")
+            if frame and frame != frames.setdefault(topic, frame):
+                self.warn(
+                    f"{topic} has messages in other frames than '{frames[topic]}', as if from two "
+                    "publishers, and all are read as in that one"
+                )
+            if not self.topics[topic].convention:
+                return message
+            if self.holds_setpoints(topic):
+                return self._setpoint(topic, kind, message)
+            return states[topic].read(message)._replace(stamp=live_px4.stamp_of(message))
+
         for storage in self._storages:
             for topic, kind, time, data in storage.read(topics):
-                if not isinstance(time, int):  # A damaged database can hold anything.
-                    continue
-                try:
-                    message = self._decoder.decode(data, kind)
-                    frame = hasattr(message, "header") and message.header.frame_id.lstrip("/")
-                    if frame and frame != frames.setdefault(topic, frame):
-                        self.warn(
-                            f"{topic} has messages in other frames than '{frames[topic]}', as if "
-                            "from two publishers, and all are read as in that one"
-                        )
-                    if self.topics[topic].form:
-                        message = self._plain(topic, kind, message, states[topic])
-                    record = Record(topic, time / 1e9, message, origin=states[topic].origin)
-                except LimitError:
-                    raise
-                except MessageError as error:
-                    record = Record(topic, time / 1e9, problem=str(error))
-                except Exception:  # Damaged bytes make the generated decoders fail in any way.
-                    record = Record(topic, time / 1e9, problem="the message cannot be decoded")
-                yield record
+                if isinstance(time, int):  # A damaged database can hold anything.
+                    record = Record.decoded(topic, time / 1e9, decode, topic, kind, data)
+                    yield record._replace(origin=o) if (o := states[topic].origin) else record
 
-    def _plain(
-        self, topic: str, kind: str, message: Any, states: px4.States
-    ) -> Measured | Commanded:
-        if not kind.endswith(("PositionTarget", "Setpoint")):
-            return states.read(message)._replace(stamp=stamp_of(message))
-        cascade = kind.endswith("LocalPositionSetpoint")
-        if says_sent(topic) and not cascade:
-            return _as_the_node_reads(message)
+    def _setpoint(self, topic: str, kind: str, message: Any) -> RecordedSetpoint:
+        if kind.endswith("LocalPositionSetpoint"):
+            return followed(px4.read_setpoint(message), loop=self.settings.cmd.kind)
+        if is_sent(topic):
+            return _sent_setpoint(message)
         if kind.endswith("Setpoint"):
-            return px4.read_setpoint(message, cascade)
+            return followed(px4.read_setpoint(message))
         values = mavros.target_values(message)
-        return reported_target(values, message.type_mask, message.coordinate_frame)
+        return followed(reported_target(values, message.type_mask, message.coordinate_frame))
 
     def _check_metadata(self, stored: int) -> None:
         try:
@@ -168,14 +185,14 @@ class Bag(Recording):
             self.warn(f"metadata.yaml counts {promised} messages, but the files hold {stored}")
 
 
-def _as_the_node_reads(message: Any) -> Commanded:
-    """Read a setpoint that was on its way to the autopilot."""
+def _sent_setpoint(message: Any) -> RecordedSetpoint:
+    """Read a setpoint that was on its way to the autopilot, as the live filter does."""
     try:
         if hasattr(message, "type_mask"):
             frame = mavros.target_frame(message.coordinate_frame)
-            return Commanded(mavros.read_target(message), frame, sent=True)
+            return RecordedSetpoint(mavros.read_target(message), frame, is_ros_command=True)
         if hasattr(message, "position"):
-            return Commanded(read_setpoint(message), sent=True)
+            return RecordedSetpoint(live_px4.read_setpoint(message))
+        return RecordedSetpoint(checked_setpoint(px4.read_setpoint(message)))  # PX4 up to 1.13
     except MessageError as error:
-        return Commanded(refusal=str(error))
-    return px4.read_setpoint(message, cascade=False)._replace(sent=True)  # PX4 up to 1.13
+        return RecordedSetpoint(refusal=str(error))

@@ -1,7 +1,7 @@
 """Scan a storage file from its start, for when a power loss has left it without its index.
 
-Each scanner yields ``(topic, type, nanoseconds, bytes)``, and ends quietly where the damage begins.
-It puts the definitions of types that it passes into a dictionary.
+Each scanner yields messages, adds the definitions that it passes to a dictionary, and ends quietly
+where the damage begins.
 """
 
 from __future__ import annotations
@@ -12,14 +12,18 @@ from contextlib import suppress
 from io import BytesIO
 from typing import Any, BinaryIO, TypeAlias
 
-from safe_barrier_ros.recordings.bag.compression import LARGEST_CHUNK, inflate
+from safe_barrier_ros.recordings.bag.compression import LARGEST_CHUNK, decompress
 
-Raw: TypeAlias = tuple[str, str, int, bytes]
+RawMessage: TypeAlias = tuple[str, str, int, bytes]
+"""The topic, the type, the nanoseconds and the serialised message."""
 
-_DAMAGE = (struct.error, LookupError, ValueError)
+_DAMAGE = (struct.error, LookupError, UnicodeError)
+_SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 3, 4, 5, 6
+_ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\x02", b"\x05", b"\x07"
+_TABLE_LEAF = 13
 
 
-def scan_mcap(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
+def scan_mcap(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[RawMessage]:
     """Read MCAP's records, each an opcode and a length."""
     schemas: dict[int, str] = {0: ""}
     channels: dict[int, tuple[str, str]] = {}
@@ -27,23 +31,23 @@ def scan_mcap(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
     def text(body: bytes, at: int) -> str:
         return body[at + 4 : at + 4 + struct.unpack_from("<I", body, at)[0]].decode()
 
-    def records(source: BinaryIO) -> Iterator[Raw]:
+    def records(source: BinaryIO) -> Iterator[RawMessage]:
         while len(head := source.read(9)) == 9:
             opcode, length = struct.unpack("<BQ", head)
             body = source.read(min(length, LARGEST_CHUNK))
-            if opcode == 6 and source is stream:
+            if opcode == _CHUNK and source is stream:
                 method = text(body, 28)
-                yield from records(BytesIO(inflate(method, body[40 + len(method) :])))
+                yield from records(BytesIO(decompress(method, body[40 + len(method) :])))
             elif len(body) < length or not opcode:
                 return
-            elif opcode == 3:
+            elif opcode == _SCHEMA:
                 schemas[struct.unpack_from("<H", body)[0]] = kind = text(body, 2)
                 encoding_at = 6 + len(kind.encode())
                 definitions[kind] = text(body, encoding_at + 4 + len(text(body, encoding_at)))
-            elif opcode == 4:
+            elif opcode == _CHANNEL:
                 channel, schema = struct.unpack_from("<HH", body)
                 channels[channel] = text(body, 4), schemas[schema]
-            elif opcode == 5:
+            elif opcode == _MESSAGE:
                 channel, _, time = struct.unpack_from("<HIQ", body)
                 yield *channels[channel], time, body[22:]
 
@@ -52,7 +56,7 @@ def scan_mcap(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
         yield from records(stream)
 
 
-def scan_ros1(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
+def scan_ros1(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[RawMessage]:
     """Read a ROS 1 bag's records, each a block of named fields and a block of data."""
     connections: dict[bytes, tuple[str, str]] = {}
 
@@ -64,20 +68,20 @@ def scan_ros1(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
             found[name], at = value, end
         return found
 
-    def records(source: BinaryIO) -> Iterator[Raw]:
+    def records(source: BinaryIO) -> Iterator[RawMessage]:
         while size := source.read(4):
             head = fields(source.read(min(struct.unpack("<I", size)[0], LARGEST_CHUNK)))
             (length,) = struct.unpack("<I", source.read(4))
             body = source.read(min(length, LARGEST_CHUNK))
-            if head[b"op"] == b"\x05" and source is stream:
-                yield from records(BytesIO(inflate(head[b"compression"].decode(), body)))
+            if head[b"op"] == _ROS1_CHUNK and source is stream:
+                yield from records(BytesIO(decompress(head[b"compression"].decode(), body)))
             elif len(body) < length:
                 return
-            elif head[b"op"] == b"\x07":
+            elif head[b"op"] == _ROS1_CONNECTION:
                 kind = fields(body)[b"type"].decode().replace("/", "/msg/")
                 connections[head[b"conn"]] = head[b"topic"].decode(), kind
                 definitions[kind] = fields(body).get(b"message_definition", b"").decode()
-            elif head[b"op"] == b"\x02":
+            elif head[b"op"] == _ROS1_MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", head[b"time"])
                 yield *connections[head[b"conn"]], seconds * 10**9 + nanoseconds, body
 
@@ -86,28 +90,28 @@ def scan_ros1(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
         yield from records(stream)
 
 
-def scan_sqlite(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[Raw]:
+def scan_sqlite(stream: BinaryIO, definitions: dict[str, str]) -> Iterator[RawMessage]:
     """Read the rows of every leaf page, since the tree that leads to them may be gone."""
     topics: dict[int, tuple[str, str]] = {}
-    leaves = []
+    leaves = []  # The id of each page's first message, and the page.
     with suppress(*_DAMAGE):
         database = _Database(stream)
         for number in range(2, database.pages + 1):
-            first = None
             for row_id, row in database.rows(number):
                 if _is_message(row):
-                    first = row_id
+                    leaves.append((row_id, number))
                     break
                 if len(row) > 3 and row[0] is None and row[3] == "cdr":
-                    topics[row_id] = row[1], row[2]
+                    topics[row_id] = str(row[1]), str(row[2])
                 elif len(row) > 3 and row[2] in ("ros2msg", "ros2idl"):
                     definitions[row[1]] = row[3]
-            if first is not None:
-                leaves.append((first, number))
     for _, number in sorted(leaves):
         for _, row in database.rows(number):
             if _is_message(row) and row[1] in topics:
                 yield *topics[row[1]], row[2], row[3]
+
+
+SCANNERS = {"sqlite3": scan_sqlite, "mcap": scan_mcap, "ros1": scan_ros1}
 
 
 def _is_message(row: list[Any]) -> bool:
@@ -127,7 +131,7 @@ class _Database:
     def rows(self, number: int) -> Iterator[tuple[int, list[Any]]]:
         page = self._page(number)
         with suppress(*_DAMAGE):
-            cells = struct.unpack_from(">H", page, 3)[0] if page[0] == 13 else 0
+            cells = struct.unpack_from(">H", page, 3)[0] if page[0] == _TABLE_LEAF else 0
             for at in struct.unpack_from(f">{cells}H", page, 8):
                 length, at = _varint(page, at)
                 row_id, at = _varint(page, at)
@@ -140,6 +144,7 @@ class _Database:
         return self._stream.read(self._size)
 
     def _payload(self, page: bytes, at: int, length: int) -> bytes:
+        """Return a row's bytes, which may go on in a chain of overflow pages."""
         size = self._size
         if length <= size - 35:
             return page[at : at + length]
@@ -165,6 +170,7 @@ def _varint(data: bytes, at: int) -> tuple[int, int]:
 
 
 def _columns(payload: bytes) -> list[Any]:
+    """Decode a row, whose header has a code for the type and the size of each column."""
     header_end, at = _varint(payload, 0)
     start = header_end
     values: list[Any] = []
@@ -174,8 +180,8 @@ def _columns(payload: bytes) -> list[Any]:
         raw, start = payload[start : start + size], start + size
         if code >= 12:
             values.append(raw.decode(errors="replace") if code % 2 else raw)
+        elif code > 7:
+            values.append(code - 8)
         else:
-            values.append(
-                None if not code else code - 8 if code > 7 else int.from_bytes(raw, "big")
-            )
+            values.append(int.from_bytes(raw, "big") if code else None)
     return values

@@ -15,82 +15,74 @@ from typing import Any
 from rosbags.rosbag1 import Reader as Ros1Reader
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from safe_barrier_ros.recordings.bag.compression import (
-    ZSTD_MAGIC,
-    LimitError,
-    check_chunk,
-    zstd_blocks,
-)
-from safe_barrier_ros.recordings.bag.salvage import Raw, scan_mcap, scan_ros1, scan_sqlite
-from safe_barrier_ros.recordings.recording import RecordingError, Topic, damage
+from safe_barrier_ros.recordings.bag.compression import ZSTD_MAGIC, check_chunk, zstd_blocks
+from safe_barrier_ros.recordings.bag.salvage import SCANNERS, RawMessage
+from safe_barrier_ros.recordings.recording import LimitError, RecordingError
 
 _FORMATS = {b"SQLite format 3": "sqlite3", b"\x89MCAP": "mcap", b"#ROSBAG V2": "ros1"}
-_SCANNERS = {"sqlite3": scan_sqlite, "mcap": scan_mcap, "ros1": scan_ros1}
 
-
-def is_storage(start: bytes) -> bool:
-    """Say whether a file that starts with these bytes belongs to a bag."""
-    return start.startswith((ZSTD_MAGIC, *_FORMATS))
+MAGICS = (ZSTD_MAGIC, *_FORMATS)
+"""The bytes with which a file of a bag can start."""
 
 
 class Storage:
-    """Reads through the file's index, or scans the file where that fails.
+    """Reads through the file's index, or scans the file if that fails.
 
     Attributes:
         format: ``sqlite3``, ``mcap`` or ``ros1``.
+        counts: The number of messages, by topic and type.
         definitions: The text of each type that the file defines.
         period: The nanoseconds of its first and its last message, if its index has them.
     """
 
-    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
-        self._path, self._warn, self._damaged = path, warn, False
+    def __init__(self, path: Path, on_damage: Callable[[Path], None]) -> None:
+        self._path, self._on_damage, self._is_damaged = path, on_damage, False
+        self.counts: Counter[tuple[str, str]] = Counter()
         self.definitions: dict[str, str] = {}
         self.period: list[int] = []
-        with self._plain_file() as plain:
-            with plain.open("rb") as stream:
+        with self._unpacked() as file:
+            with file.open("rb") as stream:
                 start = stream.read(16)
             formats = [name for magic, name in _FORMATS.items() if start.startswith(magic)]
             if not formats:
                 raise RecordingError(f"{path.name} is empty, or is no sqlite3, MCAP or ROS 1 file")
             self.format = formats[0]
-            try:
-                self.topics = self._indexed_topics(plain)
-            except LimitError:
-                raise
-            except Exception:  # The libraries raise whatever a damaged file leads them into.
-                self._note_damage()
-                counts = Counter(raw[:2] for raw in self._scan(plain, None))
-                self.topics = {name: Topic(kind, count) for (name, kind), count in counts.items()}
+            with self._noting_damage():
+                self._read_index(file)
+            if self._is_damaged:
+                self.counts = Counter(message[:2] for message in self._scan(file))
 
-    def read(self, topics: Collection[str]) -> Iterator[Raw]:
+    def read(self, topics: Collection[str]) -> Iterator[RawMessage]:
         """Stream the serialised messages of some topics."""
-        if not self.topics.keys() & set(topics):
+        if not any(topic in topics for topic, _ in self.counts):
             return
-        with self._plain_file() as plain:
+        with self._unpacked() as file:
             delivered = 0
-            if not self._damaged:
-                try:
-                    for raw in self._indexed(plain, topics):
-                        yield raw
-                        delivered += 1
-                    return
-                except Exception:
-                    self._note_damage()
-            yield from islice(self._scan(plain, topics), delivered, None)
-
-    def _note_damage(self) -> None:
-        self._damaged = True
-        self._warn(damage(self._path))
+            with self._noting_damage():
+                for message in () if self._is_damaged else self._indexed(file, topics):
+                    yield message
+                    delivered += 1
+            if self._is_damaged:
+                yield from islice((m for m in self._scan(file) if m[0] in topics), delivered, None)
 
     @contextmanager
-    def _plain_file(self) -> Iterator[Path]:
-        """Give the file, or a copy if it must be decompressed or its journal be applied."""
+    def _noting_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except LimitError:
+            raise
+        except Exception:  # A damaged file can make the libraries raise any exception.
+            self._is_damaged = True
+            self._on_damage(self._path)
+
+    @contextmanager
+    def _unpacked(self) -> Iterator[Path]:
+        """Give the file, or a copy if it must be decompressed or have its journal applied."""
         path = self._path
         journal = path.with_name(f"{path.name}-wal")
         with path.open("rb") as stream, tempfile.TemporaryDirectory() as folder:
-            compressed, copy = stream.read(4) == ZSTD_MAGIC, Path(folder, "copy")
-            stream.seek(0)
-            if compressed:
+            copy = Path(folder, "copy")
+            if stream.peek().startswith(ZSTD_MAGIC):
                 with copy.open("wb") as target:
                     target.writelines(zstd_blocks(stream))
             elif journal.is_file() and journal.stat().st_size:
@@ -100,50 +92,42 @@ class Storage:
                     database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
             yield copy if copy.exists() else path
 
-    def _scan(self, plain: Path, topics: Collection[str] | None) -> Iterator[Raw]:
-        with plain.open("rb") as stream:
-            scanned = _SCANNERS[self.format](stream, self.definitions)
-            yield from (raw for raw in scanned if topics is None or raw[0] in topics)
+    def _scan(self, file: Path) -> Iterator[RawMessage]:
+        with file.open("rb") as stream:
+            yield from SCANNERS[self.format](stream, self.definitions)
 
-    @contextmanager
-    def _opened(self, plain: Path) -> Iterator[Any]:
-        reader: Any
+    def _open(self, file: Path) -> closing[Any]:
         if self.format == "sqlite3":
             # rosbags' own reader is not used here: it refuses old QoS records and odd file names.
-            reader = sqlite3.connect(f"{plain.resolve().as_uri()}?immutable=1", uri=True)
-        else:
-            reader = (McapReader if self.format == "mcap" else Ros1Reader)(plain)
-            reader.open()
-        with closing(reader):
-            yield reader
+            return closing(sqlite3.connect(f"{file.resolve().as_uri()}?immutable=1", uri=True))
+        reader: Any = (McapReader if self.format == "mcap" else Ros1Reader)(file)
+        reader.open()
+        return closing(reader)
 
-    def _indexed_topics(self, plain: Path) -> dict[str, Topic]:
-        with self._opened(plain) as reader:
+    def _read_index(self, file: Path) -> None:
+        with self._open(file) as reader:
             if self.format == "sqlite3":
                 counts = dict(reader.execute("SELECT topic_id, count(*) FROM messages GROUP BY 1"))
-                rows = reader.execute("SELECT id, name, type FROM topics")
-                listed = [(name, kind, counts.get(number, 0)) for number, name, kind in rows]
+                for number, name, kind in reader.execute("SELECT id, name, type FROM topics"):
+                    self.counts[str(name), str(kind)] += counts.get(number, 0)
                 ends = (f"SELECT {end}(timestamp) FROM messages" for end in ("min", "max"))
                 period = [reader.execute(query).fetchone()[0] for query in ends]
                 with suppress(sqlite3.OperationalError):  # Before Iron there is no such table.
                     query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
                     self.definitions.update(reader.execute(query))
             else:
-                self.definitions.update((c.msgtype, c.msgdef.data) for c in reader.connections)
-                listed = [(c.topic, c.msgtype, c.msgcount) for c in reader.connections]
+                for connection in reader.connections:
+                    self.definitions[connection.msgtype] = connection.msgdef.data
+                    self.counts[connection.topic, connection.msgtype] += connection.msgcount
                 for chunk in reader.chunks if self.format == "mcap" else ():
                     check_chunk(chunk.uncompressed_size)
                 index = reader.metadata if self.format == "mcap" else reader
                 period = [index.start_time, index.end_time]
         if all(isinstance(time, int) for time in period) and period[0] <= period[1]:
             self.period = period
-        topics: dict[str, Topic] = {}
-        for name, kind, count in ((str(name), str(kind), count) for name, kind, count in listed):
-            topics[name] = Topic(kind, count + (topics[name].count if name in topics else 0))
-        return topics
 
-    def _indexed(self, plain: Path, topics: Collection[str]) -> Iterator[Raw]:
-        with self._opened(plain) as reader:
+    def _indexed(self, file: Path, topics: Collection[str]) -> Iterator[RawMessage]:
+        with self._open(file) as reader:
             if self.format == "sqlite3":
                 yield from reader.execute(
                     "SELECT name, type, timestamp, data FROM messages JOIN topics "

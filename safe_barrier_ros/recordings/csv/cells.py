@@ -9,7 +9,7 @@ from datetime import datetime, timezone
 
 DAY = 86_400.0
 
-_FILLING = re.compile(r"[\s'’]")
+_SPACING = re.compile(r"[\s'’]")
 _NEGATIVE = re.compile(r"^(?:\((\d.*)\)|(\d.*)-)$")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _DECIMAL = re.compile(r"[-+]?[\d.,]*([.,])\d+([eE][-+]?\d+)?")
@@ -22,10 +22,10 @@ _CLOCK = re.compile(
 
 
 class Numbers:
-    """Reads a file's numbers. ``1,500`` is read by what the `sample` of its cells shows."""
+    """Reads a file's numbers. A `sample` of its cells decides whether ``1,500`` is 1500 or 1.5."""
 
     def __init__(self, sample: Iterable[str] = ()) -> None:
-        cells = (_bare(cell) for cell in sample)
+        cells = (_normalised(cell) for cell in sample)
         clear = (cell for cell in cells if not any(g.fullmatch(cell) for g in _GROUPED.values()))
         marks = {found[1] for cell in clear if (found := _DECIMAL.fullmatch(cell))}
         self._grouping = ({",", "."} - marks).pop() if len(marks) == 1 else ""
@@ -37,7 +37,7 @@ class Numbers:
                 return float(cell)
             except ValueError:
                 pass
-        cell = _bare(cell)
+        cell = _normalised(cell)
         if "," in cell and "." in cell:
             grouping = min(",.", key=cell.rfind)
             if _GROUPED[grouping].fullmatch(cell[: max(map(cell.rfind, ",."))]):
@@ -46,7 +46,7 @@ class Numbers:
             cell = cell.replace(self._grouping, "")
         return float(cell.replace(",", "."))
 
-    def reads(self, cell: str) -> bool:
+    def is_number(self, cell: str) -> bool:
         """Say whether a cell is a number."""
         try:
             self(cell)
@@ -76,7 +76,7 @@ def clock_time(cell: str) -> float:
     return datetime(year, month, day, tzinfo=timezone.utc).timestamp() + seconds
 
 
-def _bare(cell: str) -> str:
-    """Return a cell without filling, and with a spreadsheet's (1) or 1- as -1."""
-    bare = _FILLING.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-")
-    return _NEGATIVE.sub(r"-\1\2", bare) if bare.endswith((")", "-")) else bare
+def _normalised(cell: str) -> str:
+    """Return a cell without spaces and apostrophes, and with (1) or 1- as -1."""
+    text = _SPACING.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-")
+    return _NEGATIVE.sub(r"-\1\2", text) if text.endswith((")", "-")) else text

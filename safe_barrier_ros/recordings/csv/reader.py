@@ -5,131 +5,113 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from safe_barrier_ros.fence.geodesy import Origin
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.recordings import px4
-from safe_barrier_ros.recordings.csv.names import Column, Finder
-from safe_barrier_ros.recordings.csv.places import Projection
+from safe_barrier_ros.recordings.csv.columns import WHOLE, Column, ColumnFinder
+from safe_barrier_ros.recordings.csv.geographic import Projection
 from safe_barrier_ros.recordings.csv.table import CsvTable
-from safe_barrier_ros.recordings.csv.times import Times
-from safe_barrier_ros.recordings.csv.vectors import Vectors
-from safe_barrier_ros.recordings.naming import says_command, words
-from safe_barrier_ros.recordings.plain import Commanded, Measured, Resets
+from safe_barrier_ros.recordings.csv.times import TimeColumn
+from safe_barrier_ros.recordings.csv.vectors import VectorColumns
+from safe_barrier_ros.recordings.naming import is_command_name, words
 from safe_barrier_ros.recordings.recording import (
     ACCELERATIONS,
     COMMANDS,
-    NO_CHART,
-    NO_HINTS,
     STATES,
     VELOCITIES,
-    Chart,
     Hints,
     Record,
     Recording,
     RecordingError,
     Topic,
 )
-from safe_barrier_ros.setpoint import PARTS, Setpoint
+from safe_barrier_ros.recordings.values import NOT_IN_USE, RecordedState, followed
+from safe_barrier_ros.setpoint import KINDS, Setpoint
+from safe_barrier_ros.settings.values import Settings
 
-_ROLES = {
+_TOPICS = {
     "state": (STATES, "position"),
     "state_twist": (VELOCITIES, "velocity"),
     "state_derivative": (ACCELERATIONS, "acceleration"),
     "cmd": (COMMANDS, "cmd"),
     "input": (COMMANDS, "input"),
 }
+"""The kind and the signal of each. ``state_twist`` has the rows with a velocity and no position."""
+
 _PX4_COLUMNS = {"xy_valid", "z_valid", "z_deriv", "pose_frame", "timestamp_sample"}
-_PX4_TOPICS = ("vehicle local position", "vehicle odometry", "trajectory setpoint")
-_PX4_NED = {"pose_frame": 1, "local_frame": 0}
+_PX4_TOPICS = re.compile("vehicle local position|vehicle odometry|trajectory setpoint")
 _STATISTICS = {"total", "totals", "sum", "mean", "average", "median", "min", "max", "std", "count"}
 """A row with no time and one of these words is a spreadsheet's summary."""
 
 
 class CsvLog(Recording):
-    """A signal whose cells are all empty in a row has no sample at that time.
+    """Its topics are named after their roles. A row has no message where their cells are empty."""
 
-    Its topics are named after their roles. ``state_twist`` has the rows with only a velocity.
-
-    Args:
-        names, inputs, columns, kind: See `Finder`.
-        chart: For latitudes and longitudes.
-    """
-
-    def __init__(
-        self,
-        path: Path,
-        names: Sequence[str],
-        inputs: int,
-        columns: Mapping[str, Sequence[str]],
-        kind: str = "direct",
-        hints: Hints = NO_HINTS,
-        chart: Chart = NO_CHART,
-    ) -> None:
-        super().__init__(path, hints)
-        finder = Finder(path, names, inputs, columns, kind)
+    def __init__(self, path: Path, settings: Settings, hints: Hints) -> None:
+        super().__init__(path, settings, hints)
+        finder = ColumnFinder(self)
         self._table = table = CsvTable(path, finder.is_wanted)
-        found, setpoints = finder.find(table.header)
-        (time,) = found.pop("time")
-        self._from_px4 = self._is_px4s(found["position"])
-        in_microseconds = self._from_px4 and time.key.startswith("timestamp")
-        self._times = Times(self, table, time, "us" * in_microseconds)
-        self._kind = kind if kind in PARTS else ""
-        self._vectors = self._read_header(found, len(names) == 3 and "phi" not in names)
-        frame = "ned" if self._vectors["position"].frame == "ned" else "enu"
-        self._setpoints = {
-            signal: {
-                part: Vectors(self, signal, columns, PARTS.index(part), frame, True, is_part=True)
+        found = finder.find(table.header)
+        (time,), x = found.pop("time")[WHOLE], found["position"][WHOLE][0]
+        is_px4 = self._is_px4_export(x)
+        usual_unit = "us" if is_px4 and time.key.startswith("timestamp") else ""
+        self._times = TimeColumn(self, table, time, usual_unit)
+        self._signals: dict[str, dict[str, VectorColumns]] = {}
+        frame = "ned" if is_px4 else ""
+        for signal, parts in found.items():  # The position is first, and sets the others' frame.
+            self._signals[signal] = {
+                part: VectorColumns(self, signal, part, columns, frame, table.number)
                 for part, columns in parts.items()
             }
-            for signal, parts in setpoints.items()
-        }
-        position, self.has_velocities = self._vectors["position"], "velocity" in self._vectors
-        self._project = Projection(self, position.columns, chart) if position.geographic else None
-        self._validity = self._beside(found["position"][0], ("xy_valid", "z_valid"))
-        self._reset_fields = self._beside(found["position"][0], px4.RESET_FIELDS)
-        self._origin_fields = self._beside(found["position"][0], px4.ORIGIN_FIELDS)
-        given = "position" in hints.frames
-        self._frame_fields = self._beside(found["position"][0], () if given else _PX4_NED)
-        column = found["position"][0].name
-        if says_command(column) or (self._from_px4 and "setpoint" in words(path.stem)):
-            self.warn(f"'{column}' seems to be a setpoint, and not where the vehicle was")
-        self.input_names = [column.name for column in found.get("cmd", ())]
+            self._position = position = self._signals["position"][WHOLE]
+            frame = "ned" if position.is_ned else "enu"
+        self._project = Projection(self, position.columns) if position.is_geographic else None
+        self._px4_fields = self._px4_fields_beside(x)
+        if is_command_name(x.name) or (is_px4 and "setpoint" in words(path.stem)):
+            self.warn(f"'{x.name}' seems to be a setpoint, and not where the vehicle was")
+        self.has_velocities = "velocity" in found
+        self.input_names = [column.name for column in found.get("cmd", {}).get(WHOLE, ())]
         self._list_topics()
 
-    def usual_roles(self, state: str | None) -> dict[str, str]:
-        """See `Recording.usual_roles`."""
-        return {role: role for role, topic in self.topics.items() if topic.count or role == "state"}
+    def default_roles(self, state: str | None) -> dict[str, str]:
+        """See `Recording.default_roles`."""
+        roles = {
+            role: role for role, topic in self.topics.items() if topic.count or role == "state"
+        }
+        if "cmd" in roles and self.settings.cmd.frame != "world":
+            raise RecordingError(f"{self.path} is read in the world frame: set cmd.frame: world")
+        return roles
 
     def holds_setpoints(self, topic: str) -> bool:
         """See `Recording.holds_setpoints`."""
-        return topic in self._setpoints
+        return topic in self._signals and WHOLE not in self._signals[topic]
 
     def read(self, topics: Collection[str]) -> Iterator[Record]:
         """See `Recording.read`."""
-        roles = [role for role, (_, signal) in _ROLES.items() if signal in self._vectors]
-        roles = [role for role in (*roles, *self._setpoints) if role in topics]
-        self._resets = px4.ResetWatch()
+        topics = [
+            t for t, (_, signal) in _TOPICS.items() if t in topics and signal in self._signals
+        ]
+        checks = px4.StateReader(any_heading="position" in self.hints.frames)
         first = latest = self._first_time()
         untimed = first_untimed = 0
         for line, cells in self._table.rows():
             if (time := self._times.read(cells, latest)) is None:
                 untimed, first_untimed = untimed + 1, first_untimed or line
-                state = "state" in roles and self._record("state", latest, cells)
-                if state and state.message and _STATISTICS.isdisjoint(words(" ".join(cells))):
-                    yield state  # Its position still counts.
+                if "state" in topics and _STATISTICS.isdisjoint(words(" ".join(cells))):
+                    # Its position still counts towards the verdict.
+                    yield from (r for r in self._row(["state"], latest, cells, checks) if r.message)
                 continue
             if time < latest and not self._table.cut_short:
                 raise RecordingError(
                     f"{self.path}, line {line}: time runs backwards; sort the rows"
                 )
             latest = max(latest, time)
-            for role in roles:
-                if record := self._record(role, latest, cells):
-                    yield record
+            yield from self._row(topics, latest, cells, checks)
         self.duration = latest - first
         if self._table.cut_short:
             self.warn_of_damage()
@@ -146,109 +128,71 @@ class CsvLog(Recording):
             )
         return first or 0.0
 
-    def _is_px4s(self, position: Sequence[Column]) -> bool:
-        """Say whether ulog2csv, or an export of PX4's topics, wrote these columns."""
-        if any(topic in " ".join(position[0].words) for topic in _PX4_TOPICS):
-            return True
-        by_file = any(topic in " ".join(words(self.path.stem)) for topic in _PX4_TOPICS)
+    def _is_px4_export(self, x: Column) -> bool:
+        """Say whether ulog2csv, or an export of PX4's topics, wrote the file."""
         header = set(self._table.header)
-        return "timestamp" in header and (by_file or not header.isdisjoint(_PX4_COLUMNS))
+        by_file = _PX4_TOPICS.search(" ".join(words(self.path.stem))) or header & _PX4_COLUMNS
+        return bool(_PX4_TOPICS.search(" ".join(x.words)) or (by_file and "timestamp" in header))
 
-    def _read_header(self, found: dict[str, list[Column]], spatial: bool) -> dict[str, Vectors]:
-        """A vector whose names do not say is in the position's frame."""
-        command_order = PARTS.index(self._kind) if self._kind else None
-        frame, vectors = "ned" * self._from_px4, {}
-        for signal, columns in found.items():
-            order = PARTS.index(signal) if signal in PARTS else command_order
-            in_space = spatial and order is not None and len(columns) == 3
-            vectors[signal] = Vectors(self, signal, columns, order, frame, in_space)
-            if signal == "position":
-                frame = "ned" if vectors[signal].frame == "ned" else "enu"
-        return vectors
-
-    def _beside(self, column: Column, names: Collection[str]) -> dict[str, list[int]]:
-        """Return where the topic that a column is from has these fields, or their elements."""
-        topic, places = column.name[: column.name.rfind("/") + 1], defaultdict(list)
+    def _px4_fields_beside(self, x: Column) -> dict[str, list[int]]:
+        """Return the columns of each of PX4's checked fields, in the topic that `x` is from."""
+        topic, places = x.name[: x.name.rfind("/") + 1], defaultdict(list)
         for place, name in enumerate(self._table.header):
             field = re.sub(r"\W.*", "", name.removeprefix(topic))
-            if name.startswith(topic) and field in names:
+            if name.startswith(topic) and field in px4.CHECKED_FIELDS:
                 places[field].append(place)
-        return dict(places)
+        return places
 
     def _list_topics(self) -> None:
-        counts = Counter(record.topic for record in self.read(_ROLES))
-        forms = {signal: vectors.description for signal, vectors in self._vectors.items()}
-        for signal, parts in self._setpoints.items():
-            forms[signal] = "; ".join(vectors.description for vectors in parts.values())
-        state = [self._times.description, forms["position"], forms.get("velocity")]
-        forms["position"] = "; ".join(filter(None, state))
-        for role, (kind, signal) in _ROLES.items():
-            if signal in forms and (counts[role] or role != "state_twist"):
-                self.topics[role] = Topic(kind, counts[role], forms[signal])
+        counts = Counter(record.topic for record in self.read(_TOPICS))
+        texts = {s: [v.description for v in parts.values()] for s, parts in self._signals.items()}
+        texts["position"] = [
+            self._times.description,
+            *texts["position"],
+            *texts.get("velocity", ()),
+        ]
+        for topic, (kind, signal) in _TOPICS.items():
+            if signal in texts and (counts[topic] or topic != "state_twist"):
+                self.topics[topic] = Topic(kind, counts[topic], "; ".join(texts[signal]))
 
-    def _record(self, role: str, time: float, cells: list[str]) -> Record | None:
-        if role in self._setpoints:
-            return self._setpoint(role, time, cells)
-        vectors = self._vectors[_ROLES[role][1]]
-        with_position = role == "state_twist" and not self._vectors["position"].is_blank(cells)
-        if with_position or vectors.is_blank(cells):
-            return None
-        try:
-            message: Any = vectors.read(cells, self._table.number)
-            if vectors.geographic and self._project:
-                message = self._project(message)
-            if role == "state":
-                return Record(role, time, self._state(message, cells), origin=self._origin(cells))
-        except ValueError as error:
-            return Record(role, time, problem=str(error))
-        return Record(role, time, message)
+    def _row(
+        self, topics: Collection[str], time: float, cells: list[str], checks: px4.StateReader
+    ) -> Iterator[Record]:
+        for topic in topics:
+            parts = self._signals[_TOPICS[topic][1]]
+            if all(vector.is_blank(cells) for vector in parts.values()):
+                continue
+            if topic == "state":
+                record = Record.decoded(topic, time, self._state, cells, checks)
+                yield record if self._project else record._replace(origin=checks.origin)
+            elif topic != "state_twist" or self._position.is_blank(cells):
+                yield Record.decoded(topic, time, self._values, topic, parts, cells)
 
-    def _setpoint(self, role: str, time: float, cells: list[str]) -> Record | None:
-        parts = self._setpoints[role]
-        if all(vectors.is_blank(cells) for vectors in parts.values()):
-            return None
-        try:
-            read = {
-                part: vectors.read(cells, self._table.number) for part, vectors in parts.items()
-            }
-        except ValueError as error:
-            return Record(role, time, problem=str(error))
-        return Record(role, time, Commanded(Setpoint.from_parts(**read)))
+    def _values(self, topic: str, parts: dict[str, VectorColumns], cells: list[str]) -> Any:
+        values = {part: vector.read(cells) for part, vector in parts.items()}
+        if WHOLE not in values:
+            return followed(Setpoint.from_parts(**values))
+        is_setpoint = _TOPICS[topic][0] == COMMANDS and self.settings.cmd.kind in KINDS
+        if is_setpoint and any(map(math.isnan, values[WHOLE])):
+            raise MessageError(NOT_IN_USE)
+        if self._project and parts[WHOLE].is_geographic:
+            return self._project(values[WHOLE])
+        return values[WHOLE]
 
-    def _state(self, position: list[float], cells: list[str]) -> Measured:
-        resets = self._note_resets(cells) if self._reset_fields else Resets()
-        for place, *_ in self._validity.values():
-            if cells[place].strip().casefold() in ("0", "0.0", "false"):
-                raise ValueError(px4.INVALID)
-        for name, (place, *_) in self._frame_fields.items():
-            cell, number = cells[place], self._table.number
-            if number.reads(cell) and number(cell) != _PX4_NED[name]:
-                raise ValueError(f"the position is in a {name} {px4.UNALIGNED}")
-        try:
-            velocity = self._vectors["velocity"].read(cells, self._table.number)
-        except (KeyError, ValueError):
-            return Measured(position, resets=resets)
-        return Measured(position, velocity, resets=resets)
+    def _state(self, cells: list[str], checks: px4.StateReader) -> RecordedState:
+        position, velocity = self._values("state", self._signals["position"], cells), None
+        if self._px4_fields:
+            checks.check(self._px4_message(cells))
+        with suppress(KeyError, MessageError):
+            velocity = self._signals["velocity"][WHOLE].read(cells)
+        return RecordedState(position, velocity, resets=checks.resets)
 
-    def _origin(self, cells: list[str]) -> Origin | None:
-        """Read the origin that PX4's export has beside each local position."""
-        if self._project or not self._origin_fields:
-            return None
-        number = self._table.number
-        texts = {name: cells[place] for name, (place, *_) in self._origin_fields.items()}
-        fields = {
-            name: number(text) if number.reads(text) else text.strip().casefold() == "true"
-            for name, text in texts.items()
-        }
-        return px4.read_origin(SimpleNamespace(**fields))
-
-    def _note_resets(self, cells: list[str]) -> Resets:
-        number = self._table.number
-        try:
-            fields = {
-                name: math.hypot(*(number(cells[place]) for place in places))
-                for name, places in self._reset_fields.items()
-            }
-            return self._resets.note(SimpleNamespace(**fields))
-        except (ValueError, OverflowError):
-            return self._resets.latest
+    def _px4_message(self, cells: list[str]) -> SimpleNamespace:
+        """Rebuild the checked fields of PX4's message, except those that hold no number."""
+        message = SimpleNamespace()
+        for field, places in self._px4_fields.items():
+            texts = (cells[i].casefold().replace("true", "1").replace("false", "0") for i in places)
+            with suppress(ValueError):
+                if all(map(math.isfinite, values := [*map(self._table.number, texts)])):
+                    setattr(message, field, values[0] if len(values) == 1 else math.hypot(*values))
+        return message

@@ -43,21 +43,22 @@ class CsvTable:
     def __init__(self, path: Path, is_wanted: Callable[[str], bool]) -> None:
         self._path, self._encoding, self.cut_short = path, _encoding(path), False
         self.header: list[str] = []
-        self._delimiter, self._header_line, self._ended = ",", 0, True
+        self._delimiter, self._header_line, self._has_newline = ",", 0, True
         start = list(islice(self._lines(), _LOOKAHEAD))
         self._find_header(start, is_wanted)
         below = [line for line in start[self._header_line :] if line.strip()][:20]
         # numpy.savetxt writes its header as it is given, whatever separates the numbers.
         if not any(self._delimiter in line for line in below):
-            fitting = (d for d in _DELIMITERS for line in below if self._fits(line, d))
+            width = len(self.header)
+            fitting = (d for d in _DELIMITERS for line in below if len(_cells(line, d)) == width)
             self._delimiter = next(fitting, self._delimiter)
         for line, cells in islice(self._rows(), 1):
             units = [cell.strip("[]() ") for cell in cells]
-            if any(map(is_unit, units)) and not any(map(Numbers().reads, cells)):
+            if any(map(is_unit, units)) and not any(map(Numbers().is_number, cells)):
                 for i, unit in enumerate(units[: len(self.header)]):
                     self.header[i] += f" [{unit}]" * bool(unit)
                 self._header_line = line
-        self._decimals = 0  # The fewest that the last column is written with.
+        self._decimals = 0  # The fewest in the last column. A final cell with fewer is cut short.
         self.sample = [cells for _, cells in islice(self.rows(), _LOOKAHEAD)]
         if len(self.sample) > _ENOUGH_ROWS:
             self._decimals = min(_decimals(cells[-1]) for cells in self.sample[:-1])
@@ -67,7 +68,9 @@ class CsvTable:
         """Yield each row that is not blank or a comment, as wide as the header, and its line."""
         width = len(self.header)
         for line, cells in self._rows():
-            if not self._ended and (len(cells) < width or _decimals(cells[-1]) < self._decimals):
+            if not self._has_newline and (
+                len(cells) < width or _decimals(cells[-1]) < self._decimals
+            ):
                 self.cut_short, cells[-1] = True, ""  # The last number may have lost digits.
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
@@ -82,15 +85,13 @@ class CsvTable:
         """Take the line that has the most wanted names, and among those the most names."""
         best, number = (0, 0, 0), Numbers()
         for line, text in enumerate(lines, 1):
-            bare, is_data = (
-                text.lstrip().lstrip(_COMMENT_MARKS) if _is_comment(text) else text,
-                False,
-            )
+            bare = text.lstrip().lstrip(_COMMENT_MARKS) if _is_comment(text) else text
+            is_data = False
             for delimiter in (delimiter for delimiter in _DELIMITERS if delimiter in text):
                 if delimiter == " " and is_data:  # Its spaces are within a cell of text.
                     continue
                 cells = _cells(bare, delimiter)
-                named = [cell for cell in cells if cell and not number.reads(cell)]
+                named = [cell for cell in cells if cell and not number.is_number(cell)]
                 numbers = sum(map(bool, cells)) - len(named)
                 is_data |= numbers > 1
                 if len(named) < 2 or len(named) <= numbers:
@@ -102,9 +103,6 @@ class CsvTable:
                     self.header = cells
         if not self.header:
             raise RecordingError(f"{self._path} has no header row that names its columns")
-
-    def _fits(self, line: str, delimiter: str) -> bool:
-        return len(_cells(line, delimiter)) == len(self.header)
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         lines = islice(self._lines(), self._header_line, None)
@@ -124,7 +122,7 @@ class CsvTable:
     def _holds_a_row(self, cell: str) -> bool:
         """Say whether a quoted cell goes on into a line that is a row, and not more of its text."""
         rows = (_cells(line, self._delimiter) for line in cell.splitlines()[1:])
-        return any(sum(map(Numbers().reads, row)) > 1 for row in rows)
+        return any(sum(map(Numbers().is_number, row)) > 1 for row in rows)
 
     def _lines(self) -> Iterator[str]:
         """Yield each line without a byte-order mark, or the zeros that a power loss leaves."""
@@ -134,7 +132,7 @@ class CsvTable:
                     raise RecordingError(
                         f"{self._path} has a line beyond the limit of {_LONGEST_LINE:,} characters"
                     )
-                self._ended = raw.endswith(("\n", "\r"))
+                self._has_newline = raw.endswith(("\n", "\r"))
                 yield line
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from statistics import median
 
 from safe_barrier_ros.recordings.csv.cells import DAY, clock_time
-from safe_barrier_ros.recordings.csv.names import Column
+from safe_barrier_ros.recordings.csv.columns import Column
 from safe_barrier_ros.recordings.csv.table import CsvTable
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.units import time_scale
@@ -17,12 +17,12 @@ _UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIX_TIMES = 1e9, 4e9
 """From 2001 to 2096. They span less than a factor of 1,000, so only one unit can fit."""
 
-_FASTEST, _SLOWEST = 1e-4, 2.0
+_SHORTEST_STEP, _LONGEST_STEP = 1e-4, 2.0
 """The rows of a flight's log are usually between this many seconds apart."""
 
 
-class Times:
-    """Settles the unit, and reads seconds.
+class TimeColumn:
+    """Finds the unit of the time, and reads it as seconds.
 
     Args:
         usual: The unit of the program that wrote the file, if that is known.
@@ -34,11 +34,12 @@ class Times:
     def __init__(self, recording: Recording, table: CsvTable, column: Column, usual: str) -> None:
         self._index = column.place
         cells = [row[column.place] for row in table.sample]
-        numbers = [n for n in map(table.number, filter(table.number.reads, cells)) if abs(n) < 1e30]
-        self.of_day = sum(":" in cell for cell in cells) > len(numbers)
-        self._read: Callable[[str], float] = clock_time if self.of_day else table.number
+        numbers = [table.number(cell) for cell in cells if table.number.is_number(cell)]
+        numbers = [number for number in numbers if abs(number) < 1e30]
+        self._is_clock = sum(":" in cell for cell in cells) > len(numbers)
+        self._read: Callable[[str], float] = clock_time if self._is_clock else table.number
         self._scale, self.description = 1.0, f"{column.name} as a time of day"
-        if self.of_day:
+        if self._is_clock:
             return
         given, named = recording.hints.units.get("time"), column.unit
         if given and named and time_scale(given) != time_scale(named):
@@ -56,7 +57,7 @@ class Times:
             time = self._read(cells[self._index]) * self._scale
         except ValueError:
             return None
-        if self.of_day and time < DAY and latest > time:  # Midnight has passed.
+        if self._is_clock and time < DAY and latest > time:  # Midnight has passed.
             time += DAY * round((latest - time) / DAY)
         return time if math.isfinite(time) else None
 
@@ -67,7 +68,7 @@ def _unit_by_size(
     """Return the unit, and how it was found."""
     steps = [after - before for before, after in pairwise(numbers) if after > before]
     step, typical = median(steps or [0.0]), median(numbers or [0.0])
-    fitting = [unit for unit, scale in _UNITS.items() if _FASTEST < step * scale <= _SLOWEST]
+    fitting = [u for u, size in _UNITS.items() if _SHORTEST_STEP < step * size <= _LONGEST_STEP]
     if usual in fitting:
         return usual, ""
     for unit in fitting:

@@ -1,163 +1,128 @@
-"""Turn the cells of one signal's columns into SI units and ENU."""
+"""Turn the cells of one vector's columns into SI units and ENU."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
-from safe_barrier_ros.recordings.csv.names import Column
-from safe_barrier_ros.recordings.naming import odd_frame, words
+from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.recordings.csv.columns import Column
+from safe_barrier_ros.recordings.naming import unusual_frame, words
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
-from safe_barrier_ros.recordings.units import SI_UNITS, angle_scale, length_scale
+from safe_barrier_ros.recordings.units import SI_UNITS, angle_scale, length_scale, setpoint_scale
+from safe_barrier_ros.setpoint import PARTS
 
-
-class Direction(NamedTuple):
-    """Where a column points: along an axis of ENU, or against it."""
-
-    name: str
-    axis: int
-    sign: float = 1.0
-
-
-EAST, NORTH, UP = Direction("east", 0), Direction("north", 1), Direction("up", 2)
-DOWN = Direction("down", 2, -1.0)
-LONGITUDE, LATITUDE = Direction("longitude", 0), Direction("latitude", 1)
-
-FRAMES = {"enu": (EAST, NORTH, UP), "ned": (NORTH, EAST, DOWN), "neu": (NORTH, EAST, UP)}
-
-_WORDS = {
-    **dict.fromkeys(("east", "easting"), EAST),
-    **dict.fromkeys(("north", "northing"), NORTH),
-    **dict.fromkeys(("up", "alt", "altitude", "height", "agl", "elevation", "climb"), UP),
-    **dict.fromkeys(("down", "depth"), DOWN),
-    **dict.fromkeys(("lon", "lng", "long", "longitude"), LONGITUDE),
-    **dict.fromkeys(("lat", "latitude"), LATITUDE),
-    "west": Direction("west", 0, -1.0),
-    "south": Direction("south", 1, -1.0),
+FRAMES = {
+    "enu": ["east", "north", "up"],
+    "ned": ["north", "east", "down"],
+    "neu": ["north", "east", "up"],
 }
-_LETTERS = {"e": EAST, "n": NORTH, "u": UP, "d": DOWN}
+_AXES = {"east": 0, "west": 0, "longitude": 0, "north": 1, "south": 1, "latitude": 1}
+_AXES |= {"up": 2, "down": 2}
+_NEGATIVE = ("west", "south", "down")
+_WORDS = {
+    **dict.fromkeys(("alt", "altitude", "height", "agl", "elevation", "climb"), "up"),
+    **dict.fromkeys(("lon", "lng", "long"), "longitude"),
+    **{"easting": "east", "northing": "north", "depth": "down", "lat": "latitude"},
+    **{direction: direction for direction in _AXES},
+}
+_LETTERS = {"e": "east", "n": "north", "u": "up", "d": "down"}
 
 
-class Vectors:
-    """Reads one signal.
+class VectorColumns:
+    """Reads one signal, or one part of a setpoint.
 
     Args:
-        order: 0 for a position, 1 and 2 for its derivatives, and None for any other quantity.
-        frame: The one that the file is in, if its columns do not say, or "" if that is unknown.
-        spatial: Whether the columns are three directions in space.
-        is_part: Whether they are one part of a setpoint, whose other parts share a ``--unit``.
+        part: The part, or "" for a signal that is not a setpoint.
+        frame: The file's frame, for columns that do not name theirs, or "" if it is not known.
+        number: Reads a cell.
 
     Attributes:
-        frame: The name of the frame that the columns are in, or "" if it has none.
-        geographic: Whether the first two values are degrees of longitude and latitude.
+        columns: In the order of the values.
+        is_geographic: Whether the first two values are degrees of longitude and latitude.
     """
 
     def __init__(
         self,
         recording: Recording,
         signal: str,
+        part: str,
         columns: Sequence[Column],
-        order: int | None,
         frame: str,
-        spatial: bool,
-        is_part: bool = False,
+        number: Callable[[str], float],
     ) -> None:
-        self._recording, self._signal, self._is_part = recording, signal, is_part
-        if spatial:
+        self._recording, self._signal, self._part, self._number = recording, signal, part, number
+        quantity = part or (signal if signal in PARTS else recording.settings.cmd.kind)
+        self._order = PARTS.index(quantity) if quantity in PARTS else None
+        self.description = ", ".join(column.name for column in columns)
+        names, directions = recording.settings.state.names, [""] * len(columns)
+        if self._order is not None and len(columns) == len(names) == 3 and "phi" not in names:
             directions = self._directions(columns, frame)
+            assumed = " (assumed)" if signal in recording.assumed_frames else ""
+            self.description += f" as {', '.join(directions)}{assumed}"
         elif signal == "position" and signal in recording.hints.frames:
             raise RecordingError(
                 "--frame is for three coordinates in space: order them with --column"
             )
-        else:
-            directions = [Direction("", i) for i in range(len(columns))]
-        self.frame = next((k for k, v in FRAMES.items() if v == tuple(directions)), "")
-        self.geographic = LATITUDE in directions
-        self._parts, units = [(columns[0], 1.0)] * len(columns), []
-        for column, direction in zip(columns, directions, strict=True):
-            scale, unit = self._unit(column, direction, order)
-            self._parts[direction.axis] = column, direction.sign * scale
+        self.is_ned, self.is_geographic = directions == FRAMES["ned"], "latitude" in directions
+        self.columns, self._factors, units = list(columns), [1.0] * len(columns), []
+        for i, (column, direction) in enumerate(zip(columns, directions, strict=True)):
+            (scale, unit), axis = self._unit(column, direction), _AXES.get(direction, i)
+            self.columns[axis] = column
+            self._factors[axis] = -scale if direction in _NEGATIVE else scale
             units.append(unit)
-        self.description = ", ".join(column.name for column in columns)
-        if spatial:
-            assumed = " (assumed)" * (signal in recording.assumed_frames)
-            self.description += f" as {', '.join(d.name for d in directions)}{assumed}"
         if any(units):
             self.description += f", in {' and '.join(filter(None, dict.fromkeys(units)))}"
-        self._places = [column.place for column in columns]
 
-    def read(self, cells: list[str], number: Callable[[str], float]) -> list[float]:
-        """Return a row's values, or raise `ValueError` naming the column that has none.
-
-        In a part of a setpoint, an empty cell is a value that is unset.
-        """
+    def read(self, cells: list[str]) -> list[float]:
+        """Return a row's values. In a part of a setpoint, an empty cell is unset, and gives NaN."""
         values = []
-        for column, factor in self._parts:
+        for column, factor in zip(self.columns, self._factors, strict=True):
             try:
-                values.append(factor * number(cells[column.place]))
+                values.append(factor * self._number(cells[column.place]))
             except ValueError:
-                if not self._is_part or cells[column.place].strip():
-                    raise ValueError(f"the column '{column.name}' holds no number") from None
+                if not self._part or cells[column.place].strip():
+                    raise MessageError(f"the column '{column.name}' holds no number") from None
                 values.append(math.nan)
         return values
 
     def is_blank(self, cells: list[str]) -> bool:
-        """Say whether a row has no sample of this signal."""
-        return not any(cells[i].strip() for i in self._places)
+        """Say whether all its cells in a row are empty."""
+        return not any(cells[column.place].strip() for column in self.columns)
 
-    @property
-    def columns(self) -> list[Column]:
-        """In the order of the values."""
-        return [column for column, _ in self._parts]
-
-    def _directions(self, columns: Sequence[Column], frame: str) -> list[Direction]:
-        signal, said = self._signal, [[*c.words, *words(c.remark)] for c in columns]
-        named = [next((_WORDS[w] for w in reversed(one) if w in _WORDS), None) for one in said]
-        # The last word names the axis if any does, so /north_drone/pose/x stays an x.
-        letters = [column.key[-1:] for column in columns]
-        named = [
-            None if c.words[-1:] in (["x"], ["y"], ["z"]) and len(c.words) > 2 else direction
-            for c, direction in zip(columns, named, strict=True)
-        ]
-        if not any(named) and {"n", "e"} < set(letters):
-            named = [_LETTERS.get(letter) for letter in letters]
-        elif not any(named):
-            named = [
-                next((d for w, d in _WORDS.items() if c.key.endswith(w)), None) for c in columns
-            ]
-        in_names = next((word for one in said for word in one if word in FRAMES), "")
-        given = self._recording.hints.frames.get(signal) or in_names
-        names = ", ".join(column.name for column in columns)
-        if signal == "position" and not (given or all(named)) and (odd := odd_frame(names)):
+    def _directions(self, columns: Sequence[Column], frame: str) -> list[str]:
+        """Return where each column points, by its name, or else by its place in the frame."""
+        signal, names, named = self._signal, self.description, _named_directions(columns)
+        in_names = (w for c in columns for w in (*c.words, *words(c.remark)) if w in FRAMES)
+        given = self._recording.hints.frames.get(signal) or next(in_names, "")
+        if signal == "position" and not (given or all(named)) and (odd := unusual_frame(names)):
             raise RecordingError(
                 f"{names} are in the frame {odd}: name each column after its direction, such as "
                 "north, west or up, or add --frame enu or --frame ned if the fence is in that frame"
             )
         if not (given or all(named) or (frame and signal == "position")):
             self._recording.assumed_frames.add(signal)
-        usual = FRAMES[given or frame or "enu"]
-        # In NED, x is north whichever place --column gives it.
-        by_letter = usual != FRAMES["enu"] and sorted(letters) == ["x", "y", "z"]
-        slots = ["xyz".index(letter) for letter in letters] if by_letter else range(3)
-        directions = [one or usual[slot] for one, slot in zip(named, slots, strict=True)]
-        mixed = (DOWN in named) != (named[0] is NORTH) and None in named and any(named)
-        if mixed and not (given or frame):
+        half_ned = any(named) and not all(named) and ("down" in named) != (named[0] == "north")
+        if half_ned and not (given or frame):
             raise RecordingError(
                 f"{names} could be ENU or NED: add --frame {signal}=enu or --frame {signal}=ned"
             )
-        if sorted(d.axis for d in directions) != [0, 1, 2] or (
-            (LATITUDE in directions) != (LONGITUDE in directions)
-        ):
+        usual, letters = FRAMES[given or frame or "enu"], [column.key[-1:] for column in columns]
+        if usual != FRAMES["enu"] and sorted(letters) == ["x", "y", "z"]:
+            # In NED, x is north whichever place --column gives it.
+            usual = [usual["xyz".index(letter)] for letter in letters]
+        directions = [own or default for own, default in zip(named, usual, strict=True)]
+        is_half_geographic = ("latitude" in directions) != ("longitude" in directions)
+        if len({_AXES[direction] for direction in directions}) < 3 or is_half_geographic:
             raise RecordingError(
                 f"{names} are not three directions in space: name others with --column {signal}="
             )
         return directions
 
-    def _unit(self, column: Column, direction: Direction, order: int | None) -> tuple[float, str]:
+    def _unit(self, column: Column, direction: str) -> tuple[float, str]:
         """Return the factor to SI units, and the name of the unit."""
-        recording, signal = self._recording, self._signal
-        if direction in (LATITUDE, LONGITUDE):
+        recording, signal, order = self._recording, self._signal, self._order
+        if direction in ("latitude", "longitude"):
             in_radians = angle_scale(column.unit, 0) == 1
             return (math.degrees(1), "radians") if in_radians else (1.0, "degrees")
         given = recording.hints.units.get(signal)
@@ -169,18 +134,30 @@ class Vectors:
             if column.remark and not {*_WORDS, *FRAMES} & {*words(column.remark)}:
                 recording.warn(f"'{column.name}' names no unit that is known: taking SI units")
             recording.assumed_units.add(signal)
-            return 1.0, f"{SI_UNITS[order] if direction.name else 'SI units'} (assumed)"
-        scale = length_scale(unit, order) or (None if direction.name else angle_scale(unit, order))
-        if given and self._is_part:
-            scale = next(
-                filter(None, (length_scale(given, any_order) for any_order in range(3))), None
-            )
-        if scale is None:
+            return 1.0, f"{SI_UNITS[order] if direction else 'SI units'} (assumed)"
+        scale = setpoint_scale(given) if given and self._part else length_scale(unit, order)
+        if not (scale := scale or (None if direction else angle_scale(unit, order))):
             cause = "cmd.kind asks for" if signal in ("cmd", "input") else f"a {signal} needs"
             raise RecordingError(
                 f"'{column.name}' is in {unit}, and {cause} a unit like {SI_UNITS[order]}: name "
                 f"another column with --column {signal}=NAME,..., or add --unit {signal}=UNIT"
             )
-        if column.unit and length_scale(column.unit, order) not in (None, scale):
+        if length_scale(column.unit, order) not in (None, scale):
             recording.warn(f"--unit {signal}={given} overrides the unit of '{column.name}'")
         return scale, unit
+
+
+def _named_directions(columns: Sequence[Column]) -> list[str]:
+    """Return the direction that each name gives by a word, a letter or its ending, or ""."""
+
+    def by_word(column: Column) -> str:
+        if len(column.words) > 2 and column.words[-1] in ("x", "y", "z"):
+            return ""  # /north_drone/pose/x is an x, and is not north.
+        said = reversed([*column.words, *words(column.remark)])
+        return next((_WORDS[word] for word in said if word in _WORDS), "")
+
+    if any(named := [by_word(column) for column in columns]):
+        return named
+    if {"n", "e"} < {column.key[-1:] for column in columns}:
+        return [_LETTERS.get(column.key[-1:], "") for column in columns]
+    return [next((d for w, d in _WORDS.items() if c.key.endswith(w)), "") for c in columns]

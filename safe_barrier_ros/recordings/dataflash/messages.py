@@ -14,27 +14,24 @@ from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
-from safe_barrier_ros.recordings.window import Window
+from safe_barrier_ros.recordings.window import LOOKAHEAD, Window
 
 MARKER = b"\xa3\x95"
 MAGIC = MARKER + b"\x80"
 
 _FMT, _FMT_LAYOUT = 0x80, struct.Struct("<BB4s16s64s")
-_REACH = 1024
 _PADDING = b"\x00\xff"
 """Flash memory is written in pages, and these fill the last one."""
 
 
 def messages(path: Path, names: Collection[str], on_damage: Callable[[], None]) -> Iterator[Any]:
-    """Yield the messages with these names. The log has no checksums, so one counts as whole only
-    if another follows it directly.
-    """
+    """Yield the messages with these names. With no checksums, one is intact if another follows."""
     from pymavlink.DFReader import DFMessage  # It has no rosdep key.
 
     lengths: dict[int, int] = {_FMT: 3 + _FMT_LAYOUT.size}
     wanted: dict[int, Any] = {}
     with path.open("rb") as stream:
-        window, at = Window(stream, _REACH), 0
+        window, at = Window(stream), 0
         while window.slide(at):
             data, at = window.data, 0
             while at < window.limit:
@@ -54,7 +51,7 @@ def messages(path: Path, names: Collection[str], on_damage: Callable[[], None]) 
 
 
 def _is_last(data: bytes, end: int) -> bool:
-    rest = data[end : end + _REACH // 2]
+    rest = data[end : end + LOOKAHEAD // 2]
     return end <= len(data) and (rest == MARKER[:1] or not rest.strip(_PADDING))
 
 
@@ -73,8 +70,6 @@ def _declare(
         # For an unknown code pymavlink prints, and raises a bare Exception.
         with suppress(Exception), redirect_stdout(io.StringIO()):
             layout = DFFormat(number, name, length, codes, columns)
-            if (struct.calcsize(layout.msg_struct), len(layout.columns)) == (
-                length - 3,
-                len(codes),
-            ):
+            fits = struct.calcsize(layout.msg_struct) == length - 3
+            if fits and len(layout.columns) == len(codes):
                 wanted[number] = layout

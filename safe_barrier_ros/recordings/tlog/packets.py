@@ -17,7 +17,6 @@ _STAMP = 8
 _VERSION_1, _VERSION_2 = 0xFE, 0xFD
 _START = re.compile(rb"[\xfd\xfe]")
 _SIGNED, _SIGNATURE = 1, 13
-_REACH = 1024
 
 _DAY = 86_400 * 10**6
 """Bytes that differ from the stamp before them by more microseconds than this are no stamp."""
@@ -31,18 +30,18 @@ def starts_a_log(data: bytes) -> bool:
 def packets(
     path: Path, names: Collection[str], on_damage: Callable[[], None]
 ) -> Iterator[tuple[float, Any]]:
-    """Yield the stamp and the message of each sound packet with one of these names."""
+    """Yield the stamp and the message of each intact packet with one of these names."""
     from pymavlink.dialects.v20 import common  # It has no rosdep key.
 
     link = common.MAVLink(None)
     wanted = {getattr(common, f"MAVLINK_MSG_ID_{name}") for name in names}
     with path.open("rb") as stream:
-        window, at = Window(stream, _REACH), 0
+        window, at = Window(stream), 0
         while window.slide(at):
             data, at = window.data, 0
             while at < window.limit:
                 end = _packet_end(data, at)
-                if end and _number(data, at + _STAMP) in wanted:
+                if end and _message_id(data, at + _STAMP) in wanted:
                     try:
                         message = link.decode(bytearray(data[at + _STAMP : end]))
                     except common.MAVError:
@@ -73,10 +72,10 @@ def _is_followed(data: bytes, at: int, end: int) -> bool:
     return bool(end and started) and abs(_stamp(data, end) - _stamp(data, at)) < _DAY
 
 
-def _number(data: bytes, at: int) -> int:
-    return (
-        data[at + 5] if data[at] == _VERSION_1 else int.from_bytes(data[at + 7 : at + 10], "little")
-    )
+def _message_id(data: bytes, at: int) -> int:
+    if data[at] == _VERSION_1:
+        return data[at + 5]
+    return int.from_bytes(data[at + 7 : at + 10], "little")
 
 
 def _stamp(data: bytes, at: int) -> int:

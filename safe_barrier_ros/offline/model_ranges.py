@@ -1,4 +1,4 @@
-"""The set of models that a whole flight has shown, its stops, and what is left to show."""
+"""The ranges of the models over a whole flight, and the stopping distances that they give."""
 
 from __future__ import annotations
 
@@ -17,19 +17,19 @@ _ANY_FENCE = Fence([Box((0,), (1,))])
 """A law needs one, and the length of a stop does not depend on it."""
 
 
-class ShownModels:
-    """Takes each set that the estimator held during a flight.
+class RangeHistory:
+    """Combines the ranges that the estimator held during a flight.
 
-    The last one tells only what the vehicle did last. If the flight contradicted an earlier one,
-    the vehicle has been both. But the edges of a set also move as single models come and go. So the
-    flight is split into periods in which the sets agree, and each keeps what they have in common.
+    The last ones describe only the end of the flight, and the vehicle may have changed before that.
+    But a range also moves a little as single models come and go. So the flight is split into
+    periods in which the ranges agree, and each period keeps their intersection.
     """
 
     def __init__(self, start: ModelSet) -> None:
         self._last, self._periods = start, [[ranges] for ranges in start]
 
     def add(self, models: ModelSet) -> None:
-        """Take the next set."""
+        """Take the next ranges."""
         self._last = models
         for periods, ranges in zip(self._periods, models, strict=True):
             pairs = list(zip(periods[-1], ranges, strict=True))
@@ -40,7 +40,7 @@ class ShownModels:
                 periods.append(ranges)
 
     def hull(self) -> ModelSet:
-        """Return the least set around the last one, and around what each period has shown."""
+        """Return the narrowest ranges that hold the last ones, and those of every period."""
         groups = zip(self._periods, self._last, strict=True)
         return ModelSet(*(reduce(Ranges.hull, periods, last) for periods, last in groups))
 
@@ -52,35 +52,35 @@ def _agree(one: Range, other: Range) -> bool:
 
 @dataclass(frozen=True)
 class Stop:
-    """The worst stop of one group of axes from its top speed. Lengths are in metres.
+    """The longest stop of one group of axes from its top speed. Lengths are in metres.
 
     Attributes:
-        before, after: Its length on the prior, and on the set that was shown.
-        doubt: The number of the model whose range costs the most of that.
-        at_best: The length if that number turned out to be at the quick end of its range.
+        before, after: Its length with the prior ranges, and with the calibrated ones.
+        costliest: The parameter of the model whose uncertainty adds the most to that.
+        at_best: The length if that parameter turned out to have its most favourable value.
     """
 
     axes: str
     speed: float
     before: float
     after: float
-    doubt: str
+    costliest: str
     at_best: float
 
 
 def top_speeds(settings: Settings, closes_loop: bool) -> tuple[float, float]:
-    """Return the greatest level and vertical speed that the limits allow. A missing axis has 0."""
+    """Return the top horizontal and vertical speed that the limits allow. A missing axis has 0."""
     limits = settings.limits
     x, y, z = (*(max(-a, b) for a, b in zip(limits.lower, limits.upper, strict=True)), 0, 0)[:3]
-    level, vertical = (
+    horizontal, vertical = (
         min(most, limits.speed) if closes_loop or not most else limits.speed
         for most in (math.hypot(x, y), z)
     )
-    return level, vertical
+    return horizontal, vertical
 
 
 def stops(
-    settings: Settings, prior: ModelSet, shown: ModelSet, speeds: tuple[float, float]
+    settings: Settings, prior: ModelSet, learned: ModelSet, speeds: tuple[float, float]
 ) -> list[Stop]:
     """Return the stop of each group of axes that the vehicle has."""
 
@@ -89,31 +89,31 @@ def stops(
         return build_law(starting, _ANY_FENCE).stopping_distance(velocity)
 
     found = []
-    for axes, ranges, speed in zip(ModelSet._fields, shown, speeds, strict=True):
+    for axes, ranges, speed in zip(ModelSet._fields, learned, speeds, strict=True):
         if not speed:
             continue
         velocity = (speed, 0.0, 0.0) if axes == "level" else (0.0, 0.0, speed)
         at_best = {}
-        for number, end in _quick_ends(ranges).items():
-            quicker = ranges._replace(**{number: Range(end, end)})
-            at_best[number] = length(shown._replace(**{axes: quicker}), velocity)
-        doubt = min(at_best, key=at_best.__getitem__)
-        before, after = length(prior, velocity), length(shown, velocity)
-        found.append(Stop(axes, speed, before, after, doubt, at_best[doubt]))
+        for name, end in _best_values(ranges).items():
+            improved = ranges._replace(**{name: Range(end, end)})
+            at_best[name] = length(learned._replace(**{axes: improved}), velocity)
+        costliest = min(at_best, key=at_best.__getitem__)
+        before, after = length(prior, velocity), length(learned, velocity)
+        found.append(Stop(axes, speed, before, after, costliest, at_best[costliest]))
     return found
 
 
-def outside_prior(shown: ModelSet, prior: ModelSet) -> list[str]:
+def outside_prior(learned: ModelSet, prior: ModelSet) -> list[str]:
     """Name the parameters of the prior of which the flight has left only the slowest value."""
     return [
-        f"model.{axes}.{number}"
-        for axes, left, allowed in zip(ModelSet._fields, shown, prior, strict=True)
-        for number, end in _quick_ends(left).items()
-        if end in getattr(allowed, number) and end != _quick_ends(allowed)[number]
+        f"model.{axes}.{name}"
+        for axes, left, allowed in zip(ModelSet._fields, learned, prior, strict=True)
+        for name, end in _best_values(left).items()
+        if end in getattr(allowed, name) and end != _best_values(allowed)[name]
     ]
 
 
-def _quick_ends(ranges: Ranges) -> dict[str, float]:
+def _best_values(ranges: Ranges) -> dict[str, float]:
     return {
         "acceleration": ranges.acceleration.high,
         "gain": ranges.gain.high,

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.fence.files.distances import MAX_REACH
-from safe_barrier_ros.fence.geodesy import Origin, px4_east_north
-from safe_barrier_ros.recordings.csv.names import Column
+from safe_barrier_ros.fence.geodesy import PROJECTIONS, Origin, px4_east_north
+from safe_barrier_ros.recordings.csv.columns import Column
 from safe_barrier_ros.recordings.naming import words
-from safe_barrier_ros.recordings.recording import Chart, Recording
+from safe_barrier_ros.recordings.recording import Recording
+from safe_barrier_ros.settings.geography import origin_of
 
 _ABOVE_GROUND = {"rel", "relative", "agl", "up", "down", "z", "home", "takeoff"}
 _ABOVE_SEA = {"msl", "amsl", "asl", "sea", "ellipsoid", "wgs84", "abs", "absolute"}
@@ -19,44 +21,45 @@ _NEAR_THE_GROUND = 3.0
 
 
 class Projection:
-    """If the chart has no origin, the first place is taken, and heights stay as they are.
+    """Measures from ``fence.origin`` or else, with the heights unchanged, from the first place.
 
     Args:
         columns: Of the longitude, the latitude and the height.
     """
 
-    def __init__(self, recording: Recording, columns: Sequence[Column], chart: Chart) -> None:
-        self._recording, self._origin, self._project = recording, chart.origin, chart.projection
+    def __init__(self, recording: Recording, columns: Sequence[Column]) -> None:
+        self._recording, self._project = recording, PROJECTIONS[recording.settings.fence.projection]
         _, self._latitude, self._height = columns
-        self._ground: float | None = None
+        self._origin: Origin | None = None
+        self._ground = 0.0
 
     def __call__(self, place: list[float]) -> list[float]:
-        """Return east, north and up, or raise `ValueError` if it is no place near the origin."""
+        """Return east, north and up, or raise `MessageError` if it is no place near the origin."""
         longitude, latitude, height = place
         # NMEA's degrees and minutes stay below this, and are out of range.
         if max(abs(latitude), abs(longitude)) > 1e5:  # MAVLink counts in 1e-7 degrees.
             longitude, latitude = longitude / 1e7, latitude / 1e7
         if not (abs(latitude) <= 90 and abs(longitude) <= 360 and math.isfinite(height)):
-            raise ValueError("the latitude or the longitude is out of range for decimal degrees")
+            raise MessageError("the latitude or the longitude is out of range for decimal degrees")
         if latitude == longitude == 0:
-            raise ValueError("there is no fix")
-        if self._origin is None or self._ground is None:
-            self._origin = self._level_zero(latitude, longitude)
-            self._ground = self._vertical_zero(height, self._origin.height)
+            raise MessageError("there is no fix")
+        if self._origin is None:
+            self._origin = self._choose_origin(latitude, longitude)
+            self._ground = self._choose_ground(height, self._origin.height)
         return [*self._project(latitude, longitude, self._origin).tolist(), height - self._ground]
 
-    def _level_zero(self, latitude: float, longitude: float) -> Origin:
+    def _choose_origin(self, latitude: float, longitude: float) -> Origin:
         advice = "if they are radians, add [rad] to their names"
-        if self._origin:
-            if math.hypot(*px4_east_north(latitude, longitude, self._origin)) > MAX_REACH:
-                raise ValueError(
+        if origin := origin_of(self._recording.settings):
+            if math.hypot(*px4_east_north(latitude, longitude, origin)) > MAX_REACH:
+                raise MessageError(
                     f"the latitude and the longitude are over {MAX_REACH / 1e3:g} km from "
                     f"fence.origin: check their order and their signs, and {advice}"
                 )
-            return self._origin
+            return origin
         # As degrees, these are out at sea, where only a simulator flies.
         if abs(latitude) <= math.pi / 2 and abs(longitude) <= math.pi and not self._latitude.unit:
-            raise ValueError(
+            raise MessageError(
                 f"the latitude and the longitude are small enough to be radians: {advice}, and "
                 "otherwise set fence.origin"
             )
@@ -67,7 +70,8 @@ class Projection:
         self._recording.origin = Origin(latitude, longitude)
         return self._recording.origin
 
-    def _vertical_zero(self, height: float, ground: float) -> float:
+    def _choose_ground(self, height: float, ground: float) -> float:
+        """Return what to subtract from the heights, given the first one and the origin's."""
         recording, name = self._recording, self._height.name
         said = {*self._height.words, *words(self._height.remark)}
         if said & _ABOVE_GROUND or self._height.key == "osdheight":
