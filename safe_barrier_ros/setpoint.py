@@ -12,7 +12,7 @@ PARTS = ("position", "velocity", "acceleration")
 KINDS = (*PARTS, "trajectory")
 """The values of ``cmd.kind`` that an autopilot follows. A trajectory may have all three parts."""
 
-_FIRST = {part: 3 * i for i, part in enumerate(PARTS)}
+_FIRST_INDEX = {part: 3 * i for i, part in enumerate(PARTS)}
 
 UNSET = (math.nan,) * 3
 
@@ -24,7 +24,8 @@ class Setpoint(NamedTuple):
     """A position, a velocity and an acceleration, with NaN for each value that is unset.
 
     On each axis the autopilot tracks the first part that is set, and feeds the others forward.
-    Within a part, x and y are set together, and every axis has at least one part.
+    Within a part, x and y are set together, and every axis has at least one part. The methods
+    test for a set value with ``value == value``, which is quicker than `math.isnan`.
     """
 
     x: float = math.nan
@@ -49,7 +50,7 @@ class Setpoint(NamedTuple):
         """Read nine values as they are, and up to three as the part that `kind` names."""
         if len(command) == len(cls._fields):
             return command if isinstance(command, cls) else cls._make(command)
-        first, values = _FIRST[kind], [math.nan] * len(cls._fields)
+        first, values = _FIRST_INDEX[kind], [math.nan] * len(cls._fields)
         values[first : first + 3] = (*command, 0.0, 0.0)[:3]
         return cls._make(values)
 
@@ -80,12 +81,12 @@ class Setpoint(NamedTuple):
         return (x == x) + (vx == vx) + (ax == ax) > 1 or (z == z) + (vz == vz) + (az == az) > 1
 
     def tracks_velocity(self, axis: int) -> bool:
-        """Say whether the autopilot closes a loop on this axis. If not, it only accelerates."""
+        """Say whether this axis has a position or a velocity, and not just an acceleration."""
         return self[axis] == self[axis] or self[3 + axis] == self[3 + axis]
 
     def only(self, part: str) -> Vector | None:
-        """Return one of `PARTS`, if it is set on every axis and the others ask for nothing."""
-        first = _FIRST[part]
+        """Return one of `PARTS` if it is set on every axis, and the rest is unset or zero."""
+        first = _FIRST_INDEX[part]
         values, fed_forward = self[first : first + 3], self[first + 3 :]
         is_alone = not any(self.mask[:first]) and not any(v == v and v for v in fed_forward)
         return values if is_alone and all(v == v for v in values) else None

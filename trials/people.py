@@ -10,7 +10,7 @@ from typing import NamedTuple
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.control.projection import dot
-from safe_barrier_ros.simulation.multirotor import Multirotor
+from trials.plants.multirotor import Multirotor
 from trials.swarm import HALL, PERIOD, RADIUS, Drone, towards, vehicle_of
 
 PERSON = 0.3

@@ -1,9 +1,9 @@
-"""How far to stay from each wall: the whole margin, unless the vehicle was put down closer.
+"""The distance to keep from each wall: the full margin, unless the vehicle started closer.
 
 A vehicle that starts on the ground, or outside the fence, must not be moved when it is told to
-stay. A wall that it was put too close to gets a smaller margin: the best clearance measured since.
-That ratchets up as the vehicle is flown in, and never gives ground back. A wall is known by its
-zone and its direction, so the zone's other walls keep the whole margin.
+stay. So a wall that it starts too close to gets a reduced margin: the largest clearance measured
+since. That grows as the vehicle flies in, and never shrinks. A wall is identified by its zone and
+its normal, so the zone's other walls keep the full margin.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import Boundary, Point, padded
 
 _SAME_WALL = 0.9
-"""Two normals whose product exceeds this belong to one wall."""
+"""Two normals of a zone whose inner product exceeds this belong to the same wall."""
 
 _CREEP, _CREEP_TIME = 0.15, 0.4
 """Outward speeds below this, in m/s, are taken for noise in a vehicle that stands still, unless
@@ -41,7 +41,7 @@ class Margins(NamedTuple):
         tolerance: How far a standing vehicle's position may wander before it is brought back.
         error: The horizontal and the vertical error of the position, which widen the margin.
         noise: A bound on the noise of the position.
-        reduced: The walls that have less than the whole margin, each with its own as the clearance.
+        reduced: The walls that have a reduced margin, which is stored as their `clearance`.
     """
 
     fence: Fence
@@ -52,7 +52,7 @@ class Margins(NamedTuple):
 
     @property
     def widest(self) -> float:
-        """No wall has a larger margin."""
+        """The largest margin that any wall has."""
         return self.fence.margin + max(self.error)
 
     def full(self, wall: Boundary) -> float:
@@ -62,17 +62,17 @@ class Margins(NamedTuple):
 
     def at(self, wall: Boundary, outward_speed: float) -> Margin:
         """Return a wall's margin."""
-        if not (self.reduced and (reduced := _same(wall, self.reduced))):
+        if not (self.reduced and (reduced := _same_wall(wall, self.reduced))):
             return Margin(self.full(wall))
         tolerance = self.tolerance
         if reduced.clearance > 0 and not wall.is_floor:
-            # The ground bears a vehicle, but nothing else keeps it from drifting through a wall.
+            # The ground keeps a vehicle from sinking, but nothing keeps it from drifting sideways.
             tolerance = min(tolerance, max(reduced.clearance / 2, _LEAST_TOLERANCE))
-        lost_ground = reduced.clearance - wall.clearance + _CREEP_TIME * outward_speed
-        return Margin(reduced.clearance, outward_speed < _CREEP and lost_ground < tolerance)
+        predicted_loss = reduced.clearance - wall.clearance + _CREEP_TIME * outward_speed
+        return Margin(reduced.clearance, outward_speed < _CREEP and predicted_loss < tolerance)
 
     def depths(self, position: Vector) -> list[tuple[Boundary, float]]:
-        """Return the walls near a position, each with how far that lies within its margin."""
+        """Return the walls near a position, each with the depth of the position in its margin."""
         walls = self.fence.boundaries(padded(position))
         return [(wall, self.at(wall, 0.0).distance - wall.clearance) for wall in walls]
 
@@ -82,13 +82,14 @@ class Margins(NamedTuple):
         return min((wall.clearance for wall in walls if wall.is_floor), default=math.inf)
 
     def reduced_to(self, walls: Iterable[Boundary]) -> Margins:
-        """Ask for no more clearance from these walls than they have, unless they are reduced."""
-        every = *self.reduced, *(wall for wall in walls if not _same(wall, self.reduced))
-        return self._replace(reduced=tuple(sorted(w for w in every if w.clearance < self.full(w))))
+        """Reduce the margins of these walls to their clearances, unless they are reduced."""
+        added = (wall for wall in walls if not _same_wall(wall, self.reduced))
+        too_near = (wall for wall in (*self.reduced, *added) if wall.clearance < self.full(wall))
+        return self._replace(reduced=tuple(sorted(too_near)))
 
     def reset_to(self, walls: Sequence[Boundary]) -> Margins:
-        """The same, whatever clearance the vehicle has had from these walls before."""
-        others = tuple(wall for wall in self.reduced if not _same(wall, walls))
+        """Reduce the margins of these walls to their clearances, whatever they were before."""
+        others = tuple(wall for wall in self.reduced if not _same_wall(wall, walls))
         return self._replace(reduced=others).reduced_to(walls)
 
     def raised_to(self, point: Point) -> Margins:
@@ -96,7 +97,7 @@ class Margins(NamedTuple):
         if not self.reduced:
             return self
         walls = sorted(self.fence.boundaries(point))
-        pairs = [(_same(earlier, walls), earlier) for earlier in self.reduced]
+        pairs = [(_same_wall(earlier, walls), earlier) for earlier in self.reduced]
         return self._replace(reduced=()).reduced_to(
             wall._replace(clearance=max(wall.clearance, earlier.clearance))
             for wall, earlier in pairs
@@ -107,11 +108,11 @@ class Margins(NamedTuple):
         """Return the margins of a new fence, for a vehicle at this point.
 
         A wall that has come nearer does not push the vehicle: its margin shrinks by as much. But a
-        wall that has newly left the vehicle outside keeps the whole margin, and so brings it back.
+        wall that has newly left the vehicle outside keeps the full margin, and so brings it back.
         """
         before, kept = sorted(self.fence.boundaries(point)), []
         for wall in fence.boundaries(point):
-            was = _same(wall, before)
+            was = _same_wall(wall, before)
             if wall.clearance < 0 and not (was and self.at(was, 0.0).distance < 0):
                 continue
             if was:
@@ -122,6 +123,6 @@ class Margins(NamedTuple):
         return self._replace(fence=fence, reduced=()).reduced_to(kept).raised_to(point)
 
 
-def _same(wall: Boundary, others: Sequence[Boundary]) -> Boundary | None:
+def _same_wall(wall: Boundary, others: Sequence[Boundary]) -> Boundary | None:
     alike = (o for o in others if o.zone == wall.zone and dot(o.normal, wall.normal) > _SAME_WALL)
     return next(alike, None)

@@ -1,4 +1,4 @@
-"""The smallest change that brings a command inside its half-spaces and its limits.
+"""The quadratic programme of the filter: the nearest command within half-spaces and limits.
 
 This is Goldfarb and Idnani's dual active-set method, on plain floats. It is exact in corners of
 any angle, and one pass suffices for the usual single wall.
@@ -36,27 +36,28 @@ def project(
 ) -> tuple[list[float], float]:
     """Return the nearest point that meets the constraints and the limits, and the shortfall.
 
-    The limits always hold. If the constraints cannot, each is first eased to what the limits
-    allow, and then all are eased alike. The shortfall is the most by which one is missed.
+    The limits always hold. If the constraints cannot, each is first relaxed to what the limits
+    allow, and then all are relaxed equally. The shortfall is the largest violation.
     """
     found = nearest(point, constraints, lower, upper)
     if found is not None:
         return found, 0.0
-    eased = []
+    relaxed = []
     for normal, limit in constraints:
         least = sum(min(n * a, n * b) for n, a, b in zip(normal, lower, upper, strict=True))
-        eased.append((normal, max(limit, least + 1e-6)))
-    found = nearest(point, eased, lower, upper)
+        relaxed.append((normal, max(limit, least + 1e-6)))
+    found = nearest(point, relaxed, lower, upper)
     if found is None:
         found = clip(point, lower, upper)
-        short, enough = 0.0, max(dot(normal, found) - limit for normal, limit in eased)
+        # Bisect on the relaxation.
+        too_little, enough = 0.0, max(dot(normal, found) - limit for normal, limit in relaxed)
         for _ in range(10):
-            ease = (short + enough) / 2
-            trial = nearest(point, [(n, limit + ease) for n, limit in eased], lower, upper)
+            extra = (too_little + enough) / 2
+            trial = nearest(point, [(n, limit + extra) for n, limit in relaxed], lower, upper)
             if trial is None:
-                short = ease
+                too_little = extra
             else:
-                found, enough = trial, ease
+                found, enough = trial, extra
     return found, max(dot(normal, found) - limit for normal, limit in constraints)
 
 
@@ -66,29 +67,29 @@ def nearest(
     """Solve the projection, or return None if nothing meets all the constraints."""
     u = list(point)
     active: list[Vector] = []
-    weights: list[float] = []
+    multipliers: list[float] = []
     for _ in range(8 + 4 * len(u)):
         excess, normal = _most_violated(u, constraints, lower, upper)
         if excess <= _TOLERANCE:
             return clip(u, lower, upper)
-        weight = 0.0
+        multiplier = 0.0
         while True:
-            free, shares = _split(normal, active)
-            square = dot(free, free)
+            direction, shares = _split(normal, active)
+            square = dot(direction, direction)
             step, leaving = (excess / square if square > 1e-12 else math.inf), None
             for i, share in enumerate(shares):
-                if share > 1e-12 and weights[i] / share < step:
-                    step, leaving = weights[i] / share, i
+                if share > 1e-12 and multipliers[i] / share < step:
+                    step, leaving = multipliers[i] / share, i
             if step == math.inf:
                 return None
-            u = [x - step * f for x, f in zip(u, free, strict=True)]
-            weights = [w - step * share for w, share in zip(weights, shares, strict=True)]
-            weight, excess = weight + step, excess - step * square
+            u = [x - step * f for x, f in zip(u, direction, strict=True)]
+            multipliers = [w - step * share for w, share in zip(multipliers, shares, strict=True)]
+            multiplier, excess = multiplier + step, excess - step * square
             if leaving is None:
                 break
-            del active[leaving], weights[leaving]
+            del active[leaving], multipliers[leaving]
         active.append(normal)
-        weights.append(weight)
+        multipliers.append(multiplier)
     return None
 
 

@@ -34,12 +34,12 @@ _library = _load()
 
 
 class Tracking(ctypes.Structure):
-    """What the observers assume.
+    """The settings of the drift observers.
 
     Attributes:
-        most_drift: In m/s².
+        most_drift: The largest drift that they may estimate, in m/s².
         least_top_speed: No autopilot caps its speed below this, in m/s.
-        smoothing_time: Seconds over which a miss is averaged.
+        smoothing_time: Seconds over which a velocity residual is smoothed.
         memory: Seconds over which a model's fit is judged.
     """
 
@@ -49,12 +49,12 @@ class Tracking(ctypes.Structure):
 
 
 class Summary(ctypes.Structure):
-    """What one batch of observers says together.
+    """The weighted mean of one batch of observers.
 
     Attributes:
         trim_x, trim_y: The command that cancels the drift.
         drag: The command that cancels the drag at 1 m/s.
-        least_miss: That of the model which fits best at present, in m/s.
+        least_miss: The smallest velocity residual of any model, in m/s.
     """
 
     _fields_ = [(name, c_float) for name in ("trim_x", "trim_y", "drag", "least_miss")]
@@ -87,7 +87,7 @@ _forecast_size, _tube_size = (
 
 
 class Forecast(ctypes.Structure):
-    """Where the commands in flight take each model of a batch. It starts with their velocities."""
+    """Each model's state after the commands that were already sent. It starts with the velocity."""
 
     _fields_ = [("velocity", c_float * 32 * 2), ("_rest", c_double * (_forecast_size // 8 - 32))]
 

@@ -1,4 +1,4 @@
-"""Models of one group of axes, with the observers that follow a flight on them."""
+"""Models of the horizontal plane or of the vertical, each with an observer of its drift."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from safe_barrier_ros.kernel.library import Forecast, Stop, Summary, Tracking, T
 from safe_barrier_ros.kernel.series import Series
 
 BATCH = 32
-"""The kernel flies this many models side by side."""
+"""The kernel simulates this many models side by side."""
 
 _pack_setpoint = struct.Struct("9d").pack
 
@@ -32,17 +32,12 @@ class Parameter(IntEnum):
     APPROACH = 8
 
 
-class ObserverState(IntEnum):
-    """The first row of each part of an observer's state. A vector has two."""
-
-    ACCELERATION = 0
-    DRIFT = 2
-    RESIDUAL = 4
-    SMOOTH_RESIDUAL = 6
-    SHORTFALL = 8
-    MISS = 9
-    MISFIT = 10
-    AIR = 11
+ObserverState = np.dtype(
+    [(name, "f4", (2, BATCH)) for name in ("acceleration", "drift", "residual", "smooth_residual")]
+    + [(name, "f4", (BATCH,)) for name in ("shortfall", "miss", "misfit")]
+    + [("air", "f4", (2, BATCH))]
+)
+"""The state of one batch of observers: `Observers` in kernel.c."""
 
 
 class Models:
@@ -57,7 +52,7 @@ class Models:
         self.table, self.vertical = table, vertical
         by_batch = table.reshape(len(Parameter), -1, BATCH).swapaxes(0, 1)
         self._parameters = np.ascontiguousarray(by_batch, np.float32)
-        self._states = np.zeros((len(by_batch), ObserverState.AIR + 2, BATCH), np.float32)
+        self._states = np.zeros(len(by_batch), ObserverState)
         self._addresses = self._parameters.ctypes.data, self._states.ctypes.data
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -66,26 +61,26 @@ class Models:
 
     @property
     def residuals(self) -> Reals:
-        """How far each model's velocity is from the measured one, in m/s."""
-        return self._states[:, ObserverState.MISS].ravel()
+        """The size of each observer's smoothed velocity residual, in m/s."""
+        return self._states["miss"].ravel()
 
     def summary(self, tracks_velocity: bool, speed: float, trim: Vector) -> Summary:
-        """Return what the first batch says together, given the trim that it gave last."""
+        """Return the mean of the first batch's observers, given the trim that it gave last."""
         library.summarise(*self._addresses, bool(tracks_velocity), speed, summary := Summary(*trim))
         return summary
 
     def restart(self, trim: Vector = (0.0, 0.0), gain: Parameter = Parameter.LOOP_GAIN) -> None:
         """Put every model at rest, in the drift that this command cancels through this gain."""
-        self._states[:] = 0.0
+        self._states.view(np.float32).fill(0.0)
         for axis, value in enumerate(trim):
             if value:
                 acceleration = self._parameters[:, gain] * value
-                self._states[:, ObserverState.ACCELERATION + axis] = acceleration
-                self._states[:, ObserverState.DRIFT + axis] = -acceleration
+                self._states["acceleration"][:, axis] = acceleration
+                self._states["drift"][:, axis] = -acceleration
 
     def set_drift(self, drift: Vector) -> None:
         """Give every model this drift, in m/s²."""
-        self._states[:, ObserverState.DRIFT : ObserverState.RESIDUAL] = np.reshape(drift, (2, 1))
+        self._states["drift"] = np.reshape(drift, (2, 1))
 
     def track(
         self, samples: Series, first: int, commands: Series, tracking: Tracking, step: float = 0.125
@@ -93,41 +88,24 @@ class Models:
         """Advance the observers from the sample of this index to the last.
 
         Args:
-            step: The longest time over which the commands may be taken as their mean.
+            step: The longest time over which the commands may be averaged.
         """
-        library.track(
-            *self._addresses,
-            len(self._states),
-            self.vertical,
-            samples.address(first),
-            len(samples) - first,
-            commands.address(),
-            len(commands),
-            tracking,
-            step,
-        )
+        rows = *samples.pointer(first), *commands.pointer(0)
+        library.track(*self._addresses, len(self._states), self.vertical, *rows, tracking, step)
 
     def forecast(
         self, samples: Series, commands: Series, time: float, step: float = 0.05
     ) -> Forecast:
-        """Fly the first batch from the last sample until a command of this time takes effect."""
-        result, last = Forecast(), samples.address(len(samples) - 1)
-        library.forecast(
-            *self._addresses,
-            self.vertical,
-            last,
-            commands.address(),
-            len(commands),
-            time,
-            step,
-            result,
-        )
+        """Simulate the first batch from the last sample until a command sent at `time` acts."""
+        (last, _), sent = samples.pointer(len(samples) - 1), commands.pointer(0)
+        result = Forecast()
+        library.forecast(*self._addresses, self.vertical, last, *sent, time, step, result)
         return result
 
     def roll_out(
         self, forecast: Forecast, setpoint: Vector, hold: float, weakened: Models, stop: Stop
     ) -> Tube:
-        """Fly the first batch on through nine values of a setpoint, and then stop it weakened."""
+        """Simulate a setpoint for `hold` seconds, and then the stop of the `weakened` models."""
         tube, values = Tube(), _pack_setpoint(*setpoint)
         library.roll_out(
             self._addresses[0], weakened._addresses[0], forecast, values, hold, stop, tube

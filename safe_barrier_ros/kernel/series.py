@@ -10,7 +10,7 @@ import numpy as np
 from safe_barrier_ros.arrays import Array
 
 COMMAND_WIDTH, SAMPLE_WIDTH = 10, 12
-"""The numbers in a `Command` and in a `Sample` of history.h."""
+"""How many numbers a `Command` and a `Sample` have. history.h names them."""
 
 
 class Series:
@@ -36,9 +36,9 @@ class Series:
         """Return them all, oldest first."""
         return self._rows[: len(self.times)]
 
-    def address(self, index: int = 0) -> int:
-        """Return where a row is in memory."""
-        return self._address + index * self._format.size
+    def pointer(self, index: int) -> tuple[int, int]:
+        """Return a row's address and the number of rows from there on, as the kernel takes them."""
+        return self._address + index * self._format.size, len(self.times) - index
 
     def add(self, time: float, *values: float) -> None:
         """Append a row. One that is not newer than the last takes that one's place and time."""

@@ -49,6 +49,7 @@ class Estimate:
     """A snapshot of what has been learned.
 
     Attributes:
+        envelope: The bounds on f and g at the sampled states.
         anchor: (2n,) the state of the newest sample.
         value, slopes: The local fit at the anchor, (n, 1 + m) and (n, 1 + m, 2n).
         theta: If set, the point estimate is the paper's θ-blend instead of the fit.
@@ -71,22 +72,18 @@ class Estimate:
 
     @property
     def models(self) -> ModelSet | None:
-        """The ranges around the selection."""
+        """The ranges of the remaining models, if the commands are setpoints."""
         return self.selection.ranges if self.selection else None
 
     @classmethod
     def from_prior(cls, prior: Prior) -> Estimate:
         """Return the estimate that holds before any data."""
-        return cls(
-            Envelope.empty(prior),
-            np.zeros(2 * prior.n),
-            prior.guess(),
-            np.zeros_like(prior.depends),
-        )
+        anchor, slopes = np.zeros(2 * prior.n), np.zeros_like(prior.depends)
+        return cls(Envelope.empty(prior), anchor, prior.guess(), slopes)
 
     @classmethod
     def from_selection(cls, prior: Prior, selection: Selection, kind: str) -> Estimate:
-        """Return the estimate that some models of an autopilot stand for.
+        """Express the default estimator's models as f and g.
 
         The diagonal of g is their gain for this kind of setpoint, and ĝ is the central model's.
         """

@@ -1,4 +1,4 @@
-"""A set of models of a vehicle behind an autopilot, as a range for each of their numbers.
+"""A set of models of a vehicle behind an autopilot, as a range for each parameter.
 
 The horizontal plane and the vertical each have a model. kernel/model.h has its equations.
 """
@@ -12,14 +12,14 @@ _WORST_END = 0.1
 
 
 class Range(NamedTuple):
-    """The least and the greatest value that a number may have."""
+    """The least and the greatest value that a parameter may have."""
 
     low: float
     high: float
 
 
 class Ranges(NamedTuple):
-    """The models of one group of axes.
+    """The models of one group of axes: the horizontal plane, or the vertical.
 
     Attributes:
         delay: From a command to its effect on the reported state, in s.
@@ -34,12 +34,12 @@ class Ranges(NamedTuple):
     drag: Range
 
     def hull(self, other: Ranges) -> Ranges:
-        """Return the least ranges that hold both these and the others."""
+        """Return the smallest ranges that contain both these and the others."""
         pairs = zip(self, other, strict=True)
         return Ranges(*(Range(min(a.low, b.low), max(a.high, b.high)) for a, b in pairs))
 
     def at_worst_end(self, prior: Ranges) -> list[str]:
-        """Name the numbers of which only the slowest tenth of the prior's range is left."""
+        """Name the parameters of which only the slowest tenth of the prior's range remains."""
         names = []
         for name in ("delay", "gain", "acceleration", "jerk"):
             (low, high), (least, most) = getattr(self, name), getattr(prior, name)
@@ -52,13 +52,13 @@ class Ranges(NamedTuple):
 
 
 class ModelSet(NamedTuple):
-    """Every model that has not been ruled out."""
+    """The ranges of the horizontal (`level`) models and of the vertical ones."""
 
     level: Ranges
     vertical: Ranges
 
     def hull(self, other: ModelSet) -> ModelSet:
-        """Return the least set that holds both this and the other."""
+        """Return the smallest set that contains both this and the other."""
         return ModelSet(self.level.hull(other.level), self.vertical.hull(other.vertical))
 
     def contains(self, other: ModelSet) -> bool:
@@ -68,10 +68,10 @@ class ModelSet(NamedTuple):
 
 @dataclass(frozen=True)
 class Allowance:
-    """How far a real vehicle may be from its model.
+    """Bounds on the disturbances, and on the error of a model.
 
     Attributes:
-        drift: The largest drift, in m/s².
+        drift: The largest acceleration that the commands do not explain, such as wind's, in m/s².
         gust: The most by which the drift, noise included, strays from its recent mean, in m/s².
         mismatch: The share of an acceleration by which the model may be wrong.
     """
@@ -86,10 +86,10 @@ class Assumption:
     """All that is assumed of a vehicle that follows setpoints.
 
     Attributes:
-        models: The prior. No flight takes the set beyond it.
+        models: The prior: the widest set of models. No flight takes the set beyond it.
         start: The part of the prior that is relied on until the flight contradicts it.
         closes_loop: Whether the ranges of gain and acceleration are those of the autopilot's
-            velocity loop. If not, they are those of its answer to accelerations.
+            velocity loop. If not, they are those of its response to acceleration setpoints.
         learns: Whether a learned set may replace `start`.
     """
 

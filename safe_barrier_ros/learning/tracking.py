@@ -1,4 +1,4 @@
-"""How the filter and the estimator both follow a flight, and the time scales that they assume."""
+"""Settings of the drift observers, which the filter and the default estimator both run."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ GUST_MEMORY = 5.0
 """Seconds over which a gust is forgotten."""
 
 BANDWIDTH = 2.0
-"""That of the drift's observer, in rad/s."""
+"""The bandwidth of the drift observer, in rad/s."""
 
 COAST = Setpoint.from_parts(acceleration=(0.0, 0.0, 0.0))
-"""What the vehicle is taken to do while it is not following the filter."""
+"""The setpoint that the models get while the vehicle is not following the filter."""
 
 LEAST_TOP_SPEED = 1.0
 """In m/s. By default both autopilots descend at up to 1.5, and fly faster in every other way."""
 
-_SHARP = 2.0
+_SHARP_CHANGE = 2.0
 """A change of a setpoint, in its own units, that takes the quicker models to their limits."""
 
 _FINE_STEP = 0.0125
@@ -32,15 +32,15 @@ _FINE_STEP = 0.0125
 
 
 def bandwidth(age: float) -> float:
-    """Return the observer's, this many seconds after its start.
+    """Return the observer's bandwidth, this many seconds after its start.
 
-    At first nothing is known of the drift, so it is fitted to all that has been seen.
+    It is higher at first, so that the unknown drift is fitted to all that has been seen.
     """
     return max(BANDWIDTH, 2 / max(age, NOISE_TIME))
 
 
 def gust_residual(gust: float) -> float:
-    """Return the miss, in m/s, that gusts of this size in m/s² leave to an exact model.
+    """Return the velocity residual that gusts of this size, in m/s², leave in an exact model.
 
     That is half of its peak after a step of the drift.
     """
@@ -55,7 +55,7 @@ def observer_settings(assumption: Assumption) -> Tracking:
 class ChatterDetector:
     """Notices setpoints that keep changing sharply.
 
-    A vehicle at its limits does not answer such setpoints as it does their mean. So its models
+    A vehicle at its limits does not respond to such setpoints as to their mean. So its models
     must then be advanced in steps that are shorter than the time between two of them.
     """
 
@@ -66,12 +66,12 @@ class ChatterDetector:
 
     def commanded(self, time: float, setpoint: Setpoint) -> None:
         """Take a setpoint that was sent."""
-        if any(abs(change) > _SHARP for change in map(sub, setpoint, self._last)):
+        if any(abs(change) > _SHARP_CHANGE for change in map(sub, setpoint, self._last)):
             if time - self._changed_at < NOISE_TIME:
                 self._until = time + self._memory
             self._changed_at = time
         self._last, self._is_chattering = setpoint, time < self._until
 
     def step(self, usual: float) -> float:
-        """Return the longest time over which the setpoints may be taken as their mean."""
+        """Return the longest time over which the setpoints may be averaged."""
         return min(usual, _FINE_STEP) if self._is_chattering else usual

@@ -81,7 +81,7 @@ class TermLearner:
             return "standing still"
         if unanswered:
             return "not answering"
-        motion, sample = self._sampler.sharpest(
+        motion, sample = self._sampler.best_sample(
             motion, self._delay, self._lag, self._estimate.value
         )
         if sample is None:

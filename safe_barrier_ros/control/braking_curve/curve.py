@@ -16,17 +16,18 @@ from dataclasses import dataclass
 
 from safe_barrier_ros.control.barrier import BarrierTerm
 
-_RESERVE, _LEAST_SHARE = 0.9, 0.02
+_USABLE_SHARE, _LEAST_SHARE = 0.9, 0.02
+"""The share of the limits' braking that is relied on, and the least of the wanted braking."""
 
 
 def usable_braking(wanted: float, most: float) -> float:
     """Return the deceleration to rely on, where the input limits give at most `most`."""
-    return max(min(wanted, _RESERVE * most), _LEAST_SHARE * wanted)
+    return max(min(wanted, _USABLE_SHARE * most), _LEAST_SHARE * wanted)
 
 
 @dataclass(frozen=True, slots=True)
 class BrakingCurve:
-    """The curve along one direction.
+    """The braking curve along one direction.
 
     Attributes:
         braking: Deceleration to rely on (a).
@@ -56,11 +57,11 @@ class BrakingCurve:
         """Return the limit on outward acceleration. It is below `nominal` only where σ > 0."""
         allowed = self.allowed_speed(distance)
         if allowed > -self.return_speed:
-            shrinking = speed / (self.lag + max(allowed, 0.0) / self.braking)
+            curve_rate = speed / (self.lag + max(allowed, 0.0) / self.braking)
         else:
-            shrinking = 0.0
-        coasting = allowed - speed - self.horizon * shrinking
-        predicted = coasting - self.horizon * nominal
+            curve_rate = 0.0
+        h_coasting = allowed - speed - self.horizon * curve_rate
+        h_nominal = h_coasting - self.horizon * nominal
         term = self.term
-        kept = term.band if predicted >= term.band else term.step(predicted, self.horizon)
-        return (coasting - kept) / self.horizon
+        h_next = term.band if h_nominal >= term.band else term.step(h_nominal, self.horizon)
+        return (h_coasting - h_next) / self.horizon

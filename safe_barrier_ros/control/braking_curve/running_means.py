@@ -1,4 +1,4 @@
-"""Watch how the vehicle answers its commands, to track what ĝ does not explain.
+"""A disturbance observer, which tracks the acceleration that ĝ does not explain.
 
 Wind, drag and a weakened rotor act faster than the estimator samples, and must be met even with no
 estimator at all. So the laws take f from two running means: ``f = mean(x2') - ĝ mean(u)``. Keeping
@@ -11,8 +11,6 @@ from collections import deque
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-
-_HISTORY = 1024
 
 
 class _Timed(NamedTuple):
@@ -30,7 +28,7 @@ class RunningMeans:
 
     def __init__(self, delay: float, f_guess: Vector, inputs: int) -> None:
         self.delay = delay
-        self._commands: deque[_Timed] = deque(maxlen=_HISTORY)
+        self._commands: deque[_Timed] = deque(maxlen=1024)
         self._velocity: _Timed | None = None
         self.acceleration, self.inputs = list(f_guess), [0.0] * inputs
 

@@ -1,4 +1,4 @@
-"""A large fixed sample of the prior's models, and the few of it that the filter flies."""
+"""The ensemble: a large fixed sample of the prior's models, of which the filter simulates a few."""
 
 from __future__ import annotations
 
@@ -18,16 +18,17 @@ _DELAYS = 16
 
 
 def cell(count: int) -> float:
-    """Return the share of a range between a vehicle and the nearest of so many models.
+    """Return half the spacing of so many evenly spread models, as a share of a parameter's range.
 
-    A flight tells four numbers apart: the delay, the gain, and the limits on acceleration and jerk.
+    They spread over the four parameters that a flight can identify: the delay, the gain, and the
+    limits on acceleration and jerk.
     """
     return 0.5 / math.sqrt(math.sqrt(count))
 
 
 CELL = cell(SIZE)
 
-# The parameters give the ranges for the preset's own kind of setpoint. These are for the others.
+# model.* gives the ranges for the preset's own kind of setpoint. These are for the other kinds.
 LOOP_GAIN, THRUST_GAIN = Range(0.5, 8.0), Range(0.5, 1.5)
 POSITION_GAIN, APPROACH = Range(0.5, 2.5), Range(0.25, 64.0)
 
@@ -35,17 +36,15 @@ LIMIT_RATIO = Range(0.25, 4.0)
 """The limit on thrust over that of the velocity loop. PX4 limits only their sum, which is a small
 ratio. ArduCopter adds a feed-forward after its loop's limit, which is a large one."""
 
-_SMALLEST = 0.01
+_LOG_OFFSET = 0.01
 """Added before a logarithm is taken, since a delay or a drag may be zero."""
 
 _ROUNDING = 1e-6
 
-_HAZARDS = *((speed, 0.0) for speed in (0.5, 3.0, 12.0)), (3.0, 0.4), (12.0, 1.0)
-_HAZARDS += tuple((0.0, seconds) for seconds in (0.05, 0.12, 0.25, 0.5, 1.0, 2.0))
-_PUSH = 8.0
-"""Stops are ranked from these speeds, after a command of this size for so many seconds."""
-
-_FASTEST = _HAZARDS.index((12.0, 0.0))
+_TEST_STOPS = [(0.5, 0.0), (3.0, 0.0), (12.0, 0.0), (3.0, 0.4), (12.0, 1.0)]
+_TEST_STOPS += [(0.0, seconds) for seconds in (0.05, 0.12, 0.25, 0.5, 1.0, 2.0)]
+_TEST_COMMAND = 8.0
+"""Models are ranked by their stops from each speed, after this command for so many seconds."""
 
 _Indices = NDArray[np.intp]
 
@@ -54,11 +53,10 @@ class Selection(NamedTuple):
     """The models that the filter relies on.
 
     Attributes:
-        ranges: Around every model that is left.
-        flown: For each group of axes, a table of `kernel.models.BATCH` models that stand for
-            those. The first is the centre of the set.
-        members: For each group of axes, how many are left. A stored estimate may have neither these
-            nor the tables.
+        ranges: They contain every remaining model.
+        flown: For the horizontal plane and the vertical, a table of the `kernel.models.BATCH`
+            models that the filter simulates. The first is the centre of the remaining ones.
+        members: How many remain in each. A stored estimate may lack these and the tables.
     """
 
     ranges: ModelSet
@@ -67,13 +65,14 @@ class Selection(NamedTuple):
 
 
 class Ensemble:
-    """The members for one group of axes, spread evenly over the prior and in order of their delay.
+    """The models of one group of axes, spread evenly over the prior and in order of their delay.
 
-    If the start is narrower than the prior, a quarter of them are spread over the start.
+    If the starting ranges are narrower than the prior, a quarter of the models are spread over
+    those. The methods take the indices of the models that remain.
 
     Attributes:
-        table: The members, as `kernel.models.Models` takes them.
-        in_start: Which of them lie within the start.
+        table: The models, as `kernel.models.Models` takes them.
+        in_start: Which of them lie within the starting ranges.
     """
 
     def __init__(self, prior: Ranges, start: Ranges, closes_loop: bool) -> None:
@@ -84,48 +83,46 @@ class Ensemble:
         )
         self._members = numbers[:, np.argsort(numbers[0], kind="stable")]
         self.table = self._table(self._members)
-        self._log_members = np.log(self._members + _SMALLEST).astype(np.float32)
+        self._log_members = np.log(self._members + _LOG_OFFSET).astype(np.float32)
         low, high = np.array(start).T[:, :, None]
         ranged = self._members[: len(start)]
         self.in_start = ((ranged >= low * (1 - 1e-9)) & (ranged <= high * (1 + 1e-9))).all(axis=0)
-        self._rankings = np.ascontiguousarray(_rankings(self.table).T)
-        self._long_stops = self._rankings[:, _FASTEST + (not closes_loop) * (len(_HAZARDS) + 2)]
+        by_velocity, by_acceleration, by_position = _rankings(self.table)
+        self._rankings = np.column_stack([*by_velocity, *by_acceleration, *by_position])
+        own_kind = by_velocity if closes_loop else by_acceleration
+        self._fast_stop = own_kind[_TEST_STOPS.index((12.0, 0.0))]
         self._lowest = self.table.min(axis=1, keepdims=True) * 0.999 - _ROUNDING
         self._highest = self.table.max(axis=1, keepdims=True) * 1.001 + _ROUNDING
 
-    def select(self, left: _Indices, best: int, peak: float = math.inf) -> Reals:
-        """Return a table that stands for some members.
+    def select(self, remaining: _Indices, best: int, peak: float = math.inf) -> Reals:
+        """Return a table of `BATCH` models that represent the remaining ones.
 
-        It has their centre, the one that fits best, the extreme one by each ranking, and an even
-        spread of the rest. The extremes have the least drag, since drag can hide a tailwind.
+        It has their centre, the one that fits best, the worst one by each ranking, and an even
+        spread of the rest. The worst ones get the least drag, since drag can hide a tailwind.
 
         Args:
             peak: The greatest acceleration that the vehicle has shown. The model with the longest
-                stop from speed brakes no harder, whatever the members do.
+                stop from high speed is made to brake no harder than that.
         """
-        chosen = {best, *left[self._rankings[left].argmax(axis=0)].tolist()}
-        spread = left[np.linspace(0, len(left) - 1, BATCH - 1 - len(chosen)).astype(int)]
+        chosen = {best, *remaining[self._rankings[remaining].argmax(axis=0)].tolist()}
+        spread = remaining[np.linspace(0, len(remaining) - 1, BATCH - 1 - len(chosen)).astype(int)]
         indices = sorted([*chosen, *spread.tolist()])
         members = self.table[:, indices]
-        is_hazard = [index in chosen and index != best for index in indices]
-        members[Parameter.DRAG, is_hazard] = self.table[Parameter.DRAG].take(left).min()
-        longest = indices.index(left[self._long_stops.take(left).argmax()])
+        is_worst = [index in chosen and index != best for index in indices]
+        members[Parameter.DRAG, is_worst] = self.table[Parameter.DRAG].take(remaining).min()
+        longest = indices.index(remaining[self._fast_stop.take(remaining).argmax()])
         limit = Parameter.LOOP_LIMIT if self._closes_loop else Parameter.THRUST_LIMIT
         members[limit, longest] = min(members[limit, longest], peak)
-        centre = np.exp(self._log_members.take(left, axis=1).mean(axis=1)) - _SMALLEST
+        centre = np.exp(self._log_members.take(remaining, axis=1).mean(axis=1)) - _LOG_OFFSET
         return np.hstack([self._table(centre.clip(0)[:, None]), members])
 
-    def least_brakes(self, left: _Indices) -> float:
-        """Return the least limit on acceleration among some members."""
-        return float(self._members[Ranges._fields.index("acceleration")].take(left).min())
+    def weakest_braking(self, remaining: _Indices) -> float:
+        """Return the lowest limit on acceleration among the remaining models."""
+        return float(self._members[Ranges._fields.index("acceleration")].take(remaining).min())
 
-    def ranges(self, left: _Indices, peak: float = math.inf) -> Ranges:
-        """Return the ranges around some members and their cells, within the prior.
-
-        Args:
-            peak: As in `select`.
-        """
-        numbers = self._members[: len(self._prior)].take(left, axis=1)
+    def ranges(self, remaining: _Indices, peak: float = math.inf) -> Ranges:
+        """Return the ranges of the remaining models, widened by a `CELL` and down to `peak`."""
+        numbers = self._members[: len(self._prior)].take(remaining, axis=1)
         ends = zip(numbers.min(axis=1).tolist(), numbers.max(axis=1).tolist(), strict=True)
         found = []
         for name, (low, high), prior in zip(Ranges._fields, ends, self._prior, strict=True):
@@ -139,14 +136,15 @@ class Ensemble:
         return Ranges(*found)
 
     def contains(self, table: Reals) -> bool:
-        """Say whether each number of some models lies among those of the members."""
+        """Say whether each parameter of some models lies within the ensemble's range of it."""
         return bool(((table >= self._lowest) & (table <= self._highest)).all())
 
     def _numbers(self, ranges: Ranges, shares: Array) -> Array:
-        """Return the five numbers of `Ranges` and the four others, at shares of their ranges."""
+        """Return the five parameters of `Ranges` and the four others, at shares of their ranges."""
         delay, gain, acceleration, jerk, drag, *others = shares
         other_gain = THRUST_GAIN if self._closes_loop else LOOP_GAIN
-        spans = (*ranges[1:4], other_gain, LIMIT_RATIO, POSITION_GAIN, APPROACH)
+        spans = [ranges.gain, ranges.acceleration, ranges.jerk]
+        spans += other_gain, LIMIT_RATIO, POSITION_GAIN, APPROACH
         pairs = zip(spans, (gain, acceleration, jerk, *others), strict=True)
         geometric = [low * (high / low) ** share for (low, high), share in pairs]
         delay = np.round(delay * (_DELAYS - 1)) / (_DELAYS - 1)
@@ -156,6 +154,7 @@ class Ensemble:
         return np.array([delay, *geometric[:3], drag, *geometric[3:]])
 
     def _table(self, numbers: Reals) -> Reals:
+        """Convert the result of `_numbers` to the kernel's parameters."""
         delay, gain, limit, jerk, drag, other_gain, ratio, position_gain, approach = numbers
         if self._closes_loop:
             loop = gain, limit * np.maximum(1 / ratio, 1)
@@ -178,21 +177,21 @@ def ensembles(assumption: Assumption) -> tuple[Ensemble, Ensemble]:
 def start_selection(assumption: Assumption) -> Selection:
     """Return what the filter relies on before it has any estimate."""
     starts = [(each, np.flatnonzero(each.in_start)) for each in ensembles(assumption)]
-    horizontal, vertical = (each.select(left, left.item(0)) for each, left in starts)
+    horizontal, vertical = (each.select(remaining, remaining.item(0)) for each, remaining in starts)
     return Selection(
         assumption.start, (horizontal, vertical), (len(starts[0][1]), len(starts[1][1]))
     )
 
 
 def cell_factor(prior: Range) -> float:
-    """Return the factor by which a gain or a limit may be below that of the nearest member."""
+    """Return the factor by which a gain or a limit may be below that of the nearest model."""
     return (prior.low / prior.high) ** CELL
 
 
 def _even_points() -> Array:
     """Return (9, SIZE) points of the unit cube, by the additive sequence of square roots of primes.
 
-    Some lie on its faces, and the first on the corners of the four numbers that matter most.
+    Some lie on its faces, and the first on the corners of the four parameters of `cell`.
     """
     steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23])[:, None]
     points = (steps * np.arange(1, SIZE + 1) % 1 * (1 + CELL) - CELL / 2).clip(0, 1)
@@ -201,29 +200,30 @@ def _even_points() -> Array:
     return points
 
 
-def _rankings(table: Reals) -> Reals:
-    """Return (rankings, members) scores, each of which is greatest for a model that is a hazard.
+def _rankings(table: Reals) -> tuple[list[Reals], list[Reals], list[Reals]]:
+    """Return scores of the models under velocity, acceleration and position setpoints.
 
-    Most are rough lengths of a stop, from some speed and after some push, under velocities and
-    under accelerations. They only pick the models: the kernel flies the stops themselves.
+    Each score is greatest for a model that is extreme in one way. They are rough, since they only
+    pick the models whose stops the kernel simulates.
     """
-    delay, jerk = table[Parameter.DELAY], table[Parameter.JERK]
-    loop_gain, thrust_gain = table[Parameter.LOOP_GAIN], table[Parameter.THRUST_GAIN]
-    thrust = table[Parameter.THRUST_LIMIT]
-    loop = np.minimum(table[Parameter.LOOP_LIMIT], thrust)
-    scores = []
-    for gain, brakes in ((loop_gain, loop), (thrust_gain, thrust)):
-        for speed, seconds in _HAZARDS:
-            push = np.minimum(np.minimum(brakes, _PUSH * gain), jerk * seconds)
+    delay, loop_gain, loop_limit, thrust_gain, thrust_limit, jerk = table[: Parameter.DRAG]
+    position_gain, approach = table[Parameter.POSITION_GAIN], table[Parameter.APPROACH]
+
+    def scores(gain: Reals, brakes: Reals) -> list[Reals]:
+        stops, strongest = [], np.minimum(brakes, _TEST_COMMAND * gain)
+        for speed, seconds in _TEST_STOPS:
+            push = np.minimum(strongest, jerk * seconds)
             peak = speed + push * (seconds - push / (2 * jerk)) + push**2 / (2 * jerk)
             reversal = (push + np.minimum(brakes, gain * peak) / 2) / jerk
             braking = np.maximum(peak / (2 * brakes) + brakes / (2 * peak * gain**2), 1 / gain)
             braking = np.where(peak * gain < brakes, 1 / gain, braking)
-            scores.append(speed * delay + peak * (reversal + braking + delay * (seconds > 0)))
-        scores += [
-            delay + np.minimum(brakes, _PUSH * gain) / jerk,
-            -(delay + 1 / gain + 3 / brakes + 3 / jerk),
-        ]
-    position_gain = table[Parameter.POSITION_GAIN]
-    scores += [position_gain * loop_gain, -position_gain * table[Parameter.APPROACH]]
-    return np.array(scores, np.float32)
+            stops.append(speed * delay + peak * (reversal + braking + delay * (seconds > 0)))
+        reaction_time = delay + strongest / jerk
+        briskness = -(delay + 1 / gain + 3 / brakes + 3 / jerk)
+        return [*stops, reaction_time, briskness]
+
+    return (
+        scores(loop_gain, np.minimum(loop_limit, thrust_limit)),
+        scores(thrust_gain, thrust_limit),
+        [position_gain * loop_gain, -position_gain * approach],
+    )

@@ -11,13 +11,13 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.learning.tracking import NOISE_TIME
 
 _WINDOW, _FEWEST_STATES = 2 * NOISE_TIME, 6
-"""An acceleration is fitted to the states of so many seconds, and to at least so many."""
+"""An acceleration is fitted to the velocities of so many seconds, and to at least so many."""
 
 _STANDARD_ERRORS = 4
 """The fitted slope is reduced by so many standard errors, so that noise does not inflate it."""
 
-_ECHO = 2 * _WINDOW
-"""Seconds over which a feed-forward fades from that fit, with the vehicle's delay and lag."""
+_FEED_FORWARD_MEMORY = 2 * _WINDOW
+"""The time constant with which a feed-forward fades from that fit, for the vehicle's lag."""
 
 
 class PeakAcceleration:
@@ -27,7 +27,7 @@ class PeakAcceleration:
     they lack something that the vehicle has, such as a top speed.
 
     Args:
-        assumed: What is relied on before the flight, in m/s².
+        assumed: The acceleration that is relied on before the flight, in m/s².
     """
 
     def __init__(self, assumed: float, vertical: bool) -> None:
@@ -40,14 +40,16 @@ class PeakAcceleration:
         return min(self._peaks) if self._vertical else max(self._peaks)
 
     def restart(self) -> None:
-        """Note that the next velocity does not follow from the last."""
+        """Start a new window, after a gap or a jump in the states."""
         self._recent.clear()
 
     def observe(self, time: float, velocity: Vector, feed_forward: float) -> None:
-        """Take a measured velocity, and the size of an acceleration that bypasses the limit."""
+        """Take a measured velocity, and the size of the feed-forward, which does not count."""
         recent = self._recent
         step = time - recent[-1][0] if recent else 0.0
-        self._feed_forward = max(feed_forward, self._feed_forward * math.exp(-step / _ECHO))
+        self._feed_forward = max(
+            feed_forward, self._feed_forward * math.exp(-step / _FEED_FORWARD_MEMORY)
+        )
         recent.append((time, *velocity))
         while len(recent) > _FEWEST_STATES and time - recent[1][0] >= _WINDOW:
             recent.popleft()
@@ -56,10 +58,10 @@ class PeakAcceleration:
             return
         is_upward = bool(self._vertical and velocity[0] > before[0])
         if math.dist(velocity, before) > self._peaks[is_upward] * (time - then):
-            shown = self._fitted() - self._feed_forward
+            shown = self._least_slope() - self._feed_forward
             self._peaks[is_upward] = max(self._peaks[is_upward], shown)
 
-    def _fitted(self) -> float:
+    def _least_slope(self) -> float:
         """Return a lower bound on the size of the velocity's slope over the window."""
         rows = np.array(self._recent)
         rows -= rows.mean(axis=0)

@@ -1,8 +1,8 @@
 """When the data contradicts the prior, find the bounds that would fit.
 
 Lipschitz functions through the samples exist exactly when values at the sampled states exist that
-meet every slab and every pairwise Lipschitz condition. That is a linear programme, and stays one
-when a single bound is left free to be minimised.
+satisfy every sample and every pairwise Lipschitz condition. That is a linear programme, and stays
+one when a single bound is left free to be minimised.
 """
 
 from __future__ import annotations
@@ -11,11 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from safe_barrier_ros.learning.paper.envelope import magnitude
 from safe_barrier_ros.learning.paper.samples import Samples
 from safe_barrier_ros.learning.prior import Prior, term_name
 
 HEADROOM = 1.5
-"""The least value that fits a few samples is too small for the next ones."""
+"""The factor on the least value that fits a few samples, which is too small for the next ones."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def advise(prior: Prior, samples: Samples, row: int) -> list[Advice]:
     products = sparse.block_diag(list(samples.regressors[:, None]))
     matrix = sparse.vstack([differences, products])
     centres = np.append(np.zeros(distances.size), samples.accelerations[:, row])
-    slack = samples.slack(np.maximum(np.abs(prior.lower), np.abs(prior.upper)))[:, row]
+    slack = samples.slack(magnitude(prior.lower, prior.upper))[:, row]
     widths = np.append(distances * prior.lipschitz[row], slack)
     ranges = [*zip(prior.lower[row], prior.upper[row], strict=True)] * count
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.learning.paper.envelope import ROUNDING, Envelope
+from safe_barrier_ros.learning.paper.envelope import ROUNDING, Envelope, magnitude
 from safe_barrier_ros.learning.paper.samples import Sample, Samples
 from safe_barrier_ros.learning.prior import Prior
 
@@ -62,14 +62,14 @@ def contract_signed(lower: Array, upper: Array, sample: Samples) -> tuple[Array,
     """
     regressor, errors = sample.regressors[0], sample.regressor_errors[0]
     sign = (lower >= 0) - 1.0 * (upper <= 0)
-    size = np.maximum(np.abs(lower), np.abs(upper))
+    size = magnitude(lower, upper)
     noise, measured = sample.noise[0] + (size * (sign == 0)) @ errors, sample.accelerations[0]
-    # Each side is a slab whose other face is out of reach.
-    reach = size @ (np.abs(regressor) + errors) + np.abs(measured) + noise
+    # Each inequality becomes a two-sided one whose other side is too far away to matter.
+    far = size @ (np.abs(regressor) + errors) + np.abs(measured) + noise
     sides = np.array([1.0, -1.0])[:, None, None]
-    centres = measured[:, None] + sides * (reach - noise)[:, None]
+    centres = measured[:, None] + sides * (far - noise)[:, None]
     low, high = contract(
-        lower[:, None], upper[:, None], regressor + sides * sign * errors, centres, reach[:, None]
+        lower[:, None], upper[:, None], regressor + sides * sign * errors, centres, far[:, None]
     )
     return low[:, :, 0].max(axis=0), high[:, :, 0].min(axis=0)
 
@@ -88,14 +88,14 @@ def fixed_point(
     prior, states = envelope.prior, envelope.states
     count = len(states)
     offsets = (states[:, None] - states).reshape(count * count, 2 * prior.n)
-    reach = prior.variation(offsets).reshape(count, count, *prior.lower.shape)
-    reach += ROUNDING * (reach + np.abs(envelope.lower) + np.abs(envelope.upper))
+    widening = prior.variation(offsets).reshape(count, count, *prior.lower.shape)
+    widening += ROUNDING * (widening + np.abs(envelope.lower) + np.abs(envelope.upper))
     lower, upper = envelope.lower, envelope.upper
     for _ in range(max_sweeps if count else 0):
-        low = np.maximum(lower, (lower - reach).max(axis=1))
-        high = np.minimum(upper, (upper + reach).min(axis=1))
+        low = np.maximum(lower, (lower - widening).max(axis=1))
+        high = np.minimum(upper, (upper + widening).min(axis=1))
         empty = low > high
-        slack = samples.slack(np.maximum(np.abs(low), np.abs(high)))
+        slack = samples.slack(magnitude(low, high))
         low, high = contract(low, high, samples.regressors, samples.accelerations, slack)
         empty |= low > high
         if empty.any():

@@ -16,10 +16,10 @@ import numpy as np
 from safe_barrier_ros.arrays import Array
 
 _STEPS = 25
-_MEMORY = 600
-_EVIDENCE = 3.0
-_IMPROVEMENT = 0.85
-"""A candidate must leave this share of the present one's residual, so the choice is steady."""
+_MEMORY_SAMPLES = 600
+_MIN_SIGNAL_TO_NOISE = 3.0
+_HYSTERESIS = 0.85
+"""A candidate replaces the present one if it leaves less than this share of its residual."""
 
 
 class DelaySearch:
@@ -39,6 +39,7 @@ class DelaySearch:
         self.delays, self.lags = np.transpose(pairs) * longest / _STEPS
         self.choice: int | None = None
         self._n, self._noise, self._count = n, noise, 0
+        # For each candidate, the Gram matrix of the rows [1, velocity, input, acceleration].
         self._moments = np.zeros((len(pairs), 1 + 2 * n + m, 1 + 2 * n + m))
 
     def forget(self) -> None:
@@ -51,7 +52,7 @@ class DelaySearch:
         n = self._n
         rows = np.ones(self._moments.shape[:2])
         rows[:, 1 : 1 + n], rows[:, 1 + n : -n], rows[:, -n:] = velocities, inputs, acceleration
-        self._moments *= 1 - 1 / _MEMORY
+        self._moments *= 1 - 1 / _MEMORY_SAMPLES
         self._moments += rows[:, :, None] * rows[:, None]
         self._count += 1
         if self._count >= 2 * rows.shape[1] and self._count % 5 == 0:
@@ -63,9 +64,9 @@ class DelaySearch:
         # The input must explain most of what the velocity cannot, and more than noise could. That
         # rules out a vehicle that ignores it. And the wrong delays must do clearly worse.
         decisive = residual[best] < 0.5 * min(without_input, residual.max())
-        if not decisive or without_input - residual[best] < _EVIDENCE * self._noise**2:
+        if not decisive or without_input - residual[best] < _MIN_SIGNAL_TO_NOISE * self._noise**2:
             return
-        if self.choice is None or residual[best] < _IMPROVEMENT * residual[self.choice]:
+        if self.choice is None or residual[best] < _HYSTERESIS * residual[self.choice]:
             self.choice = best
 
     def _residuals(self, columns: int) -> Array:

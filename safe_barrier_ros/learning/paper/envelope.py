@@ -20,6 +20,11 @@ ROUNDING = 1e-12
 """Relative widening that covers floating-point error in the few operations behind a bound."""
 
 
+def magnitude(lower: Array, upper: Array) -> Array:
+    """Return the absolute value of intervals, which is the larger one of their ends."""
+    return np.maximum(np.abs(lower), np.abs(upper))
+
+
 @dataclass(frozen=True)
 class Envelope:
     """Intervals on the terms ``[f | g]`` at N states (the paper's set E).
@@ -46,10 +51,10 @@ class Envelope:
 
     def bounds_within(self, variation: Array) -> tuple[Array, Array]:
         """Return the bounds where the terms differ from the samples' by at most `variation`."""
-        reach = variation + ROUNDING * (variation + np.abs(self.lower) + np.abs(self.upper))
+        widening = variation + ROUNDING * (variation + np.abs(self.lower) + np.abs(self.upper))
         return (
-            np.maximum((self.lower - reach).max(axis=0, initial=-np.inf), self.prior.lower),
-            np.minimum((self.upper + reach).min(axis=0, initial=np.inf), self.prior.upper),
+            np.maximum((self.lower - widening).max(axis=0, initial=-np.inf), self.prior.lower),
+            np.minimum((self.upper + widening).min(axis=0, initial=np.inf), self.prior.upper),
         )
 
     def blend(self, state: ArrayLike, theta: float = 0.5) -> Array:

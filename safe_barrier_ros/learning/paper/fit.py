@@ -13,7 +13,7 @@ from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.learning.paper.samples import Samples
 from safe_barrier_ros.learning.prior import Prior
 
-_BEND = 0.1
+_CURVATURE_SHARE = 0.1
 """Share of a term's largest possible variation that a straight line is expected to miss."""
 
 
@@ -27,20 +27,22 @@ def local_fit(
     """
     offsets = samples.states - anchor
     guess = prior.guess()
-    spread = np.concatenate(
+    prior_scale = np.concatenate(
         [(prior.upper - prior.lower)[..., None] / 4, prior.lipschitz[..., None] * prior.depends],
         axis=2,
     ).reshape(prior.n, -1)
     local = np.concatenate([np.ones((len(samples), 1)), offsets], axis=1)
     features = (samples.regressors[:, :, None] * local[:, None]).reshape(len(samples), -1)
-    used = spread.any(axis=0)
-    scaled = features[:, used] * spread[:, None, used]
-    deviation = samples.slack(magnitude) / 2 + _BEND * samples.carried(prior.variation(offsets))
+    used = prior_scale.any(axis=0)
+    scaled = features[:, used] * prior_scale[:, None, used]
+    deviation = samples.slack(magnitude) / 2 + _CURVATURE_SHARE * samples.extra_slack(
+        prior.variation(offsets)
+    )
     # The floor keeps the normal equations well conditioned when the samples are exact.
     deviation = np.maximum(deviation.T, 1e-5 * np.abs(scaled).max(axis=2, initial=0.0) + 1e-12)
     design = (scaled / deviation[..., None]).transpose(0, 2, 1)
     target = (samples.accelerations.T - guess @ samples.regressors.T) / deviation
     gram = design @ design.transpose(0, 2, 1) + np.eye(design.shape[1])
-    spread[:, used] *= np.linalg.solve(gram, design @ target[..., None])[..., 0]
-    solution = spread.reshape(prior.n, 1 + prior.m, -1)
+    prior_scale[:, used] *= np.linalg.solve(gram, design @ target[..., None])[..., 0]
+    solution = prior_scale.reshape(prior.n, 1 + prior.m, -1)
     return guess + solution[..., 0], solution[..., 1:]

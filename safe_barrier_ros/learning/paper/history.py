@@ -1,4 +1,4 @@
-"""The recent past of one signal."""
+"""A buffer of one signal's recent values, which gives its mean over any window."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class History:
         """Return the mean over `span` seconds from each start, or None if one is too early.
 
         Args:
-            held: Whether a value lasts until the next, or else the signal is linear between them.
+            held: True for a zero-order hold, and False for linear interpolation.
         """
         if not self.rows or starts.min() < self.rows[0][0] - 1e-9:
             return None

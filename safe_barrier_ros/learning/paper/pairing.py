@@ -12,6 +12,7 @@ from safe_barrier_ros.learning.continuity import Fix
 from safe_barrier_ros.learning.paper.history import History
 
 _STILL = 0.05
+"""A vehicle whose velocity and acceleration are below this stands still."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Timing:
         window, period: The span of a sample, and the time between two.
         differenced: Whether accelerations come from the velocity, and are not measured.
         state_timeout, input_timeout: The age at which each signal counts as stopped.
-        longest_delay: The longest that a sample is ever paired with.
+        longest_delay, delay_tolerance: The longest delay that may be used, and the error of any.
     """
 
     window: float
@@ -39,9 +40,9 @@ class Observation:
     """The mean motion over `span` seconds from `start`. The span may be zero.
 
     Attributes:
-        state: (2n,) and `state_spread`, how far the state strayed from it.
-        moments: When the acceleration was measured, or None if it is a mean over the whole span.
-        stall: Seconds by which arrival times around a single measurement may be late.
+        state, state_spread: (2n,) the mean state, and how far the state strayed from it.
+        measured_at: The times of the measured accelerations, or None for a differenced velocity.
+        lateness: For a single measurement, the seconds by which inputs may have been noticed late.
     """
 
     start: float
@@ -49,8 +50,13 @@ class Observation:
     state: Array
     state_spread: Array
     acceleration: Array
-    moments: Array | None
-    stall: float
+    measured_at: Array | None
+    lateness: float
+
+    @property
+    def end(self) -> float:
+        """When the span ends."""
+        return self.start + self.span
 
     @property
     def still(self) -> bool:
@@ -63,7 +69,7 @@ class Pairing:
     """The recent states, accelerations and inputs of one vehicle, all on one clock.
 
     Args:
-        recall: Seconds for which an observation can still be paired anew.
+        recall: Seconds for which an observation can still be paired again, with another delay.
     """
 
     def __init__(self, n: int, timing: Timing, recall: float) -> None:
@@ -73,7 +79,7 @@ class Pairing:
         memory = recent + delay + recall
         self._states, self._inputs = History(memory), History(memory)
         self._accelerations, self._lateness = History(recent), History(recent)
-        self._used = -math.inf
+        self._observed_until = -math.inf
 
     def add_state(self, arrival: float, state: Fix) -> bool:
         """Store a state. Return False if it jumped, in which case nothing before it is used."""
@@ -91,7 +97,7 @@ class Pairing:
         return continuous
 
     def interrupt(self) -> None:
-        """Use no state from before this moment."""
+        """Drop the states so far, so that no observation spans this moment."""
         self._states.clear()
 
     def add_acceleration(self, time: float, acceleration: Vector) -> None:
@@ -111,13 +117,12 @@ class Pairing:
         if len(self._states.rows) < 2:
             return None
         if not self._timing.differenced:
-            measured = self._measurement(delay)
-            return measured and self._observation(*measured, measured[0], delay)
-        if self._states.rows[-1][0] <= self._used:
+            return self._measured(delay)
+        if self._states.rows[-1][0] <= self._observed_until:
             return None
-        if seen := self.differenced(self._timing.window):
-            self._used = self._states.rows[-1][0]
-        return seen
+        if motion := self.differenced(self._timing.window):
+            self._observed_until = self._states.rows[-1][0]
+        return motion
 
     def differenced(self, window: float) -> Observation | None:
         """Return the change of velocity over the newest `window` seconds, or at least half."""
@@ -128,52 +133,50 @@ class Pairing:
         acceleration = (states[-1] - states[first])[self._n :] / span
         return self._observation(times[[first, -1]], acceleration, None, 0.0)
 
-    def velocities(self, seen: Observation, lags: Array) -> Array | None:
+    def velocities(self, motion: Observation, lags: Array) -> Array | None:
         """Return the mean velocity (lags, n) at each lag before an observation."""
-        states = self._states.means(seen.start - lags, seen.span, held=False)
+        states = self._states.means(motion.start - lags, motion.span, held=False)
         return None if states is None else states[:, self._n :]
 
-    def inputs(self, seen: Observation, delays: Array) -> Array | None:
+    def inputs(self, motion: Observation, delays: Array) -> Array | None:
         """Return the mean input (delays, m) that each delay pairs with an observation."""
         rows = self._inputs.rows
-        if (
-            not rows
-            or seen.start + seen.span - delays.min() > rows[-1][0] + self._timing.input_timeout
-        ):
+        if not rows or motion.end - delays.min() > rows[-1][0] + self._timing.input_timeout:
             return None
-        return self._inputs.means(seen.start - delays, seen.span, held=True)
+        return self._inputs.means(motion.start - delays, motion.span, held=True)
 
-    def input_range(self, seen: Observation, delay: float) -> tuple[Array, Array] | None:
+    def input_range(self, motion: Observation, delay: float) -> tuple[Array, Array] | None:
         """Return the middle and the half-width of the inputs that the delay's tolerance allows."""
-        shortest, longest = self._ages(delay)
-        shortest -= seen.stall
+        shortest, longest = self._delay_range(delay)
+        shortest -= motion.lateness
         if not self._inputs.rows:
             return None
         issued, values = self._inputs.table()
         # The mean is piecewise linear in the delay, with a kink where an end of the span meets
         # the moment at which an input was issued.
-        kinks = np.concatenate([seen.start - issued, seen.start + seen.span - issued])
+        kinks = np.concatenate([motion.start - issued, motion.end - issued])
         delays = np.array([*kinks[(shortest < kinks) & (kinks < longest)], shortest, longest])
-        if (inputs := self.inputs(seen, delays)) is None:
+        if (inputs := self.inputs(motion, delays)) is None:
             return None
         low, high = inputs.min(axis=0), inputs.max(axis=0)
-        if seen.moments is not None:
+        if motion.measured_at is not None:
+            # A measured acceleration may be the effect of any single input within the tolerance.
             first, last = (
-                issued.searchsorted(seen.moments - age + 1e-6).clip(1) - 1
+                issued.searchsorted(motion.measured_at - age + 1e-6).clip(1) - 1
                 for age in (longest, shortest)
             )
-            possible = values[
-                np.linspace(first, last, (last - first).max() + 1).round().astype(int)
-            ]
-            low, high = possible.min(axis=0).mean(axis=0), possible.max(axis=0).mean(axis=0)
+            low, high = _extremes_between(values, first, last).mean(axis=1)
         return (low + high) / 2, (high - low) / 2
 
-    def input_extremes(self, seen: Observation, delay: float) -> Array:
+    def input_extremes(self, motion: Observation, delay: float) -> Array:
         """Return the least and the greatest input (2, m) that may have acted in an observation."""
-        possible = self._acting(self._inputs, seen, delay)
+        (shortest, longest), (issued, values) = self._delay_range(delay), self._inputs.table()
+        ends = np.array([motion.start - longest, motion.end - shortest + motion.lateness])
+        first, last = issued[1:].searchsorted(ends + 1e-6).tolist()
+        possible = values[first : last + 1]
         return np.array([possible.min(axis=0), possible.max(axis=0)])
 
-    def velocity_range(self, seen: Observation, lag: float) -> tuple[Array, Array] | None:
+    def velocity_range(self, motion: Observation, lag: float) -> tuple[Array, Array] | None:
         """Bound the velocity `lag` seconds before an observation, within the delay's tolerance.
 
         Between two states, it is taken to be anywhere between theirs.
@@ -181,27 +184,25 @@ class Pairing:
         Returns:
             The least and the greatest mean (2, n), and the same of any single value.
         """
-        (shortest, longest), (times, states) = self._ages(lag), self._states.table()
+        (shortest, longest), (times, states) = self._delay_range(lag), self._states.table()
         shortest = max(shortest, 0.0)
-        if seen.start - longest < times[0] - 1e-9:
+        if motion.start - longest < times[0] - 1e-9:
             return None
-        if (moments := seen.moments) is None:
+        if (moments := motion.measured_at) is None:
             # The states that may have been fed back change only at these edges.
-            start, end = seen.start, seen.start + seen.span
+            start, end = motion.start, motion.end
             edges = np.concatenate([times + shortest, times + longest])
             edges = np.array([start, *sorted(edges[(start < edges) & (edges < end)].tolist()), end])
-            moments, weights = (edges[1:] + edges[:-1]) / 2, (edges[1:] - edges[:-1]) / seen.span
+            moments, weights = (edges[1:] + edges[:-1]) / 2, (edges[1:] - edges[:-1]) / motion.span
         else:
             weights = np.full(len(moments), 1 / len(moments))
         first = times[1:].searchsorted(moments - (longest - 1e-9))
         last = times[:-1].searchsorted(moments - (shortest + 1e-9))
-        reach = np.arange((last - first).max() + 1)[:, None]
-        possible = states[:, self._n :].take(np.minimum(first + reach, last), axis=0)
-        ends = np.array([possible.min(axis=0), possible.max(axis=0)])
+        ends = _extremes_between(states[:, self._n :], first, last)
         return weights @ ends, np.array([ends[0].min(axis=0), ends[1].max(axis=0)])
 
     def _observation(
-        self, ends: Array, acceleration: Array, moments: Array | None, delay: float
+        self, ends: Array, acceleration: Array, measured_at: Array | None, delay: float
     ) -> Observation | None:
         start, end = ends[0], ends[-1]
         if (mean := self._states.means(np.array([start]), end - start, held=False)) is None:
@@ -209,48 +210,50 @@ class Pairing:
         times, states = self._states.table()
         first = max(0, int(times.searchsorted(start + 1e-6)) - 1)
         spread = np.abs(states[first : times.searchsorted(end - 1e-6) + 1] - mean).max(axis=0)
-        stall = 0.0 if end > start else self._stalls(np.array([start]), delay).item()
-        return Observation(start, end - start, mean[0], spread, acceleration, moments, stall)
+        lateness = 0.0 if end > start else self._lateness_around(np.array([start]), delay).item()
+        return Observation(start, end - start, mean[0], spread, acceleration, measured_at, lateness)
 
-    def _measurement(self, delay: float) -> tuple[Array, Array] | None:
+    def _measured(self, delay: float) -> Observation | None:
+        """Return the mean of the newest window of measured accelerations, or else a single one."""
         if not (self._accelerations.rows and self._inputs.rows):
             return None
         times, values = self._accelerations.table()
         covered = (self._states.rows[0][0] <= times) & (
-            times <= self._states.rows[-1][0] + min(self._ages(delay)[0], 0)
+            times <= self._states.rows[-1][0] + min(self._delay_range(delay)[0], 0)
         )
         times, values = times[covered], values[covered]
-        if not len(times) or times[-1] <= self._used:
+        if not len(times) or times[-1] <= self._observed_until:
             return None
-        used, self._used = self._used, times[-1]
+        used, self._observed_until = self._observed_until, times[-1]
         if self._timing.window:
             recent = times >= times[-1] - self._timing.window
-            return times[recent], values[recent].mean(axis=0)
+            times, mean = times[recent], values[recent].mean(axis=0)
+            return self._observation(times, mean, times, delay)
         # An uncertain delay matters least where the input was steadiest. The newest wins a tie.
         fresh = np.flatnonzero(times > max(used, times[-1] - self._timing.period / 2))[::-1]
         issued, inputs = self._inputs.table()
-        travel = np.abs(np.diff(inputs, axis=0, prepend=inputs[:1])).sum(axis=1).cumsum()
-        (shortest, longest), moments = self._ages(delay), times[fresh]
+        total_variation = np.abs(np.diff(inputs, axis=0, prepend=inputs[:1])).sum(axis=1).cumsum()
+        (shortest, longest), moments = self._delay_range(delay), times[fresh]
         before, after = (
-            travel[issued.searchsorted(moments - age).clip(1) - 1]
-            for age in (longest, shortest - self._stalls(moments, delay))
+            total_variation[issued.searchsorted(moments - age).clip(1) - 1]
+            for age in (longest, shortest - self._lateness_around(moments, delay))
         )
         best = fresh[(after - before).argmin()]
-        return times[best : best + 1], values[best]
+        return self._observation(times[[best]], values[best], times[[best]], delay)
 
-    def _acting(self, sent: History, seen: Observation, delay: float) -> Array:
-        """Return the rows, each held until the next, that may have acted in an observation."""
-        (shortest, longest), (issued, values) = self._ages(delay), sent.table()
-        ends = np.array([seen.start - longest, seen.start + seen.span - shortest + seen.stall])
-        first, last = issued[1:].searchsorted(ends + 1e-6).tolist()
-        return values[first : last + 1]
-
-    def _ages(self, delay: float) -> tuple[float, float]:
+    def _delay_range(self, delay: float) -> tuple[float, float]:
         """Return the delay's range. It can start below zero, for an input that was noticed late."""
         return delay - self._timing.delay_tolerance, delay + self._timing.delay_tolerance
 
-    def _stalls(self, moments: Array, delay: float) -> Array:
+    def _lateness_around(self, moments: Array, delay: float) -> Array:
         """Return how late the states arrived around each moment. The inputs may be as late."""
         times, lateness = self._lateness.table()
-        near = np.abs(times - moments[:, None]) <= self._ages(delay)[1]
+        near = np.abs(times - moments[:, None]) <= self._delay_range(delay)[1]
         return (near * lateness.T).max(axis=1).clip(0)
+
+
+def _extremes_between(rows: Array, first: np.ndarray, last: np.ndarray) -> Array:
+    """Return the least and the greatest values (2, N, k) in N ranges of rows, ends included."""
+    offsets = np.arange((last - first).max() + 1)[:, None]
+    values = rows.take(np.minimum(first + offsets, last), axis=0)
+    return np.array([values.min(axis=0), values.max(axis=0)])

@@ -1,4 +1,4 @@
-"""The interval hull of small polytopes, fast enough for flight.
+"""The bounding box of small polytopes, for which scipy's `linprog` is too slow in flight.
 
 Each row of ``[f | g]`` lies in a polytope of a few unknowns, and its hull takes two linear
 programmes per unknown. All of them run side by side through a dual simplex method, which starts at

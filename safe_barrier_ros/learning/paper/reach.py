@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from safe_barrier_ros.arrays import Array
-from safe_barrier_ros.learning.paper.envelope import Envelope
+from safe_barrier_ros.learning.paper.envelope import Envelope, magnitude
 
 
 class Reach:
-    """What can follow a state (2n,) while the input stays between two bounds (m,).
+    """Bounds on what can follow a state (2n,) while the input stays between two bounds (m,).
 
     Attributes:
         period_limit: The bounds exist for periods below this, ``1 / (sqrt(2n) β)``.
@@ -37,7 +37,7 @@ class Reach:
         velocity = self._state[prior.n :]
         self._rate_lower = np.append(velocity, products.min(axis=0).sum(axis=1))
         self._rate_upper = np.append(velocity, products.max(axis=0).sum(axis=1))
-        self._speed = np.maximum(np.abs(self._rate_lower), np.abs(self._rate_upper))
+        self._speed = magnitude(self._rate_lower, self._rate_upper)
         self._row_lipschitz = np.append(
             np.ones(prior.n), prior.lipschitz @ np.abs(ends).max(axis=0)
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -41,7 +41,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Samples:
-    """N samples, each the slab ``|acceleration - terms @ regressor| <= slack``.
+    """N samples, each the constraint ``|acceleration - terms @ regressor| <= slack`` on the terms.
 
     Attributes:
         states: (N, 2n).
@@ -66,37 +66,41 @@ class Samples:
     @classmethod
     def of(cls, prior: Prior, sample: Sample) -> Samples:
         """Check one sample against the prior's sizes, and return it as a set of one."""
-        state, acceleration, command, moved, error, spread, noise = _checked(prior, sample)
-        regressor, errors, spreads = np.zeros((3, 1, 1 + prior.m))
-        regressor[0, 0], regressor[0, 1:] = 1.0, command
-        errors[0, 1:], spreads[0, 1:] = error, spread
-        size = (np.abs(regressor) + errors + spreads)[0]
-        noise = prior.noise + noise + prior.variation(moved[None]) @ size
-        return cls(state[None], acceleration[None], regressor, errors, noise)
+        n, m = prior.n, prior.m
+        state = _checked(sample, "state", 2 * n)
+        acceleration = _checked(sample, "acceleration", n)
+        regressor, errors, spread = np.zeros((3, 1 + m))
+        regressor[0], regressor[1:] = 1.0, _checked(sample, "input", m)
+        errors[1:] = _checked(sample, "input_error", m, is_bound=True)
+        spread[1:] = _checked(sample, "input_spread", m, is_bound=True)
+        variation = prior.variation(_checked(sample, "state_error", 2 * n, is_bound=True)[None])
+        noise = prior.noise + _checked(sample, "acceleration_error", n, is_bound=True)
+        noise = noise + variation @ (np.abs(regressor) + errors + spread)
+        return cls(state[None], acceleration[None], regressor[None], errors[None], noise)
 
     @classmethod
-    def implied(cls, prior: Prior, alike: bool) -> Samples:
-        """Return the prior's side information as samples. Their states are left at zero.
+    def side_information(cls, prior: Prior, with_imbalance: bool) -> Samples:
+        """Express the prior's side information as samples. `moved_to` gives them a state.
 
-        The range of f at rest is a sample with no input. That two entries of a row are alike is
-        one with the regressor ``[0, 1, -1]``, no acceleration, and the imbalance as its error.
-        Those are left out unless `alike`.
+        The range of f at rest is a sample with no input. The bound on the imbalance of two entries
+        of g is one with the regressor ``[0, 1, -1]``, no acceleration, and that bound as its error.
         """
         n, k = prior.lower.shape
-        units, slabs = np.eye(k), []
+        units, rows = np.eye(k), []
         if prior.f_at_rest is not None:
             low, high = prior.f_at_rest
-            slabs.append(((low + high) / 2, units[0], np.zeros(k), (high - low) / 2))
-        for imbalance in np.unique(prior.g_imbalance[prior.g_imbalance < 1]) if alike else ():
-            silent = np.where(prior.g_imbalance <= imbalance, 0.0, LARGEST_VALUE)
+            rows.append(((low + high) / 2, units[0], np.zeros(k), (high - low) / 2))
+        for imbalance in np.unique(prior.g_imbalance[(prior.g_imbalance < 1) & with_imbalance]):
+            # A huge noise makes the sample say nothing in the rows that have a looser bound.
+            noise = np.where(prior.g_imbalance <= imbalance, 0.0, LARGEST_VALUE)
             for one, other in combinations(units[1:], 2):
-                slabs.append((np.zeros(n), one - other, imbalance * (one + other), silent))
-        if not slabs:
+                rows.append((np.zeros(n), one - other, imbalance * (one + other), noise))
+        if not rows:
             return cls.empty(prior)
-        return cls(np.zeros((len(slabs), 2 * n)), *map(np.array, zip(*slabs, strict=True)))
+        return cls(np.zeros((len(rows), 2 * n)), *map(np.array, zip(*rows, strict=True)))
 
-    def beside(self, state: Array) -> Samples:
-        """Move implied samples to a state. The one of f at rest takes only its position."""
+    def moved_to(self, state: Array) -> Samples:
+        """Place side information at a state. The sample of f at rest takes only the position."""
         states = np.tile(state, (len(self), 1))
         states[self.regressors[:, 0] != 0, len(state) // 2 :] = 0.0
         return replace(self, states=states)
@@ -105,37 +109,28 @@ class Samples:
         return len(self.states)
 
     def __add__(self, other: Samples) -> Samples:
-        return Samples(
-            *(np.concatenate([getattr(self, name), getattr(other, name)]) for name in _FIELDS)
-        )
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Samples(*map(np.concatenate, pairs))
 
     def __getitem__(self, which: slice | np.ndarray) -> Samples:
-        return Samples(*(getattr(self, name)[which] for name in _FIELDS))
+        return Samples(*(column[which] for column in vars(self).values()))
 
     def slack(self, magnitude: Array) -> Array:
-        """Return each slab's half-width, (N, n), given a bound on the terms' magnitude."""
+        """Return each sample's error bound, (N, n), given a bound on the terms' magnitude."""
         return self.noise + (magnitude @ self.regressor_errors[:, :, None])[..., 0]
 
-    def carried(self, variation: Array) -> Array:
-        """Return how much wider, (N, n), each slab is where the terms have moved this far."""
+    def extra_slack(self, variation: Array) -> Array:
+        """Return what adds to the slack, (N, n), at a state where the terms differ this much."""
         return (variation @ np.abs(self.regressors)[:, :, None])[..., 0]
 
 
-_FIELDS = [field.name for field in fields(Samples)]
-_FIRST_ERROR = [field.name for field in fields(Sample)].index("state_error")
-
-
-def _checked(prior: Prior, sample: Sample) -> list[Array]:
-    """Return a sample's fields as arrays. One number can stand for all of an error's."""
-    n, m, arrays = prior.n, prior.m, []
-    sizes = 2 * n, n, m, 2 * n, m, m, n
-    for i, ((name, value), size) in enumerate(zip(vars(sample).items(), sizes, strict=True)):
-        array = np.array(value, dtype=float)
-        if i >= _FIRST_ERROR:
-            array = np.abs(array if array.ndim else array.repeat(size))
-        if array.shape != (size,):
-            raise ValueError(f"{name} must have shape ({size},), not {array.shape}")
-        if not all(abs(number) <= LARGEST_VALUE for number in array.tolist()):
-            raise ValueError(f"{name} must be finite and at most {LARGEST_VALUE:g} in size")
-        arrays.append(array)
-    return arrays
+def _checked(sample: Sample, name: str, size: int, is_bound: bool = False) -> Array:
+    """Return a field of a sample as an array. One number can stand for all of an error bound's."""
+    array = np.array(getattr(sample, name), dtype=float)
+    if is_bound:
+        array = np.abs(array if array.ndim else array.repeat(size))
+    if array.shape != (size,):
+        raise ValueError(f"{name} must have shape ({size},), not {array.shape}")
+    if not all(abs(number) <= LARGEST_VALUE for number in array.tolist()):
+        raise ValueError(f"{name} must be finite and at most {LARGEST_VALUE:g} in size")
+    return array

@@ -6,7 +6,7 @@ has the means over a window, and::
     mean(a) = f(x) + g(x) mean(w) + mean(δf + δg w)
 
 for δ the change of a term from the reported state x. So the sample bounds the error of ``mean(w)``,
-which the estimator multiplies by the size of g, and the size of w itself, which meets δg.
+which the estimator multiplies by the size of g, and the size of w, which it multiplies by δg.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ class Sampler:
     Attributes:
         state_noise: (2n,) bound on the error of a reported state.
         closes_loop: Whether the regressor is ``u - v``.
-        busy_window: See `sharpest`.
+        busy_window: See `best_sample`.
     """
 
     prior: Prior
@@ -37,48 +37,48 @@ class Sampler:
     closes_loop: bool
     busy_window: float
 
-    def sample(self, seen: Observation, delay: float, lag: float) -> Sample | None:
+    def sample(self, motion: Observation, delay: float, lag: float) -> Sample | None:
         """Return the sample, or None if the signals do not reach back to what caused the motion.
 
         Args:
             delay, lag: The ages of the input, and of the velocity that is fed back.
         """
         pairing, state_noise, noise = self.pairing, self.state_noise, np.zeros(self.prior.m)
-        if (paired := pairing.input_range(seen, delay)) is None:
+        if (paired := pairing.input_range(motion, delay)) is None:
             return None
-        (middle, error), extremes = paired, pairing.input_extremes(seen, delay)
+        (middle, error), extremes = paired, pairing.input_extremes(motion, delay)
         velocity_noise = state_noise[self.prior.n :]
         if self.closes_loop:
-            if (fed_back := pairing.velocity_range(seen, lag)) is None:
+            if (fed_back := pairing.velocity_range(motion, lag)) is None:
                 return None
             (low, high), velocities = fed_back
             middle, error = middle - (low + high) / 2, error + (high - low) / 2
             extremes, noise = extremes - velocities[::-1], noise + velocity_noise
         spread = np.maximum(np.abs(extremes).max(axis=0) - np.abs(middle) - error, 0.0)
-        differencing = velocity_noise * (2 / seen.span if seen.moments is None else 0.0)
-        errors = seen.state_spread + state_noise, error + noise
-        values = seen.state, seen.acceleration, middle, *errors, spread, differencing
+        differencing = velocity_noise * (2 / motion.span if motion.measured_at is None else 0.0)
+        errors = motion.state_spread + state_noise, error + noise
+        values = motion.state, motion.acceleration, middle, *errors, spread, differencing
         return Sample(*(np.minimum(np.maximum(v, -LARGEST_VALUE), LARGEST_VALUE) for v in values))
 
-    def sharpest(
-        self, seen: Observation, delay: float, lag: float, terms: Array
+    def best_sample(
+        self, motion: Observation, delay: float, lag: float, terms: Array
     ) -> tuple[Observation, Sample | None]:
-        """Sample a measurement, or else the last `busy_window` seconds, if that says more.
+        """Sample a measurement, or the last `busy_window` seconds if that has smaller errors.
 
-        An input that changes at every step leaves it open which one a measurement answers. Its
+        If the input changes at every step, it is unclear which one caused a measurement. But its
         mean over a window hardly depends on the delay, since only the window's ends move.
 
         Args:
             terms: (n, 1 + m) the present estimate, which weighs the errors.
         """
-        sample = self.sample(seen, delay, lag)
-        if not (sample and self.busy_window) or seen.moments is None:
-            return seen, sample
+        sample = self.sample(motion, delay, lag)
+        if not (sample and self.busy_window) or motion.measured_at is None:
+            return motion, sample
         size, least = np.abs(terms), 2 * self.state_noise[self.prior.n :] / self.busy_window
         if (size[:, 1:] @ sample.input_error <= least).all():
-            return seen, sample
+            return motion, sample
         window = self.pairing.differenced(self.busy_window)
         if not (window and (mean := self.sample(window, delay, lag))):
-            return seen, sample
+            return motion, sample
         single, busy = (Samples.of(self.prior, each).slack(size).sum() for each in (sample, mean))
-        return (window, mean) if busy < single else (seen, sample)
+        return (window, mean) if busy < single else (motion, sample)

@@ -47,7 +47,7 @@ def tick_at(times):
 def test_a_differenced_observation_is_the_mean_motion_over_the_newest_window():
     seen = flown().observe(0.1)
     states = np.array([state(time) for time in np.linspace(11.75, 12, 201)])
-    assert (seen.start, seen.span, seen.moments, seen.stall) == (11.75, 0.25, None, 0)
+    assert (seen.start, seen.span, seen.measured_at, seen.lateness) == (11.75, 0.25, None, 0)
     assert seen.acceleration == pytest.approx(ACCELERATION)
     assert seen.state == pytest.approx(states.mean(axis=0), abs=1e-3)
     assert seen.state_spread == pytest.approx(np.abs(states - seen.state).max(axis=0))
@@ -144,7 +144,7 @@ def test_the_range_of_the_input_is_what_a_search_over_the_delays_finds(differenc
         means = pairing.inputs(seen, delays)
         low, high = means.min(axis=0), means.max(axis=0)
     else:  # Each measurement may have a delay of its own.
-        possible = commands[tick_at(seen.moments - delays[:, None])]
+        possible = commands[tick_at(seen.measured_at - delays[:, None])]
         low, high = possible.min(axis=0).mean(axis=0), possible.max(axis=0).mean(axis=0)
     middle, half = pairing.input_range(seen, 0.13)
     assert np.array([middle - half, middle + half]) == pytest.approx(
@@ -154,15 +154,15 @@ def test_the_range_of_the_input_is_what_a_search_over_the_delays_finds(differenc
 
 def test_measured_accelerations_are_averaged_over_the_window():
     seen = flown(differenced=False).observe(0.1)
-    assert tick_at(seen.moments).tolist() == list(range(56, 65))
+    assert tick_at(seen.measured_at).tolist() == list(range(56, 65))
     assert (seen.start, seen.span, seen.acceleration.tolist()) == (11.75, 0.25, [60, 7])
 
 
 def test_a_measurement_waits_for_the_state_and_for_any_input_that_may_have_caused_it():
     pairing = flown(differenced=False)
     pairing.add_acceleration(12.01, (0, 0))
-    assert pairing.observe(0.0).moments[-1] == 12 - 2 * TICK
-    assert pairing.observe(0.1).moments[-1] == 12
+    assert pairing.observe(0.0).measured_at[-1] == 12 - 2 * TICK
+    assert pairing.observe(0.1).measured_at[-1] == 12
 
 
 def test_a_measurement_from_before_the_states_or_with_no_input_is_not_used():
@@ -173,7 +173,7 @@ def test_a_measurement_from_before_the_states_or_with_no_input_is_not_used():
     assert pairing.observe(0.1) is None
     for time in (12.4, 12.45):
         pairing.add_acceleration(time, (0, 0))
-    assert pairing.observe(0.1).moments.tolist() == [12.4, 12.45]
+    assert pairing.observe(0.1).measured_at.tolist() == [12.4, 12.45]
 
 
 def steady_from(first, last):
@@ -213,7 +213,7 @@ def test_where_the_states_stalled_a_newer_input_may_have_acted(late, stall, newe
     pairing = flown(late=lambda tick: late.get(tick, 0.0), **timing)
     seen = pairing.observe(0.1)
     middle, half = pairing.input_range(seen, 0.1)
-    assert seen.stall == pytest.approx(stall)
+    assert seen.lateness == pytest.approx(stall)
     assert (middle[0] - half[0], middle[0] + half[0]) == (59, newest)
 
 
@@ -266,4 +266,4 @@ def test_the_spread_counts_the_very_first_state_and_none_after_the_measurements(
 
 @pytest.mark.parametrize("differenced", [True, False])
 def test_a_mean_over_a_window_has_no_stall_however_late_the_states_are(differenced):
-    assert flown(late=lambda tick: 0.05, differenced=differenced).observe(0.1).stall == 0
+    assert flown(late=lambda tick: 0.05, differenced=differenced).observe(0.1).lateness == 0

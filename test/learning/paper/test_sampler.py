@@ -24,7 +24,7 @@ def sampler_of(velocities, inputs, window, differenced, closes_loop=False, busy_
 
 def moments_of(seen):
     inner = seen.start + seen.span * (np.arange(1500) + 0.5) / 1500
-    return inner if seen.moments is None else seen.moments
+    return inner if seen.measured_at is None else seen.measured_at
 
 
 def fed_back(velocities, seen, lag):
@@ -99,7 +99,7 @@ def test_a_window_replaces_a_measurement_only_if_its_errors_weigh_less(
     inputs = swing * (-1.0) ** np.arange(40)
     sampler = sampler_of(np.zeros(40), inputs, 0.0, differenced, busy_window=busy_window)
     terms = np.array([[50.0, gain]])
-    seen, sample = sampler.sharpest(sampler.pairing.observe(DELAY), DELAY, 0.0, terms)
+    seen, sample = sampler.best_sample(sampler.pairing.observe(DELAY), DELAY, 0.0, terms)
     assert (seen.span, sample.acceleration.item()) == (span, 0 if span else 0.5)
 
 

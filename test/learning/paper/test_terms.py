@@ -66,7 +66,7 @@ def test_the_slack_of_a_sample_is_the_worst_that_its_errors_can_do_together():
     worst = (magnitude + moved) @ (1, 2.25, 1.5) - magnitude @ (1, 2, 1)
     assert Samples.of(PRIOR, sample).slack(magnitude).item() == pytest.approx(0.1 + worst.item())
     assert Samples.of(PRIOR, Sample([1, 2], [0.5], [2, -1])).slack(magnitude).item() == 0.1
-    assert Samples.of(PRIOR, sample).carried(moved[None, None]).item() == moved @ (1, 2, 1)
+    assert Samples.of(PRIOR, sample).extra_slack(moved[None, None]).item() == moved @ (1, 2, 1)
 
 
 @pytest.mark.parametrize(
@@ -127,19 +127,23 @@ def test_the_spread_of_an_input_counts_where_g_varies_and_an_extra_error_counts_
 
 def test_the_implied_samples_admit_just_the_terms_that_the_side_information_does():
     side = {"f_at_rest": ([-1, -9, -9], [3, 9, 9]), "g_imbalance": [0.2, 0.5, 1.5]}
-    implied = Samples.implied(Prior(3, 2, f_lipschitz=0, g_lipschitz=0, **side), alike=True)
+    implied = Samples.side_information(
+        Prior(3, 2, f_lipschitz=0, g_lipschitz=0, **side), with_imbalance=True
+    )
     for terms in np.random.default_rng(0).uniform(-3, 6, (100, 3, 3)):
         f, a, b = terms.T
         misses = np.abs(implied.accelerations - implied.regressors @ terms.T)
         alike = np.abs(a - b) <= side["g_imbalance"] * (np.abs(a) + np.abs(b))
         admitted = alike & (side["f_at_rest"][0] <= f) & (f <= side["f_at_rest"][1])
         assert (misses <= implied.slack(np.abs(terms))).all(axis=0).tolist() == admitted.tolist()
-    assert implied.beside(np.arange(6.0)).states[:2].tolist() == [[0, 1, 2, 0, 0, 0], [*range(6)]]
+    assert implied.moved_to(np.arange(6.0)).states[:2].tolist() == [[0, 1, 2, 0, 0, 0], [*range(6)]]
 
 
 def test_side_information_may_be_exact_but_not_impossible():
     sizes = {"n": 2, "m": 2, "f_lipschitz": 0, "g_lipschitz": 0}
-    implied = Samples.implied(Prior(**sizes, f_at_rest=([1, 2], [1, 2]), g_imbalance=0), True)
+    implied = Samples.side_information(
+        Prior(**sizes, f_at_rest=([1, 2], [1, 2]), g_imbalance=0), True
+    )
     assert implied.accelerations.tolist() == [[1, 2], [0, 0]]
     assert not implied.slack(np.ones((2, 3))).any()
     assert implied.states.tolist() == [[0] * 4] * 2
