@@ -25,5 +25,5 @@ def parameter_file(path, *lines):
 
 def put_down(law, point):
     """Give a law the margins of a vehicle that starts at this point."""
-    margins = law.default.policy.margins.reduced_to(law.fence.boundaries(point))
-    law.default.policy = law.default.policy._replace(margins=margins)
+    margins = law.policy.margins.reduced_to(law.fence.boundaries(point))
+    law.policy = law.policy._replace(margins=margins)

@@ -140,11 +140,6 @@ class Law(ABC):
         return None
 
     @property
-    def default(self) -> Law:
-        """The law that follows the vehicle and knows its fallbacks, which another one may wrap."""
-        return self
-
-    @property
     def coasts(self) -> bool:
         """Whether the vehicle follows setpoints of which none, if it is held, ends in a hover."""
         return False

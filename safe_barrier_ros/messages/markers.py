@@ -54,7 +54,7 @@ def markers_of(safety: SafetyFilter, frame: str = "") -> list[Fields]:
     if (state := safety.state) is None:
         return []
     decision, frame = safety.decision, frame or safety.settings.state.frame_id
-    reaches = safety.law.stop_reaches(state.time, TUBE_DIRECTIONS)
+    reaches = [] if safety.paper_law else safety.law.stop_reaches(state.time, TUBE_DIRECTIONS)
     commands = decision.nominal, decision.safe
     return [
         *vehicle_markers(safety.settings, state, *commands, frame, decision.frame),

@@ -44,7 +44,7 @@ class Fallback:
         self._blind_since = min(self._blind_since, time) if blind else math.inf
         self._anchor = self._anchor if holding else None
         if blind and self._blind_limit >= 0:
-            self._backed_off = self._backed_off or self._law.default.has_backed_off(time)
+            self._backed_off = self._backed_off or self._law.has_backed_off(time)
         else:
             self._backed_off = False
         self._over_since = min(self._over_since, time) if self.is_over(time) else math.inf

@@ -21,7 +21,7 @@ from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.runtime.state import JUMP_BACK, AutopilotReport, State
 from safe_barrier_ros.runtime.supervisor import Supervisor
 from safe_barrier_ros.setpoint import KINDS, Setpoint
-from safe_barrier_ros.settings.laws import build_law
+from safe_barrier_ros.settings.laws import build_law, build_paper_law
 from safe_barrier_ros.settings.model import build_limits
 from safe_barrier_ros.settings.traffic import build_traffic, frame_of, members_of
 from safe_barrier_ros.settings.values import Settings
@@ -52,6 +52,7 @@ class SafetyFilter:
         fence: Replaces the ``fence.*`` parameters.
 
     Attributes:
+        paper_law: If it is selected, it filters the commands in place of the default `law`.
         decision: The latest one.
         state: The latest valid one.
         checked: What `health` has made of the latest.
@@ -93,9 +94,10 @@ class SafetyFilter:
     def reset(self) -> None:
         """Start afresh, with the same fence."""
         self.law = build_law(self.settings, self.fence)
+        self.paper_law = build_paper_law(self.settings, self.law)
         self.health, self._fallback = StateHealth(self.settings), Fallback(self.settings, self.law)
         lands = self._kind is not None and any(self.law.limits.inputs[2:])
-        self.supervisor = Supervisor(self.law.default.policy.margins, lands)
+        self.supervisor = Supervisor(self.law.policy.margins, lands)
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
         self.checked = Checked(None)
@@ -119,7 +121,7 @@ class SafetyFilter:
         """
         self._advance(time)
         self._frame, self._target = frame, None
-        self.law.default.expect(command)
+        self.law.expect(command)
         self._command, self._command_time, self._command_problem = command, time, ""
         return self._answer(time)
 
@@ -134,7 +136,7 @@ class SafetyFilter:
         self._advance(time)
         sound, jumped, false_after = self.checked = self.health.check(state)
         if false_after is not None:
-            self.law.default.distrust(false_after)
+            self.law.distrust(false_after)
         if sound is None:
             return self._reconsider(time)
         self.state = state = sound
@@ -145,7 +147,7 @@ class SafetyFilter:
         self._yaw_rate.observe(state)
         error = self.health.position_error(state) if self._site.adds_position_error else (0.0, 0.0)
         self.supervisor.observe(state, jumped, self.health.position_noise, error)
-        self.law.default.follow_drift(*self.supervisor.drift_rules())
+        self.law.follow_drift(*self.supervisor.drift_rules())
         self.law.observe(state.time, state.position, state.velocity)
         return self._reconsider(time)
 
@@ -195,12 +197,13 @@ class SafetyFilter:
         """Use a new estimate."""
         self._advance(time)
         self.law.adopt(estimate)
+        if self.paper_law:
+            self.paper_law.on_new_estimate()
         self._estimate_time, self.estimator_problem = time, ""
 
     def on_bad_estimate(self, time: float, cause: str) -> None:
         """Go back to the prior."""
-        self._advance(time)
-        self.law.adopt(Estimate.from_prior(self.law.prior))
+        self.on_estimate(time, Estimate.from_prior(self.law.prior))
         self.estimator_problem = cause
 
     def on_tick(self, time: float) -> Decision | None:
@@ -220,7 +223,7 @@ class SafetyFilter:
         An acceleration that is held never ends in a hover, so the filter first stops the vehicle.
         """
         self._leaving_since = min(self._leaving_since, time)
-        coasts = self.law.default.coasts
+        coasts = self.law.coasts
         commanding = not self.shadow and self.decision.publish is not None
         moving = self.state is not None and math.hypot(*self.state.velocity) > STOPPED_SPEED
         return coasts and commanding and moving and time - self._leaving_since < HELD
@@ -326,7 +329,7 @@ class SafetyFilter:
         if state and not self.traffic.is_empty:
             traffic = self.traffic.around(time, padded(state.position), self.fence)
             policy = policy._replace(traffic=traffic)
-        self.law.default.policy = policy
+        self.law.policy = policy
         mode, cause, world, lost = self._choose(time, state, asked, trouble, last)
 
         safe = nominal if mode is Mode.PASSING else world
@@ -359,20 +362,21 @@ class SafetyFilter:
             command = self.law.blind(time, velocity)
         else:
             wanted = fallback.hold(time, state) if asked is None else asked
-            command, zone, lost = self.law.filter(time, state.position, state.velocity, wanted)
+            law = self.paper_law or self.law
+            command, zone, lost = law.filter(time, state.position, state.velocity, wanted)
             mode = Mode.HOLDING if trouble else Mode.CORRECTING if zone else Mode.PASSING
             cause = trouble or zone
         if fallback.is_over(time):
             last, command = fallback.sends_final_command(time), None
         if last and self._kind:
-            command = self.law.default.parting(time, velocity)
+            command = self.law.parting(time, velocity)
         return _Choice(Mode.SILENT if command is None else mode, cause, command, lost)
 
     def _moving_frame(self, name: str | None, state: State) -> CommandFrame | None:
         """Return a command's frame, or None for the world's."""
         if (name := name or self._usual_frame) == "world":
             return None
-        return self._yaw_rate.frame(name, state, self.law.default.command_lag())
+        return self._yaw_rate.frame(name, state, self.law.command_lag())
 
     def _placed(self, command: Vector, frame: CommandFrame) -> tuple[Vector, Vector]:
         """Return the held command in its own frame as that is now, and in the world frame.
@@ -415,14 +419,14 @@ class SafetyFilter:
         if self.supervisor.report.may_follow_setpoints:
             self.law.commanded(time, command)
         else:
-            self.law.default.unheeded(time)
+            self.law.unheeded(time)
         wanted = self._wanted(command)
         if self._kind:
             sent = Setpoint.of(self._kind, command)
             self.supervisor.commanded(
                 sent, wanted if asked is command else self._wanted(asked), wanted
             )
-        self.health.commanded(wanted, self._kind is not None and not self.law.default.coasts)
+        self.health.commanded(wanted, self._kind is not None and not self.law.coasts)
 
     def _present(self, time: float) -> State | None:
         """Return the latest state, carried forward if it has aged."""

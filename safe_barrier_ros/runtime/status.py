@@ -158,7 +158,7 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     time_to_boundary, warning = _approach(safety, state, outlook)
     conditions = check_conditions(
         law.estimate.at([*state.position, *state.velocity]),
-        *law.barrier_gradient(state.position, state.velocity),
+        *(safety.paper_law or law).barrier_gradient(state.position, state.velocity),
         safety.settings.paper.switch_below,
     )
     is_standing = safety.supervisor.is_on_ground and clearance > -law.tuning.start_tolerance

@@ -21,7 +21,7 @@ from safe_barrier_ros.settings.values import Settings
 
 
 def build_law(settings: Settings, fence: Fence) -> Law:
-    """Return the law for ``cmd.kind`` and ``filter.law``."""
+    """Return the default law for ``cmd.kind``."""
     prior, limits, kind = build_prior(settings), build_limits(settings), settings.cmd.kind
     check_dimensions(settings, fence)
     tuning = Tuning(
@@ -34,15 +34,12 @@ def build_law(settings: Settings, fence: Fence) -> Law:
         delay=settings.model.delay,
         term=_term(settings, settings.filter.gain, settings.filter.band),
     )
-    law: Law
     if kind == "rotors":
         tilt = settings.filter.tilt
-        law = RotorLaw(fence, prior, limits, tuning, Attitude(tilt.limit, tilt.lag, tilt.horizon))
-    elif kind == "direct":
-        law = DirectLaw(fence, prior, limits, tuning)
-    else:
-        law = RolloutLaw(fence, prior, limits, tuning, kind, build_assumption(settings))
-    return law if settings.filter.law == "braking" else _paper_law(settings, law)
+        return RotorLaw(fence, prior, limits, tuning, Attitude(tilt.limit, tilt.lag, tilt.horizon))
+    if kind == "direct":
+        return DirectLaw(fence, prior, limits, tuning)
+    return RolloutLaw(fence, prior, limits, tuning, kind, build_assumption(settings))
 
 
 def check_dimensions(settings: Settings, fence: Fence) -> None:
@@ -66,8 +63,11 @@ def _fenced_coordinates(settings: Settings) -> int:
     return 2 if settings.cmd.kind == "rotors" else min(n, 3)
 
 
-def _paper_law(settings: Settings, default: Law) -> Law:
+def build_paper_law(settings: Settings, default: Law) -> PaperLaw | None:
+    """Return the paper's law that ``filter.law`` selects, if it selects one."""
     name, prior = settings.filter.law, default.prior
+    if name == "braking":
+        return None
     if name == "paper_square" and prior.n != prior.m:
         raise SettingsError(f"filter.law paper_square needs a square g, not {prior.n} × {prior.m}")
     low, high = settings.paper.switch_below, settings.paper.return_above

@@ -1,4 +1,4 @@
-"""A pilot who flies through a list of targets, again and again, as hard as the limits allow."""
+"""A test controller that flies at a list of targets in turn, as fast as the limits allow."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ _POSITION_GAIN, _VELOCITY_GAIN = 2.0, 1.5
 _LEAD = 0.2
 """Seconds by which the position of a trajectory setpoint is ahead of the vehicle."""
 
-_PROGRESS, _PATIENCE = 0.3, 2.5
+_MIN_PROGRESS, _TIMEOUT = 0.3, 2.5
 """An attack is over when it has not gained so many metres in so many seconds, even horizontally."""
 
-_PACE, _CLIMB, _TURN = 4.0, 1.5, 6.0
-"""For planning: level and vertical m/s, and the seconds to speed up, stop and give up."""
+_CRUISE_SPEED, _CLIMB_SPEED, _TURN_TIME = 4.0, 1.5, 6.0
+"""For `round_time`: typical speeds in m/s, and the seconds to speed up, stop and give up."""
 
 
 class Attacker:
@@ -40,9 +40,9 @@ class Attacker:
     def __call__(self, time: float, position: Vector, velocity: Vector) -> Vector:
         """Return the setpoint."""
         for i, distance in enumerate(self._distances(position)):
-            if distance < self._closest[i] - _PROGRESS:
+            if distance < self._closest[i] - _MIN_PROGRESS:
                 self._closest[i], self._gained_at = distance, time
-        if not 0 <= time - self._gained_at < _PATIENCE:
+        if not 0 <= time - self._gained_at < _TIMEOUT:
             target = next(self._targets)
             onward = _towards(position, target, BEYOND)
             self._aim = [at + more for at, more in zip(target, onward, strict=True)]
@@ -52,18 +52,18 @@ class Attacker:
         speed = min(self._limits.speed, _POSITION_GAIN * math.dist(position, self._aim))
         course = _towards(position, self._aim, speed)
         if self._kind == "trajectory":
-            course = self._shortened(course)
+            course = self._scaled_to_limits(course)
             ahead = [at + _LEAD * part for at, part in zip(position, course, strict=True)]
             return Setpoint.from_parts(ahead, course)
         if self._kind == "acceleration":
             course = [_VELOCITY_GAIN * (goal - v) for goal, v in zip(course, velocity, strict=True)]
-        return self._shortened(course)
+        return self._scaled_to_limits(course)
 
     def _distances(self, position: Vector) -> list[float]:
-        """Return the whole way and the horizontal one, which a vertical overshoot cannot hide."""
+        """Return the distance to the aim, and the horizontal one, which ignores the height."""
         return [math.dist(position, self._aim), math.dist(position[:2], self._aim[:2])]
 
-    def _shortened(self, command: Vector) -> Vector:
+    def _scaled_to_limits(self, command: Vector) -> Vector:
         """Fit a command into the limits. Clipping alone would turn it off the target."""
         pairs = zip(self._limits.clip(command), command, strict=True)
         share = min((most / part for most, part in pairs if most * part > 0), default=1.0)
@@ -72,10 +72,8 @@ class Attacker:
 
 def round_time(start: Vector, targets: Sequence[Vector]) -> float:
     """Return roughly the seconds in which an `Attacker` gets through its targets once."""
-    return sum(
-        _TURN + max(math.dist(here[:2], there[:2]) / _PACE, abs(here[2] - there[2]) / _CLIMB)
-        for here, there in pairwise([start, *targets])
-    )
+    legs = [(math.dist(a[:2], b[:2]), abs(a[2] - b[2])) for a, b in pairwise([start, *targets])]
+    return sum(_TURN_TIME + max(across / _CRUISE_SPEED, up / _CLIMB_SPEED) for across, up in legs)
 
 
 def _towards(start: Vector, end: Vector, length: float) -> Vector:

@@ -1,4 +1,4 @@
-"""A multirotor as the simulator node steps it, in the manner of `PlanarWorld`."""
+"""The simulator node's multirotor, with a noisy state and the interface of `PlanarWorld`."""
 
 from __future__ import annotations
 

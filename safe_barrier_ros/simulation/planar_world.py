@@ -1,4 +1,4 @@
-"""The planar quadrotor with what stands around it: held, delayed inputs, noise and a failure."""
+"""The simulator node's planar quadrotor, with delayed inputs, noise and a failing rotor."""
 
 from __future__ import annotations
 
@@ -42,11 +42,8 @@ class PlanarWorld:
         self.period, self._delay = period, delay
         self._healthy, self._weakened, self._failure_time = vehicle, vehicle, math.inf
         if failure:
-            left = 1 - failure.loss
-            self._weakened = replace(
-                vehicle, power=(left, 1.0) if failure.rotor == 1 else (1.0, left)
-            )
-            self._failure_time = failure.time
+            power = (1 - failure.loss, 1.0) if failure.rotor == 1 else (1.0, 1 - failure.loss)
+            self._weakened, self._failure_time = replace(vehicle, power=power), failure.time
         self._noise, self._random = np.repeat(noise, 3), np.random.default_rng(seed)
         self.state: Vector = PAPER_START
         self._steps = 0

@@ -56,7 +56,7 @@ class Scenario:
 
 
 def is_multirotor(autopilot: str | None, preset: str | None, files: Sequence[ConfigFile]) -> bool:
-    """Say whether the choices, which may be empty, or the user's files ask for a multirotor."""
+    """Say whether the optional autopilot and preset, or the files, ask for a multirotor."""
     given = merge([read_config(preset), *files] if preset else files).given
     return bool(autopilot) or "sim.autopilot" in given or given.get("cmd.kind") in KINDS
 
@@ -64,7 +64,7 @@ def is_multirotor(autopilot: str | None, preset: str | None, files: Sequence[Con
 def plan(
     autopilot: str | None, preset: str | None, files: Sequence[ConfigFile], piloted: bool
 ) -> Scenario:
-    """Fill in all that the choices and the user's files leave open.
+    """Fill in the preset, fence, start and targets that the user leaves open.
 
     Args:
         piloted: Whether the built-in pilot flies.

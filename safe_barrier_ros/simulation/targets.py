@@ -24,7 +24,7 @@ _AXES = [(axis, sign) for axis in range(3) for sign in (1.0, -1.0)]
 
 
 def open_point(fence: Fence) -> Point | None:
-    """Return a point with room around it, near the frame's zero if that can be. None if none is."""
+    """Return a point with room around it, as near the origin as possible, or None."""
     spare = min(_ROOM, 0.8 * (room(fence, fence.margin + 2 * _ROOM) - fence.margin))
     low, high = search_box(fence)
     seeds = np.random.default_rng(0).uniform(low, high, (_SEEDS, 3))
@@ -51,7 +51,7 @@ def near_a_wall(fence: Fence, start: Point) -> Point:
 def targets(fence: Fence, start: Point) -> list[Point]:
     """Return a point in each zone to keep out of, and on each side of those to keep in.
 
-    Each is the one nearest to the last, which keeps the round short.
+    They are in nearest-neighbour order, which keeps the route short.
     """
     left = [
         point if zone.keep_in else _deepest(zone, point)
@@ -85,7 +85,7 @@ def _exits(zone: Zone, start: Point) -> Iterator[Point]:
 
 
 def _deepest(zone: Zone, surface: Point) -> Point:
-    """Go into a zone, so that a line through the point hits it from any side."""
+    """Return a point deep in a zone, so that a line through it hits the zone from any side."""
     inwards = min(zone.boundaries(surface)).normal
     depths = np.geomspace(_NEAR, RUN_UP, _STEPS).tolist()
     return min((_moved(surface, inwards, depth) for depth in depths), key=zone.clearance)

@@ -1,10 +1,7 @@
 """The paper's laws behind the nodes' interface, against its formulas written out by hand."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from helpers import put_down
 from known_models import TUNING
 
 from safe_barrier_ros.api import (
@@ -17,6 +14,7 @@ from safe_barrier_ros.api import (
     Prior,
     Stage,
     UndefinedError,
+    load_settings,
 )
 from safe_barrier_ros.control.braking_curve.direct import DirectLaw
 from safe_barrier_ros.control.law import SATURATED
@@ -26,6 +24,7 @@ from safe_barrier_ros.control.paper.controller import correction
 from safe_barrier_ros.control.paper.law import PaperLaw
 from safe_barrier_ros.control.paper.monitor import check_conditions
 from safe_barrier_ros.learning.estimate import Terms
+from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 
 G, NORMAL = np.array([[2.0, 0.5], [-0.3, 1.5]]), np.array([0.6, 0.8])
 FENCE = Fence([HalfSpace((0, 0), -NORMAL, name="wall")], margin=0.25)
@@ -99,32 +98,23 @@ def test_a_nested_barrier_is_used_until_a_new_estimate_comes():
     _, inner = adaptation.barriers
     rate = 3.0 * (1 - H_V / 3.5) / inner.value(ERROR) ** 2
     assert inner.gradient(ERROR) @ g @ added == pytest.approx(rate)
-    law.adopt(law.estimate)
+    law.on_new_estimate()
     assert len(adaptation.barriers) == 1
     assert laws(0 * g, adaptation=adaptation)[0].filter(0, POSITION, VELOCITY, [0]).lost == (
         NO_ELLIPSOID
     )
 
 
-def test_the_fallbacks_are_those_of_a_default_law_that_has_seen_the_same_flight():
-    law, twin = laws()[0], laws()[1]
-    for each in (law, twin):
-        each.restart(Fence(FENCE.zones, margin=0.4))
-        put_down(each, (0, 0, 0))
-        each.adopt(replace(each.estimate, delay=0.05))
-        each.commanded(0.0, NOMINAL)
-        for time in (0.1, 0.2):
-            each.observe(time, POSITION, VELOCITY)
-    for ask in (
-        lambda each: each.hold(POSITION, VELOCITY, [0, 0]),
-        lambda each: each.blind(0.2, VELOCITY),
-        lambda each: each.reckon(POSITION, VELOCITY, 0.1),
-        lambda each: each.outlook(0.2, VELOCITY),
-        lambda each: each.stopping_distance(VELOCITY),
-        lambda each: each.filter(0.2, [0, 0], [0, 0], NOMINAL).command,
-        lambda each: each.fence.margin,
-    ):
-        assert ask(law) == ask(twin)
+def test_the_law_follows_the_default_laws_fence_limits_and_estimate():
+    law, default = laws()
+    twin, changed = laws(2 * G, limit=5.0, fence=Fence(FENCE.zones, margin=0.3))
+    default.restart(changed.fence)
+    default.change_limits(changed.limits)
+    default.adopt(changed.estimate)
+    for nominal in (NOMINAL, [9.0, 0.0]):
+        found = law.filter(0, POSITION, VELOCITY, nominal)
+        assert found == twin.filter(0, POSITION, VELOCITY, nominal)
+        assert found != laws()[0].filter(0, POSITION, VELOCITY, nominal)
 
 
 @pytest.mark.parametrize("rows", [1, 3])
@@ -161,3 +151,15 @@ def test_each_stage_of_a_chain_has_its_own_barrier():
     added = np.subtract(law.filter(0, *state, NOMINAL).command, NOMINAL)
     assert gradient @ G @ added == pytest.approx(push(7.0, 5.0, last.barrier.value(error)))
     assert law.barrier_gradient(*state)[1] == pytest.approx(gradient)
+
+
+def test_the_filter_drops_the_nested_barriers_with_each_estimate(monkeypatch):
+    resets = []
+    monkeypatch.setattr(Adaptation, "reset", lambda self: resets.append(self))
+    settings = load_settings("planar_quadrotor").updated(
+        {"filter.law": "paper", "paper.nest": True}
+    )
+    safety = SafetyFilter(settings)
+    safety.on_estimate(0.0, safety.law.estimate)
+    safety.on_bad_estimate(0.1, "nonsense")
+    assert len(resets) == 2
