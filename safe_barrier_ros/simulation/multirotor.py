@@ -195,8 +195,11 @@ class Multirotor:
 
     def _read(self, command: Vector) -> _Message:
         """Read a setpoint as the autopilot would. ArduCopter drops a part that lacks an axis."""
+        if len(command) == 3:
+            x, y, z = command
+            return _Message(Target(**{self.kind: complex(x, y)}), Target(**{self.kind: z}))
         is_arducopter = self.airframe.horizontal.shaping is not None
-        setpoint, horizontal, vertical = Setpoint.of(self.kind, command), [], []
+        setpoint, horizontal, vertical = Setpoint._make(command), [], []
         for x, y, z in (setpoint.position, setpoint.velocity, setpoint.acceleration):
             if is_arducopter and not math.isfinite(x + y + z):
                 x = y = z = math.nan
@@ -205,7 +208,7 @@ class Multirotor:
             horizontal.append(complex(x, y) if math.isfinite(x) else None)
             vertical.append(z if math.isfinite(z) else None)
         message = _Message(Target(*horizontal), Target(*vertical))
-        if is_arducopter and len(command) == len(setpoint):
+        if is_arducopter:
             return self._in_sub_mode(message)
         return _STOP if Target() in message else message
 
