@@ -249,6 +249,8 @@ class _Reader:
             return float(re.sub(r"\.(?=inf|nan)", "", text.lower()))
         if _DECIMAL_COMMA.fullmatch(text):
             raise self._error(event, f"'{key}: {text}' has a decimal comma: use a point")
+        if _FLOAT.fullmatch(text.replace("\N{MINUS SIGN}", "-")):
+            raise self._error(event, f"'{key}: {text}' has a typographic minus: type a plain one")
         return text
 
     def _error(self, event: yaml.Event, problem: str) -> SettingsError:

@@ -98,6 +98,7 @@ def test_a_name_keeps_its_accents_in_every_encoding(tmp_path, encoding):
             "line 3: 'fence.margin: 0,2' has a decimal",
         ),
         ("/**: {ros__parameters: {fence.margin: 010}}", "octal"),
+        ("/**: {ros__parameters: {a: [\N{MINUS SIGN}5, 0]}}", "typographic minus"),
         ("/**: {ros__parameters: " + "{a: " * 5000, "limit of 12"),
         ("/**: {ros__parameters: {a: " + "[" * 5000, "flat list"),
         ("#" * 1_000_001, "limit of 1000000 bytes"),
@@ -113,7 +114,7 @@ def test_a_name_keeps_its_accents_in_every_encoding(tmp_path, encoding):
     ids=lambda value: value[:20],
 )
 def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, message):
-    (tmp_path / "a.yaml").write_text(text)
+    (tmp_path / "a.yaml").write_text(text, encoding="utf-8")
     with pytest.raises(SettingsError) as refusal:
         load_settings(tmp_path / "a.yaml")
     assert message in str(refusal.value)

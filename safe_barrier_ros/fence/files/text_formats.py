@@ -3,8 +3,8 @@
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from safe_barrier_ros.fence.footprint import MAX_VERTICES
 MAX_LINE_ENDS = 1_200_000
 
 _SEPARATOR = re.compile(r"\s+,\s*|,\s+|[\s;]+")
-_CORNER = "a latitude and a longitude, nor the start of a plan, GeoJSON, ED-269 or KML"
+_CORNER = "the start of a plan, GeoJSON, ED-269 or KML, nor a latitude and a longitude"
 
 # MAVLink's commands, with the side that each gives its area.
 _VERTICES, _CIRCLES = {5001.0: "in", 5002.0: "out"}, {5003.0: "in", 5004.0: "out"}
@@ -68,6 +68,8 @@ def read_corner_list(file: FenceFile, text: str) -> None:
 
 def _item(number: int, line: str) -> _Item:
     _, _, _, command, size, group, _, _, *place = _numbers(number, line, 12, "a mission item")
+    if not command.is_integer():
+        raise SettingsError(f"line {number}: the command {command:g} is not a whole number")
     # MAVLink writes NaN for a parameter that is not used, and only inclusions have a group.
     has_group = (_VERTICES | _CIRCLES).get(command) == "in" and group > 0
     return _Item(number, command, size, group if has_group else 0.0, place[:2])
@@ -127,7 +129,15 @@ def _numbers(number: int, line: str, width: int, what: str) -> list[float]:
     """Return a line's values. If anything else separates them, a comma is a decimal one."""
     fields = _SEPARATOR.split(line, width)
     fields = fields if len(fields) > 1 else line.split(",", width)
-    with suppress(ValueError):
-        if len(fields) == width:
-            return [float(field.replace(",", ".")) for field in fields]
-    raise SettingsError(f"line {number}: {shown(line)} is not {what}")
+    if len(fields) != width:
+        raise SettingsError(f"line {number}: {shown(line)} is not {what} ({width} numbers)")
+    return [_number(number, field, what) for field in fields]
+
+
+def _number(number: int, field: str, what: str) -> float:
+    """Read one value, also with the minus sign or the wide digits of text from a web page."""
+    plain = unicodedata.normalize("NFKC", field).replace("\N{MINUS SIGN}", "-")
+    try:
+        return float(plain.replace(",", "."))
+    except ValueError:
+        raise SettingsError(f"line {number} is not {what}: {shown(field)} is no number") from None

@@ -402,28 +402,13 @@ def test_a_file_past_a_limit_is_refused_within_100_mb(saved, tmp_path):
         assert cause in line
 
 
-def _square(west, **properties):
-    ring = [[9.5 + 1e-3 * (west + x), 50.5 + 1e-3 * y] for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
-    geometry = {"type": "Polygon", "coordinates": [[*ring, ring[0]]]}
-    return {"type": "Feature", "properties": properties, "geometry": geometry}
-
-
-def _site_of(tmp_path, setting, *features):
-    (path := tmp_path / "areas.json").write_text(
-        json.dumps({"type": "FeatureCollection", "features": features})
-    )
-    return load_settings("uav_velocity").updated(
-        {setting: [str(path)], "fence.origin": [50.5, 9.5]}
-    )
-
-
-def test_a_keep_in_file_is_refused_if_one_of_its_areas_is_described_as_a_no_fly_zone(tmp_path):
-    areas = _square(0, name="Field"), _square(0.5, name="Barn", description="No-fly zone")
+def test_a_keep_in_file_is_refused_if_one_of_its_areas_is_described_as_a_no_fly_zone(saved):
+    areas = [feature(FIELD, name="Field"), feature(TOWER, name="Barn", description="No-fly zone")]
     with pytest.raises(SettingsError, match="may be a no-fly zone"):
-        build_fence(_site_of(tmp_path, "fence.keep_in_files", *areas))
+        build_fence(site(keep_in_files=[saved(areas)]))
 
 
-def test_a_zone_with_no_shape_or_one_that_lies_underground_is_named_in_a_warning(tmp_path):
-    areas = _square(1, name="Cellar", z_min=-9, z_max=-1), _square(3) | {"geometry": None}
-    warnings = " ".join(unlisted_zones(_site_of(tmp_path, "fence.keep_out_files", *areas)))
+def test_a_zone_with_no_shape_or_one_that_lies_underground_is_named_in_a_warning(saved):
+    areas = [feature(TOWER, name="Cellar", z_min=-9, z_max=-1), feature() | {"geometry": None}]
+    warnings = " ".join(unlisted_zones(site(keep_out_files=[saved(areas)])))
     assert "end below the origin" in warnings and "feature with no geometry" in warnings
