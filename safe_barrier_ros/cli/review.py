@@ -11,7 +11,7 @@ from safe_barrier_ros.settings.config_files import ConfigFile
 from safe_barrier_ros.settings.presets import config_folder
 from safe_barrier_ros.settings.retired import retired_parameters
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.zones import unlisted_zones
+from safe_barrier_ros.settings.zones import fence_warnings
 
 _TIGHT = 0.25
 """Less room than this beyond the margin, in metres, leaves a vehicle nowhere to fly."""
@@ -20,7 +20,7 @@ _TIGHT = 0.25
 def parameter_warnings(files: Sequence[ConfigFile], settings: Settings, fence: Fence) -> list[str]:
     """Return the warnings for files that give these settings and this fence."""
     warnings = [f"{file.path}: {warning}" for file in files for warning in file.warnings]
-    warnings += unlisted_zones(settings) + retired_parameters(settings)
+    warnings += fence_warnings(settings) + retired_parameters(settings)
     warnings += [
         f"the preset {preset.path.stem} overrides {name} of {file.path}: name the preset first"
         for file, preset in combinations(files, 2)

@@ -28,7 +28,7 @@ from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.retired import retired_parameters
-from safe_barrier_ros.settings.zones import awaits_origin, change_fence, unlisted_zones
+from safe_barrier_ros.settings.zones import awaits_origin, change_fence, fence_warnings
 
 _GROUPS = (
     *("cmd", "state", "limits", "fence", "vehicle", "swarm", "obstacles"),
@@ -77,7 +77,7 @@ class SafetyFilterNode(ManagedNode):
         self.create_service(SetBool, "~/set_shadow", self._on_set_shadow)
         self.every(TICK, self._on_tick)
         self.every(SLOW_TICK, self._look_for_rivals)
-        for warning in unlisted_zones(settings) + retired_parameters(settings):
+        for warning in fence_warnings(settings) + retired_parameters(settings):
             self.get_logger().warning(warning)
         self.get_logger().info(self._duty())
         self.ready()
@@ -141,7 +141,7 @@ class SafetyFilterNode(ManagedNode):
             self._intake.poses.origin = origin
         self._safety.on_origin(time, origin)
         if self._safety.takes_origin and not self._safety.is_unplaced:
-            for warning in unlisted_zones(self._safety.settings):
+            for warning in fence_warnings(self._safety.settings):
                 self.get_logger().warning(warning)
 
     def _on_projection(self, projection: str) -> None:

@@ -1,4 +1,4 @@
-"""The fence in force, as parameters change and as the autopilot tells its origin."""
+"""The fence in force, as parameters change and as the autopilot reports its origin."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ class Site:
         return adds_position_error(self.settings)
 
     def place(self, origin: Vector) -> None:
-        """Put the fence about the latitude, longitude and height that the autopilot counts from."""
+        """Place the fence at the latitude, longitude and height that the autopilot counts from."""
         # MAVROS gives a height above the ellipsoid. A height of 0 means that none is known.
         datum = "wgs84" if self.settings.state.autopilot == "mavros" else "amsl"
         self.origin = place = list(origin if any(origin[2:]) else origin[:2])

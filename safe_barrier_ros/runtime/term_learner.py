@@ -21,7 +21,7 @@ from safe_barrier_ros.settings.model import build_timing, state_noise
 from safe_barrier_ros.settings.values import Settings
 
 _RECENT = 25
-"""So many observations are paired with their inputs again when the delay's estimate changes."""
+"""This many observations are paired with their inputs again when the delay's estimate changes."""
 
 
 class TermLearner:
@@ -43,18 +43,16 @@ class TermLearner:
             persistence=options.persistence,
         )
         longest, noise = options.max_delay, prior.noise.max()
-        self._search = (
-            DelaySearch(prior.n, prior.m, longest, closes_loop, noise) if longest else None
-        )
+        self._search = None
+        if longest:
+            self._search = DelaySearch(prior.n, prior.m, longest, closes_loop, noise)
         recall = _RECENT * options.period if longest else 0.0
         self.pairing = Pairing(prior.n, build_timing(settings), recall)
         self._sampler = Sampler(
             prior, self.pairing, state_noise(settings), closes_loop, options.busy_window
         )
-        self._has_autopilot, self._max_acceleration = (
-            settings.cmd.kind in KINDS,
-            options.max_acceleration,
-        )
+        self._has_autopilot = settings.cmd.kind in KINDS
+        self._max_acceleration = options.max_acceleration
         self._recent: deque[Observation] = deque(maxlen=_RECENT)
         self._delay, self._lag = settings.model.delay, settings.model.feedback_lag
         self._estimate = self.estimator.estimate()
@@ -66,11 +64,11 @@ class TermLearner:
         known = self._search is None or self._search.choice is not None
         return replace(self._estimate, delay=self._delay if known else None, feedback_lag=self._lag)
 
-    def learn(self, unanswered: bool) -> str:
+    def learn(self, is_unresponsive: bool) -> str:
         """Learn from the newest motion, and return what became of it.
 
         Args:
-            unanswered: Whether the vehicle is known not to be answering its commands.
+            is_unresponsive: Whether the vehicle is known not to be following its commands.
         """
         self.sample, self.observation = None, self.pairing.observe(self._delay)
         if (motion := self.observation) is None:
@@ -79,7 +77,7 @@ class TermLearner:
             return "too abrupt"
         if motion.still:
             return "standing still"
-        if unanswered:
+        if is_unresponsive:
             return "not answering"
         motion, sample = self._sampler.best_sample(
             motion, self._delay, self._lag, self._estimate.value

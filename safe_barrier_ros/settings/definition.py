@@ -3,7 +3,7 @@
     class Cmd(Group):
         timeout = number(0.4, "s", 0.001, 60, "Age at which commands count as stopped.")
 
-Its dotted name, ``cmd.timeout``, is the way to it through the groups.
+Its dotted name, ``cmd.timeout``, is its path through the groups.
 """
 
 from __future__ import annotations

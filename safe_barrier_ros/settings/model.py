@@ -1,4 +1,4 @@
-"""Build the prior and the limits from parameters, and check that those fit each other."""
+"""Build the prior and the limits from parameters, and check that they are consistent."""
 
 from __future__ import annotations
 
@@ -27,11 +27,9 @@ def build_limits(settings: Settings) -> Limits:
         raise SettingsError(
             "limits.upper must exceed limits.lower, or equal it for an input that the vehicle lacks"
         )
-    if settings.cmd.kind in KINDS[1:] and not max(lower) <= 0 <= min(upper):
+    if settings.cmd.kind in set(KINDS) - {"position"} and not max(lower) <= 0 <= min(upper):
         raise SettingsError("limits.lower and limits.upper must allow a setpoint of zero")
-    is_one_sided = any(
-        low < high and low * high == 0 for low, high in zip(lower, upper, strict=True)
-    )
+    is_one_sided = any(a < b and a * b == 0 for a, b in zip(lower, upper, strict=True))
     if settings.cmd.kind == "acceleration" and is_one_sided:
         raise SettingsError("limits.lower and limits.upper must allow braking in both directions")
     return Limits(lower, upper, settings.limits.speed)
@@ -40,28 +38,28 @@ def build_limits(settings: Settings) -> Limits:
 def build_prior(settings: Settings) -> Prior:
     """Return what the ``model.*`` parameters say of the dynamics."""
     model, n, m = settings.model, len(settings.state.names), len(build_limits(settings).lower)
-    _check_sizes(settings, n, m)
-    state_noise(settings)
-    f_range = _spread(model, Model.f_min, n), _spread(model, Model.f_max, n)
-    g_range = _spread(model, Model.g_min, n, m), _spread(model, Model.g_max, n, m)
+    _check_sizes_and_frames(settings, n, m)
+    state_noise(settings)  # This refuses a list of the wrong length.
+    f_range = _as_array(model, Model.f_min, n), _as_array(model, Model.f_max, n)
+    g_range = _as_array(model, Model.g_min, n, m), _as_array(model, Model.g_max, n, m)
     for term, (low, high) in (("f", f_range), ("g", g_range)):
         if (low > high).any():
             raise SettingsError(f"model.{term}_max must not be below model.{term}_min")
     _check_signs(settings.cmd.kind, f_range[1], *g_range)
     if not learns_terms(settings):
-        _cover_gains(model, *g_range)
+        _widen_to_gains(model, *g_range)
     return Prior(
         n,
         m,
         f_range=f_range,
         g_range=g_range,
-        f_lipschitz=_spread(model, Model.f_lipschitz, n),
-        g_lipschitz=_spread(model, Model.g_lipschitz, n, m),
-        f_depends=_depends(settings, Model.f_depends, n),
-        g_depends=_depends(settings, Model.g_depends, n, m),
-        noise=_spread(model, Model.noise, n),
+        f_lipschitz=_as_array(model, Model.f_lipschitz, n),
+        g_lipschitz=_as_array(model, Model.g_lipschitz, n, m),
+        f_depends=_dependencies(settings, Model.f_depends, n),
+        g_depends=_dependencies(settings, Model.g_depends, n, m),
+        noise=_as_array(model, Model.noise, n),
         f_at_rest=_f_at_rest(model, *f_range),
-        g_imbalance=_spread(model, Model.g_imbalance, n),
+        g_imbalance=_as_array(model, Model.g_imbalance, n),
     )
 
 
@@ -72,7 +70,7 @@ def learns_terms(settings: Settings) -> bool:
 
 def state_noise(settings: Settings) -> Array:
     """Return the bound on the error of each position, and then of each velocity."""
-    return _spread(settings.model, Model.state_noise, 2 * len(settings.state.names))
+    return _as_array(settings.model, Model.state_noise, 2 * len(settings.state.names))
 
 
 def build_timing(settings: Settings) -> Timing:
@@ -89,7 +87,7 @@ def build_timing(settings: Settings) -> Timing:
     )
 
 
-def _spread(model: Model, parameter: Parameter[Any], *shape: int) -> Array:
+def _as_array(model: Model, parameter: Parameter[Any], *shape: int) -> Array:
     """Fill an array from one value, one value for each row, or all its values by rows."""
     values = np.array(parameter.read(model.given, name := model.name_of(parameter)))
     sizes = sorted({1, shape[0], int(np.prod(shape))})
@@ -99,7 +97,7 @@ def _spread(model: Model, parameter: Parameter[Any], *shape: int) -> Array:
     return values.repeat(sizes[-1] // len(values)).reshape(shape)
 
 
-def _cover_gains(model: Model, g_min: Array, g_max: Array) -> None:
+def _widen_to_gains(model: Model, g_min: Array, g_max: Array) -> None:
     """Widen the diagonal of g to every gain that the models of an autopilot may have."""
     for axes, name in ((slice(2), "level"), (slice(2, 3), "vertical")):
         entries = np.arange(len(g_min))[axes]
@@ -111,9 +109,9 @@ def _cover_gains(model: Model, g_min: Array, g_max: Array) -> None:
 
 
 def _f_at_rest(model: Model, low: Array, high: Array) -> tuple[Array, Array] | None:
-    """Return the range of f at rest, if an end of it is given. The other is then f's own."""
+    """Return the range of f at rest, or None if neither end is given. Each defaults to f's."""
     least, most = (
-        _spread(model, end, len(low)) if model.if_given(end) else None
+        _as_array(model, end, len(low)) if model.if_given(end) else None
         for end in (Model.f_rest_min, Model.f_rest_max)
     )
     if least is None and most is None:
@@ -128,20 +126,21 @@ def _f_at_rest(model: Model, low: Array, high: Array) -> tuple[Array, Array] | N
     return low, high
 
 
-def _depends(settings: Settings, parameter: Parameter[Any], *shape: int) -> Array:
+def _dependencies(settings: Settings, parameter: Parameter[Any], *shape: int) -> Array:
+    """Return a mask of the state's variables for each entry of f or g."""
     positions, name = settings.state.names, settings.model.name_of(parameter)
     variables = [*positions, *(f"v_{position}" for position in positions)]
     masks = []
-    for entry in _spread(settings.model, parameter, *shape).flat:
+    for entry in _as_array(settings.model, parameter, *shape).flat:
         words = str(entry).split()
-        for word in set(words) - {*variables, "all", "none"}:
+        if word := min(set(words) - {*variables, "all", "none"}, default=""):
             guess = nearest(word, variables)
             raise SettingsError(f"{name} names the variable '{word}'; did you mean '{guess}'?")
         masks.append(["all" in words or variable in words for variable in variables])
     return np.array(masks, dtype=float).reshape(*shape, -1)
 
 
-def _check_sizes(settings: Settings, n: int, m: int) -> None:
+def _check_sizes_and_frames(settings: Settings, n: int, m: int) -> None:
     settings.cmd.check()
     kind = settings.cmd.kind
     for name, size in (("state.names", n), ("limits.lower", m)):

@@ -9,7 +9,7 @@ from safe_barrier_ros.errors import SettingsError, nearest
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
 from safe_barrier_ros.setpoint import KINDS
-from safe_barrier_ros.settings.parameters import named_key
+from safe_barrier_ros.settings.parameters import named_values
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.topics import State
 from safe_barrier_ros.settings.parameters.traffic import ObstacleKeys, SwarmGroup, Vehicle
@@ -23,14 +23,13 @@ from safe_barrier_ros.traffic.traffic import Traffic
 def build_traffic(settings: Settings, fence: Fence) -> Traffic:
     """Return the traffic of a filter that has heard and seen nothing yet."""
     obstacle_sources(settings)  # Only the node reads them, but every tool refuses wrong ones.
-    vehicle, obstacles = settings.vehicle, settings.obstacles
+    vehicle, options = settings.vehicle, settings.obstacles
     given = vehicle.if_given(Vehicle.vertical_radius)
-    radii = fence.radius, fence.radius if given is None else given
-    name = vehicle.if_given(Vehicle.name) or ""
-    swarm = Swarm(name, members_of(settings), *radii, frame_of(settings, fence))
-    return Traffic(
-        swarm, Obstacles(obstacles.radius, obstacles.speed), radii[1], obstacles.evasion_speed
-    )
+    vertical_radius = fence.radius if given is None else given
+    name, members = vehicle.if_given(Vehicle.name) or "", members_of(settings)
+    swarm = Swarm(name, members, fence.radius, vertical_radius, frame_of(settings, fence))
+    obstacles = Obstacles(options.radius, options.speed)
+    return Traffic(swarm, obstacles, vertical_radius, options.evasion_speed)
 
 
 def members_of(settings: Settings) -> tuple[str, ...]:
@@ -56,7 +55,7 @@ def members_of(settings: Settings) -> tuple[str, ...]:
 
 def obstacle_sources(settings: Settings) -> dict[str, ObstacleKeys]:
     """Return the parameters of each ``obstacles.<name>``, by that name."""
-    names = sorted({split[0] for key in settings.given if (split := named_key(key, "obstacles"))})
+    names = sorted(named_values(settings.given, "obstacles"))
     sources = {name: ObstacleKeys(settings.given, f"obstacles.{name}.") for name in names}
     for name, keys in sources.items():
         require_traffic_law(settings, "a moving obstacle")
@@ -68,7 +67,7 @@ def obstacle_sources(settings: Settings) -> dict[str, ObstacleKeys]:
 
 
 def require_traffic_law(settings: Settings, what: str) -> None:
-    """Raise `SettingsError` unless the law is the one that heeds traffic."""
+    """Raise `SettingsError` unless the law is the default one for setpoints."""
     if settings.cmd.kind not in KINDS or settings.filter.law != "braking":
         raise SettingsError(
             f"{what} needs the default filter.law, and a cmd.kind of {', '.join(KINDS)}"
@@ -85,6 +84,5 @@ def frame_of(settings: Settings, fence: Fence, name: str = "", origin: Vector = 
     name = (settings.state.if_given(State.frame_id) or name or settings.state.frame_id).lstrip("/")
     corners = ((zone.keep_in, *zone.extent.low, *zone.extent.high) for zone in fence.zones)
     zones = sorted([round(float(value), 1) + 0.0 for value in zone] for zone in corners)
-    return Frame(
-        crc32(name.encode()), crc32(repr(zones).encode()), padded(origin) if origin else None
-    )
+    checksums = crc32(name.encode()), crc32(repr(zones).encode())
+    return Frame(*checksums, padded(origin) if origin else None)

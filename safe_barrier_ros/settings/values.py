@@ -14,14 +14,14 @@ from safe_barrier_ros.settings.parameters import (
     PARAMETERS,
     AllGroups,
     definition,
-    named_key,
+    named_values,
 )
 
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
 class Settings(AllGroups):
-    """Parameters, given by their dotted names. One that was not given has its default.
+    """Parameters, by their dotted names. One that was not given has its default.
 
     Read one as ``settings.cmd.timeout``, which mypy checks, or as ``settings["cmd.timeout"]``.
 
@@ -39,7 +39,8 @@ class Settings(AllGroups):
                 continue
             parameter = definition(name)
             if parameter is None:
-                raise SettingsError(f"unknown parameter '{name}'; {_suggestion(name, values)}")
+                guess = _nearest_parameter(name, values)
+                raise SettingsError(f"unknown parameter '{name}'; did you mean '{guess}'?")
             given[name] = _checked(name, parameter, value)
         super().__init__(given)
 
@@ -51,17 +52,16 @@ class Settings(AllGroups):
         return Settings({**self.given, **changes})
 
 
-def _suggestion(name: str, values: Mapping[str, Any]) -> str:
-    known = [*PARAMETERS]
+def _nearest_parameter(name: str, values: Mapping[str, Any]) -> str:
+    """Return the valid name that is most like a wrong one, given the zones and obstacles in use."""
+    parts, known = name.split("."), [*PARAMETERS, "use_sim_time"]
+    middle = parts[1:2] if len(parts) == 3 else []
     for group, keys in NAMED_PARAMETERS.items():
-        if split := named_key(name, group):
-            return f"did you mean '{group}.{split[0]}.{nearest(split[1], keys)}'?"
-        things = {split[0] for other in values if (split := named_key(other, group))}
-        things.add("<zone>" if group == "fence" else "<name>")
-        if name.count(".") == 2:
-            things.add(name.split(".")[1])
-        known += [f"{group}.{thing}.{key}" for thing in things for key in keys]
-    return f"did you mean '{nearest(name, [*known, 'use_sim_time'])}'?"
+        if middle and parts[0] == group:
+            return f"{group}.{parts[1]}.{nearest(parts[2], keys)}"
+        names = {*named_values(values, group), *middle, "<zone>" if group == "fence" else "<name>"}
+        known += [f"{group}.{each}.{key}" for each in names for key in keys]
+    return nearest(name, known)
 
 
 def _checked(name: str, parameter: Parameter[Any], value: Any) -> Any:

@@ -20,7 +20,7 @@ from safe_barrier_ros.fence.union import is_area
 from safe_barrier_ros.fence.zone import Zone
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.geography import fence_files, map_options, origin_of
-from safe_barrier_ros.settings.parameters import named_key
+from safe_barrier_ros.settings.parameters import named_values
 from safe_barrier_ros.settings.parameters.fence import FenceGroup
 from safe_barrier_ros.settings.parameters.topics import Cmd
 from safe_barrier_ros.settings.values import Settings
@@ -28,6 +28,7 @@ from safe_barrier_ros.settings.values import Settings
 MAX_LISTED = 256
 
 _MARGIN_OF_OTHER_INPUTS = 0.2
+"""The default margin in metres, if the commands are not setpoints."""
 
 _SHAPES: dict[str, Callable[..., Zone]] = {
     "box": Box,
@@ -75,7 +76,7 @@ def map_of(settings: Settings) -> LoadedMap:
 
 
 def adds_position_error(settings: Settings) -> bool:
-    """Say whether the margin is the default one for setpoints, which that error widens."""
+    """Say whether the position's error widens the margin, as it does the default for setpoints."""
     return settings.fence.if_given(FenceGroup.margin) is None and _takes_setpoints(settings)
 
 
@@ -85,7 +86,7 @@ def awaits_origin(settings: Settings) -> bool:
 
 
 def require_origin(settings: Settings) -> None:
-    """Raise `SettingsError` if the fence awaits an origin, for those who have no autopilot."""
+    """Raise `SettingsError` if the fence awaits an origin, where no autopilot will send one."""
     if awaits_origin(settings):
         raise SettingsError(
             "fence.origin is not set, and a fence file needs it here: give the latitude, longitude "
@@ -93,22 +94,22 @@ def require_origin(settings: Settings) -> None:
         )
 
 
-def unlisted_zones(settings: Settings) -> list[str]:
-    """Return a warning for each zone that is defined or drawn, but is not in force as it is."""
+def fence_warnings(settings: Settings) -> list[str]:
+    """Return a warning for each zone that is left out, or read more strictly than it is given."""
     listed = settings.fence.if_given(FenceGroup.zones) or ()
     return map_of(settings).warnings + [
         f"the zone '{name}' is not in fence.zones, so it is not in force"
-        for name in _defined(settings)
+        for name in named_values(settings.given, "fence")
         if name not in listed
     ]
 
 
 def change_fence(settings: Settings, changes: Mapping[str, Any]) -> Settings:
-    """Apply changes. A zone that gets a new shape loses the keys that only its old one had."""
+    """Apply changes. A zone that gets a new shape loses the keys that only its old shape had."""
     updated = settings.updated(changes)
     outdated = {
         f"fence.{zone}.{key}": None
-        for zone, keys in _defined(updated).items()
+        for zone, keys in named_values(updated.given, "fence").items()
         if f"fence.{zone}.shape" in changes and "shape" in keys
         for key in keys.keys() - _keys(keys["shape"]).keys()
         if f"fence.{zone}.{key}" not in changes
@@ -127,9 +128,10 @@ def _margin(settings: Settings) -> float:
 
 
 def _listed(settings: Settings) -> list[Zone]:
-    names, defined = settings.fence.if_given(FenceGroup.zones), _defined(settings)
-    if names is None:
+    """Return the zones of ``fence.zones``."""
+    if (names := settings.fence.if_given(FenceGroup.zones)) is None:
         return []
+    defined = named_values(settings.given, "fence")
     if len(names) > MAX_LISTED:
         raise SettingsError(f"fence.zones lists {len(names)} zones, and the limit is {MAX_LISTED}")
     for name, keys in defined.items():
@@ -177,14 +179,6 @@ def _require_room(fence: Fence, mapped: LoadedMap) -> None:
                 f". The site lies in '{zone.name}': see fence.exempt and fence.terrain_relief"
             )
     raise SettingsError(problem)
-
-
-def _defined(settings: Settings) -> dict[str, dict[str, Any]]:
-    zones: dict[str, dict[str, Any]] = {}
-    for name, value in settings.given.items():
-        if split := named_key(name, "fence"):
-            zones.setdefault(split[0], {})[split[1]] = value
-    return zones
 
 
 def _keys(shape: str) -> dict[str, bool]:

@@ -10,7 +10,7 @@ from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.config_files import read_config
 from safe_barrier_ros.settings.retired import retired_parameters
-from safe_barrier_ros.settings.zones import unlisted_zones
+from safe_barrier_ros.settings.zones import fence_warnings
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_integers_stand_for_floats():
 
 
 def test_a_zone_that_is_not_listed_gets_a_warning():
-    (warning,) = unlisted_zones(uav().updated(dotted({"fence__tree__shape": "sphere"})))
+    (warning,) = fence_warnings(uav().updated(dotted({"fence__tree__shape": "sphere"})))
     assert "'tree'" in warning
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from safe_barrier_ros.settings.definition import Group, Parameter, Subgroup
@@ -20,7 +21,7 @@ from safe_barrier_ros.settings.parameters.traffic import (
 
 
 class AllGroups(Group):
-    """Every parameter but the zones' own, and the obstacles'."""
+    """Every parameter that has a fixed name."""
 
     cmd = Subgroup(Cmd)
     state = Subgroup(State)
@@ -44,14 +45,19 @@ NAMED_PARAMETERS = {"fence": ZONE_PARAMETERS, "obstacles": dict(ObstacleKeys.def
 """The groups in which the user names things, and the keys under each such name."""
 
 
-def named_key(name: str, group: str) -> tuple[str, str] | None:
-    """Split ``<group>.<name>.<key>`` into its last two parts, or return None for anything else."""
-    parts = name.split(".")
-    return (parts[1], parts[2]) if len(parts) == 3 and parts[0] == group else None
+def named_values(values: Mapping[str, Any], group: str) -> dict[str, dict[str, Any]]:
+    """Return the values of each ``<group>.<name>.<key>``, by the name and then by the key."""
+    named: dict[str, dict[str, Any]] = {}
+    for dotted_name, value in values.items():
+        first, *rest = dotted_name.split(".")
+        if first == group and len(rest) == 2:
+            named.setdefault(rest[0], {})[rest[1]] = value
+    return named
 
 
 def definition(name: str) -> Parameter[Any] | None:
     """Return a parameter's definition, or None if there is no such parameter."""
-    group = name.partition(".")[0]
-    split = group in NAMED_PARAMETERS and named_key(name, group)
-    return NAMED_PARAMETERS[group].get(split[1]) if split else PARAMETERS.get(name)
+    group, *rest = name.split(".")
+    if group in NAMED_PARAMETERS and len(rest) == 2:
+        return NAMED_PARAMETERS[group].get(rest[1])
+    return PARAMETERS.get(name)

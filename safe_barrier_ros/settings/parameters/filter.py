@@ -28,7 +28,7 @@ class Tilt(Group):
 
     limit = number(0.5, "rad", 0.01, 1.4, "For `rotors`: the largest tilt.")
     lag = number(0.05, "s", 0.001, 10, "Reaction time of the tilt's barrier.")
-    horizon = number(0.045, "s", 1e-6, 10, "Implicit step of the tilt's barrier.")
+    horizon = number(0.045, "s", 1e-6, 10, "Time step of the tilt's barrier.")
 
 
 class Filter(Group):
@@ -43,21 +43,23 @@ class Filter(Group):
         False, "For replay: the vehicle receives `input`, and not what the filter publishes.")
     braking = number(
         3.0, "m/s²", 0.01, 1e3,
-        "Deceleration relied on. For setpoints: only if given, and until contradicted.")
+        "For `direct` and `rotors`: the deceleration that is relied on. For setpoints, use "
+        "`model.start.*` instead.")
     lag = number(
-        1.0, "s", 0.001, 60, "Reaction time allowed for. For setpoints: the delay, likewise.")
+        1.0, "s", 0.001, 60, "The same for the reaction time that is allowed for.")
     horizon = number(
-        0.8, "s", 1e-6, 60, "Length of the barrier's implicit step. Not for setpoints.")
-    adapt = flag(True, "For setpoints, fly on the learned set of models.")
-    barrier = choice(tuple(BARRIERS), "β(h) is 1/h or ln(1 + 1/h).")
+        0.8, "s", 1e-6, 60, "For `direct` and `rotors`: the barrier's time step.")
+    adapt = flag(True, "For setpoints: use the learned models, and not the assumed ranges.")
+    barrier = choice(tuple(BARRIERS), "The reciprocal barrier β(h): 1/h, or ln(1 + 1/h).")
     gain = number(2e-5, "", 1e-12, 1e6, "Gain of the reciprocal barrier (κ).")
     band = number(
-        0.03, "m/s, m", 1e-6, 1e3, "Spare speed, or for setpoints distance, at which it acts (μ).")
-    return_speed = number(0.5, "m/s", 0.01, 100, "Speed of return from outside.")
+        0.03, "m/s, m", 1e-6, 1e3,
+        "The barrier acts when the spare speed, or for setpoints distance, is below this (μ).")
+    return_speed = number(0.5, "m/s", 0.01, 100, "Speed at which a vehicle outside is flown back.")
     start_tolerance = number(
-        0.15, "m", 0, 100, "Drift allowed to a vehicle that starts inside the margin.")
+        0.15, "m", 0, 100, "How far a vehicle that starts inside the margin may drift out.")
     disturbance_time = number(
-        0.5, "s", 0.001, 1e6, "Time constant with which the drift is tracked. Not for setpoints.")
+        0.5, "s", 0.001, 1e6, "For `direct` and `rotors`: time constant of the drift's estimate.")
     warning_time = number(1.0, "s", 0, 60, "Warn this long before the filter acts.")
     estimate_timeout = number(1.0, "s", 0.01, 1e6, "Age at which an estimate is dropped.")
     tilt = Subgroup(Tilt)

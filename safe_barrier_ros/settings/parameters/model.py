@@ -6,41 +6,39 @@ from safe_barrier_ros.settings.definition import Group, Subgroup, number, number
 
 
 # fmt: off
-class LevelModel(Group):
-    """The prior on the horizontal axes of a vehicle that follows setpoints."""
+class HorizontalModel(Group):
+    """The ranges that are assumed horizontally, for a vehicle that follows setpoints."""
 
     delay = numbers(
         "s",
-        "For setpoints, on the horizontal axes: least and most time until a command shows in the "
-        "state.", 0, 5, default=(0.04, 0.6))
+        "For setpoints, horizontally: the range of the time until a command shows in the state.",
+        0, 5, default=(0.04, 0.6))
     gain = numbers(
         "",
-        "The range of the velocity loop's gain in 1/s, or under `acceleration` of the thrust's. "
-        "By default, that of the diagonal of g.", 1e-6, 1e4)
+        "The range of the velocity loop's gain in 1/s, or for accelerations that of the thrust's "
+        "gain. It defaults to the range of the diagonal of g.", 1e-6, 1e4)
     acceleration = numbers(
         "m/s²", "The range of the limit on acceleration.", 0.001, 1e3, default=(1.0, 12.0))
     jerk = numbers("m/s³", "The range of the limit on jerk.", 0.001, 1e4, default=(2.5, 80.0))
     drag = numbers("1/s", "The range of the drag.", 0, 100, default=(0.0, 1.2))
 
 
-class VerticalModel(LevelModel):
-    """The same vertically."""
+class VerticalModel(HorizontalModel):
+    """The ranges that are assumed vertically."""
 
     delay = numbers(
-        "s",
-        "The same vertically: least and most time until a command shows in the state.",
-        0, 5, default=(0.04, 0.6))
+        "s", "The same vertically: the range of the delay.", 0, 5, default=(0.04, 0.6))
     acceleration = numbers(
         "m/s²", "The range of the limit on acceleration.", 0.001, 1e3, default=(0.7, 12.0))
 
 
 class StartRanges(Group):
-    """The part of one group's prior that is relied on at first."""
+    """The part of the horizontal or the vertical ranges that is relied on at first."""
 
     delay = numbers(
         "s",
-        "The range relied on until the flight contradicts it, as `calibrate` writes it. By "
-        "default, the prior's.", 0, 5)
+        "The range of the delay that is relied on until the flight contradicts it. `calibrate` "
+        "writes it. It defaults to the whole assumed range.", 0, 5)
     gain = numbers("", "The same for the gain.", 1e-6, 1e4)
     acceleration = numbers("m/s²", "The same for the limit on acceleration.", 0.001, 1e3)
     jerk = numbers("m/s³", "The same for the limit on jerk.", 0.001, 1e4)
@@ -85,7 +83,7 @@ class Model(Group):
     feedback_lag = number(
         0.0, "s", 0, 2, "For `velocity`: the part of the delay that is inside the velocity loop. †")
     delay_tolerance = number(0.0, "s", 0, 2, "How far the true delay may be from that.")
-    level = Subgroup(LevelModel)
+    level = Subgroup(HorizontalModel)
     vertical = Subgroup(VerticalModel)
     start = Subgroup(Start)
     drift = number(

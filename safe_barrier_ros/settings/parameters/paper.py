@@ -31,12 +31,12 @@ class Estimator(Group):
 class Paper(Group):
     """The gains of the paper's laws."""
 
-    position_gain = number(1.0, "", 1e-9, 1e9, "κ_x.")
-    position_band = number(0.1, "", 1e-9, 1e9, "μ_x.")
-    velocity_gain = number(100.0, "", 1e-9, 1e9, "κ_v.")
-    velocity_band = number(100.0, "", 1e-9, 1e9, "μ_v.")
+    position_gain = number(1.0, "", 1e-9, 1e9, "Gain of the position's barrier (κ_x).")
+    position_band = number(0.1, "", 1e-9, 1e9, "Value of h at which it starts to act (μ_x).")
+    velocity_gain = number(100.0, "", 1e-9, 1e9, "Gain of the velocity's barrier (κ_v).")
+    velocity_band = number(100.0, "", 1e-9, 1e9, "Value of h_v at which it acts (μ_v).")
     switching_power = number(1.0, "", 1, 10, "φ is 1 - h/μ to this power, in both barriers.")
-    error_radius = number(10.0, "m/s", 1e-6, 1e4, "h_v is this squared, less ‖e_2‖².")
+    error_radius = number(10.0, "m/s", 1e-6, 1e4, "Radius r of h_v = r² − ‖e_2‖².")
     switch_below = number(
         0.05, "", 1e-9, 1e9, "Algorithm 2's lower ε, and the monitor's ε under every law.")
     return_above = number(5.0, "", 1e-9, 1e9, "Algorithm 2's upper ε.")

@@ -7,7 +7,7 @@ from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import Group, choice, flag, number, text, texts
 
 MASKED_TYPES = ("PositionTarget", "TrajectorySetpoint", "MultiDOFJointTrajectory", "FullState")
-"""The types that say themselves which parts of a setpoint they set."""
+"""The types of command that have a mask for the parts of a setpoint that they set."""
 
 POSE_TYPES = ("PoseStamped", "NamedPoseArray", "GeoPoseStamped")
 """The types of state that have no velocity."""
@@ -38,7 +38,7 @@ class Cmd(Group):
         "Message type of `cmd`, `cmd_safe` and `input`. The last three are Crazyswarm2's.")
     detect = choice(
         ("nothing", "type", "preset"),
-        "What to take from the publisher of `cmd`: its type, or also the UAV preset for that type. "
+        "What to detect from the publisher of `cmd`: its type, or also the preset for that type. "
         "The launch files set it, unless you name the type.")
     frame = choice(
         ("world", "body", "body_tilted"),
@@ -47,7 +47,7 @@ class Cmd(Group):
     timeout = number(0.4, "s", 0.001, 60, "Age at which commands count as stopped.")
 
     def check(self) -> None:
-        """Raise `SettingsError` if the vehicle would read this type otherwise than the filter."""
+        """Raise `SettingsError` if the message type does not fit the kind or the frame."""
         kind, name = self.kind, self.type
         if kind not in _KINDS_OF_TYPE.get(name, (kind,)):
             raise SettingsError(f"cmd.type {name} cannot carry cmd.kind {kind}: check the preset")

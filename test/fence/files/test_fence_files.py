@@ -14,8 +14,8 @@ from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.settings.zones import (
     awaits_origin,
     build_fence,
+    fence_warnings,
     require_origin,
-    unlisted_zones,
 )
 
 GEO = ROOT / "test" / "data" / "cases" / "geo"
@@ -121,7 +121,7 @@ def test_properties_make_keep_out_zones_and_circles_and_other_shapes_get_a_warni
     ]
     assert isinstance(fence.zones[1], Cylinder)
     assert fence.clearance((0, 0)) == pytest.approx(-5)
-    (warning,) = unlisted_zones(settings)
+    (warning,) = fence_warnings(settings)
     assert "1 LineString" in warning
 
 

@@ -15,7 +15,7 @@ from safe_barrier_ros.api import SettingsError, load_settings
 from safe_barrier_ros.cli.main import main
 from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.settings.values import Settings
-from safe_barrier_ros.settings.zones import build_fence, unlisted_zones
+from safe_barrier_ros.settings.zones import build_fence, fence_warnings
 from trials.national_files import ORIGIN, degrees, ed318_zones, square
 from trials.sites import push
 
@@ -121,7 +121,7 @@ def test_every_restriction_is_kept_out_of_and_a_zone_with_none_is_not(saved, key
     zones = [feature(TOWER, **{key: kind}), feature(FIELD, **{key: "NO_RESTRICTION"})]
     fence = build_fence(settings := site(saved(zones)))
     assert [fence.clearance((x, 0)) for x in (0, 100)] == pytest.approx([60, -40], abs=0.05)
-    assert "1 NO_RESTRICTION zone" in unlisted_zones(settings)[0]
+    assert "1 NO_RESTRICTION zone" in fence_warnings(settings)[0]
 
 
 @pytest.mark.parametrize("wrapper", ["UASZoneList", "features", None])
@@ -133,7 +133,7 @@ def test_ed269_has_circles_feet_and_times_in_any_wrapper(saved, wrapper):
     settings = site(saved(json.dumps({wrapper: [zone]} if wrapper else [zone])), terrain_relief=0)
     assert span(settings) == pytest.approx((-math.inf, 121.92))
     assert build_fence(settings).clearance((0, 0)) == pytest.approx(70, abs=0.05)
-    times, radius = unlisted_zones(settings)
+    times, radius = fence_warnings(settings)
     assert "at all times: Substation" in times and "read in metres" in radius
 
 
@@ -157,7 +157,7 @@ def test_ed269_has_circles_feet_and_times_in_any_wrapper(saved, wrapper):
 def test_a_height_is_resolved_or_read_the_stricter_way(saved, limits, changes, expected, warning):
     settings = site(saved([feature(TOWER, layer=limits, type="PROHIBITED")]), **changes)
     assert span(settings) == pytest.approx(expected, abs=0.1)
-    assert [warning in text for text in unlisted_zones(settings)] == [True] * bool(warning)
+    assert [warning in text for text in fence_warnings(settings)] == [True] * bool(warning)
 
 
 def test_a_wide_zone_with_a_raised_floor_leaves_room_under_it_near_the_origin(saved):
@@ -286,7 +286,7 @@ def test_a_field_less_the_official_zones_is_found_from_the_parameter_file(saved,
     fence = build_fence(settings)
     assert [zone.name for zone in fence.zones] == ["field", "T1"]
     assert [fence.clearance((x, 0)) for x in (-280, 100)] == pytest.approx([20, -40], abs=0.1)
-    assert "300 of the 301 keep-out zones are left out" in unlisted_zones(settings)[0]
+    assert "300 of the 301 keep-out zones are left out" in fence_warnings(settings)[0]
     assert build_fence(settings.updated({"fence.exempt": ["T1"]})).clearance((100, 0)) > 199
     with pytest.raises(SettingsError, match="did you mean 'T1'"):
         build_fence(settings.updated({"fence.exempt": ["t1"]}))
@@ -295,7 +295,7 @@ def test_a_field_less_the_official_zones_is_found_from_the_parameter_file(saved,
 def test_a_national_file_is_loaded_around_the_origin_and_that_area_is_fenced(saved):
     path = saved(zones := ed318_zones(1000, 150e3))
     fence = build_fence(settings := site(path))
-    assert f"{1001 - len(fence.zones)} of the 1000" in unlisted_zones(settings)[0]
+    assert f"{1001 - len(fence.zones)} of the 1000" in fence_warnings(settings)[0]
     assert fence.nearest((0, 10_050, 5000)) == (pytest.approx(-50), fence.zones[-1])
     loaded = {zone.name for zone in fence.zones}
     geod = pytest.importorskip("pyproj").Geod(ellps="WGS84")
@@ -410,5 +410,5 @@ def test_a_keep_in_file_is_refused_if_one_of_its_areas_is_described_as_a_no_fly_
 
 def test_a_zone_with_no_shape_or_one_that_lies_underground_is_named_in_a_warning(saved):
     areas = [feature(TOWER, name="Cellar", z_min=-9, z_max=-1), feature() | {"geometry": None}]
-    warnings = " ".join(unlisted_zones(site(keep_out_files=[saved(areas)])))
+    warnings = " ".join(fence_warnings(site(keep_out_files=[saved(areas)])))
     assert "end below the origin" in warnings and "feature with no geometry" in warnings
