@@ -1,7 +1,5 @@
 """Where many lines cross the edges of polygons."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

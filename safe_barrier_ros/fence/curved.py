@@ -1,7 +1,5 @@
 """Zones with one smooth surface: the sphere, the ellipsoid, and a user's own h."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence

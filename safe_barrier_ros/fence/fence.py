@@ -1,7 +1,5 @@
 """The safe set: inside every keep-in zone, or any one, and outside every keep-out zone."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 

@@ -1,7 +1,5 @@
 """Zones with flat faces: the box and the half-space."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -6,8 +6,6 @@ at its inside corners only as far as it stays in forbidden space, and applies wh
 abreast of that longer segment. A corner that juts out into free space is a point obstacle.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Latitude and longitude as metres east and north of an origin. Angles are in degrees."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 

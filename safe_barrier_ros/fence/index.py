@@ -1,7 +1,5 @@
 """Pick from many zones those that may be near, without computing each one's clearance."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

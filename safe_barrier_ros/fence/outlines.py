@@ -1,7 +1,5 @@
 """Draw a fence's zones between its floor and its ceiling."""
 
-from __future__ import annotations
-
 import math
 
 from safe_barrier_ros.arrays import Array

@@ -1,7 +1,5 @@
 """The outer walls of overlapping prisms, cut into upright rectangles that are called panels."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Upright zones: a circle or a polygon, swept between two heights."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The space inside any of several prisms, which has no wall where one leads into another."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

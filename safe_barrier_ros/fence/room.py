@@ -1,7 +1,5 @@
 """Find how much room a fence leaves, by searching for its most open point."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from safe_barrier_ros.arrays import Array

@@ -1,7 +1,5 @@
 """Express a command in the world frame, and the filter's answer in the command's own frame."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

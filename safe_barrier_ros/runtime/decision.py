@@ -1,7 +1,5 @@
 """What the filter does with a command, and why."""
 
-from __future__ import annotations
-
 import math
 from enum import Enum
 from typing import NamedTuple

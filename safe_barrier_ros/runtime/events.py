@@ -1,7 +1,5 @@
 """Turn a vehicle's states, setpoints and reports into the events of `runtime.phases`."""
 
-from __future__ import annotations
-
 import math
 from operator import sub
 

@@ -1,7 +1,5 @@
 """What is sent when there is no command or no state, and for how long."""
 
-from __future__ import annotations
-
 import math
 
 from safe_barrier_ros.arrays import Vector

@@ -1,7 +1,5 @@
 """Rotate between the world and the body. A rotation is a unit quaternion (x, y, z, w)."""
 
-from __future__ import annotations
-
 import math
 from typing import TypeAlias
 

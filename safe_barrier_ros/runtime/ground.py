@@ -5,8 +5,6 @@ suits both: add no climb while the height stays as it is. On the ground that sta
 the air the vehicle either hovers, or sinks on, which proves that there is no ground.
 """
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from itertools import takewhile

@@ -11,8 +11,6 @@
 | Noise on the position | It is measured, and smoothed away |
 """
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Everything that the estimator node decides: what to learn from, and when."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from dataclasses import replace

@@ -4,8 +4,6 @@ To the law, a pilot who has taken over looks like a wind. The law pushes back ev
 push would throw the vehicle when the pilot hands back.
 """
 
-from __future__ import annotations
-
 import math
 from operator import sub
 

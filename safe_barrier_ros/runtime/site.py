@@ -1,7 +1,5 @@
 """The fence in force, as parameters change and as the autopilot reports its origin."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

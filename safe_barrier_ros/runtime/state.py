@@ -1,7 +1,5 @@
 """What the filter and the estimator are told about the vehicle."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector

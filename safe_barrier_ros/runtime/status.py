@@ -1,7 +1,5 @@
 """What the filter tells people. It is worked out on demand, away from the path of a command."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

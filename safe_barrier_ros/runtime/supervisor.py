@@ -1,7 +1,5 @@
 """Run the state machine of `runtime.phases`, and turn its phase into the law's policy."""
 
-from __future__ import annotations
-
 import math
 
 from safe_barrier_ros.arrays import Vector

@@ -1,7 +1,5 @@
 """Run the paper's estimator of f and g on a vehicle's signals."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from dataclasses import replace

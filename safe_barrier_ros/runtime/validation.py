@@ -1,7 +1,5 @@
 """Refuse states and commands whose numbers cannot be used."""
 
-from __future__ import annotations
-
 import math
 
 from safe_barrier_ros.arrays import Vector

@@ -1,7 +1,5 @@
 """Build what is assumed of a vehicle that follows setpoints, from the parameters."""
 
-from __future__ import annotations
-
 from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.learning.model_set import Allowance, Assumption, ModelSet, Range, Ranges
 from safe_barrier_ros.settings.model import build_prior

@@ -1,7 +1,5 @@
 """Build the control law that the parameters select."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from safe_barrier_ros.control.barrier import BARRIERS, BarrierTerm

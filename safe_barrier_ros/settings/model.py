@@ -1,7 +1,5 @@
 """Build the prior and the limits from parameters, and check that they are consistent."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

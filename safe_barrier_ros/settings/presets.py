@@ -1,7 +1,5 @@
 """Find the shipped parameter files, in a checkout, a wheel's prefix or a colcon workspace."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from safe_barrier_ros.errors import SettingsError

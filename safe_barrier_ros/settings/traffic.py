@@ -1,7 +1,5 @@
 """Build the traffic that the parameters describe."""
 
-from __future__ import annotations
-
 from zlib import crc32
 
 from safe_barrier_ros.arrays import Vector

@@ -1,7 +1,5 @@
 """Build a fence from the ``fence.*`` parameters."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Mapping
 from typing import Any

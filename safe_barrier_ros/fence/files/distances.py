@@ -1,7 +1,5 @@
 """How far a file's areas are from the origin, and whether that is plausible."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Turn a file's heights into the local z. What cannot be resolved is read the stricter way."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Crop, repair and intersect polygons with Shapely. Nothing here runs in flight."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from contextlib import suppress

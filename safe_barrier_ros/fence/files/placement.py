@@ -1,7 +1,5 @@
 """Make zones in the local frame, which has x east and y north, out of areas in degrees."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Sequence

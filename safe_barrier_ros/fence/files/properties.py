@@ -4,8 +4,6 @@ ED-269 and ED-318 define these properties. Their names also turn up in GeoJSON a
 exported from such a file, so they are read wherever they are.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

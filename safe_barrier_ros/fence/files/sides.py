@@ -1,7 +1,5 @@
 """Decide on which side of each area the vehicle stays. Where that is in doubt, refuse the file."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 from typing import NamedTuple

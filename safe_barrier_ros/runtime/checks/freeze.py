@@ -12,8 +12,6 @@ A stale state is left out, and the filter predicts across it as across any gap. 
 equal states may itself be false, so a stop is judged from the state before that.
 """
 
-from __future__ import annotations
-
 import math
 
 from safe_barrier_ros.arrays import Vector

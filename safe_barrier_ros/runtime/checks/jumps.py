@@ -5,8 +5,6 @@ a jump is a large residual. A jump back to the track that the last jump left is 
 returns with no new jump between them mean two sources.
 """
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from enum import Enum, auto

@@ -3,8 +3,6 @@
 A state with no more noise than the law allows for anyway is used as it is, bit for bit.
 """
 
-from __future__ import annotations
-
 import math
 
 from safe_barrier_ros.control.rollout.walls import POSITION_ERROR

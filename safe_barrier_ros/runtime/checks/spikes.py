@@ -8,8 +8,6 @@ The first state of a track has nothing to be checked against. If the next two bo
 is retracted.
 """
 
-from __future__ import annotations
-
 import math
 
 from safe_barrier_ros.arrays import Vector

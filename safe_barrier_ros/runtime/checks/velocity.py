@@ -6,8 +6,6 @@ allowed if there is a plainer explanation: a position that stands still, a veloc
 another frame in which the velocity fits.
 """
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from operator import sub

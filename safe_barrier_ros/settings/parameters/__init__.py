@@ -1,7 +1,5 @@
 """Every parameter, defined once. Validation, the nodes and the reference page all read this."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The fence's parameters."""
 
-from __future__ import annotations
-
 import math
 
 from safe_barrier_ros.fence.fence import KEEP_IN

@@ -1,7 +1,5 @@
 """The filter's parameters."""
 
-from __future__ import annotations
-
 from safe_barrier_ros.control.barrier import BARRIERS
 from safe_barrier_ros.settings.definition import (
     NEVER,

@@ -1,7 +1,5 @@
 """The parameters that say what is assumed of the vehicle."""
 
-from __future__ import annotations
-
 from safe_barrier_ros.settings.definition import Group, Subgroup, number, numbers, texts
 
 

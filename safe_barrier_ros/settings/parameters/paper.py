@@ -1,7 +1,5 @@
 """The parameters of the paper's estimator and of its laws."""
 
-from __future__ import annotations
-
 from safe_barrier_ros.learning.paper.estimator import METHODS
 from safe_barrier_ros.settings.definition import Group, choice, count, flag, number
 

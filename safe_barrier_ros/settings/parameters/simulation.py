@@ -1,7 +1,5 @@
 """The simulators' parameters."""
 
-from __future__ import annotations
-
 from safe_barrier_ros.settings.definition import (
     NEVER,
     Group,

@@ -1,7 +1,5 @@
 """The parameters that say what the messages are."""
 
-from __future__ import annotations
-
 from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.definition import Group, choice, flag, number, text, texts

@@ -1,7 +1,5 @@
 """The parameters of the vehicle, of its swarm and of moving obstacles."""
 
-from __future__ import annotations
-
 from safe_barrier_ros.settings.definition import Group, choice, number, text, texts
 
 
