@@ -96,7 +96,7 @@ class DirectLaw(Law):
         return (position + step * (velocity + after) / 2).tolist(), after.tolist()
 
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
-        """See `Law.hold`."""
+        """Hold the anchor by a PD loop, inverting the estimated dynamics."""
         time = (self.tuning.lag + self.tuning.horizon) / 3
         errors = np.subtract(anchor, position) / (3 * time) - velocity
         return self._command_for(errors / time)
@@ -123,9 +123,8 @@ class DirectLaw(Law):
         self._f, self._g = padded(f.tolist()), (*g.tolist(), *[[0.0] * self.prior.m] * 2)[:3]
         self._cached_approach.cache_clear()
         axes = np.eye(3)[: self.fence.dimensions]
-        curves = [
-            self._cached_approach(padded(n)).curve for n in (*axes.tolist(), *(-axes).tolist())
-        ]
+        normals = *axes.tolist(), *(-axes).tolist()
+        curves = [self._cached_approach(padded(normal)).curve for normal in normals]
         self._weakest_curve = min(curves, key=lambda curve: curve.braking)
 
     def _approach(self, normal: Point) -> _Approach:

@@ -54,7 +54,10 @@ class Attitude:
 
 
 class RotorLaw(Law):
-    """For the state ``[px, py, phi]`` and the thrusts ``[u1, u2]``, where u2 raises phi."""
+    """For the state ``[px, py, phi]`` and the thrusts ``[u1, u2]``, where u2 raises phi.
+
+    `thrust` is the rotors' acceleration along their axis, and `turn` their angular acceleration.
+    """
 
     def __init__(
         self, fence: Fence, prior: Prior, limits: Limits, tuning: Tuning, attitude: Attitude
@@ -72,7 +75,7 @@ class RotorLaw(Law):
         """Read from g each rotor's acceleration along the thrust axis, and its angular one."""
         super().adopt(estimate)
         terms, phi, prior = estimate.at(), estimate.anchor.item(2), self.prior
-        axis = np.array([[-math.sin(phi)], [math.cos(phi)]])
+        axis = np.array(_thrust_axis(phi))[:, None]
         least = np.minimum(axis * terms.g_lower[:2], axis * terms.g_upper[:2])
         self._thrust_gains, self._least_thrust_gains = (
             parts.sum(axis=0).clip(prior.lower[1, 1:], prior.upper[1, 1:]).tolist()
@@ -97,7 +100,7 @@ class RotorLaw(Law):
             return
         step, acceleration, (u1, u2) = measured
         if math.hypot(*acceleration[:2]) < _IMPACT:
-            x, y = -math.sin(position[2]), math.cos(position[2])
+            x, y = _thrust_axis(position[2])
             share = step / (step + self.tuning.disturbance_time)
             self._means.blend(acceleration, (x * u1, x * u2, y * u1, y * u2, u1, u2), share)
             self._update_f()
@@ -107,33 +110,29 @@ class RotorLaw(Law):
     ) -> Correction:
         """See `Law.filter`."""
         nominal = clip(command, self.limits.lower, self.limits.upper)
-        phi = math.remainder(position[2], math.tau)
-        axis = (-math.sin(phi), math.cos(phi))
-        wanted_thrust, wanted_turn = (
-            dot(self._thrust_gains, nominal),
-            dot(self._turn_gains, nominal),
-        )
+        phi, omega = math.remainder(position[2], math.tau), velocity[2]
+        axis = _thrust_axis(phi)
+        wanted_thrust = dot(self._thrust_gains, nominal)
+        wanted_turn = dot(self._turn_gains, nominal)
 
         walls = self._force_limits(position, velocity, axis, wanted_thrust)
         steady, shortfall = self._steady_force([force for force, _ in walls], phi)
-        turn, turn_cause = self._limit_turn(phi, velocity[2], wanted_turn, walls, steady)
+        turn, turn_cause = self._limit_turn(phi, omega, wanted_turn, walls, steady)
         thrust, thrust_cause = _limit_thrust(wanted_thrust, axis, walls, steady)
         if not (cause := turn_cause or thrust_cause):
             return Correction(nominal, "" if nominal == list(command) else INPUT_LIMITS)
         return Correction(self._allocate(thrust, turn), cause, SATURATED if shortfall else "")
 
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
-        """See `Law.hold`."""
+        """Hold the anchor by two critically damped loops, on the position and on the tilt."""
         (fx, fy, f_phi), attitude = self._f, self._attitude
-        rate = 1 / (self.tuning.lag + self.tuning.horizon)
-        ax, ay = (rate * (rate * (anchor[i] - position[i]) - 2 * velocity[i]) for i in (0, 1))
+        pole = 1 / (self.tuning.lag + self.tuning.horizon)
+        ax, ay = (pole * (pole * (anchor[i] - position[i]) - 2 * velocity[i]) for i in (0, 1))
         lift = max(ay - fy, -_LEAST_LIFT * fy)
         tilt = _within(math.atan2(fx - ax, lift), attitude.limit)
-        phi, tilt_rate = (
-            math.remainder(position[2], math.tau),
-            1 / (attitude.lag + attitude.horizon),
-        )
-        turn = tilt_rate * (tilt_rate * (tilt - phi) - 2 * velocity[2]) - f_phi
+        phi, omega = math.remainder(position[2], math.tau), velocity[2]
+        tilt_pole = 1 / (attitude.lag + attitude.horizon)
+        turn = tilt_pole * (tilt_pole * (tilt - phi) - 2 * omega) - f_phi
         return self._allocate(lift / max(math.cos(phi), 0.5), turn)
 
     def blind(self, time: float, velocity: Vector) -> Vector:
@@ -203,10 +202,8 @@ class RotorLaw(Law):
                 edges[sense] = min(edges[sense], (edge, zone))
         turn, cause = wanted, ""
         for sense, (edge, zone) in edges.items():
-            outward = sense * (turn + f_phi)
-            allowed = self._tilt_curve.allowed_acceleration(
-                edge - sense * phi, sense * omega, outward
-            )
+            room, outward = edge - sense * phi, sense * (turn + f_phi)
+            allowed = self._tilt_curve.allowed_acceleration(room, sense * omega, outward)
             if outward > allowed:
                 turn, cause = sense * allowed - f_phi, zone
         return turn, cause
@@ -219,6 +216,10 @@ class RotorLaw(Law):
         u1 = max((turn - t2 * low2) / t1, min((turn - t2 * high2) / t1, u1))
         u1 = max(low1, min(high1, u1))
         return [u1, max(low2, min(high2, (turn - t1 * u1) / t2))]
+
+
+def _thrust_axis(phi: float) -> tuple[float, float]:
+    return -math.sin(phi), math.cos(phi)
 
 
 def _within(angle: float, limit: float) -> float:

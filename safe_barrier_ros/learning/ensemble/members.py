@@ -15,6 +15,7 @@ from safe_barrier_ros.learning.model_set import Assumption, ModelSet, Range, Ran
 
 SIZE = 8192
 _DELAYS = 16
+"""The models share so many delays, so that the kernel looks each delayed setpoint up once."""
 
 
 def cell(count: int) -> float:
@@ -176,11 +177,9 @@ def ensembles(assumption: Assumption) -> tuple[Ensemble, Ensemble]:
 @lru_cache(maxsize=8)
 def start_selection(assumption: Assumption) -> Selection:
     """Return what the filter relies on before it has any estimate."""
-    starts = [(each, np.flatnonzero(each.in_start)) for each in ensembles(assumption)]
-    horizontal, vertical = (each.select(remaining, remaining.item(0)) for each, remaining in starts)
-    return Selection(
-        assumption.start, (horizontal, vertical), (len(starts[0][1]), len(starts[1][1]))
-    )
+    starts = {each: np.flatnonzero(each.in_start) for each in ensembles(assumption)}
+    flown = tuple(each.select(indices, indices.item(0)) for each, indices in starts.items())
+    return Selection(assumption.start, flown, tuple(map(len, starts.values())))
 
 
 def cell_factor(prior: Range) -> float:

@@ -218,9 +218,8 @@ class Pairing:
         if not (self._accelerations.rows and self._inputs.rows):
             return None
         times, values = self._accelerations.table()
-        covered = (self._states.rows[0][0] <= times) & (
-            times <= self._states.rows[-1][0] + min(self._delay_range(delay)[0], 0)
-        )
+        (shortest, longest), states = self._delay_range(delay), self._states.rows
+        covered = (states[0][0] <= times) & (times <= states[-1][0] + min(shortest, 0))
         times, values = times[covered], values[covered]
         if not len(times) or times[-1] <= self._observed_until:
             return None
@@ -233,7 +232,7 @@ class Pairing:
         fresh = np.flatnonzero(times > max(used, times[-1] - self._timing.period / 2))[::-1]
         issued, inputs = self._inputs.table()
         total_variation = np.abs(np.diff(inputs, axis=0, prepend=inputs[:1])).sum(axis=1).cumsum()
-        (shortest, longest), moments = self._delay_range(delay), times[fresh]
+        moments = times[fresh]
         before, after = (
             total_variation[issued.searchsorted(moments - age).clip(1) - 1]
             for age in (longest, shortest - self._lateness_around(moments, delay))
