@@ -10,8 +10,6 @@ The right side falls as h⁺ grows, so there is one root. It is positive even wh
 the nominal prediction where σ = 0, and gives the paper's λ as T → 0.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ This is Goldfarb and Idnani's dual active-set method, on plain floats. It is exa
 any angle, and one pass suffices for the usual single wall.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from operator import mul

@@ -1,7 +1,5 @@
 """Load the compiled kernel, and declare its functions. kernel.c describes them."""
 
-from __future__ import annotations
-
 import ctypes
 import zlib
 from ctypes import POINTER, c_char, c_double, c_float, c_int, c_void_p

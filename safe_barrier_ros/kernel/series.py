@@ -1,7 +1,5 @@
 """Rows of numbers in the order of time, laid out for the kernel to read."""
 
-from __future__ import annotations
-
 import struct
 from bisect import bisect_right
 

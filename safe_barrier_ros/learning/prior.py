@@ -4,8 +4,6 @@ The learning code keeps f and g side by side in one (n, 1 + m) matrix ``[f | g]`
 *terms*, so that ``x2' = terms @ [1, u]``. The state is ``x = [x1, x2]``, of length 2n.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,7 +1,5 @@
 """Settings of the drift observers, which the filter and the default estimator both run."""
 
-from __future__ import annotations
-
 import math
 from operator import sub
 

@@ -1,7 +1,5 @@
 """A test controller that flies at a list of targets in turn, as fast as the limits allow."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from itertools import cycle, pairwise

@@ -1,7 +1,5 @@
 """A simulated multirotor with its autopilot, in wind."""
 
-from __future__ import annotations
-
 import math
 import random
 from collections import deque

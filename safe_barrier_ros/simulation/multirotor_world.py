@@ -1,7 +1,5 @@
 """The simulator node's multirotor, with a noisy state and the interface of `PlanarWorld`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from safe_barrier_ros.arrays import Vector

@@ -1,7 +1,5 @@
 """The simulator node's planar quadrotor, with delayed inputs, noise and a failing rotor."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from dataclasses import dataclass, replace

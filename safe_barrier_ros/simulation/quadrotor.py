@@ -7,8 +7,6 @@ The state is ``[px, py, phi, vx, vy, omega]`` and the inputs are two rotor thrus
     2 I omega' = -C_phi omega + l (u2 - u1)
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

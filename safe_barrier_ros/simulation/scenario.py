@@ -1,7 +1,5 @@
 """Plan a simulated multirotor's flight in a user's fence, for the demo and the launch file."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path

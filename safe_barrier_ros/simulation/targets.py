@@ -1,7 +1,5 @@
 """Find where a simulated flight starts in any fence, and where it attacks that fence."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """A nominal controller for the planar quadrotor, which knows nothing of any fence."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

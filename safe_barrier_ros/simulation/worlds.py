@@ -1,7 +1,5 @@
 """Build the simulated vehicles and the pilot from the ``sim.*`` and ``nominal.*`` parameters."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from safe_barrier_ros.arrays import Vector

@@ -9,8 +9,6 @@ It stands in for the paper's reference velocity, and ``h = s(d) - speed`` for it
 step of the reciprocal barrier on h then limits the outward acceleration.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

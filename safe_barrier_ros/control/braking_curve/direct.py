@@ -5,8 +5,6 @@ half-space of commands, whose normal is the paper's ``ĝᵀ∇h_v``, and the nom
 projected into all of them and the input limits.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import NamedTuple

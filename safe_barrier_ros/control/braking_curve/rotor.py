@@ -14,8 +14,6 @@ steers by ĝ, but relies on no more braking, of the motion or of the tilt, than 
 give within the rotors' limits.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

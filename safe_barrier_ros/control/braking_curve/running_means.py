@@ -5,8 +5,6 @@ estimator at all. So the laws take f from two running means: ``f = mean(x2') - Ä
 the means, not their difference, lets Ä change at any time without a transient.
 """
 
-from __future__ import annotations
-
 from collections import deque
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Switch to nested barriers where control authority is lost (Algorithms 2 and 3)."""
 
-from __future__ import annotations
-
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.control.paper.ellipsoid import ErrorBarrier, nested
 

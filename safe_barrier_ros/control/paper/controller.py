@@ -12,8 +12,6 @@ and a barrier h_v on that error corrects the nominal input::
 For a higher relative degree, each error's barrier gives the next state's reference in the same way.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 

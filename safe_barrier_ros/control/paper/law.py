@@ -4,8 +4,6 @@ h is the fence's clearance less its margin. The input is clipped to its limits a
 next command, neither of which the paper's proofs allow.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector

@@ -8,8 +8,6 @@ second is tested against ``‖ĝᵀ∇h_v‖`` itself. The true error is unknown
 it, so the second condition either holds or cannot be shown; it is never known to fail.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

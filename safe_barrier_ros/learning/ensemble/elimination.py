@@ -12,8 +12,6 @@ One model is a vehicle that ignores its commands, as when a pilot has taken over
 remains, the flight says nothing about the vehicle's response, and nothing is ruled out.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

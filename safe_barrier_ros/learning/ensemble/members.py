@@ -1,7 +1,5 @@
 """The ensemble: a large fixed sample of the prior's models, of which the filter simulates a few."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import NamedTuple

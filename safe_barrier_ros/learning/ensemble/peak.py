@@ -1,7 +1,5 @@
 """The greatest acceleration that a vehicle has been seen to make."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 

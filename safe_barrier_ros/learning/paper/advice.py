@@ -5,8 +5,6 @@ satisfy every sample and every pairwise Lipschitz condition. That is a linear pr
 one when a single bound is left free to be minimised.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

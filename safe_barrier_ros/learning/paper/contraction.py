@@ -1,7 +1,5 @@
 """The paper's way to learn: one sample at a time (Lemma 2), to a fixed point (Algorithm 1)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

@@ -9,8 +9,6 @@ that inner loop. For such a vehicle a candidate is a pair: the delay, and the pa
 the velocity too. Without this, the loop's gain would be overestimated up to twofold.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from safe_barrier_ros.arrays import Array

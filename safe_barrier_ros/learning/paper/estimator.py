@@ -12,8 +12,6 @@ A sample that empties the polytope is dropped. If that keeps happening the dynam
 and everything is forgotten.
 """
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace

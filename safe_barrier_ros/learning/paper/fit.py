@@ -5,8 +5,6 @@ whose penalties come from the prior: a value is expected within its range, a slo
 Lipschitz bound, and a sample counts for less the further it lies from the anchor.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from safe_barrier_ros.arrays import Array

@@ -1,7 +1,5 @@
 """A buffer of one signal's recent values, which gives its mean over any window."""
 
-from __future__ import annotations
-
 from collections import deque
 from itertools import chain
 

@@ -1,7 +1,5 @@
 """Pair each acceleration with the state and with the delayed input that caused it."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -12,8 +12,6 @@ and that right side is what is returned (Neumaier and Shcherbina's safe bound). 
 early or picks a poor pivot gives a looser bound, not a wrong one.
 """
 
-from __future__ import annotations
-
 from functools import cache
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ The paper writes n for the whole state's dimension here. This module uses 2n and
 kinematic rows ``x1' = x2``, whose Lipschitz bound is 1.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

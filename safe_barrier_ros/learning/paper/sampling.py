@@ -9,8 +9,6 @@ for δ the change of a term from the reported state x. So the sample bounds the 
 which the estimator multiplies by the size of g, and the size of w, which it multiplies by δg.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
