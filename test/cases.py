@@ -2,6 +2,7 @@
 
 import tempfile
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,12 @@ class Read:
 
     def values(self, role):
         return [signal.value for signal in self.sound if signal.role == role]
+
+    def reports(self):
+        """Return each change in the autopilot's report, as its time, armed and landed."""
+        reports = (signal for signal in self.sound if signal.role == "autopilot")
+        firsts = (next(same) for _, same in groupby(reports, key=lambda signal: signal.value))
+        return [(round(first.time, 2), first.value.armed, first.value.landed) for first in firsts]
 
     def assert_is_the_flight(self, velocity_within=1e-3):
         times, positions, velocities, commands = flight()

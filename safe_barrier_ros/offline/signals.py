@@ -15,6 +15,7 @@ from safe_barrier_ros.recordings.recording import Record, Recording, RecordingEr
 from safe_barrier_ros.recordings.roles import POSES
 from safe_barrier_ros.recordings.values import RecordedState
 from safe_barrier_ros.report.flight import Stream
+from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.settings.values import Settings
 
 LONGEST_SILENCE = 10.0
@@ -80,7 +81,7 @@ class Signals:
     def _signals(self) -> Iterator[Signal]:
         """Yield the signals on a steady clock, which starts at the first state."""
         recording, role_of = self.recording, {topic: role for role, topic in self.roles.items()}
-        zero, time, origin, total = None, 0.0, None, self.total
+        zero, time, origin, has_reports, total = None, 0.0, None, False, self.total
         first, last, end = math.inf, -math.inf, -math.inf
         for i, record in enumerate(recording.read(role_of)):
             if i % 200 == 0:
@@ -102,6 +103,8 @@ class Signals:
                 first, last = min(first, record.time), max(last, record.time)
                 if record.origin and record.origin != origin:
                     yield Signal("origin", time, origin := record.origin)
+                if has_reports := has_reports or record.status != AutopilotReport():
+                    yield Signal("autopilot", time, record.status)
             yield from self._convert(role, time, record, is_late=step < -1e-6)
         self._check_counts()
         whole = max(recording.duration, end - first)

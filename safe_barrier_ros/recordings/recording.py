@@ -78,7 +78,7 @@ class Record(NamedTuple):
     message: Any = None
     problem: str = ""
     origin: Origin | None = None
-    status: AutopilotReport | None = None
+    status: AutopilotReport = AutopilotReport()
 
     @classmethod
     def decoded(cls, topic: str, time: float, decode: Callable[..., Any], *data: Any) -> Record:

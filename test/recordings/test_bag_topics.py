@@ -61,6 +61,7 @@ OLD_SETPOINT = (
     scalars("x y z", NAN) | scalars("vx vy vz", ned(U)) | {"float32[3] acceleration": NAN}
 )
 SETPOINT = setpoint(velocity=ned(U))
+MAVROS_TYPES = ("PositionTarget", "State", "ExtendedState")
 
 
 def typed_bag(path, topics, storage="MCAP"):
@@ -68,7 +69,7 @@ def typed_bag(path, topics, storage="MCAP"):
     store, streams = get_typestore(Stores.ROS2_JAZZY), []
     with Writer(path, version=8, storage_plugin=StoragePlugin[storage]) as writer:
         for topic, (name, fields) in topics.items():
-            kind = f"{'mavros' if name == 'PositionTarget' else 'px4'}_msgs/msg/{name}"
+            kind = f"{'mavros' if name in MAVROS_TYPES else 'px4'}_msgs/msg/{name}"
             fields = {"uint64 timestamp": np.round(T * 1e6 + 9e7).astype(int)} | fields
             store.register(get_types_from_msg("\n".join(fields), kind))
             streams.append((writer.add_connection(topic, kind, typestore=store), kind, fields))
@@ -163,24 +164,82 @@ def test_a_setpoint_that_the_node_would_refuse_is_a_bad_command(tmp_path):
     assert {signal.role for signal in read.all if "for z" in signal.problem} == {"cmd", "input"}
 
 
-def test_mavross_position_target_is_read_by_its_mask_and_its_echo_is_left(tmp_path):
+def position_target(velocities, frame=1):
     def vectors(rows):
         return [build("geometry_msgs/msg/Vector3", xyz(row)) for row in rows]
 
-    fields = {
-        "uint8 coordinate_frame": 1,
+    return "PositionTarget", {
+        "uint8 coordinate_frame": frame,
         "uint16 type_mask": 0b110111000111,
         "geometry_msgs/Vector3 position": vectors(P * 0),
-        "geometry_msgs/Vector3 velocity": vectors(U),
+        "geometry_msgs/Vector3 velocity": vectors(velocities),
         "geometry_msgs/Vector3 acceleration_or_force": vectors(P * 0),
     }
-    echo = fields | {"geometry_msgs/Vector3 velocity": vectors(V)}
+
+
+def test_mavross_position_target_is_read_by_its_mask_and_its_echo_is_left(tmp_path):
     topics = {
         "/state": ("VehicleOdometry", odometry()),
-        "/mavros/setpoint_raw/local": ("PositionTarget", fields),
-        "/mavros/setpoint_raw/target_local": ("PositionTarget", echo),
+        "/mavros/setpoint_raw/local": position_target(U),
+        "/mavros/setpoint_raw/target_local": position_target(V),
     }
     Read(typed_bag(tmp_path / "bag", topics)).assert_is_the_flight()
+
+
+def test_a_body_command_with_no_attitude_is_refused_as_in_flight(tmp_path):
+    topics = {
+        "/state": ("VehicleLocalPosition", VALID | MOTION),
+        "/mavros/setpoint_raw/local": position_target(U, frame=8),
+    }
+    read = Read(typed_bag(tmp_path / "bag", topics))
+    assert {s.role for s in read.all if "state has no attitude" in s.problem} == {"cmd", "input"}
+
+
+def px4_reports(folder, landed):
+    status = {"uint8 arming_state": (1 + (T >= 1)).tolist(), "uint8 nav_state": 14}
+    detector = {"bool landed": landed.tolist(), "bool maybe_landed": False}
+    return {
+        f"{folder}/vehicle_status_v1": ("VehicleStatus", status),
+        f"{folder}/vehicle_land_detected": ("VehicleLandDetected", detector),
+    }
+
+
+def mavros_reports(folder, landed):
+    status = {"bool connected": True, "bool armed": (T >= 1).tolist(), "string mode": "GUIDED"}
+    extended = {"uint8 landed_state": (2 - landed).tolist()}
+    return {
+        f"{folder}/state": ("State", status),
+        f"{folder}/extended_state": ("ExtendedState", extended),
+    }
+
+
+@pytest.mark.parametrize(
+    ("reports", "folder", "state"),
+    [(px4_reports, "/fmu/out", "odometry"), (mavros_reports, "/mavros", "local_position/odom")],
+)
+def test_the_reports_of_the_states_own_autopilot_are_read(tmp_path, reports, folder, state):
+    topics = reports(folder, T < 2) | reports(f"/other{folder}", T > 5)
+    topics[f"{folder}/{state}"] = "VehicleOdometry", odometry()
+    read = Read(typed_bag(tmp_path / "bag", topics))
+    assert read.reports() == [(0, False, True), (1, True, True), (2, True, False)]
+
+
+def test_a_replay_neither_lifts_nor_learns_from_a_vehicle_that_reports_a_landing(tmp_path):
+    """It stands still within the floor's margin, after a start above it."""
+    heights = np.maximum(0.6 - 0.1 * T, 0.2)[:, None] * [0, 0, 1]
+    sinking = (T < 4)[:, None] * [0, 0, -0.1]
+    state = (
+        "VehicleLocalPosition",
+        VALID | scalars("x y z", ned(heights)) | scalars("vx vy vz", ned(sinking)),
+    )
+    landed = "VehicleLandDetected", {"bool landed": (T >= 4).tolist(), "bool maybe_landed": False}
+    results = []
+    for i, others in enumerate([{}, {"/fmu/out/vehicle_land_detected": landed}]):
+        (folder := tmp_path / str(i)).mkdir()
+        results.append(replayed(px4_bag(folder, state, setpoint(velocity=ned(sinking)), **others)))
+    unreported, reported = (max(s["end_s"] for s in result["interventions"]) for result in results)
+    assert reported < 4.2 < unreported
+    assert results[1]["samples"]["no input"] > 100 > results[0]["samples"].get("no input", 0)
 
 
 def ros_bag(path, twists, positions=P, velocities=None, frame="map"):

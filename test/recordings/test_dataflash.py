@@ -169,3 +169,14 @@ def test_an_estimator_with_no_horizontal_position_gives_no_silent_verdict(tmp_pa
     assert (len(read.positions), "no horizontal position for 20 %" in read.warnings) == (301, True)
     with pytest.raises(RecordingError, match="estimator has no horizontal position"):
         Read(lost_after(0))
+
+
+def test_the_events_of_arming_and_landing_are_read(tmp_path):
+    log, events = Log("ArduCopter V4.5.1"), {20: 10, 40: 28, 200: 18, 220: 11, 260: 28}
+    for i in range(len(T)):
+        if i in events:
+            log.add("EV", "QB", "TimeUS,Id", stamp(i), events[i])
+        log.state(i)
+    reports = Read(log.save(tmp_path)).reports()
+    assert reports[:4] == [(1, True, None), (2, True, False), (10, True, True), (11, False, True)]
+    assert reports[4:] == [(13, True, False)]

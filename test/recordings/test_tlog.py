@@ -167,3 +167,14 @@ def test_a_vehicle_that_is_heard_after_its_last_position_is_warned_of(tmp_path):
     link.add(15, "heartbeat", 2, 3, 0, 0, 4)
     link.add(99, "heartbeat", 6, 8, 0, 0, 4, sender=GROUND)
     assert "covers only 5.0 s of the recording's 15.0 s" in Read(link.save(tmp_path)).warnings
+
+
+def test_the_vehicles_own_heartbeat_and_landed_state_are_read(tmp_path):
+    link = Link()
+    for i, time in enumerate(T):
+        link.add(time, "heartbeat", 2, 3, 128 * (time >= 1), 0, 4)
+        link.add(time, "extended_sys_state", 0, 1 if time < 2 else 2)
+        link.add(time, "heartbeat", 6, 8, 0, 0, 4, sender=GROUND)
+        link.state(i)
+    reports = Read(link.save(tmp_path)).reports()
+    assert reports == [(0, False, True), (1, True, True), (2, True, False)]

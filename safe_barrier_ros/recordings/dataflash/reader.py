@@ -29,7 +29,12 @@ _HEALTH = {"XKF4": "XKF1", "NKF4": "NKF1"}
 
 _STATES, _TARGETS = (*_ESTIMATORS.values(), *_SECOND_CORES), ("GUIP", "GUID")
 _MULTIPLIERS = {"0": 1.0, "B": 0.01, "C": 0.001}
-_EVENTS = {10: {"armed": True}, 11: {"armed": False}, 18: {"landed": True}, 28: {"landed": False}}
+_EVENTS = {
+    10: {"armed": True},
+    11: {"armed": False},
+    18: {"landed": True},
+    28: {"armed": True, "landed": False},  # Logging may have resumed only after the arming.
+}
 
 _HAS_POSITION = 0b11000
 """The bits of the solution's status for a relative and for an absolute horizontal position."""
