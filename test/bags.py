@@ -44,7 +44,12 @@ def ros1_bag(path, compression=None):
     writer.chunk_threshold = 20_000
     if compression:
         writer.set_compression(Ros1Writer.CompressionFormat[compression])
-    return _write(path, writer, get_typestore(Stores.ROS1_NOETIC), STORE.cdr_to_ros1, messages())
+    return write_ros1(writer)
+
+
+def write_ros1(writer):
+    store = get_typestore(Stores.ROS1_NOETIC)
+    return _write(writer.path, writer, store, STORE.cdr_to_ros1, messages())
 
 
 def csv_text():

@@ -10,8 +10,10 @@ for library in ("rosbags", "pyulog", "matplotlib"):
     pytest.importorskip(library)
 
 import bags
+import lz4.frame
 from cases import CASES, FENCE
 from helpers import ROOT
+from rosbags.rosbag1 import Writer as Ros1Writer
 from rosbags.rosbag2.storage_mcap import McapReader
 
 from safe_barrier_ros.recordings.bag.compression import zstd
@@ -36,8 +38,20 @@ def with_a_huge_chunk(folder):
     return file
 
 
+def with_an_understated_chunk(folder, monkeypatch):
+    """Return an MCAP file and a ROS 1 bag whose chunks claim kilobytes, and unpack to 4 GiB."""
+    zeros = bytes(1 << 24)
+    as_zstd, as_lz4 = zstd.compress(zeros) * 256, lz4.frame.compress(zeros) * 256
+    monkeypatch.setattr(zstd, "compress", lambda _: as_zstd)
+    (mcap,) = bags.ros2_bag(folder / "understated", "MCAP", "STORAGE").glob("*.mcap")
+    writer = Ros1Writer(folder / "understated.bag")
+    writer.set_compression(Ros1Writer.CompressionFormat.LZ4)
+    writer.compressor = lambda _: as_lz4
+    return mcap, bags.write_ros1(writer)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="The cap on memory needs Linux")
-def test_each_limit_gives_one_line_that_names_it(tmp_path):
+def test_each_limit_gives_one_line_that_names_it(tmp_path, monkeypatch):
     (tmp_path / "line.csv").write_text("t,x,y,z\n" + "1," * 600_000)
     (tmp_path / "bomb.db3.zstd").write_bytes(zstd.compress(bytes(1 << 24)) * 6000)
     with (tmp_path / "long.ulg").open("wb") as stream:
@@ -49,6 +63,7 @@ def test_each_limit_gives_one_line_that_names_it(tmp_path):
         tmp_path / "long.ulg": "2 GiB",
         with_a_huge_chunk(tmp_path): "256 MiB",
     }
+    limits |= dict.fromkeys(with_an_understated_chunk(tmp_path, monkeypatch), "256 MiB")
     command = [sys.executable, "-c", CAPPED, FENCE, *limits]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, cwd=ROOT)
     assert done.stdout.split() == ["2"] * len(limits)

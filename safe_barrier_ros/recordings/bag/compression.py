@@ -6,9 +6,10 @@ import bz2
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from io import BytesIO
 from typing import Any, BinaryIO
 
-from lz4.frame import LZ4FrameDecompressor
+import lz4.frame
 from rosbags.rosbag1 import reader as ros1
 from rosbags.rosbag2 import storage_mcap as mcap
 
@@ -27,11 +28,7 @@ LARGEST_CHUNK = 1 << 28
 _HIGHEST_RATIO = 1000
 """A whole file may unpack to this many times its size, or to `LARGEST_CHUNK` if that is more."""
 
-_DECOMPRESSORS: dict[str, Any] = {
-    "zstd": zstd.ZstdDecompressor,
-    "lz4": LZ4FrameDecompressor,
-    "bz2": bz2.BZ2Decompressor,
-}
+_OPENERS: dict[str, Any] = {"zstd": zstd.open, "lz4": lz4.frame.open, "bz2": bz2.open}
 
 
 def check_chunk(size: int) -> None:
@@ -44,24 +41,31 @@ def check_chunk(size: int) -> None:
 
 def decompress(method: str, data: bytes) -> bytes:
     """Return as much as can be decompressed. An unknown method means no compression."""
-    if method not in _DECOMPRESSORS:
+    if method not in _OPENERS:
         return data
-    with suppress(zstd.ZstdError, RuntimeError, OSError):
-        unpacked = _DECOMPRESSORS[method]().decompress(data, LARGEST_CHUNK + 1)
-        check_chunk(len(unpacked))
-        return unpacked
-    return b""
+    unpacked = BytesIO()
+    for block in _blocks(method, BytesIO(data)):
+        check_chunk(unpacked.tell() + len(block))
+        unpacked.write(block)
+    return unpacked.getvalue()
 
 
-def zstd_blocks(stream: BinaryIO) -> Iterator[bytes]:
-    """Decompress a file piece by piece, up to its end or to the first damage."""
-    with suppress(zstd.ZstdError, EOFError), zstd.ZstdFile(stream) as unpacked:
+def decompress_file(source: BinaryIO, target: BinaryIO) -> None:
+    """Write as much of a zstd file as can be decompressed."""
+    for block in _blocks("zstd", source):
+        if target.tell() > max(LARGEST_CHUNK, _HIGHEST_RATIO * source.tell()):
+            raise LimitError(
+                f"{source.name} unpacks to more than the limit of {_HIGHEST_RATIO:,} times its "
+                "size: if it is a bag, unpack it with zstd -d first"
+            )
+        target.write(block)
+
+
+def _blocks(method: str, stream: BinaryIO) -> Iterator[bytes]:
+    """Decompress piece by piece, up to the end or to the first damage."""
+    damage = zstd.ZstdError, RuntimeError, OSError, EOFError
+    with suppress(*damage), _OPENERS[method](stream) as unpacked:
         while block := unpacked.read1(1 << 20):
-            if unpacked.tell() > max(LARGEST_CHUNK, _HIGHEST_RATIO * stream.tell()):
-                raise LimitError(
-                    f"{stream.name} unpacks to more than the limit of {_HIGHEST_RATIO:,} times "
-                    "its size: if it is a bag, unpack it with zstd -d first"
-                )
             yield block
 
 

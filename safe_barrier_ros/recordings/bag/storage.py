@@ -15,7 +15,7 @@ from typing import Any
 from rosbags.rosbag1 import Reader as Ros1Reader
 from rosbags.rosbag2.storage_mcap import McapReader
 
-from safe_barrier_ros.recordings.bag.compression import ZSTD_MAGIC, check_chunk, zstd_blocks
+from safe_barrier_ros.recordings.bag.compression import ZSTD_MAGIC, check_chunk, decompress_file
 from safe_barrier_ros.recordings.bag.salvage import SCANNERS, RawMessage
 from safe_barrier_ros.recordings.recording import LimitError, RecordingError
 
@@ -84,7 +84,7 @@ class Storage:
             copy = Path(folder, "copy")
             if stream.peek().startswith(ZSTD_MAGIC):
                 with copy.open("wb") as target:
-                    target.writelines(zstd_blocks(stream))
+                    decompress_file(stream, target)
             elif journal.is_file() and journal.stat().st_size:
                 shutil.copyfile(path, copy)
                 shutil.copyfile(journal, f"{copy}-wal")

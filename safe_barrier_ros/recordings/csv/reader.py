@@ -122,9 +122,11 @@ class CsvLog(Recording):
         times = (self._times.read(cells, -math.inf) for _, cells in self._table.rows())
         first = next((time for time in times if time is not None), None)
         if first is None and self._table.sample:
+            cell = self._table.sample[0][self._times.place]
             raise RecordingError(
-                f"{self.path} has no usable time: it must be a number, an ISO 8601 time or a time "
-                "of day; name another column with --column time=NAME"
+                f"{self.path} has no usable time: '{cell[:40]}' is not a plain number, an ISO 8601 "
+                "time or a time of day; put any unit in the column's name, or name another column "
+                "with --column time=NAME"
             )
         return first or 0.0
 

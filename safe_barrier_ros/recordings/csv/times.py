@@ -32,7 +32,7 @@ class TimeColumn:
     """
 
     def __init__(self, recording: Recording, table: CsvTable, column: Column, usual: str) -> None:
-        self._index = column.place
+        self.place = column.place
         cells = [row[column.place] for row in table.sample]
         numbers = [table.number(cell) for cell in cells if table.number.is_number(cell)]
         numbers = [number for number in numbers if abs(number) < 1e30]
@@ -54,7 +54,7 @@ class TimeColumn:
     def read(self, cells: list[str], latest: float) -> float | None:
         """Return a row's time, given that of the row before, or None if it has none."""
         try:
-            time = self._read(cells[self._index]) * self._scale
+            time = self._read(cells[self.place]) * self._scale
         except ValueError:
             return None
         if self._is_clock and time < DAY and latest > time:  # Midnight has passed.
