@@ -134,6 +134,13 @@ def test_every_name_in_the_manual_exists():
     assert [name for name in parameters if not definition(name) and "launch" not in name] == []
 
 
+def test_the_architecture_names_only_files_that_exist():
+    package, text = ROOT / "safe_barrier_ros", PAGES["architecture.md"]
+    paths = re.findall(r"`(?!test/|safe_barrier_ros/)([\w/]+(?:/|\.py|\.c))`", text)
+    assert "control/rollout/decide.py" in paths
+    assert [path for path in paths if not (package / path).exists()] == []
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     folder = ROOT if page in ("README.md", "CHANGELOG.md") else ROOT / "docs"
