@@ -14,16 +14,17 @@ MAX_ZONES = 10_000
 KEEP_IN = ("all", "any")
 
 _FEW = 4
-"""With more zones of one side than this, a vectorised test picks those in reach."""
+"""With more zones of one side than this, a `ZoneIndex` picks those in reach."""
 
 _LOOKOUT = 1.0
-"""How far beyond the margin, in metres, one of those may be from the path and still count."""
+"""How far beyond the margin, in metres, such a zone may be from the path and still count."""
 
 
 def some_names(names: Iterable[str], most: int = 8) -> str:
     """List names for a message. Of many, it gives the first and the number of the rest."""
     unique = list(dict.fromkeys(names))
-    return ", ".join(unique[:most]) + f" and {len(unique) - most} more" * (len(unique) > most)
+    rest = f" and {len(unique) - most} more" if len(unique) > most else ""
+    return ", ".join(unique[:most]) + rest
 
 
 class Fence:
@@ -58,7 +59,7 @@ class Fence:
         obstacles = [zone for zone in self.zones if not zone.keep_in]
         self._index = ZoneIndex(*(some if len(some) > _FEW else [] for some in (obstacles, areas)))
         indexed = set(self._index.zones)
-        self._always = [zone for zone in self.constraints if zone not in indexed]
+        self._unindexed = [zone for zone in self.constraints if zone not in indexed]
 
     def clearance(self, position: Vector) -> float:
         """Return the distance to the nearest zone's surface, negative on the forbidden side."""
@@ -68,7 +69,7 @@ class Fence:
         """Return the clearance and the zone that sets it."""
         point = padded(position)
         best, nearest = math.inf, self.zones[0]
-        for zone in self._always:
+        for zone in self._unindexed:
             if (clearance := zone.clearance(point)) < best:
                 best, nearest = clearance, zone
         return self._index.nearest(point, best, nearest)
@@ -86,4 +87,4 @@ class Fence:
 
     def _within(self, distance: float, point: Point, others: Sequence[Point]) -> list[Zone]:
         """Return every zone that may be this near to the paths from the point to the others."""
-        return self._always + self._index.within(distance, point, others)
+        return self._unindexed + self._index.within(distance, point, others)

@@ -5,22 +5,18 @@ import math
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.flat import HalfSpace
-from safe_barrier_ros.fence.zone import Zone, extruded
+from safe_barrier_ros.fence.zone import ZERO, Zone, extruded
 
 
-def level_planes(fence: Fence) -> dict[Zone, float]:
+def horizontal_planes(fence: Fence) -> dict[Zone, float]:
     """Return the half-spaces that are floors or ceilings, with their heights."""
-    planes = {z: min(z.boundaries((0, 0, 0))) for z in fence.zones if isinstance(z, HalfSpace)}
-    return {
-        zone: clearance * upwards
-        for zone, (clearance, (x, y, upwards), _) in planes.items()
-        if x == y == 0
-    }
+    planes = {z: z.boundaries(ZERO)[0] for z in fence.zones if isinstance(z, HalfSpace)}
+    return {zone: p.clearance * p.normal[2] for zone, p in planes.items() if not any(p.normal[:2])}
 
 
 def outlines(fence: Fence) -> dict[Zone, list[Array]]:
-    """Return `Zone.outline` of each zone. One with no heights spans those of the level planes."""
-    heights = level_planes(fence).values()
+    """Return `Zone.outline` of each zone. One with no heights spans the horizontal planes."""
+    heights = horizontal_planes(fence).values()
     bottom = min(heights, default=-math.inf)
     top = max((height for height in heights if height > bottom), default=math.inf)
     lines = {zone: zone.outline() for zone in fence.zones}

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 
 from safe_barrier_ros.arrays import Array
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.fence.outlines import level_planes, outlines
+from safe_barrier_ros.fence.outlines import horizontal_planes, outlines
 from safe_barrier_ros.fence.union import Union
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
@@ -55,7 +55,7 @@ def draw_fence(axes: Axes, fence: Fence, plane: tuple[int, int] = (0, 1)) -> Non
 
     Seen from above, joined areas are dotted, and only the walls around them all are solid.
     """
-    levels, side_view = level_planes(fence), 2 in plane
+    levels, side_view = horizontal_planes(fence), 2 in plane
     unions = [zone for zone in fence.constraints if isinstance(zone, Union) and not side_view]
     for union in unions:
         axes.add_line(_strokes(union.walls(), GREEN))

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any, cast
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.learning.estimate import Estimate
 from safe_barrier_ros.runtime.decision import Decision
@@ -18,7 +18,6 @@ from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.runtime.status import Status, status_of
 from safe_barrier_ros.runtime.validation import checked_setpoint, plausible
-from safe_barrier_ros.settings.definition import SettingsError
 from safe_barrier_ros.settings.retired import retired_parameters
 from safe_barrier_ros.settings.traffic import require_traffic_law
 from safe_barrier_ros.settings.values import Settings

@@ -133,7 +133,9 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
     """Describe a filter."""
     law, state, problem = safety.law, safety.state, safety.state_problem(time)
     phase = _phase(safety, problem)
-    unconfirmed = "a jump of the position is not confirmed" * safety.supervisor.doubts_old_jump
+    doubt = problem or safety.health.doubt(time)
+    if not doubt and safety.supervisor.doubts_old_jump:
+        doubt = "a jump of the position is not confirmed"
     status = Status(
         decision=safety.decision,
         shadow=safety.shadow,
@@ -143,7 +145,7 @@ def status_of(safety: SafetyFilter, time: float) -> Status:
         commands=safety.commands,
         interventions=safety.interventions,
         phase=phase,
-        doubt=problem or safety.health.doubt(time) or unconfirmed,
+        doubt=doubt,
         lost=_lost(safety, phase),
         traffic_errors=tuple(safety.traffic.errors(time)),
         traffic_warnings=tuple(safety.traffic.warnings(time)),

@@ -3,7 +3,7 @@ import pytest
 
 from safe_barrier_ros.api import Box, Cylinder, Fence, HalfSpace, Sphere
 from safe_barrier_ros.fence.index import ZoneIndex
-from safe_barrier_ros.fence.outlines import level_planes, outlines
+from safe_barrier_ros.fence.outlines import horizontal_planes, outlines
 
 FLOOR, CEILING = HalfSpace((1, 2, -3), (0, 0, 2)), HalfSpace((1, 2, 9), (0, 0, 1), keep="out")
 SLOPES = [HalfSpace((0, 0, 0), normal) for normal in ((1, 1, 1), (-1, -1, 1), (0, 1, 1), (1, 0, 1))]
@@ -11,7 +11,7 @@ MAST, CRATE = Cylinder((0, 0), 1, keep="out"), Box((2, 2, 0), (3, 3, 1), keep="o
 
 
 def test_only_a_level_half_space_is_a_floor_or_a_ceiling():
-    assert level_planes(Fence([*SLOPES, FLOOR, CEILING, MAST])) == {FLOOR: -3, CEILING: 9}
+    assert horizontal_planes(Fence([*SLOPES, FLOOR, CEILING, MAST])) == {FLOOR: -3, CEILING: 9}
 
 
 @pytest.mark.parametrize(

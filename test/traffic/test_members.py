@@ -7,7 +7,7 @@ import pytest
 from helpers import uav
 
 from safe_barrier_ros.api import Box, Fence, Guard, Mode
-from safe_barrier_ros.settings.definition import SettingsError
+from safe_barrier_ros.errors import SettingsError
 
 EAST = 1.0, 0.0, 0.0
 

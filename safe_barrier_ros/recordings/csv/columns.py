@@ -8,11 +8,11 @@ from functools import cache
 from itertools import product
 from typing import NamedTuple
 
+from safe_barrier_ros.errors import nearest
 from safe_barrier_ros.recordings.naming import is_command_name, words
 from safe_barrier_ros.recordings.recording import Recording, RecordingError
 from safe_barrier_ros.recordings.units import is_unit
 from safe_barrier_ros.setpoint import KINDS, PARTS
-from safe_barrier_ros.settings.values import nearest
 
 SIGNALS = ("time", "position", "velocity", "cmd", "acceleration", "input")
 
