@@ -151,13 +151,13 @@ class Law(ABC):
         """Return the seconds from a state until the vehicle reads the command that answers it."""
         return 0.0
 
-    def distrust(self, time: float) -> None:  # noqa: B027
+    def discard_states(self, time: float) -> None:  # noqa: B027
         """Drop the states that were observed after this time."""
 
-    def unheeded(self, time: float) -> None:  # noqa: B027
+    def note_override(self, time: float) -> None:  # noqa: B027
         """Note, in place of a command, that the vehicle is flown by somebody else."""
 
-    def parting(self, time: float, velocity: Vector) -> Vector | None:
+    def final_command(self, time: float, velocity: Vector) -> Vector | None:
         """Return the last command, which the vehicle may hold for `HELD` seconds."""
         return self.blind(time, velocity)
 
@@ -172,7 +172,7 @@ class Law(ABC):
         """Use a new estimate."""
         self.estimate = estimate
 
-    def reckon(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
+    def extrapolate(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
         """Return the position and the velocity `step` seconds on, under the last command."""
         return [p + step * v for p, v in zip(position, velocity, strict=True)], velocity
 

@@ -16,6 +16,7 @@ from safe_barrier_ros.runtime.command_frame import CommandFrame, YawRate
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.fallback import Fallback
 from safe_barrier_ros.runtime.health import Checked, StateHealth
+from safe_barrier_ros.runtime.held_command import HeldCommand, answer_in_frame
 from safe_barrier_ros.runtime.phases import Phase
 from safe_barrier_ros.runtime.site import Site
 from safe_barrier_ros.runtime.state import JUMP_BACK, AutopilotReport, State
@@ -31,8 +32,6 @@ TICK = 0.05
 
 _FRESH = 0.03
 """A state younger than this many seconds is used as it is."""
-
-_SHUTTING_DOWN = "the filter is shutting down"
 
 
 class _Choice(NamedTuple):
@@ -52,7 +51,8 @@ class SafetyFilter:
         fence: Replaces the ``fence.*`` parameters.
 
     Attributes:
-        paper_law: If it is selected, it filters the commands in place of the default `law`.
+        law: The default law. It follows the vehicle, and supplies the fallbacks.
+        paper_law: Filters the commands in its place, if ``filter.law`` says so.
         decision: The latest one.
         state: The latest valid one.
         checked: What `health` has made of the latest.
@@ -68,7 +68,6 @@ class SafetyFilter:
         self.shadow = settings.filter.shadow
         self._usual_frame, self._open_loop = settings.cmd.frame, settings.filter.open_loop
         self._state_timeout = settings.state.timeout
-        self._command_timeout = settings.cmd.timeout
         self._kind = settings.cmd.kind if settings.cmd.kind in KINDS else None
         self.takes_origin = self._site.takes_origin
         self.commands = self.interventions = 0
@@ -101,17 +100,13 @@ class SafetyFilter:
         self.decision = Decision(Mode.WAITING, "no command yet")
         self.state: State | None = None
         self.checked = Checked(None)
-        self._reckoned: State | None = None
+        self._extrapolated: State | None = None
         self.estimator_problem = "no estimate yet"
-        self._state_problem, self._command_problem = "no state yet", ""
-        self._command: Vector | None = None
-        self._frame: str | None = None
-        self._target: Vector | None = None
-        self._yaw_rate = YawRate()
-        self._time = self._decided = self._command_time = -math.inf
-        self._state_time = self._estimate_time = -math.inf
+        self._state_problem = "no state yet"
+        self._command, self._yaw_rate = HeldCommand(self.settings.cmd.timeout), YawRate()
+        self._time = self._decided = self._state_time = self._estimate_time = -math.inf
         self._states_since_command, self._slow_commands = 0, False
-        self._leaving_since, self._is_standing_by = math.inf, False
+        self._exiting_since, self._is_standing_by = math.inf, False
 
     def on_command(self, time: float, command: Vector, frame: str | None = None) -> Decision:
         """Answer a nominal command: plain numbers of ``cmd.kind``, or a `Setpoint`.
@@ -119,43 +114,42 @@ class SafetyFilter:
         Args:
             frame: That of the command, if it is not ``cmd.frame``.
         """
-        self._advance(time)
-        self._frame, self._target = frame, None
+        self._set_time(time)
         self.law.expect(command)
-        self._command, self._command_time, self._command_problem = command, time, ""
+        self._command.take(time, command, frame)
         return self._answer(time)
 
     def on_bad_command(self, time: float, cause: str) -> Decision:
         """Answer an unusable command with the fallback."""
-        self._advance(time)
-        self._command_time, self._command_problem = time, cause
+        self._set_time(time)
+        self._command.refuse(time, cause)
         return self._answer(time)
 
     def on_state(self, time: float, state: State) -> Decision | None:
         """Take a state, and filter the held command again if commands are the slower stream."""
-        self._advance(time)
+        self._set_time(time)
         sound, jumped, false_after = self.checked = self.health.check(state)
         if false_after is not None:
-            self.law.distrust(false_after)
+            self.law.discard_states(false_after)
         if sound is None:
-            return self._reconsider(time)
+            return self._after_state(time)
         self.state = state = sound
         self._state_time, self._state_problem = time, ""
         age = max(time - state.time, 0.0)
         position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
-        self._reckoned = State(time, position, state.velocity, state.attitude)
+        self._extrapolated = State(time, position, state.velocity, state.attitude)
         self._yaw_rate.observe(state)
         error = self.health.position_error(state) if self._site.adds_position_error else (0.0, 0.0)
         self.supervisor.observe(state, jumped, self.health.position_noise, error)
         self.law.follow_drift(*self.supervisor.drift_rules())
         self.law.observe(state.time, state.position, state.velocity)
-        return self._reconsider(time)
+        return self._after_state(time)
 
     def on_bad_state(self, time: float, cause: str) -> Decision | None:
         """Note that the newest state is unusable."""
-        self._advance(time)
+        self._set_time(time)
         self._state_problem = cause
-        return self._reconsider(time)
+        return self._after_state(time)
 
     def on_input(self, time: float, command: Vector, frame: str | None = None) -> None:
         """In open loop, note the command that the vehicle received."""
@@ -166,23 +160,23 @@ class SafetyFilter:
 
     def on_autopilot(self, time: float, report: AutopilotReport) -> None:
         """Take what the autopilot says of itself."""
-        self._advance(time)
+        self._set_time(time)
         self.supervisor.reported(report)
         if self.supervisor.phase is Phase.PARKED:
             self.health.parked()
 
     def on_origin(self, time: float, origin: Vector) -> None:
         """See `Site.place`."""
-        self._advance(time)
+        self._set_time(time)
         was_unplaced = self.is_unplaced
         self._site.place(origin)
-        self._enforce(was_unplaced)
+        self._apply_fence(was_unplaced)
 
     def on_frame(self, name: str) -> None:
         """Take the name of the state's frame, which the members of a swarm must share."""
         if name != self._site.frame_name:
             self._site.frame_name = name
-            self._enforce(was_unplaced=False)
+            self._apply_fence(was_unplaced=False)
 
     def announcement(self, time: float) -> bytes:
         """Return what to broadcast to the swarm, or nothing if the vehicle has no name."""
@@ -195,7 +189,7 @@ class SafetyFilter:
 
     def on_estimate(self, time: float, estimate: Estimate) -> None:
         """Use a new estimate."""
-        self._advance(time)
+        self._set_time(time)
         self.law.adopt(estimate)
         if self.paper_law:
             self.paper_law.on_new_estimate()
@@ -208,32 +202,32 @@ class SafetyFilter:
 
     def on_tick(self, time: float) -> Decision | None:
         """Notice what has gone silent, and keep a fallback flowing."""
-        self._advance(time)
+        self._set_time(time)
         estimate_age = time - self._estimate_time
         if not self.estimator_problem and estimate_age > self.settings.filter.estimate_timeout:
             self.on_bad_estimate(time, "estimates have stopped")
         if self.decision.mode is Mode.WAITING or time - self._decided < TICK / 2:
             return None
-        troubled = self.state_problem(time) or self._command_trouble(time)
-        return self._decide_unasked(time) if troubled else None
+        has_problem = self.state_problem(time) or self._command_problem(time)
+        return self._decide_between_commands(time) if has_problem else None
 
     def is_braking_to_exit(self, time: float) -> bool:
         """Ignore the pilot from now on. Say whether to go on for a while before `stop`.
 
         An acceleration that is held never ends in a hover, so the filter first stops the vehicle.
         """
-        self._leaving_since = min(self._leaving_since, time)
+        self._exiting_since = min(self._exiting_since, time)
         coasts = self.law.coasts
         commanding = not self.shadow and self.decision.publish is not None
         moving = self.state is not None and math.hypot(*self.state.velocity) > STOPPED_SPEED
-        return coasts and commanding and moving and time - self._leaving_since < HELD
+        return coasts and commanding and moving and time - self._exiting_since < HELD
 
     def stop(self, time: float) -> Decision | None:
         """Return the last thing to publish before exiting, if the filter was commanding."""
         if self.shadow or self.decision.publish is None or self.supervisor.phase is Phase.PARKED:
             return None
-        self._advance(time)
-        self._leaving_since = min(self._leaving_since, time)
+        self._set_time(time)
+        self._exiting_since = min(self._exiting_since, time)
         return self._decide(time, last=True)
 
     def state_problem(self, time: float) -> str:
@@ -250,12 +244,12 @@ class SafetyFilter:
             self.law.change_limits(changed)
         if "swarm.members" in changes:
             self.traffic.swarm.expect(members_of(self.settings))
-        self._enforce(was_unplaced)
+        self._apply_fence(was_unplaced)
 
     def on_projection(self, projection: str) -> None:
         """See `Site.project`."""
         self._site.project(projection)
-        self._enforce(was_unplaced=True)
+        self._apply_fence(was_unplaced=True)
 
     def stand_by(self, cause: str) -> None:
         """Start afresh, and say why no commands will be handed in. With "" they will be again."""
@@ -266,7 +260,7 @@ class SafetyFilter:
             self._is_standing_by = True
             self.decision = Decision(Mode.WAITING, cause, lost="no command is passed on")
 
-    def _enforce(self, was_unplaced: bool) -> None:
+    def _apply_fence(self, was_unplaced: bool) -> None:
         """Give the law a fence that has changed, and start anew if it is switched on or off."""
         if (swarm := self.traffic.swarm).name:
             site = self._site
@@ -279,7 +273,7 @@ class SafetyFilter:
             self.law.restart(self.fence)
             self.supervisor.change_fence(self.fence)
 
-    def _advance(self, time: float) -> None:
+    def _set_time(self, time: float) -> None:
         if time < self._time - JUMP_BACK:
             self.reset()
             self.traffic.obstacles.forget_after(time)
@@ -293,15 +287,15 @@ class SafetyFilter:
         self.interventions += decision.mode is not Mode.PASSING
         return decision
 
-    def _reconsider(self, time: float) -> Decision | None:
+    def _after_state(self, time: float) -> Decision | None:
         self._states_since_command += 1
         # Where each state brings its own command, a second answer would only double the traffic.
         broken = self._state_problem or self.health.problem
         overdue = self._slow_commands or self._states_since_command > 1 or broken
         is_waiting = self.decision.mode is Mode.WAITING
-        return self._decide_unasked(time) if overdue and not is_waiting else None
+        return self._decide_between_commands(time) if overdue and not is_waiting else None
 
-    def _decide_unasked(self, time: float) -> Decision:
+    def _decide_between_commands(self, time: float) -> Decision:
         """Decide between two commands. Any setpoint ends a take-off, so send no needless one."""
         before, decision = self.decision, self._decide(time)
         is_repeat = decision.mode is Mode.PASSING and decision.publish is before.publish
@@ -309,67 +303,70 @@ class SafetyFilter:
             return decision._replace(publish=None)
         return decision
 
-    def _command_trouble(self, time: float) -> str:
-        if self._leaving_since <= time:
-            return _SHUTTING_DOWN
-        stopped = time - self._command_time > self._command_timeout
-        return self._command_problem or ("commands have stopped" if stopped else "")
+    def _command_problem(self, time: float) -> str:
+        is_exiting = self._exiting_since <= time
+        return "the filter is shutting down" if is_exiting else self._command.problem(time)
 
     def _decide(self, time: float, answering: bool = False, last: bool = False) -> Decision:
-        state, trouble = self._present(time), self._command_trouble(time)
-        if state and not trouble:
-            trouble = self.traffic.reason_to_hold(time, padded(state.position))
-        asked = nominal = None if trouble else self._command
-        frame = state and self._moving_frame(self._frame, state)
+        """Run one cycle: bring the command into the world frame, filter it, and bring it back.
+
+        Args:
+            answering: Whether a command has just arrived.
+            last: Whether nothing will be sent after this.
+        """
+        state, problem = self._present_state(time), self._command_problem(time)
+        if state and not problem:
+            problem = self.traffic.reason_to_hold(time, padded(state.position))
+        frame = state and self._moving_frame(self._command.frame, state)
+        nominal, asked = (None, None) if problem else self._command.in_both_frames(frame)
+
         self.law.limits.axes = axes = frame.axes if frame else None
-        if frame and nominal:
-            nominal, asked = self._placed(nominal, frame)
         turning = self._yaw_rate.value if axes else 0.0
         policy = self.supervisor.policy(self._wanted(asked), turning, bool(frame))
         if state and not self.traffic.is_empty:
             traffic = self.traffic.around(time, padded(state.position), self.fence)
             policy = policy._replace(traffic=traffic)
         self.law.policy = policy
-        mode, cause, world, lost = self._choose(time, state, asked, trouble, last)
+        mode, cause, answer, lost = self._choose(time, state, asked, problem, last)
 
-        safe = nominal if mode is Mode.PASSING else world
-        if frame and world and mode is not Mode.PASSING:
-            safe = self._in_frame(world, frame, is_blind=bool(self.state_problem(time)))
+        safe = nominal if mode is Mode.PASSING else answer
+        if frame and answer and mode is not Mode.PASSING:
+            safe = answer_in_frame(answer, frame, self.law.limits, bool(self.state_problem(time)))
         if self._kind == "position" and safe and state and mode is not Mode.PASSING:
-            safe = self._within_places(safe, state)
+            safe = self._within_position_limits(safe, state)
         publish = safe
         if self.shadow:
             publish = nominal if answering else None
-            world = world if mode is Mode.PASSING else asked
-        if publish is not None and world is not None and not self._open_loop:
-            self._note_sent(time, asked, world)
+            answer = answer if mode is Mode.PASSING else asked
+        if publish is not None and answer is not None and not self._open_loop:
+            self._note_sent(time, asked, answer)
         self._decided = time
-        self.decision = Decision(mode, cause, nominal, safe, publish, lost, self._frame)
+        self.decision = Decision(mode, cause, nominal, safe, publish, lost, self._command.frame)
         return self.decision
 
     def _choose(
-        self, time: float, state: State | None, asked: Vector | None, trouble: str, last: bool
+        self, time: float, state: State | None, asked: Vector | None, problem: str, last: bool
     ) -> _Choice:
-        """Return the mode and the command, given the pilot's or else the trouble with it."""
-        blindness, fallback = self.state_problem(time), self._fallback
+        """Return the mode and the command, given the controller's or else the problem with it."""
+        state_problem, fallback = self.state_problem(time), self._fallback
         velocity = state.velocity if state else [0.0] * self.law.prior.n
-        if time - self._command_time > self._command_timeout:
-            supervisor, speed = self.supervisor, None if blindness else math.hypot(*velocity)
+        if self._command.has_stopped(time):
+            supervisor, speed = self.supervisor, None if state_problem else math.hypot(*velocity)
             fallback.release(time, speed, supervisor.needs_no_stop, supervisor.is_on_ground)
-        fallback.update(time, holding=bool(trouble), blind=bool(blindness))
-        if blindness or state is None:
-            mode, cause, lost = Mode.BLIND, blindness, "there is no state to check"
+        fallback.update(time, holding=bool(problem), blind=bool(state_problem))
+        if state_problem or state is None:
+            mode, cause, lost = Mode.BLIND, state_problem, "there is no state to check"
             command = self.law.blind(time, velocity)
         else:
             wanted = fallback.hold(time, state) if asked is None else asked
             law = self.paper_law or self.law
             command, zone, lost = law.filter(time, state.position, state.velocity, wanted)
-            mode = Mode.HOLDING if trouble else Mode.CORRECTING if zone else Mode.PASSING
-            cause = trouble or zone
+            mode = Mode.HOLDING if problem else Mode.CORRECTING if zone else Mode.PASSING
+            cause = problem or zone
         if fallback.is_over(time):
             last, command = fallback.sends_final_command(time), None
         if last and self._kind:
-            command = self.law.parting(time, velocity)
+            command = self.law.final_command(time, velocity)
         return _Choice(Mode.SILENT if command is None else mode, cause, command, lost)
 
     def _moving_frame(self, name: str | None, state: State) -> CommandFrame | None:
@@ -378,27 +375,7 @@ class SafetyFilter:
             return None
         return self._yaw_rate.frame(name, state, self.law.command_lag())
 
-    def _placed(self, command: Vector, frame: CommandFrame) -> tuple[Vector, Vector]:
-        """Return the held command in its own frame as that is now, and in the world frame.
-
-        A position counts from where the vehicle was when the command arrived.
-        """
-        if self._target:
-            return frame.from_world(self._target), self._target
-        in_world = frame.to_world(command)
-        if isinstance(command, Setpoint) and any(command.mask[:3]):
-            self._target = in_world
-        return command, in_world
-
-    def _in_frame(self, command: Vector, frame: CommandFrame, is_blind: bool) -> Vector:
-        """Express the law's answer in a moving frame. With no state, its position is "here"."""
-        if not isinstance(command, Setpoint):
-            return clip(frame.from_world(command), self.law.limits.lower, self.law.limits.upper)
-        if is_blind and any(command.mask[:3]):
-            frame = frame._replace(position=command.position)
-        return frame.from_world(command)
-
-    def _within_places(self, command: Vector, state: State) -> Vector:
+    def _within_position_limits(self, command: Vector, state: State) -> Vector:
         """Clip a position to its limits. They never exclude a vehicle that is in the fence."""
         lower, upper = self.law.limits.lower, self.law.limits.upper
         if self.fence.clearance(state.position) >= 0:
@@ -410,16 +387,16 @@ class SafetyFilter:
 
     def _wanted(self, command: Vector | None) -> Vector:
         """Return the velocity or the acceleration that a command asks for, if that is known."""
-        if command is None or self._kind is None or self._reckoned is None:
+        if command is None or self._kind is None or self._extrapolated is None:
             return [0.0] * self.law.prior.m
-        return Setpoint.of(self._kind, command).wanted(self._reckoned.position)
+        return Setpoint.of(self._kind, command).wanted(self._extrapolated.position)
 
     def _note_sent(self, time: float, asked: Vector | None, command: Vector) -> None:
         """Note that a command was sent in answer to the controller's, in the world frame."""
         if self.supervisor.report.may_follow_setpoints:
             self.law.commanded(time, command)
         else:
-            self.law.unheeded(time)
+            self.law.note_override(time)
         wanted = self._wanted(command)
         if self._kind:
             sent = Setpoint.of(self._kind, command)
@@ -428,10 +405,12 @@ class SafetyFilter:
             )
         self.health.commanded(wanted, self._kind is not None and not self.law.coasts)
 
-    def _present(self, time: float) -> State | None:
+    def _present_state(self, time: float) -> State | None:
         """Return the latest state, carried forward if it has aged."""
-        state = self._reckoned
+        state = self._extrapolated
         if state and time - self._state_time > _FRESH:
-            position, velocity = self.law.reckon(state.position, state.velocity, time - state.time)
-            state = self._reckoned = State(time, position, velocity, state.attitude)
+            position, velocity = self.law.extrapolate(
+                state.position, state.velocity, time - state.time
+            )
+            state = self._extrapolated = State(time, position, velocity, state.attitude)
         return state

@@ -192,9 +192,9 @@ def test_the_published_gain_and_its_bounds_are_those_that_the_law_flies(kind):
         low, high = lower[axis, axis], upper[axis, axis]
         assert (low, high) == pytest.approx(models[axis // 2].gain, abs=1e-9)  # Rounded outwards.
         assert low <= truth <= high
-        assert g_hat[axis, axis] == group.fleet.gain(in_loop)
+        assert g_hat[axis, axis] == group.batch.gain(in_loop)
         row = Parameter.LOOP_GAIN if in_loop else Parameter.THRUST_GAIN
-        assert low - 1e-6 <= group.fleet.least[row] <= group.fleet.greatest[row] <= high + 1e-6
+        assert low - 1e-6 <= group.batch.least[row] <= group.batch.greatest[row] <= high + 1e-6
 
 
 def test_a_learned_set_is_flown_only_if_it_is_wanted_complete_and_within_the_prior():

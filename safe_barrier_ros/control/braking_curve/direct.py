@@ -86,10 +86,10 @@ class DirectLaw(Law):
         safe, shortfall = self.limits.project(nominal, constraints)
         return Correction(safe, zone, SATURATED if shortfall > 0 else lost)
 
-    def reckon(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
-        """See `Law.reckon`."""
+    def extrapolate(self, position: Vector, velocity: Vector, step: float) -> tuple[Vector, Vector]:
+        """See `Law.extrapolate`."""
         if self._sent is None:
-            return super().reckon(position, velocity, step)
+            return super().extrapolate(position, velocity, step)
         after = velocity + step * (self._f_array + self._g_array @ self._sent)
         return (position + step * (velocity + after) / 2).tolist(), after.tolist()
 

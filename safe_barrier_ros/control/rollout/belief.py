@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED
-from safe_barrier_ros.control.rollout.fleet import Fleet
+from safe_barrier_ros.control.rollout.batch import ModelBatch
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.kernel import library
 from safe_barrier_ros.setpoint import Setpoint
@@ -22,16 +22,16 @@ class GroupBelief(NamedTuple):
         forecast: Where the commands in flight take each model.
         drift: That which the best-fitting models have found, as the central one would feel it.
         drag: The command that makes up for their drag at 1 m/s.
-        wander: The speed at which gusts and noise may carry the vehicle off a model's path.
+        gust_speed: The speed at which gusts and noise may carry the vehicle off a model's path.
         checked: Earlier models. If given, the stop brakes at least as firmly as theirs.
     """
 
-    fleet: Fleet
+    batch: ModelBatch
     forecast: library.Forecast
     drift: tuple[float, float]
     drag: float
-    wander: float
-    checked: Fleet | None = None
+    gust_speed: float
+    checked: ModelBatch | None = None
 
 
 class Belief(NamedTuple):
@@ -42,7 +42,7 @@ class Belief(NamedTuple):
         present: The position carried on to this instant.
         period: Seconds for which an answer may stay in force.
         last: The setpoint in force, if it was the filter's.
-        is_taught: Whether an estimator learns from the flight.
+        has_estimator: Whether an estimator learns from the flight.
     """
 
     position: Point
@@ -52,18 +52,18 @@ class Belief(NamedTuple):
     vertical: GroupBelief
     period: float
     last: Setpoint | None
-    is_taught: bool = False
+    has_estimator: bool = False
 
     @property
-    def fleets(self) -> tuple[Fleet, Fleet]:
+    def batches(self) -> tuple[ModelBatch, ModelBatch]:
         """The horizontal models and the vertical ones."""
-        return self.horizontal.fleet, self.vertical.fleet
+        return self.horizontal.batch, self.vertical.batch
 
-    def braking_as(self, fleets: tuple[Fleet, Fleet]) -> Belief:
+    def braking_as(self, batches: tuple[ModelBatch, ModelBatch]) -> Belief:
         """Return the belief with a stop that is at least as firm as that of earlier models."""
         return self._replace(
-            horizontal=self.horizontal._replace(checked=fleets[0]),
-            vertical=self.vertical._replace(checked=fleets[1]),
+            horizontal=self.horizontal._replace(checked=batches[0]),
+            vertical=self.vertical._replace(checked=batches[1]),
         )
 
 

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from math import isnan
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import HELD, STOPPED_SPEED
@@ -40,28 +41,28 @@ class BlindStop:
 
     def __init__(self, observer: Observer, gust: float) -> None:
         self._observer, self._retreat, self.is_active = observer, Retreat(gust), False
-        self._first_seen, self._proving_time, self._taken_away = math.inf, 0.0, False
+        self._first_seen, self._proving_time, self._is_overridden = math.inf, 0.0, False
 
     def observe(self, time: float, velocity: Point, setpoint: Setpoint) -> None:
         """Take a measured velocity, and the setpoint in force."""
         self._retreat.observe(time, velocity, setpoint)
         self._first_seen = min(self._first_seen, time)
-        self.is_active = self._taken_away = False
+        self.is_active = self._is_overridden = False
 
-    def distrust(self) -> None:
+    def discard_states(self) -> None:
         """Note that states were false. If they were from the start, none of them can be trusted."""
         self._proving_time, self.is_active = NOISE_TIME, False
 
-    def unheeded(self) -> None:
+    def note_override(self) -> None:
         """Note that somebody else flies, so that the last position says nothing of where it is."""
-        self._taken_away = True
+        self._is_overridden = True
 
     def setpoint(self, time: float, mask: Setpoint, rules: Rules) -> Setpoint | None:
         """Return the setpoint to send now, or None if the mask needs a position that is unknown."""
         steering, vector = self._steering(time, mask, rules), []
         for group, axis, retreat, error in self._axes(time, steering):
             speed = math.hypot(*error) + 1e-9
-            jerk = group.fleet.central[Parameter.JERK]
+            jerk = group.batch.central[Parameter.JERK]
             feedback = min(_FEEDBACK, math.sqrt(jerk / speed), group.most / speed)
             braking = group.trim[axis] - feedback * error[axis]
             vector.append(retreat if group.tracks_velocity else braking)
@@ -75,7 +76,7 @@ class BlindStop:
         """
         steering, vector = self._steering(time, mask, rules), []
         for group, axis, retreat, error in self._axes(time, steering):
-            drag = group.fleet.central[Parameter.DRAG] * retreat / 2
+            drag = group.batch.central[Parameter.DRAG] * retreat / 2
             braking = group.trim[axis] + (drag - error[axis] / HELD) / group.gain
             vector.append(0.0 if group.tracks_velocity else braking)
         return self._in_mask(vector, steering, rules)
@@ -128,7 +129,7 @@ class BlindStop:
             if is_set:
                 values[axis] = position[axis]
                 values[3 + axis] *= 0.0
-                if math.isnan(values[axis]) and math.isnan(values[3 + axis]):
+                if isnan(values[axis]) and isnan(values[3 + axis]):
                     return None
         return Setpoint._make(values)
 
@@ -136,7 +137,7 @@ class BlindStop:
         fix, policy = self._observer.fix, rules.policy
         if not policy.trusts_position:
             return self._observer.sent.position
-        if fix is None or self._taken_away or fix.time < self._first_seen + self._proving_time:
+        if fix is None or self._is_overridden or fix.time < self._first_seen + self._proving_time:
             return None
         is_inside = policy.margins.fence.clearance(fix.position) >= 0
         return fix.position if policy.on_ground or is_inside else None
@@ -146,7 +147,7 @@ def _left_over(steering: Steering) -> Point:
     """Return the velocity that the weakest model keeps, if it gets what stops the central one."""
     found: list[float] = []
     for group in (steering.belief.horizontal, steering.belief.vertical):
-        fleet, gain = group.fleet, Parameter.THRUST_GAIN
-        share = 1 - float(fleet.weakened.table[gain].min()) / fleet.central[gain]
+        batch, gain = group.batch, Parameter.THRUST_GAIN
+        share = 1 - float(batch.weakened.table[gain].min()) / batch.central[gain]
         found += [share * velocities[0] for velocities in group.forecast.velocity]
     return padded(found)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from math import isnan
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import SPEED_LIMIT
@@ -42,34 +43,40 @@ class SetpointLimits:
         values, cause = list(setpoint), ""
         for first, limits in ((0, self.position), (3, self.velocity), (6, self.acceleration)):
             x, y, z = part = setpoint[first : first + 3]
-            if x != x and z != z:
+            if isnan(x) and isnan(z):
                 continue
             given: Vector = part
-            if x != x or z != z:
+            if isnan(x) or isnan(z):
                 nothing = limits.clip((0.0, 0.0, 0.0))
-                given = (*nothing[:2], z) if x != x else (x, y, nothing[2])
+                given = (*nothing[:2], z) if isnan(x) else (x, y, nothing[2])
             allowed, reason = limits.clip_with_cause(given)
             if (shorter := limits.limit_speed(allowed)) is not allowed:
                 allowed, reason = shorter, SPEED_LIMIT
             if reason:
                 pairs = zip(part, allowed, strict=True)
-                values[first : first + 3] = [new if old == old else old for old, new in pairs]
+                values[first : first + 3] = [new if not isnan(old) else old for old, new in pairs]
                 cause = reason
         return (Setpoint._make(values), cause) if cause else (setpoint, "")
 
     def of_steering(self, setpoint: Setpoint) -> Limits:
         """Return the limits on the vector by which a setpoint of this mask is steered."""
         self._turn()
-        flat, up = (
+        horizontal, vertical = (
             self.velocity if setpoint.tracks_velocity(axis) else self.acceleration
             for axis in (0, 2)
         )
-        if flat is up:
-            return flat
-        across, upward = flat.speed / math.sqrt(2), up.speed
-        lower = (*(max(end, -across) for end in flat.lower[:2]), max(up.lower[2], -upward))
-        upper = (*(min(end, across) for end in flat.upper[:2]), min(up.upper[2], upward))
-        return replace(flat, lower=lower, upper=upper, speed=math.inf)
+        if horizontal is vertical:
+            return horizontal
+        across, upward = horizontal.speed / math.sqrt(2), vertical.speed
+        lower = (
+            *(max(end, -across) for end in horizontal.lower[:2]),
+            max(vertical.lower[2], -upward),
+        )
+        upper = (
+            *(min(end, across) for end in horizontal.upper[:2]),
+            min(vertical.upper[2], upward),
+        )
+        return replace(horizontal, lower=lower, upper=upper, speed=math.inf)
 
     def _turn(self) -> None:
         self.velocity.axes = self.acceleration.axes = self._limits.axes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import isnan
 from typing import NamedTuple
 
 from safe_barrier_ros.control.law import SPEED_LIMIT, STOPPED_SPEED, Policy, Tuning
@@ -18,7 +19,7 @@ from safe_barrier_ros.control.rollout.walls import (
     margins_entered,
     walls_around,
 )
-from safe_barrier_ros.control.rollout.waypoints import drawn_in, zone_in_the_way
+from safe_barrier_ros.control.rollout.waypoints import on_free_line, zone_in_the_way
 from safe_barrier_ros.control.rollout.world import World
 from safe_barrier_ros.kernel.models import BATCH
 from safe_barrier_ros.setpoint import Setpoint
@@ -86,26 +87,28 @@ def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
     world, policy, tuning = rules.world, rules.policy, rules.tuning
     setpoint, cause = rules.limits.clip_with_cause(nominal)
     steering = steering_for(belief, setpoint, rules)
-    barred = zone_in_the_way(setpoint, belief.present, world)
-    barred = barred or SPEED_LIMIT * steering.is_too_fast()
-    lookout = steering.lookout() + tuning.term.band
-    room = world.clearance(belief.position) - policy.margins.widest - lookout
+    must_rewrite = zone_in_the_way(setpoint, belief.present, world)
+    must_rewrite = must_rewrite or SPEED_LIMIT * steering.is_too_fast()
+    search_radius = steering.search_radius() + tuning.term.band
+    room = world.clearance(belief.position) - policy.margins.widest - search_radius
     is_still = not any(plane.speed for plane in world.planes)
     if (
         is_still
-        and not barred
+        and not must_rewrite
         and room > 0
         and steering.tube(setpoint, belief.period).length < room
     ):
         return Answer(setpoint, cause)
     if setpoint.has_several_parts:
-        lookout += steering.tube(setpoint, belief.period).length
-    walls = walls_around(steering.stop_tube, belief, policy, lookout)
-    barred = barred or _pushed_by_a_part(steering, walls)
+        search_radius += steering.tube(setpoint, belief.period).length
+    walls = walls_around(steering.stop_tube, belief, policy, search_radius)
+    must_rewrite = must_rewrite or _pushed_by_a_part(steering, walls)
     vector, zone = Barrier(steering, walls, tuning).choose(rules.correcting, policy.traffic)
-    if zone or barred:
-        setpoint = drawn_in(steering.setpoint(vector, bool(barred)), belief.present, world)
-    return check(steering, Answer(setpoint, zone or barred or cause), walls, rules)
+    if zone or must_rewrite:
+        setpoint = on_free_line(
+            steering.setpoint(vector, bool(must_rewrite)), belief.present, world
+        )
+    return check(steering, Answer(setpoint, zone or must_rewrite or cause), walls, rules)
 
 
 def _pushed_by_a_part(steering: Steering, walls: list[Wall]) -> str:
@@ -121,7 +124,7 @@ def _pushed_by_a_part(steering: Steering, walls: list[Wall]) -> str:
     way = [goal - at for goal, at in zip(nominal.position, belief.present, strict=True)]
     for wall in walls:
         for part in (way, nominal.velocity, nominal.acceleration):
-            push = dot(wall.normal, [value if value == value else 0.0 for value in part])
+            push = dot(wall.normal, [value if not isnan(value) else 0.0 for value in part])
             if push > POSITION_ERROR and not wall.reach_of(tube) <= wall.room:
                 return wall.zone
     return ""
@@ -175,9 +178,9 @@ def _stop(
     belief, world = steering.belief, rules.world
     if belief.last and belief.last.mask != refused.mask:
         steering, refusing = steering_for(belief, belief.last, rules), []
-        walls = walls_around(steering.stop_tube, belief, rules.policy, steering.lookout())
+        walls = walls_around(steering.stop_tube, belief, rules.policy, steering.search_radius())
     stop = steering.setpoint(Barrier(steering, walls, rules.tuning).stop(), rewrite=True)
-    stop = drawn_in(stop, belief.present, world)
+    stop = on_free_line(stop, belief.present, world)
     if any(
         is_worse_than_stop(steering, stop, wall, reach)
         for wall, reach in margins_entered(steering, stop, walls)
@@ -185,10 +188,13 @@ def _stop(
         stop = steering.stop_setpoint()
     if not refusing or any(wall.normal[2] and any(wall.normal[:2]) for wall in walls):
         return stop
-    flat, up = any(any(w.normal[:2]) for w in refusing), any(w.normal[2] for w in refusing)
+    horizontal, vertical = (
+        any(any(w.normal[:2]) for w in refusing),
+        any(w.normal[2] for w in refusing),
+    )
     pairs = enumerate(zip(stop, refused, strict=True))
-    mixed = [new if (up if i % 3 == 2 else flat) else old for i, (new, old) in pairs]
-    return drawn_in(Setpoint._make(mixed), belief.present, world)
+    mixed = [new if (vertical if i % 3 == 2 else horizontal) else old for i, (new, old) in pairs]
+    return on_free_line(Setpoint._make(mixed), belief.present, world)
 
 
 def steering_for(belief: Belief, setpoint: Setpoint, rules: Rules) -> Steering:

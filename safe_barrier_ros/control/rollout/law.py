@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from math import isnan
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED, Correction, DriftRule, Law, Outlook, Tuning
 from safe_barrier_ros.control.limits import INPUT_LIMITS, Limits
+from safe_barrier_ros.control.rollout.batch import ModelBatch
 from safe_barrier_ros.control.rollout.belief import Belief
 from safe_barrier_ros.control.rollout.blind import BlindStop
 from safe_barrier_ros.control.rollout.bounds import SetpointLimits
 from safe_barrier_ros.control.rollout.decide import Answer, Rules, decide, steering_for
-from safe_barrier_ros.control.rollout.fleet import Fleet
 from safe_barrier_ros.control.rollout.observer import Observer
 from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.fence.fence import Fence
@@ -59,7 +60,7 @@ class RolloutLaw(Law):
         self._is_plain = kind != "trajectory"
         self._mask = Setpoint.of(kind if self._is_plain else "velocity", (0.0, 0.0, 0.0))
         self._answer: Vector | None = None
-        self._checked: tuple[Fleet, Fleet] | None = None
+        self._checked: tuple[ModelBatch, ModelBatch] | None = None
         self._beyond_prior = ""
         super().__init__(fence, prior, limits, tuning)
 
@@ -82,7 +83,7 @@ class RolloutLaw(Law):
         """Fly on the estimate's models, or on the start's if it has none within the prior."""
         super().adopt(estimate)
         assumption, offered = self._assumption, estimate.selection
-        self._observer.is_taught = assumption.learns and offered is not None
+        self._observer.has_estimator = assumption.learns and offered is not None
         if offered is self._selection:
             return
         self._selection = start_selection(assumption)
@@ -104,16 +105,16 @@ class RolloutLaw(Law):
         """See `Law.follow_drift`."""
         self._observer.follow_drift(horizontal, vertical)
 
-    def distrust(self, time: float) -> None:
-        """See `Law.distrust`."""
+    def discard_states(self, time: float) -> None:
+        """See `Law.discard_states`."""
         self._observer.rewind(time)
-        self._blind.distrust()
+        self._blind.discard_states()
 
-    def unheeded(self, time: float) -> None:
+    def note_override(self, time: float) -> None:
         """Take it that the vehicle keeps its velocity, so that no braking is counted on."""
         self._proved = False
         self._observer.commanded(time, COAST)
-        self._blind.unheeded()
+        self._blind.note_override()
 
     def observe(self, time: float, position: Vector, velocity: Vector) -> None:
         """See `Law.observe`."""
@@ -128,19 +129,22 @@ class RolloutLaw(Law):
 
     def expect(self, command: Vector) -> None:
         """See `Law.expect`."""
-        self._is_plain, self._mask = not isinstance(command, Setpoint), self._read(command)
+        self._is_plain, self._mask = not isinstance(command, Setpoint), self._as_setpoint(command)
 
     def commanded(self, time: float, command: Vector) -> None:
         """See `Law.commanded`."""
         if command is not self._answer:
             self._proved = False
-        self._observer.commanded(time, self._read(command))
+        self._observer.commanded(time, self._as_setpoint(command))
 
     def filter(
         self, time: float, position: Vector, velocity: Vector, command: Vector
     ) -> Correction:
         """See `Law.filter`. The forecast starts from the last state observed, whatever its age."""
-        belief, nominal = self._observer.belief(time, self.policy.turning), self._read(command)
+        belief, nominal = (
+            self._observer.belief(time, self.policy.turning),
+            self._as_setpoint(command),
+        )
         braked = _without_rebound(nominal, belief, self.policy.rebound)
         answer = self._decide(belief, braked)
         if braked is not nominal and not answer.cause:
@@ -148,8 +152,10 @@ class RolloutLaw(Law):
         self._correcting = answer.cause not in ("", INPUT_LIMITS) and answer.setpoint != nominal
         is_plain = not isinstance(command, Setpoint)
         unchanged = answer.setpoint is nominal
-        self._answer = command if unchanged else self._own(answer.setpoint, is_plain, nominal)
-        return Correction(self._answer, answer.cause, self._watch(answer, belief))
+        self._answer = (
+            command if unchanged else self._as_command(answer.setpoint, is_plain, nominal)
+        )
+        return Correction(self._answer, answer.cause, self._guarantee_lost(answer, belief))
 
     def rules(self) -> Rules:
         """Return what the next step must keep to."""
@@ -173,7 +179,7 @@ class RolloutLaw(Law):
         """See `Law.hold`. Accelerations steer to the anchor at half the barrier's rate."""
         fix = self._observer.fix
         steering = self._steering(self.belief(fix.time if fix else 0.0))
-        flat, up, goal, here = (
+        horizontal, vertical, goal, here = (
             steering.horizontal,
             steering.vertical,
             padded(anchor),
@@ -181,24 +187,26 @@ class RolloutLaw(Law):
         )
         pull = [
             0.0 if group.tracks_velocity else stop + group.lever * (to - at) / (2 * group.horizon)
-            for group, stop, to, at in zip((flat, flat, up), steering.stop, goal, here, strict=True)
+            for group, stop, to, at in zip(
+                (horizontal, horizontal, vertical), steering.stop, goal, here, strict=True
+            )
         ]
         limits = self._limits.acceleration
         if self.policy.restraint:
             limits = limits.narrowed(_ZERO, self.policy.restraint)
         pairs = zip((*goal, *_ZERO, *limits.clip(pull)), self._mask, strict=True)
-        held = Setpoint._make([value if was == was else was for value, was in pairs])
-        return self._own(held, self._is_plain)
+        held = Setpoint._make([value if not isnan(was) else was for value, was in pairs])
+        return self._as_command(held, self._is_plain)
 
     def blind(self, time: float, velocity: Vector) -> Vector | None:
         """See `BlindStop.setpoint`."""
         setpoint = self._blind.setpoint(time, self._at_rest(), self.rules())
-        return setpoint and self._own(setpoint, self._is_plain)
+        return setpoint and self._as_command(setpoint, self._is_plain)
 
-    def parting(self, time: float, velocity: Vector) -> Vector | None:
+    def final_command(self, time: float, velocity: Vector) -> Vector | None:
         """See `BlindStop.last_setpoint`."""
         setpoint = self._blind.last_setpoint(time, self._at_rest(), self.rules())
-        return setpoint and self._own(setpoint, self._is_plain)
+        return setpoint and self._as_command(setpoint, self._is_plain)
 
     def has_backed_off(self, time: float) -> bool:
         """See `Law.has_backed_off`. An autopilot that closes the loop meets the wind itself."""
@@ -227,17 +235,22 @@ class RolloutLaw(Law):
     def outlook(self, time: float, velocity: Vector) -> Outlook:
         """See `Law.outlook`."""
         steering = self._steering(self.belief(time))
-        flat, up = steering.horizontal, steering.vertical
+        horizontal, vertical = steering.horizontal, steering.vertical
         distance = math.dist(steering.stop_tube.outline((0.0, 0.0, 0.0))[0], (0.0, 0.0, 0.0))
         ranges = self._observer.selection.ranges
         return Outlook(
-            flat.braking(), up.braking(), ranges.level.delay.high, distance, flat.horizon, ranges
+            horizontal.braking(),
+            vertical.braking(),
+            ranges.level.delay.high,
+            distance,
+            horizontal.horizon,
+            ranges,
         )
 
     def command_lag(self) -> float:
         """See `Law.command_lag`."""
         observer = self._observer
-        return (observer.fleets[0].central[Parameter.DELAY] + observer.period) / 2
+        return (observer.batches[0].central[Parameter.DELAY] + observer.period) / 2
 
     def _decide(self, belief: Belief, nominal: Setpoint) -> Answer:
         """Call `decide`, with the stop that was last checked if the present one is too late.
@@ -246,8 +259,8 @@ class RolloutLaw(Law):
         """
         answer = decide(belief, nominal, self.rules())
         if not (answer.crossed and self._proved and self._checked):
-            self._checked = belief.fleets
-        elif self._checked != belief.fleets:
+            self._checked = belief.batches
+        elif self._checked != belief.batches:
             return decide(belief.braking_as(self._checked), nominal, self.rules())
         return answer
 
@@ -259,12 +272,14 @@ class RolloutLaw(Law):
         fix, sent = self._observer.fix, self._observer.sent
         mask = self._mask if self._is_plain or sent is COAST else sent
         pairs = zip((*(fix.position if fix else _ZERO), *_ZERO, *_ZERO), mask, strict=True)
-        return Setpoint._make([value if was == was else was for value, was in pairs])
+        return Setpoint._make([value if not isnan(was) else was for value, was in pairs])
 
-    def _read(self, command: Vector) -> Setpoint:
+    def _as_setpoint(self, command: Vector) -> Setpoint:
         return Setpoint.of(self._kind, command)
 
-    def _own(self, setpoint: Setpoint, is_plain: bool, nominal: Setpoint | None = None) -> Vector:
+    def _as_command(
+        self, setpoint: Setpoint, is_plain: bool, nominal: Setpoint | None = None
+    ) -> Vector:
         """Return a setpoint of the filter's own in the command's form.
 
         After a jump of the position, the position in force is repeated.
@@ -291,7 +306,7 @@ class RolloutLaw(Law):
         climb = min(setpoint.vz, max(nominal.vz, 0.0)) if nominal.z <= z + doubt else setpoint.vz
         return setpoint._replace(z=min(setpoint.z, max(under, nominal.z)), vz=climb)
 
-    def _watch(self, answer: Answer, belief: Belief) -> str:
+    def _guarantee_lost(self, answer: Answer, belief: Belief) -> str:
         """Return why the guarantee is lost, or "".
 
         A tube that crosses the fence does not lose it, since the stop is then sent, and the vehicle
@@ -323,7 +338,7 @@ def _staying_at(position: Vector, setpoint: Setpoint) -> Setpoint:
     """Return a setpoint of the same mask that asks only for a position, on the axes of both."""
     values = list(setpoint)
     for axis, goal in enumerate(position):
-        if goal == goal and values[axis] == values[axis]:
+        if not isnan(goal) and not isnan(values[axis]):
             values[axis::3] = goal, 0 * values[3 + axis], 0 * values[6 + axis]
     return Setpoint._make(values)
 
@@ -335,7 +350,7 @@ def _without_rebound(nominal: Setpoint, belief: Belief, rebound: Vector | None) 
     if not (rebound and coasting):
         return nominal
     for axis in coasting:
-        values[6 + axis] -= groups[axis].fleet.gains(False, belief.period).feedback * rebound[axis]
+        values[6 + axis] -= groups[axis].batch.gains(False, belief.period).feedback * rebound[axis]
     return Setpoint._make(values)
 
 

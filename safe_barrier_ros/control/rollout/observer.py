@@ -8,8 +8,8 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import DriftRule
+from safe_barrier_ros.control.rollout.batch import ModelBatch
 from safe_barrier_ros.control.rollout.belief import Belief, GroupBelief
-from safe_barrier_ros.control.rollout.fleet import Fleet
 from safe_barrier_ros.control.rollout.velocity import VelocityFilter
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.kernel.models import Parameter
@@ -51,7 +51,7 @@ class _Group:
 
     def __init__(self, vertical: bool, selection: Selection, assumption: Assumption) -> None:
         self.vertical, self._assumption = vertical, assumption
-        self.axis, self.listening = 2 * vertical, True
+        self.axis, self.tracks_drift = 2 * vertical, True
         self.drag = 0.0
         self.use(selection)
         self.forget()
@@ -60,27 +60,29 @@ class _Group:
         vertical, assumption = self.vertical, self._assumption
         table, members = selection.flown[vertical], selection.members[vertical]
         prior, mismatch = assumption.models[vertical], assumption.allowance.mismatch
-        self.fleet = Fleet(table, members, vertical, prior, mismatch)
+        self.batch = ModelBatch(table, members, vertical, prior, mismatch)
 
     def forget(self) -> None:
         """Drop the drift and the gusts, and find them anew."""
-        self.fleet.models.restart()
-        self.begun, self.drift, self._measured_for = math.inf, (0.0, 0.0), NOISE_TIME
-        self.miss_square: float = gust_residual(self._assumption.allowance.gust) ** 2
+        self.batch.models.restart()
+        self.started_at, self.drift, self._measured_for = math.inf, (0.0, 0.0), NOISE_TIME
+        self.mean_square_residual: float = gust_residual(self._assumption.allowance.gust) ** 2
 
     @property
-    def wander(self) -> float:
-        return _SIGMAS * math.sqrt(self.miss_square)
+    def gust_speed(self) -> float:
+        return _SIGMAS * math.sqrt(self.mean_square_residual)
 
     def measure(self, step: float, tracks_velocity: bool, velocity: Point) -> None:
         """Bring the drift up to date, and the gusts, which are what the best model misses."""
         speed = abs(velocity[2]) if self.vertical else math.hypot(velocity[0], velocity[1])
-        (x, y), gain = self.drift, self.fleet.gain(tracks_velocity)
-        summary = self.fleet.models.summary(tracks_velocity, speed, (-x / gain, -y / gain))
+        (x, y), gain = self.drift, self.batch.gain(tracks_velocity)
+        summary = self.batch.models.summary(tracks_velocity, speed, (-x / gain, -y / gain))
         self.drift = -gain * summary.trim_x, -gain * summary.trim_y
         self.drag, miss = summary.drag, summary.least_miss
         self._measured_for = min(self._measured_for + step, GUST_MEMORY)
-        self.miss_square += (miss * miss - self.miss_square) * min(step / self._measured_for, 1.0)
+        self.mean_square_residual += (miss * miss - self.mean_square_residual) * min(
+            step / self._measured_for, 1.0
+        )
 
 
 class Observer:
@@ -90,7 +92,7 @@ class Observer:
         fix: The last state, as it was measured.
         selection: The models that are flown.
         sent: The setpoint in force.
-        is_taught: See `Belief`.
+        has_estimator: See `Belief`.
         period: The longest recent gap between setpoints.
     """
 
@@ -104,13 +106,13 @@ class Observer:
         self.fix: Fix | None = None
         self._gust, self._chatter = assumption.allowance.gust, ChatterDetector(assumption)
         self.sent: Setpoint = COAST
-        self.is_taught = self._starts_anew = False
+        self.has_estimator = self._starts_anew = False
         self._sent_at, self.period = math.inf, _FIRST_PERIOD
 
     @property
-    def fleets(self) -> list[Fleet]:
+    def batches(self) -> list[ModelBatch]:
         """The horizontal models and the vertical ones."""
-        return [group.fleet for group in self._groups]
+        return [group.batch for group in self._groups]
 
     def commanded(self, time: float, setpoint: Setpoint) -> None:
         """Take the setpoint that is in force from now on."""
@@ -138,10 +140,10 @@ class Observer:
                 group.forget()
         rates = []
         for group in groups:
-            group.begun = min(group.begun, time)
+            group.started_at = min(group.started_at, time)
             rates.append(
-                bandwidth(time - group.begun)
-                if group.listening and velocity_filter.is_possible
+                bandwidth(time - group.started_at)
+                if group.tracks_drift and velocity_filter.is_possible
                 else 0.0
             )
         samples.add(time, *self.fix.position, *velocity_filter.value, *rates, *self._trim())
@@ -149,7 +151,7 @@ class Observer:
             for group in groups:
                 self._track(group, len(samples) - 2)
                 group.measure(step, self.sent.tracks_velocity(group.axis), velocity_filter.value)
-        self._gusts.add(time, groups[0].miss_square, groups[1].miss_square)
+        self._gusts.add(time, groups[0].mean_square_residual, groups[1].mean_square_residual)
         return not velocity_filter.jumped
 
     def adopt(self, selection: Selection) -> None:
@@ -163,7 +165,7 @@ class Observer:
     def follow_drift(self, horizontal: DriftRule, vertical: DriftRule) -> None:
         """Say what the next states tell of the drift."""
         for group, rule in zip(self._groups, (horizontal, vertical), strict=True):
-            group.listening = rule is DriftRule.TRACK
+            group.tracks_drift = rule is DriftRule.TRACK
             if rule is DriftRule.FORGET:
                 group.forget()
 
@@ -172,15 +174,15 @@ class Observer:
         if not (samples := self._samples):
             return
         for group in self._groups:
-            first = samples.index(max(samples.times[-1] - DRIFT_TIME, group.begun))
+            first = samples.index(max(samples.times[-1] - DRIFT_TIME, group.started_at))
             trims = samples.rows()[first:, _TRIM_COLUMNS[group.vertical]]
-            drifts = -group.fleet.gain(self.sent.tracks_velocity(group.axis)) * trims
+            drifts = -group.batch.gain(self.sent.tracks_velocity(group.axis)) * trims
             mean = drifts.mean(axis=0)
             doubt = np.linalg.norm(drifts - mean, axis=1).max() + self._gust
             certain = mean * max(1 - doubt / (np.linalg.norm(mean) + 1e-9), 0.0)
             x, y, _ = padded(certain.tolist())
             group.drift = x, y
-            group.fleet.models.set_drift(group.drift)
+            group.batch.models.set_drift(group.drift)
 
     def in_steady_flight(self, mask: Setpoint, velocity: Point) -> tuple[Belief, Setpoint]:
         """Return the belief of a vehicle that keeps a velocity in calm air, and its setpoint."""
@@ -191,8 +193,8 @@ class Observer:
         samples, commands = Series(SAMPLE_WIDTH, 1), Series(COMMAND_WIDTH, 1)
         samples.add(0.0, *_ORIGIN, *velocity, 0.0, 0.0, *_ORIGIN)
         horizontal, vertical = (
-            GroupBelief(fleet, fleet.at_rest.forecast(samples, commands, 0.0), (0.0, 0.0), 0.0, 0.0)
-            for fleet in self.fleets
+            GroupBelief(batch, batch.at_rest.forecast(samples, commands, 0.0), (0.0, 0.0), 0.0, 0.0)
+            for batch in self.batches
         )
         belief = Belief(_ORIGIN, velocity, _ORIGIN, horizontal, vertical, self.period, None)
         return belief, Setpoint._make(values)
@@ -210,7 +212,7 @@ class Observer:
             self.fix = Fix(measured, padded(values[:3]), self._velocity.value)
             self._gusts.drop_after(time)
             for group, square in zip(self._groups, self._gusts.rows()[-1, 1:], strict=True):
-                group.miss_square = float(square)
+                group.mean_square_residual = float(square)
                 self._catch_up(group)
 
     def belief(self, time: float, turning: float = 0.0) -> Belief:
@@ -228,15 +230,22 @@ class Observer:
         present = x + age * vx, y + age * vy, z + age * vz
         found = []
         for group in self._groups:
-            models, wander = group.fleet.models, group.wander
+            models, gust_speed = group.batch.models, group.gust_speed
             if turning and not group.vertical:
-                error = min(abs(turning) * group.fleet.greatest[Parameter.DELAY] / 2, 1.0)
-                wander += error * math.hypot(*self.sent.wanted(present)[:2])
+                error = min(abs(turning) * group.batch.greatest[Parameter.DELAY] / 2, 1.0)
+                gust_speed += error * math.hypot(*self.sent.wanted(present)[:2])
             forecast = models.forecast(samples, self._commands, fix.time + age, self._step(group))
-            found.append(GroupBelief(group.fleet, forecast, group.drift, group.drag, wander))
+            found.append(GroupBelief(group.batch, forecast, group.drift, group.drag, gust_speed))
         last = None if self.sent is COAST else self.sent
         return Belief(
-            (x, y, z), (vx, vy, vz), present, found[0], found[1], self.period, last, self.is_taught
+            (x, y, z),
+            (vx, vy, vz),
+            present,
+            found[0],
+            found[1],
+            self.period,
+            last,
+            self.has_estimator,
         )
 
     def _step(self, group: _Group) -> float:
@@ -245,32 +254,32 @@ class Observer:
         A vehicle at its limit on jerk does not answer accelerations as it does their mean, and has
         no loop that would take the difference back.
         """
-        is_closed = self.sent.tracks_velocity(group.axis)
-        usual = _STEP if is_closed else min(max(self.period, _STEP / 2) / 3, _STEP)
+        tracks_velocity = self.sent.tracks_velocity(group.axis)
+        usual = _STEP if tracks_velocity else min(max(self.period, _STEP / 2) / 3, _STEP)
         return self._chatter.step(usual)
 
     def _track(self, group: _Group, first: int) -> None:
-        models, step = group.fleet.models, self._step(group)
+        models, step = group.batch.models, self._step(group)
         models.track(self._samples, first, self._commands, self._tracking, step)
 
     def _trim(self) -> Point:
         """Return the command that cancels the drift."""
         found: list[float] = []
         for group in self._groups:
-            gain = group.fleet.gain(self.sent.tracks_velocity(group.axis))
+            gain = group.batch.gain(self.sent.tracks_velocity(group.axis))
             x, y = group.drift
             found += -x / gain, -y / gain
         return padded(found)
 
     def _catch_up(self, group: _Group) -> None:
         """Run a group's observers over the last seconds, from the trim that there was before."""
-        samples, models = self._samples, group.fleet.models
-        if not samples or group.begun > samples.times[-1]:
+        samples, models = self._samples, group.batch.models
+        if not samples or group.started_at > samples.times[-1]:
             models.restart()
             return
-        first = samples.index(max(samples.times[-1] - 2 * DRIFT_TIME, group.begun))
-        is_closed = self.sent.tracks_velocity(group.axis)
-        gain = Parameter.LOOP_GAIN if is_closed else Parameter.THRUST_GAIN
+        first = samples.index(max(samples.times[-1] - 2 * DRIFT_TIME, group.started_at))
+        tracks_velocity = self.sent.tracks_velocity(group.axis)
+        gain = Parameter.LOOP_GAIN if tracks_velocity else Parameter.THRUST_GAIN
         models.restart(samples.rows()[first, _TRIM_COLUMNS[group.vertical]].tolist(), gain)
         self._track(group, first)
-        group.measure(0.0, is_closed, self._velocity.value)
+        group.measure(0.0, tracks_velocity, self._velocity.value)

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from math import isnan
 from operator import add
 
 from safe_barrier_ros.arrays import Vector
@@ -58,9 +59,9 @@ class Retreat:
         x, y, z = self._flown
         self._flown = kept * x + step * vx, kept * y + step * vy, kept * z + step * vz
         x, y, z = (kept * lag for lag in self._lagged)
-        if setpoint.vx == setpoint.vx:
+        if not isnan(setpoint.vx):
             x, y = x + step * (setpoint.vx - vx), y + step * (setpoint.vy - vy)
-        self._lagged = x, y, z + step * (setpoint.vz - vz) if setpoint.vz == setpoint.vz else z
+        self._lagged = x, y, z + step * (setpoint.vz - vz) if not isnan(setpoint.vz) else z
 
     def plan(
         self,
@@ -80,9 +81,11 @@ class Retreat:
         needs = []
         for wall in walls:
             normal = wall.normal
-            is_closed = mask.tracks_velocity(2 * (normal[2] ** 2 > 0.5))
+            tracks_velocity = mask.tracks_velocity(2 * (normal[2] ** 2 > 0.5))
             onward = (
-                dot(normal, self._lagged) if is_closed else _BLIND_TIME * dot(normal, left_over)
+                dot(normal, self._lagged)
+                if tracks_velocity
+                else _BLIND_TIME * dot(normal, left_over)
             )
             astray = self._coasting + max(onward, 0.0)
             room = max(wall.room - wall.reach, 0.0)

@@ -10,6 +10,7 @@ Either way it stands for a reference velocity r, and r = 0 is the stop::
 from __future__ import annotations
 
 import math
+from math import isnan
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import STOPPED_SPEED
@@ -43,41 +44,41 @@ class GroupSteering:
     Attributes:
         trim, stop: The command that cancels the drift, and the stop command.
         lever: The change of the command for each m/s of the reference velocity.
-        gain, horizon, stopping_time: See `fleet.Gains`.
+        gain, horizon, stopping_time: See `batch.Gains`.
     """
 
     def __init__(
         self, belief: GroupBelief, values: Vector, velocity: Vector, period: float, most: float
     ) -> None:
-        self.fleet, self._forecast, (x, y), self.drag, wander, checked = belief
-        fleet, self.most = self.fleet, most
-        has_position, has_velocity = values[0] == values[0], values[1] == values[1]
-        self.tracks_velocity = closed = has_position or has_velocity
-        self.gain, feedback, self.horizon, self.stopping_time, settling = fleet.gains(
-            closed, period
+        self.batch, self._forecast, (x, y), self.drag, gust_speed, checked = belief
+        batch, self.most = self.batch, most
+        has_position, has_velocity = not isnan(values[0]), not isnan(values[1])
+        self.tracks_velocity = tracks_velocity = has_position or has_velocity
+        self.gain, feedback, self.horizon, self.stopping_time, settling = batch.gains(
+            tracks_velocity, period
         )
-        self.position_gain = fleet.central[Parameter.POSITION_GAIN]
+        self.position_gain = batch.central[Parameter.POSITION_GAIN]
         share = min(1 / self.gain, most / (math.hypot(x, y) + 1e-9))
         self.trim = x, y = -share * x, -share * y
-        speed, release = math.hypot(*velocity) + 1e-9, fleet.release
+        speed, release = math.hypot(*velocity) + 1e-9, batch.release
         if checked:
-            feedback = max(feedback, checked.gains(closed, period).feedback)
+            feedback = max(feedback, checked.gains(tracks_velocity, period).feedback)
             release = max(release, checked.release)
-        if closed:
+        if tracks_velocity:
             most = min(MOST_REVERSE, most)
             braking = min(feedback, most / speed)
         else:
             # The brakes must be let go in time, and no limit on one axis may turn the command.
             braking = min(feedback, math.sqrt(release / speed), most / speed)
-        self.lever = closed + braking
+        self.lever = tracks_velocity + braking
         self.stop = x - braking * velocity[0], y - braking * velocity[1]
         as_position = self.position_gain if has_position and not has_velocity else 0.0
-        self._stop = library.Stop(x, y, feedback, release, most, as_position, settling, wander)
+        self._stop = library.Stop(x, y, feedback, release, most, as_position, settling, gust_speed)
         self._tubes: dict[object, library.Tube] = {}
 
     def braking(self) -> float:
         """Return the least deceleration of any model's stop, in m/s²."""
-        weak = self.fleet.weakened.table
+        weak = self.batch.weakened.table
         if self.tracks_velocity:
             limit = weak[Parameter.LOOP_LIMIT]
         else:
@@ -91,8 +92,8 @@ class GroupSteering:
             key: Equal for two calls that give the same tube.
         """
         if (tube := self._tubes.get(key)) is None:
-            fleet = self.fleet
-            tube = fleet.models.roll_out(self._forecast, setpoint, hold, fleet.weakened, self._stop)
+            batch = self.batch
+            tube = batch.models.roll_out(self._forecast, setpoint, hold, batch.weakened, self._stop)
             self._tubes[key] = tube
         return tube
 
@@ -113,19 +114,19 @@ class Steering:
         self.belief, self.nominal, self._top_speed = belief, nominal, bounds.speed
         (vx, vy, vz), period, limits = belief.velocity, belief.period, bounds.of_steering(nominal)
         across, upward = limits.symmetric_bounds
-        flat = GroupSteering(belief.horizontal, nominal[0::3], (vx, vy), period, across)
-        up = GroupSteering(belief.vertical, nominal[2::3], (vz, 0.0), period, upward)
-        self.horizontal, self.vertical = flat, up
-        if belief.is_taught:
-            flat.stopping_time *= _CAUTION_WHILE_LEARNING
-            up.stopping_time *= _CAUTION_WHILE_LEARNING
-        self.trim = limits.actuated_part((*flat.trim, up.trim[0]))
-        self.stop = limits.actuated_part((*flat.stop, up.stop[0]))
+        horizontal = GroupSteering(belief.horizontal, nominal[0::3], (vx, vy), period, across)
+        vertical = GroupSteering(belief.vertical, nominal[2::3], (vz, 0.0), period, upward)
+        self.horizontal, self.vertical = horizontal, vertical
+        if belief.has_estimator:
+            horizontal.stopping_time *= _CAUTION_WHILE_LEARNING
+            vertical.stopping_time *= _CAUTION_WHILE_LEARNING
+        self.trim = limits.actuated_part((*horizontal.trim, vertical.trim[0]))
+        self.stop = limits.actuated_part((*horizontal.stop, vertical.stop[0]))
         wanted = self._vector(nominal)
         self.asked = limits.scale_to_fit(wanted)
         self._is_limited = self.asked is not wanted
         self.limits = limits.narrowed(self.asked, restraint) if restraint else limits
-        self._places = bounds.position
+        self._position_limits = bounds.position
         self._stop_tube: Tube | None = None
 
     def push(self, setpoint: Setpoint, direction: Vector) -> float:
@@ -134,15 +135,15 @@ class Steering:
 
     def speed_limits(self) -> list[Constraint]:
         """Limit the reference velocity along the motion, on the axes that take accelerations."""
-        flat, up, velocity = self.horizontal, self.vertical, self.belief.velocity
-        if flat.tracks_velocity and up.tracks_velocity:
+        horizontal, vertical, velocity = self.horizontal, self.vertical, self.belief.velocity
+        if horizontal.tracks_velocity and vertical.tracks_velocity:
             return []
-        speed, groups = math.hypot(*velocity), (flat, flat, up)
+        speed, groups = math.hypot(*velocity), (horizontal, horizontal, vertical)
         open_loop = [0.0 if g.tracks_velocity else v for g, v in zip(groups, velocity, strict=True)]
         if not (size := math.hypot(*open_loop)):
             return []
         heading = [v / size for v in open_loop]
-        lever = min(group.lever for group in (flat, up) if not group.tracks_velocity)
+        lever = min(group.lever for group in (horizontal, vertical) if not group.tracks_velocity)
         cruising = [
             trim + g.drag * v for trim, g, v in zip(self.trim, groups, velocity, strict=True)
         ]
@@ -157,14 +158,16 @@ class Steering:
             return True
         return any(dot(heading, self.asked) > limit for heading, limit in self.speed_limits())
 
-    def lookout(self) -> float:
+    def search_radius(self) -> float:
         """Return how far beyond the stop's tube a wall can be, and still object to the nominal."""
-        flat, up = self.horizontal, self.vertical
+        horizontal, vertical = self.horizontal, self.vertical
         (x, y, z), (stop_x, stop_y, stop_z) = self.asked, self.stop
         return math.hypot(
-            (flat.horizon + flat.stopping_time) / flat.lever * math.hypot(x - stop_x, y - stop_y),
-            (up.horizon + up.stopping_time) / up.lever * (z - stop_z),
-        ) + max(flat.horizon, up.horizon) * math.hypot(*self.belief.velocity)
+            (horizontal.horizon + horizontal.stopping_time)
+            / horizontal.lever
+            * math.hypot(x - stop_x, y - stop_y),
+            (vertical.horizon + vertical.stopping_time) / vertical.lever * (z - stop_z),
+        ) + max(horizontal.horizon, vertical.horizon) * math.hypot(*self.belief.velocity)
 
     def setpoint(self, vector: Vector, rewrite: bool = False) -> Setpoint:
         """Return the setpoint for a vector, with the mask of the nominal one.
@@ -193,7 +196,7 @@ class Steering:
         """Metres by which a tube may exceed the stop's, and still count as no worse."""
         belief = self.belief
         return belief.period * (
-            STOPPED_SPEED + max(belief.horizontal.wander, belief.vertical.wander)
+            STOPPED_SPEED + max(belief.horizontal.gust_speed, belief.vertical.gust_speed)
         )
 
     def stop_setpoint(self) -> Setpoint:
@@ -211,10 +214,10 @@ class Steering:
         vector = []
         for axis, group in enumerate((self.horizontal, self.horizontal, self.vertical)):
             goal, velocity, acceleration = setpoint[axis::3]
-            value = acceleration if acceleration == acceleration else 0.0
+            value = acceleration if not isnan(acceleration) else 0.0
             if group.tracks_velocity:
-                value = value / group.gain + (velocity if velocity == velocity else 0.0)
-                if goal == goal:
+                value = value / group.gain + (velocity if not isnan(velocity) else 0.0)
+                if not isnan(goal):
                     value += group.position_gain * (goal - self.belief.present[axis])
             vector.append(value)
         return vector
@@ -224,12 +227,12 @@ class Steering:
         if not group.tracks_velocity:
             values[6 + axis] = value
             return
-        if velocity == velocity:
+        if not isnan(velocity):
             values[3 + axis], value = value, 0.0
-        if goal == goal:
+        if not isnan(goal):
             # The limits must not turn a stop into a flight, so they never exclude the vehicle.
-            here, places = self.belief.present[axis], self._places
-            low, high = min(places.lower[axis], here), max(places.upper[axis], here)
+            here, limits = self.belief.present[axis], self._position_limits
+            low, high = min(limits.lower[axis], here), max(limits.upper[axis], here)
             values[axis] = min(max(here + value / group.position_gain, low), high)
-        if acceleration == acceleration:
+        if not isnan(acceleration):
             values[6 + axis] = 0.0

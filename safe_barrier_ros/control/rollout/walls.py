@@ -83,13 +83,15 @@ class Wall(NamedTuple):
         return self.clearance > 0 and self.clearance - self.room > margin - 1e-6
 
 
-def walls_around(tube: Tube, belief: Belief, policy: Policy, lookout: float = 0.0) -> list[Wall]:
-    """Return planes that keep a tube, and whatever lies within `lookout` of it, clear of all."""
+def walls_around(
+    tube: Tube, belief: Belief, policy: Policy, search_radius: float = 0.0
+) -> list[Wall]:
+    """Return the planes of the fence and the traffic within `search_radius` of a tube."""
     position, (vx, vy, vz), margins, walls = belief.position, belief.velocity, policy.margins, []
     fence = margins.fence
-    lookout += max(margins.error)
-    within = tube.length + lookout + fence.margin
-    for plane in fence.corridor(position, tube.outline(position), tube.width + lookout):
+    search_radius += max(margins.error)
+    within = tube.length + search_radius + fence.margin
+    for plane in fence.corridor(position, tube.outline(position), tube.width + search_radius):
         clearance, normal, zone = plane
         if clearance < within:
             approach = normal[0] * vx + normal[1] * vy + normal[2] * vz
@@ -149,14 +151,16 @@ def is_worse_than_stop(steering: Steering, setpoint: Setpoint, wall: Wall, reach
 
 def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
     """Return the steering vectors that a wall allows, given the reach of the stop's tube."""
-    (nx, ny, nz), flat, up = wall.normal, steering.horizontal, steering.vertical
+    (nx, ny, nz), horizontal, vertical = wall.normal, steering.horizontal, steering.vertical
     # With this row, n·r = row·u - at_rest.
-    row = row_x, row_y, row_z = nx / flat.lever, ny / flat.lever, nz / up.lever
+    row = row_x, row_y, row_z = nx / horizontal.lever, ny / horizontal.lever, nz / vertical.lever
     (x, y, z), (stop_x, stop_y, stop_z) = steering.asked, steering.stop
     at_rest = row_x * stop_x + row_y * stop_y + row_z * stop_z
     wanted = row_x * x + row_y * y + row_z * z - at_rest
-    horizon = flat.horizon + nz * nz * (up.horizon - flat.horizon)
-    stopping_time = flat.stopping_time + nz * nz * (up.stopping_time - flat.stopping_time)
+    horizon = horizontal.horizon + nz * nz * (vertical.horizon - horizontal.horizon)
+    stopping_time = horizontal.stopping_time + nz * nz * (
+        vertical.stopping_time - horizontal.stopping_time
+    )
     h, band, speed = wall.room - wall.reach, tuning.term.band, math.inf
     approach, receding = max(wall.approach, 0), max(-wall.approach, 0)
 
@@ -173,7 +177,7 @@ def half_space(wall: Wall, steering: Steering, tuning: Tuning) -> Constraint:
         backing = min((wall.room - central - band) / horizon, h / (stopping_time + horizon), 0.0)
         backing = max(backing, -tuning.return_speed)
         if central > wall.clearance > 0:
-            group = up if nz * nz > 0.5 else flat
+            group = vertical if nz * nz > 0.5 else horizontal
             spare = max(MOST_REVERSE - (group.lever - 1) * approach, 0.0) / group.lever
             backing = -tuning.return_speed - min(
                 approach, spare if group.tracks_velocity else math.inf

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from math import isnan
 
 from safe_barrier_ros.control.rollout.world import World
 from safe_barrier_ros.fence.zone import Point, padded
@@ -20,7 +21,7 @@ def zone_in_the_way(setpoint: Setpoint, start: Point, world: World) -> str:
     return ""
 
 
-def drawn_in(setpoint: Setpoint, start: Point, world: World) -> Setpoint:
+def on_free_line(setpoint: Setpoint, start: Point, world: World) -> Setpoint:
     """Return the setpoint, with its position moved along the way to it until that way is free."""
     goal, share = _goal(setpoint, start), 1.0
     if goal == start:
@@ -40,4 +41,4 @@ def drawn_in(setpoint: Setpoint, start: Point, world: World) -> Setpoint:
 
 def _goal(setpoint: Setpoint, start: Point) -> Point:
     x, y, z = setpoint.position
-    return padded((*((x, y) if x == x else start[:2]), z if z == z else start[2]))
+    return padded((*((x, y) if not isnan(x) else start[:2]), z if not isnan(z) else start[2]))

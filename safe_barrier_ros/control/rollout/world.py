@@ -24,7 +24,7 @@ class World(NamedTuple):
                 clearance = min(clearance, offset - nx * x - ny * y - nz * z)
         return clearance
 
-    def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
+    def corridor(self, start: Point, ends: Sequence[Point], search_radius: float) -> list[Boundary]:
         """See `Fence.corridor`."""
         standing = (plane.seen_from(start) for plane in self.planes if not plane.speed)
-        return [*self.fence.corridor(start, ends, lookout), *standing]
+        return [*self.fence.corridor(start, ends, search_radius), *standing]

@@ -129,11 +129,11 @@ def test_a_disturbance_is_found_from_delayed_commands_within_the_prior(
 
 def test_the_state_is_reckoned_on_under_the_last_command():
     law, position, velocity = law_for(), np.array([1.0, 2.0]), np.array([0.5, -3.0])
-    assert np.ravel(law.reckon(position, velocity, 0.3)) == pytest.approx([1.15, 1.1, 0.5, -3])
+    assert np.ravel(law.extrapolate(position, velocity, 0.3)) == pytest.approx([1.15, 1.1, 0.5, -3])
     law.commanded(0.0, [1.0, -2.0])
     a = F + G @ (1, -2)
     expected = position + 0.3 * velocity + a * 0.3**2 / 2, velocity + 0.3 * a
-    assert np.ravel(law.reckon(position.tolist(), velocity.tolist(), 0.3)) == pytest.approx(
+    assert np.ravel(law.extrapolate(position.tolist(), velocity.tolist(), 0.3)) == pytest.approx(
         np.ravel(expected)
     )
 

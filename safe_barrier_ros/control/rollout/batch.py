@@ -25,7 +25,7 @@ _CAUTION = 0.8
 
 
 class Gains(NamedTuple):
-    """How a fleet is steered with one kind of command. Times are in seconds.
+    """How a batch is steered with one kind of command. Times are in seconds.
 
     Attributes:
         gain: The central model's acceleration for each unit of the command: the paper's ĝ.
@@ -42,7 +42,7 @@ class Gains(NamedTuple):
     settling_time: float
 
 
-class Fleet:
+class ModelBatch:
     """One table of `learning.ensemble.members.Selection`.
 
     Args:
