@@ -18,7 +18,7 @@ _GRAVITY = 9.80665
 
 
 class _Limit(NamedTuple):
-    """A parameter that bounds one number of the model.
+    """A parameter that bounds the acceleration or the jerk of one group of axes.
 
     Attributes:
         unit: The size of its unit, in SI units or for a tilt in degrees.
@@ -26,7 +26,7 @@ class _Limit(NamedTuple):
 
     name: str
     axes: str
-    number: str
+    quantity: str
     unit: float = 1.0
     is_tilt: bool = False
 
@@ -61,8 +61,8 @@ NAMES = (
 )
 """Every parameter that a check reads, of either autopilot."""
 
-_HOLD, _SELF_RELIANT, _FATAL = 5, {3: "returns", 4: "lands", 5: "holds"}, (6, 7)
-"""Values of PX4's ``COM_OBL_RC_ACT``: Hold, those that need no pilot, and Terminate and Disarm."""
+_HOLD, _NEEDS_NO_PILOT, _STOPS_MOTORS = 5, {3: "returns", 4: "lands", 5: "holds"}, (6, 7)
+"""Values of PX4's ``COM_OBL_RC_ACT``, its action when the offboard setpoints stop."""
 
 _AVOIDS_FENCE = 1
 """The bit of ArduCopter's ``AVOID_ENABLE``."""
@@ -90,9 +90,9 @@ def _failsafe(values: Values) -> Iterator[Verdict]:
     if (action := values.get("COM_OBL_RC_ACT")) is None:
         return
     remedy = f"set COM_OBL_RC_ACT to {_HOLD} (Hold)"
-    if action in _SELF_RELIANT:
-        yield Verdict(Grade.PASS, f"the vehicle then {_SELF_RELIANT[int(action)]}")
-    elif action in _FATAL:
+    if action in _NEEDS_NO_PILOT:
+        yield Verdict(Grade.PASS, f"the vehicle then {_NEEDS_NO_PILOT[int(action)]}")
+    elif action in _STOPS_MOTORS:
         yield Verdict(Grade.FAIL, f"the motors stop whenever the filter falls silent: {remedy}")
     else:
         yield Verdict(Grade.WARN, f"it needs a pilot at the sticks, or it may drift: {remedy}")
@@ -118,13 +118,13 @@ def _own_fence(values: Values) -> Iterator[Verdict]:
 def _limits(values: Values, assumed: ModelSet) -> Iterator[Verdict]:
     yield Verdict(Grade.PASS, "the brakes and the jerk are no weaker than the filter assumes")
     for limit in _LIMITS:
-        least = getattr(getattr(assumed, limit.axes), limit.number).low
+        least = getattr(getattr(assumed, limit.axes), limit.quantity).low
         # A limit of zero stands for another parameter's, or for the default.
         if (value := values.get(limit.name)) and (allowed := limit.in_si(value)) < least:
-            unit = "m/s²" if limit.number == "acceleration" else "m/s³"
+            unit = "m/s²" if limit.quantity == "acceleration" else "m/s³"
             yield Verdict(
                 Grade.FAIL,
                 f"{limit.name} allows {allowed:.2g} {unit}, and the filter assumes {least:g}: "
                 f"raise it to {limit.in_own_unit(least):.3g}, or lower the start of "
-                f"model.{limit.axes}.{limit.number}",
+                f"model.{limit.axes}.{limit.quantity}",
             )

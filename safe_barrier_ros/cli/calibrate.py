@@ -12,6 +12,7 @@ from safe_barrier_ros.cli.source import open_signals
 from safe_barrier_ros.offline.calibration import Calibration, calibrate
 from safe_barrier_ros.offline.model_ranges import Stop
 from safe_barrier_ros.offline.term_fit import FITTED_SHARE, TermFit
+from safe_barrier_ros.report.labels import AXES
 from safe_barrier_ros.setpoint import KINDS
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.model import learns_terms
@@ -19,8 +20,8 @@ from safe_barrier_ros.settings.values import Settings
 
 _GOOD_AGREEMENT = 0.9
 
-_REMARKS = {
-    "model.start.level.delay": "The models that the flight left. Relied on until contradicted.",
+_COMMENTS = {
+    "model.start.level.delay": "The ranges that fit the flight. Relied on until contradicted.",
     "model.level.gain": "Unchanged: a contradiction widens the set up to this prior.",
     "model.f_min": "The fitted drift with room to spare, and never narrower than it was.",
     "model.f_lipschitz": "Twice the fitted drag, and a little more.",
@@ -32,13 +33,13 @@ _REMARKS = {
     "filter.braking": "80 % of the acceleration shown. The vehicle may be able to do more.",
 }
 
-_LESSONS = {
+_MANOEUVRES = {
     "acceleration": "the brakes, reverse the largest command at speed, {way}",
     "gain": "the gain, reverse a moderate command every 2 s for half a minute, {way}",
     "delay": "the delay, reverse a small command every second for half a minute, {way}",
     "jerk": "the jerk, reverse the largest command every second for half a minute, {way}",
 }
-_WAYS = {"level": "back and forth", "vertical": "up and down"}
+_DIRECTIONS = {"level": "back and forth", "vertical": "up and down"}
 
 
 def run(arguments: Namespace) -> int:
@@ -59,7 +60,7 @@ def run(arguments: Namespace) -> int:
     lines = [f"# {line}" for text in (opening, *findings) for line in textwrap.wrap(text, 98)]
     lines += ["/**:", "  ros__parameters:"]
     for name, value in result.values.items():
-        lines += [f"    # {_REMARKS[name]}"] if name in _REMARKS else []
+        lines += [f"    # {_COMMENTS[name]}"] if name in _COMMENTS else []
         lines.append(f"    {name}: {value}")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -69,11 +70,11 @@ def run(arguments: Namespace) -> int:
 
 
 def _findings(result: Calibration, settings: Settings) -> list[str]:
-    findings = [_of_stop(stop, settings.model.mismatch) for stop in result.stops]
+    findings = [_describe_stop(stop, settings.model.mismatch) for stop in result.stops]
     if settings.cmd.kind in KINDS and not findings:
         findings.append(
             "The flight has hardly shortened the stop, so the filter starts on the prior. To show "
-            f"{_LESSONS['acceleration'].format(way=' and '.join(_WAYS.values()))}."
+            f"{_MANOEUVRES['acceleration'].format(way=' and '.join(_DIRECTIONS.values()))}."
         )
     findings += [
         f"Only the slowest value of {name} fits, and the vehicle may be slower still. Widen that "
@@ -89,21 +90,21 @@ def _findings(result: Calibration, settings: Settings) -> list[str]:
         return findings
     if not result.fit:
         return [*findings, f"The ranges of f and g are unchanged: {result.no_fit}."]
-    return findings + _of_fit(result.fit, settings.filter.braking)
+    return findings + _describe_fit(result.fit, settings.filter.braking)
 
 
-def _of_stop(stop: Stop, mismatch: float) -> str:
+def _describe_stop(stop: Stop, mismatch: float) -> str:
     text = (
-        f"The {stop.axes} stopping distance at the top speed of {stop.speed:.3g} m/s is "
+        f"The {AXES[stop.axes]} stopping distance at the top speed of {stop.speed:.3g} m/s is "
         f"{stop.after:.1f} m, from {stop.before:.1f} m on the prior. "
     )
     if stop.at_best >= (1 - mismatch) * stop.after:
         return text + "Another flight has little to add."
-    lesson = _LESSONS[stop.costliest].format(way=_WAYS[stop.axes])
-    return text + f"To show {lesson}. That could bring it down to {stop.at_best:.1f} m."
+    manoeuvre = _MANOEUVRES[stop.costliest].format(way=_DIRECTIONS[stop.axes])
+    return text + f"To show {manoeuvre}. That could bring it down to {stop.at_best:.1f} m."
 
 
-def _of_fit(fit: TermFit, braking: float) -> list[str]:
+def _describe_fit(fit: TermFit, braking: float) -> list[str]:
     shares = ", ".join(f"{name} {100 * share:.0f} %" for name, share in fit.explained.items())
     findings = [
         f"f and g were fitted on the first {100 * FITTED_SHARE:.0f} % of {fit.samples} samples, "

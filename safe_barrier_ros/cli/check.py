@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> int:
     files = read_for_nodes(arguments.config)
     settings = merge(files)
     law = SafetyFilter(settings).law
-    fence, stops = law.fence, _stops(settings, law)
+    fence, stops = law.fence, _stopping_distances(settings, law)
 
     if awaits_origin(settings):
         # Zones in metres have no place yet beside those of the file.
@@ -40,10 +40,11 @@ def run(arguments: Namespace) -> int:
         for name, plane in views.items():
             (folder / name).write_bytes(_picture(settings, fence, plane))
     names = some_names((zone.name for zone in law.fence.zones), _MOST_NAMES)
-    offline = " for replay, but not for the nodes" * any(file.has_aliases for file in files)
+    has_aliases = any(file.has_aliases for file in files)
+    offline = " for replay, but not for the nodes" if has_aliases else ""
     print(f"The parameters are valid{offline}. Zones: {names}.")
     if fence_files(settings):
-        print(_place(settings, fence))
+        print(_describe_origin(settings, fence))
     print(
         f"{stops} That is at the start of a flight, and the margin adds {fence.margin:g} m. "
         "Where there is less room, the filter lowers the speed."
@@ -62,8 +63,8 @@ def _picture(settings: Settings, fence: Fence, plane: tuple[int, int]) -> bytes:
     return render(axes, "png")
 
 
-def _place(settings: Settings, fence: Fence) -> str:
-    """Say where the origin is, and how it lies to the zones on the map."""
+def _describe_origin(settings: Settings, fence: Fence) -> str:
+    """Say where the origin is, and whether it is inside the zones from the map."""
     if (origin := origin_of(settings)) is None:
         return (
             "fence.origin is not set, so the fence's place is not checked. The filter passes no "
@@ -82,16 +83,16 @@ def _place(settings: Settings, fence: Fence) -> str:
     )
 
 
-def _stops(settings: Settings, law: Law) -> str:
+def _stopping_distances(settings: Settings, law: Law) -> str:
     """Give the stopping distances from the top speeds, or from 1 m/s where nothing limits them."""
     kind = settings.cmd.kind
-    level, vertical = top_speeds(settings, closes_loop=kind in ("velocity", "trajectory"))
+    horizontal, vertical = top_speeds(settings, closes_loop=kind in ("velocity", "trajectory"))
     given = kind != "rotors" and settings.limits.if_given(Limits.speed) is not None
     if not (limited := given or kind in ("velocity", "trajectory")):
-        level, vertical = float(bool(level)), float(bool(vertical))
-    stops = [f"{level:.3g} m/s: {law.stopping_distance((level, 0.0, 0.0)):.2f} m"]
+        horizontal, vertical = float(bool(horizontal)), float(bool(vertical))
+    stops = [f"{horizontal:.3g} m/s: {law.stopping_distance((horizontal, 0.0, 0.0)):.2f} m"]
     if vertical and kind in KINDS:
         distance = law.stopping_distance((0.0, 0.0, vertical))
         stops.append(f"vertically at {vertical:.3g} m/s: {distance:.2f} m")
-    at = "the top speed that the limits allow, " * limited
+    at = "the top speed that the limits allow, " if limited else ""
     return f"Stopping distance at {at}{', and '.join(stops)}."

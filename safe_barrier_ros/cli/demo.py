@@ -52,7 +52,8 @@ class _Inputs(NamedTuple):
 def run(arguments: Namespace) -> int:
     """Return 0 if the vehicle stayed inside the fence, and 1 if not."""
     files = read_for_nodes(arguments.config)
-    output = Output(arguments, ("report.html", "summary.json", *["bag"] * arguments.record))
+    bag_names = ["bag"] if arguments.record else []
+    output = Output(arguments, ["report.html", "summary.json", *bag_names])
     multirotor = is_multirotor(arguments.autopilot, arguments.preset, files)
     flight, recorder, remark = (_multirotor if multirotor else _planar)(arguments, files)
     with output.staging() as folder:

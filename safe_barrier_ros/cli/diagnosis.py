@@ -1,4 +1,4 @@
-"""The checks of `safe-barrier doctor`, on what it has heard."""
+"""The checks that `safe-barrier doctor` runs on the topics that it has listened to."""
 
 from __future__ import annotations
 
@@ -29,14 +29,14 @@ _TYPE_SETTINGS = {
     "cmd": "cmd.type",
     "cmd_safe": "cmd.type",
 }
-_WITHOUT = {
+_OPTIONAL_INPUTS = {
     "cmd": "The controller may start later",
     "autopilot_status": "The mode will be inferred from the motion",
     "autopilot_landed": "Landing will be inferred from the motion",
 }
 """The inputs that need not be there before a flight, and what follows then."""
 
-_TELLING_DISTANCE = 1.0
+_LEAST_MOTION = 1.0
 """Metres of motion below which a wrong frame could hide in the noise."""
 
 _OTHER_CLOCK = 60.0
@@ -117,10 +117,10 @@ class Diagnosis:
             else:
                 # Without PX4's mode, the filter cannot keep its setpoints out of the other modes.
                 needed = role == "autopilot_status" and "offboard_control_mode" in self._topics
-                optional = role in _WITHOUT and role not in self._named and not needed
+                optional = role in _OPTIONAL_INPUTS and role not in self._named and not needed
                 cause = "is silent" if topic.publishers else "has no publisher"
-                advice = _WITHOUT[role] if optional else topic.hint
-                text = f"{role}: {topic.name} {cause}{'. ' * bool(advice)}{advice}"
+                advice = _OPTIONAL_INPUTS[role] if optional else topic.hint
+                text = f"{role}: {topic.name} {cause}" + (f". {advice}" if advice else "")
                 yield Verdict(Grade.WARN if optional else Grade.FAIL, text)
 
     def _if_published(self, text: str) -> Verdict:
@@ -142,12 +142,13 @@ class Diagnosis:
     def _qos(self) -> Iterator[Verdict]:
         yield self._if_published("compatible")
         for role, topic in self._topics.items():
-            publishes = role in OUTPUTS
-            ours, theirs = (topic.subscribers, topic.publishers)[:: -1 if publishes else 1]
-            running = [end.qos_profile for end in ours if name_of(end) == self._seen.filter_name]
-            for end in theirs:
-                pair = end.qos_profile, (running or [topic.qos])[0]
-                if conflict := qos_conflict(*pair[:: -1 if publishes else 1]):
+            is_output = role in OUTPUTS
+            ours = topic.publishers if is_output else topic.subscribers
+            running = (end.qos_profile for end in ours if name_of(end) == self._seen.filter_name)
+            own = next(running, topic.qos)
+            for end in topic.subscribers if is_output else topic.publishers:
+                offered, requested = (own, end.qos_profile) if is_output else (end.qos_profile, own)
+                if conflict := qos_conflict(offered, requested):
                     yield Verdict(Grade.FAIL, f"{name_of(end)} on {topic.name}: {conflict}")
 
     def _rates(self) -> Iterator[Verdict]:
@@ -196,7 +197,7 @@ class Diagnosis:
         for cause in list(dict.fromkeys(finding.cause for finding in health.findings))[:3]:
             yield Verdict(Grade.FAIL, cause)
         moved = max(math.dist(self._states[0].position, state.position) for state in self._states)
-        if moved >= _TELLING_DISTANCE:
+        if moved >= _LEAST_MOTION:
             yield Verdict(Grade.PASS, f"the velocity fits the positions over {moved:.1f} m")
         elif not health.findings:
             yield Verdict(
@@ -236,5 +237,5 @@ class Diagnosis:
             text = f"{place}, {-clearance:.2f} m outside the fence at {zone.name}"
             yield Verdict(Grade.WARN if slight else Grade.FAIL, text)
         else:
-            near = ", within the margin" * (clearance < fence.margin)
+            near = ", within the margin" if clearance < fence.margin else ""
             yield Verdict(Grade.PASS, f"{place}, {clearance:.2f} m clear of {zone.name}{near}")

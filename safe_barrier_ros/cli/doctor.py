@@ -8,7 +8,7 @@ import rclpy  # noqa: F401 - first, so that a missing ROS is what the error name
 
 from safe_barrier_ros.cli.autopilot_checks import NAMES, check_autopilot
 from safe_barrier_ros.cli.diagnosis import Diagnosis
-from safe_barrier_ros.cli.output import UsageError, warn
+from safe_barrier_ros.cli.output import UsageError, printable, warn
 from safe_barrier_ros.cli.source import flag_pairs
 from safe_barrier_ros.cli.verdict import Grade
 from safe_barrier_ros.nodes.detection import is_uav_preset
@@ -50,8 +50,7 @@ def run(arguments: Namespace) -> int:
     if remote:
         verdicts |= check_autopilot(seen.remote_values, settings)
     for check, (grade, text) in verdicts.items():
-        line = "".join(character if character.isprintable() else " " for character in text)
-        print(f"{grade.name:<5} {check:<11} {line}")
+        print(f"{grade.name:<5} {check:<11} {printable(text)}")
     failed = [check for check, verdict in verdicts.items() if verdict.grade is Grade.FAIL]
     print(f"Not ready: {', '.join(failed)}." if failed else "No check failed.")
     return NOT_READY if failed else 0

@@ -109,15 +109,13 @@ def _parser() -> argparse.ArgumentParser:
     doctor = commands.add_parser("doctor", help=text, description=f"{text.capitalize()}.")
     _add_config(doctor, "the filter's parameter files", required=True)
     doctor.add_argument("--namespace", default="", help="the filter's namespace")
-    doctor.add_argument(
-        "--remap",
-        action="append",
-        default=[],
-        metavar="ROLE:=TOPIC",
-        help="a topic, as the filter is given it",
-    )
+    _add_repeated(doctor, "--remap", "ROLE:=TOPIC", "a topic, as the filter is given it")
     doctor.add_argument("--seconds", type=float, default=3.0, help="how long to listen")
     return parser
+
+
+def _add_repeated(parser: argparse.ArgumentParser, flag: str, metavar: str, text: str) -> None:
+    parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
 
 
 def _add_config(parser: argparse.ArgumentParser, text: str, required: bool = False) -> None:
@@ -128,42 +126,18 @@ def _add_config(parser: argparse.ArgumentParser, text: str, required: bool = Fal
 
 
 def _add_recording(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "recording", type=Path, help="a ROS 2 or ROS 1 bag, or a .ulg, .bin, .tlog or .csv file"
-    )
-    parser.add_argument(
-        "--remap",
-        action="append",
-        default=[],
-        metavar="ROLE:=TOPIC",
-        help="the topic for state, state_twist, state_derivative, cmd or input",
-    )
-    parser.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="SIGNAL=A,B,C",
-        help="a CSV's columns for time, position, velocity, cmd, acceleration or input",
-    )
-    parser.add_argument(
-        "--time-unit",
-        choices=("s", "ms", "us", "ns"),
-        help="of a CSV's time, if its name does not say",
-    )
-    parser.add_argument(
-        "--unit",
-        action="append",
-        default=[],
-        metavar="SIGNAL=UNIT",
-        help="of a CSV's columns, if their names do not say, as in position=mm",
-    )
-    parser.add_argument(
-        "--frame",
-        action="append",
-        default=[],
-        metavar="[SIGNAL=]FRAME",
-        help="enu, ned or neu (north, east, up), for every vector or for one signal",
-    )
+    text = "a ROS 2 or ROS 1 bag, or a .ulg, .bin, .tlog or .csv file"
+    parser.add_argument("recording", type=Path, help=text)
+    text = "the topic for state, state_twist, state_derivative, cmd or input"
+    _add_repeated(parser, "--remap", "ROLE:=TOPIC", text)
+    text = "a CSV's columns for time, position, velocity, cmd, acceleration or input"
+    _add_repeated(parser, "--column", "SIGNAL=A,B,C", text)
+    text = "of a CSV's time, if its name does not say"
+    parser.add_argument("--time-unit", choices=("s", "ms", "us", "ns"), help=text)
+    text = "of a CSV's columns, if their names do not say, as in position=mm"
+    _add_repeated(parser, "--unit", "SIGNAL=UNIT", text)
+    text = "enu, ned or neu (north, east, up), for every vector or for one signal"
+    _add_repeated(parser, "--frame", "[SIGNAL=]FRAME", text)
 
 
 if __name__ == "__main__":

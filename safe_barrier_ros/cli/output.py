@@ -35,7 +35,8 @@ class Output:
     def __init__(
         self, arguments: Namespace, names: Sequence[str], source: Path | None = None
     ) -> None:
-        numbered = (Path("out", arguments.command + f"-{i}" * (i > 1)) for i in count(1))
+        base = f"out/{arguments.command}"
+        numbered = (Path(f"{base}-{i}" if i > 1 else base) for i in count(1))
         self.folder: Path = arguments.out or next(path for path in numbered if not path.exists())
         self._names = names
         if self.folder.exists() and not self.folder.is_dir():
@@ -102,7 +103,7 @@ class ProgressBar:
             self._shown.append(self)
 
     def __call__(self, share: float) -> None:
-        """Note the share. At 1 the bar goes."""
+        """Show the share that is done. At 1 the bar is removed."""
         self._share = share = min(share, 1.0)
         if self._drawer and share == 1:
             self._ended.set()
@@ -124,7 +125,7 @@ class ProgressBar:
 
 
 def printable(text: str) -> str:
-    """Keep a name from a file from controlling the terminal, or from breaking a line."""
+    """Blank out control characters, so that a name read from a file cannot drive the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 

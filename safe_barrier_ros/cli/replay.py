@@ -37,18 +37,19 @@ def run(arguments: Namespace) -> int:
         write_report(flight, folder)
     progress(1.0)
     warn(flight.warnings)
-    print(*map(printable, _account(flight)), f"Report: {output.folder / 'report.html'}", sep="\n")
+    print(*map(printable, _printed_lines(flight)), sep="\n")
+    print(f"Report: {output.folder / 'report.html'}")
     return 0
 
 
-def _account(flight: Flight) -> list[str]:
+def _printed_lines(flight: Flight) -> list[str]:
     counts = (f"{s.count} {role} ({s.topic})" for role, s in flight.streams.items())
     lines = [f"Messages read: {', '.join(counts)}."]
     lines += [f"  {role}: {stream.read_as}" for role, stream in flight.streams.items()]
     lines += [f"At {time:.2f} s, {cause}." for time, cause in flight.findings[:_LISTED]]
     if (more := len(flight.findings) - _LISTED) > 0:
         lines.append(f"The report has {more} more findings on the state.")
-    lines += [verdict(flight), *[OPEN_LOOP] * flight.filter_ran]
+    lines += [verdict(flight), OPEN_LOOP] if flight.filter_ran else [verdict(flight)]
     if steps := advice(flight):
         lines += ["Before you fly:", *(f"  - {step}" for step in steps)]
     return lines

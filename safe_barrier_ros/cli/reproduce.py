@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
@@ -20,7 +19,7 @@ from safe_barrier_ros.offline.reproduction import (
 )
 from safe_barrier_ros.report.page import Page, Tone
 from safe_barrier_ros.report.paper_plots import paper_plots
-from safe_barrier_ros.report.summary import FORMAT_VERSION
+from safe_barrier_ros.report.summary import write_summary
 from safe_barrier_ros.simulation.quadrotor import MAX_THRUST, PAPER_DURATION, PAPER_RADIUS
 
 _SETUPS = {
@@ -60,8 +59,7 @@ def run(arguments: Namespace) -> int:
         page.plots(paper_plots(rows, nominal, setup.position_band, setup.error_radius))
     with output.staging() as folder:
         page.write(folder / "report.html")
-        text = json.dumps({"format_version": FORMAT_VERSION, "runs": results}, indent=2)
-        (folder / "summary.json").write_text(text + "\n")
+        write_summary(folder, {"runs": results})
     print(*verdicts, _LIMIT, f"Report: {output.folder / 'report.html'}", sep="\n")
     return 0
 

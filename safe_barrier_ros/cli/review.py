@@ -1,4 +1,4 @@
-"""What may not be as the author of some parameter files meant."""
+"""Warn of parameters that are valid, but probably not what their author meant."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What a replay shows that should be changed before a flight."""
+"""Turn a replay's results into advice on what to change before a flight."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def advice(flight: Flight) -> list[str]:
             "Replay a recording that has the controller's commands, to see what the filter would "
             "do. The warnings say why none were used."
         )
-    sides, margin = _troubling_sides(flight), flight.fence.margin
+    sides, margin = _affected_sides(flight), flight.fence.margin
     near = [(side, seen.least_clearance) for side, seen in sides if seen.least_clearance < margin]
     steps += [_for_side(side, clearance, margin) for side, clearance in near[:_MOST_SIDES]]
     if approached := sides[len(near) :]:
@@ -63,10 +63,10 @@ def advice(flight: Flight) -> list[str]:
     return steps
 
 
-def _troubling_sides(flight: Flight) -> list[tuple[Side, Changes]]:
+def _affected_sides(flight: Flight) -> list[tuple[Side, Changes]]:
     """Return the sides that the vehicle crossed or the filter acted for, the nearest first."""
     sides = {side: seen for (_, side), seen in flight.changes.items() if isinstance(side, Side)}
-    visits = [(spell.deepest, spell.least_clearance) for spell in flight.excursions]
+    visits = [(outside.deepest, outside.least_clearance) for outside in flight.excursions]
     if flight.least_clearance < flight.fence.margin:
         visits.append((flight.least_position, flight.least_clearance))
     for position, clearance in visits:
@@ -78,7 +78,7 @@ def _troubling_sides(flight: Flight) -> list[tuple[Side, Changes]]:
 def _for_approaches(sides: list[tuple[Side, Changes]]) -> str:
     """Advise on the sides that the filter acted for, although the vehicle kept its margin."""
     (nearest, changes), more = sides[0], len(sides) - 1
-    where = str(nearest) + f" and {counted(more, 'other side')}" * bool(more)
+    where = f"{nearest} and {counted(more, 'other side')}" if more else nearest
     speed, clearance = max(seen.top_speed for _, seen in sides), changes.least_clearance
     if speed < STOPPED_SPEED:
         return (
@@ -93,9 +93,10 @@ def _for_approaches(sides: list[tuple[Side, Changes]]) -> str:
 
 
 def _for_side(side: Side, clearance: float, margin: float) -> str:
+    """Advise on a side whose margin the vehicle entered."""
     lacking = math.ceil(10 * (margin - clearance) - 1e-6) / 10
-    where = f"came within {clearance:.2f} m" if clearance >= 0 else f"was {-clearance:.2f} m beyond"
-    seen = f"The vehicle {where}{' of' * (clearance >= 0)} it, and the margin is {margin:g} m."
+    where = "came within {:.2f} m of" if clearance >= 0 else "was {:.2f} m beyond"
+    seen = f"The vehicle {where.format(abs(clearance))} it, and the margin is {margin:g} m."
     if not side.keep_in:
         return f"Keep the route at least {lacking:.1f} m further from {side}. {seen}"
     if side.name == "floor":

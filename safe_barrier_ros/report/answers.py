@@ -9,20 +9,22 @@ from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.report.labels import correction_unit, counted
 from safe_barrier_ros.report.page import Answer, Tone
 
-_BREAK = 0.5
 _MOST_CAUSES = 3
+
+_LONGEST_BREAK = 0.5
+"""Seconds between two interventions that still count as one reaction to a crossing."""
 
 
 def answers(flight: Flight) -> list[Answer]:
-    """Return them in order. A simulated pilot is hostile on purpose, and so gets no advice."""
+    """Return the answers. A demo gets no advice, because its pilot is hostile on purpose."""
     given = [_stayed_inside(flight), _got_in_the_way(flight)]
     return [*given, _to_change(flight)] if flight.open_loop else given
 
 
 def verdict(flight: Flight) -> str:
     """Say in a few sentences whether the vehicle stayed inside, and what the filter did."""
-    sentences = _whereabouts(flight), _reaction(flight), _least(flight), _share(flight)
-    return " ".join(filter(None, sentences))
+    parts = _whereabouts, _reaction, _least_clearance, _changed_share
+    return " ".join(sentence for part in parts if (sentence := part(flight)))
 
 
 def acted_before_crossing(flight: Flight) -> float | None:
@@ -30,10 +32,10 @@ def acted_before_crossing(flight: Flight) -> float | None:
     if flight.first_crossing is None:
         return None
     (time, zone), start = flight.first_crossing, None
-    for spell in sorted(flight.interventions, key=lambda spell: -spell.end):
-        if spell.start < time <= spell.end + _BREAK:
-            time = spell.start
-            start = time if spell.cause == zone else start
+    for period in sorted(flight.interventions, key=lambda period: -period.end):
+        if period.start < time <= period.end + _LONGEST_BREAK:
+            time = period.start
+            start = time if period.cause == zone else start
     return start
 
 
@@ -43,7 +45,7 @@ def _stayed_inside(flight: Flight) -> Answer:
         word, tone = "No", Tone.BAD
     elif flight.is_incomplete:
         word, tone = "Only a part is known", Tone.CAUTION
-    details = [_whereabouts(flight), _least(flight)]
+    details = [_whereabouts(flight), _least_clearance(flight)]
     return Answer("Did the flight stay inside?", word, details, tone)
 
 
@@ -51,7 +53,12 @@ def _got_in_the_way(flight: Flight) -> Answer:
     question = "Did the filter get in the way?"
     if flight.open_loop:
         question = "Would the filter have got in the way?"
-    details = [_share(flight), _causes(flight), _largest(flight), _reaction(flight)]
+    details = [
+        _changed_share(flight),
+        _causes(flight),
+        _largest_correction(flight),
+        _reaction(flight),
+    ]
     if not flight.filter_ran:
         word, tone = "Not known", Tone.CAUTION
     elif flight.first_loss:
@@ -78,20 +85,23 @@ def _to_change(flight: Flight) -> Answer:
 
 def _whereabouts(flight: Flight) -> str:
     if flight.first_crossing:
-        before = "started outside, came in and " * flight.starts_outside
+        before = "started outside, came in and " if flight.starts_outside else ""
         return f"The vehicle {before}left the fence at {flight.first_crossing[0]:.1f} s."
     if flight.starts_outside:
         return "The vehicle started outside the fence."
-    unseen = " wherever it was recorded, which is not throughout" * flight.is_incomplete
-    return f"The vehicle stayed inside the fence{unseen}."
+    if flight.is_incomplete:
+        return (
+            "The vehicle stayed inside the fence wherever it was recorded, which is not throughout."
+        )
+    return "The vehicle stayed inside the fence."
 
 
-def _least(flight: Flight) -> str:
+def _least_clearance(flight: Flight) -> str:
     side = flight.sides.nearest(flight.least_position)
     return f"The least clearance was {flight.least_clearance:.2f} m, at {side}."
 
 
-def _share(flight: Flight) -> str:
+def _changed_share(flight: Flight) -> str:
     if not flight.filter_ran:
         return "The filter was not run, as it had no command to check against a state."
     changed = "would have changed" if flight.open_loop else "changed"
@@ -119,8 +129,8 @@ def _causes(flight: Flight) -> str:
     return f"{lead} {'; '.join(listed)}." if listed and flight.filter_ran else ""
 
 
-def _largest(flight: Flight) -> str:
-    size = max((spell.largest_correction for spell in flight.interventions), default=0.0)
+def _largest_correction(flight: Flight) -> str:
+    size = max((period.largest_correction for period in flight.interventions), default=0.0)
     unit = correction_unit(flight)
     unit = f"({unit} combined)" if "," in unit else unit
     return f"The largest correction was {size:.2f} {unit}." if size else ""

@@ -1,4 +1,4 @@
-"""What a report shows of a flight, gathered in bounded memory."""
+"""Collect the results of a demo or a replay for its report, in bounded memory."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from safe_barrier_ros.settings.parameters.topics import MASKED_TYPES
 from safe_barrier_ros.settings.values import Settings
 
 _POINTS = 1500
-MOST_EVENTS = 1000
+_MOST_EVENTS = 1000
 """Crossings and findings beyond this many are not kept."""
 
 _PAUSE = 0.25
@@ -33,7 +33,10 @@ _PAUSE = 0.25
 
 
 class Series:
-    """Rows over time. When there are too many, neighbours merge into the one with the lower key."""
+    """A time series that halves its resolution whenever it gets too long to plot.
+
+    Of two neighbouring rows, the one with the lower `key` is kept, so that extremes survive.
+    """
 
     def __init__(self) -> None:
         self._rows: list[tuple[float, Vector]] = []
@@ -62,7 +65,7 @@ class Series:
 
 @dataclass
 class Intervention:
-    """A spell in which the filter did not pass the command as it was.
+    """A period in which the filter did not pass the command as it was.
 
     Attributes:
         lost_at: When the guarantee was first lost within it.
@@ -89,7 +92,7 @@ class Changes:
 
 @dataclass
 class Excursion:
-    """A spell outside the fence. It has no `end` if the flight ends there."""
+    """A period outside the fence. It has no `end` if the flight ends there."""
 
     start: float
     zone: str
@@ -115,11 +118,10 @@ class Stream:
 
     def note(self, time: float) -> None:
         """Count a message. A gap is a silence longer than the time-out."""
-        if self.first is not None:
-            self.longest_gap = max(self.longest_gap, time - self.last)
-            self.gaps += time - self.last > self.timeout
-        else:
-            self.first = time
+        if self.first is None:
+            self.first = self.last = time
+        self.longest_gap = max(self.longest_gap, time - self.last)
+        self.gaps += time - self.last > self.timeout
         self.count, self._timed, self.last = self.count + 1, self._timed + 1, time
 
     @property
@@ -135,14 +137,17 @@ class Flight:
     Attributes:
         open_loop: Whether the filter's answers never reached the vehicle.
         filter_ran: Whether it had any command to check against a state.
-        is_incomplete: Whether the recording has spells with no position.
+        is_incomplete: Whether the recording has periods with no position.
         has_setpoints: Whether a row of `nominal` and `safe` is a `Setpoint` in the world frame, and
             not the plain numbers of ``cmd.kind`` in ``cmd.frame``.
         path: Rows of the clearance and the position.
         gains: Rows of g's lower bound, estimate and upper bound, each flattened.
         stopping: Rows of the stopping distance that the filter relied on.
         models: Rows of the set of models that it relied on, flattened.
-        changes: By the mode, and by the side of a zone or else the cause.
+        monitor: Rows of the authority and of the bound on ĝ's error.
+        conditions: How often each condition of the paper's theorem got each verdict.
+        samples: How often the estimator used a sample, and how often it did not, by the reason.
+        changes: The changed commands, by the mode and by the side of a zone or else the cause.
         first_loss: When the guarantee was first lost, and why.
         input_names: What the recording calls the inputs, if it names them.
         parameter_changes: The parameters that do not fit the recording, with the values that do.
@@ -165,10 +170,7 @@ class Flight:
         self.interventions: list[Intervention] = []
         self.streams: dict[str, Stream] = {}
         self.samples: Counter[str] = Counter()
-        self.verdicts: dict[str, Counter[str]] = {
-            "controllability": Counter(),
-            "accuracy": Counter(),
-        }
+        self.conditions = {name: Counter[str]() for name in ("controllability", "accuracy")}
         self.warnings: list[str] = []
         self.figures: dict[str, float] = {}
         self.estimate: Estimate | None = None
@@ -182,22 +184,29 @@ class Flight:
         self.least_position: Vector = ()
         self.first_crossing: tuple[float, str] | None = None
         self.starts_outside = False
-        self._inside: bool | None = None
+        self._excursion: Excursion | None = None  # The one that is still going on.
         self._last_seen: dict[tuple[str, str], float] = {}
 
     def add_position(self, time: float, position: Vector) -> None:
-        """Note where the vehicle was."""
-        clearance, zone = self.fence.nearest(position)
+        """Record where the vehicle was."""
+        (clearance, zone), is_first = self.fence.nearest(position), not self.path
         self.path.add(time, clearance, *position, key=clearance)
         self.duration = max(self.duration, time)
         if clearance < self.least_clearance:
             self.least_clearance, self.least_position = clearance, position
-        if self._inside is None:
-            self.starts_outside = clearance < 0
-        elif self._inside and clearance < 0 and self.first_crossing is None:
-            self.first_crossing = time, zone.name
-        self._follow_excursion(time, clearance, zone.name, position)
-        self._inside = clearance >= 0
+        excursion = self._excursion
+        if clearance >= 0 and excursion:
+            excursion.end, self._excursion = time, None
+        elif excursion and clearance < excursion.least_clearance:
+            excursion.least_clearance, excursion.deepest = clearance, position
+        elif clearance < 0 and not excursion:
+            self._excursion = Excursion(time, zone.name, clearance, position)
+            if len(self.excursions) < _MOST_EVENTS:
+                self.excursions.append(self._excursion)
+            if is_first:
+                self.starts_outside = True
+            elif self.first_crossing is None:
+                self.first_crossing = time, zone.name
 
     def command_row(self, command: Vector, frame: str | None, state: State | None) -> Vector:
         """Return a command as `nominal` and `safe` hold it, given its own frame if it has one."""
@@ -210,39 +219,36 @@ class Flight:
         return setpoint_in_world(setpoint, frame or cmd.frame, state.position, state.attitude)
 
     def add_finding(self, time: float, cause: str, is_fault: bool = True) -> None:
-        """Note what happened to the state. A reset is no fault unless the position jumps too."""
+        """Record what happened to the state. A reset is no fault unless the position jumps too."""
         if is_fault and self.first_fault is None:
             self.first_fault = Finding(time, cause)
-        if len(self.findings) < MOST_EVENTS:
+        if len(self.findings) < _MOST_EVENTS:
             self.findings.append(Finding(time, cause))
 
     def add_decision(
         self, time: float, mode: Mode, cause: str, size: float, lost: str, side: Side | None = None
     ) -> None:
-        """Note what the filter did, with the size of its correction and any loss of the guarantee.
+        """Record what the filter did, the size of its correction and any loss of the guarantee.
 
-        A new cause starts a new spell. Causes that take turns, as in a corner, share one.
+        A new cause starts a new period. Causes that take turns, as in a corner, share one.
         """
         self.add_loss(time, lost.replace(f"for {side.zone}", f"for {side}") if side else lost)
         if mode in (Mode.WAITING, Mode.PASSING):
             return
-        spell = self.interventions[-1] if self.interventions else None
+        period = self.interventions[-1] if self.interventions else None
         recent = {key: seen for key, seen in self._last_seen.items() if time - seen <= _PAUSE}
         self._last_seen = recent | {(mode.value, cause): time}
-        if not (
-            spell
-            and spell.mode == mode.value
-            and {(spell.mode, spell.cause), (spell.mode, cause)} <= recent.keys()
-        ):
-            self.interventions.append(spell := Intervention(time, time, mode.value, cause))
-        spell.end, spell.largest_correction = time, max(spell.largest_correction, size)
-        if lost and spell.lost_at is None:
-            spell.lost_at = time
+        causes = {its_cause for its_mode, its_cause in recent if its_mode == mode.value}
+        if not (period and period.mode == mode.value and {period.cause, cause} <= causes):
+            self.interventions.append(period := Intervention(time, time, mode.value, cause))
+        period.end, period.largest_correction = time, max(period.largest_correction, size)
+        if lost and period.lost_at is None:
+            period.lost_at = time
         if side:
-            spell.sides[side] += 1
+            period.sides[side] += 1
 
     def add_loss(self, time: float, reason: str) -> None:
-        """Note why the guarantee does not hold, which is "" if it does."""
+        """Record why the guarantee does not hold, which is "" if it does."""
         if reason and self.first_loss is None:
             self.first_loss = time, reason
 
@@ -256,34 +262,19 @@ class Flight:
             changes.top_speed = max(changes.top_speed, dot(plane.normal, padded(velocity)))
 
     def add_outlook(self, time: float, outlook: Outlook) -> None:
-        """Note what the filter relied on."""
+        """Record what the filter relied on."""
         if math.isfinite(distance := outlook.stopping_distance):
             self.stopping.add(time, distance, key=-distance)
         if outlook.models:
-            self.models.add(
-                time, *(end for group in outlook.models for pair in group for end in pair)
-            )
+            self.models.add(time, *np.ravel(outlook.models).tolist())
 
     def add_estimate(self, time: float, estimate: Estimate) -> None:
-        """Note an estimate."""
+        """Record an estimate."""
         self.estimate, terms = estimate, estimate.at()
         self.gains.add(time, *np.ravel([terms.g_lower, terms.g_hat, terms.g_upper]).tolist())
 
     def add_conditions(self, time: float, conditions: Conditions) -> None:
-        """Note what the monitor said."""
+        """Record what the monitor said."""
         self.monitor.add(time, conditions.authority, conditions.error_bound)
-        self.verdicts["controllability"][conditions.controllability] += 1
-        self.verdicts["accuracy"][conditions.accuracy] += 1
-
-    def _follow_excursion(self, time: float, clearance: float, zone: str, position: Vector) -> None:
-        current = (
-            self.excursions[-1] if self.excursions and self.excursions[-1].end is None else None
-        )
-        if clearance >= 0:
-            if current:
-                current.end = time
-        elif current:
-            if clearance < current.least_clearance:
-                current.least_clearance, current.deepest = clearance, position
-        elif len(self.excursions) < MOST_EVENTS:
-            self.excursions.append(Excursion(time, zone, clearance, position))
+        self.conditions["controllability"][conditions.controllability] += 1
+        self.conditions["accuracy"][conditions.accuracy] += 1

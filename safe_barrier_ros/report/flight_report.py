@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from safe_barrier_ros.report.answers import answers
 from safe_barrier_ros.report.flight import Flight, Intervention
 from safe_barrier_ros.report.labels import correction_unit
 from safe_barrier_ros.report.page import Page
-from safe_barrier_ros.report.summary import summary
+from safe_barrier_ros.report.summary import summary, write_summary
 from safe_barrier_ros.settings.model import learns_terms
 
 OPEN_LOOP = (
@@ -25,9 +24,7 @@ _LISTED = 200
 
 def write_report(flight: Flight, folder: Path) -> None:
     """Write both files into a folder."""
-    text = json.dumps(summary(flight), indent=2, allow_nan=False)
-    (folder / "summary.json").write_text(text + "\n")
-
+    write_summary(folder, summary(flight))
     page = Page(flight.name)
     page.answers(answers(flight))
     if flight.open_loop and flight.filter_ran:
@@ -40,12 +37,11 @@ def write_report(flight: Flight, folder: Path) -> None:
     _excursions(page, flight)
     if flight.findings:
         page.heading("Resets and faults of the state")
-        _listing(
-            page, ("Time (s)", "Finding"), [(f"{t:.2f}", cause) for t, cause in flight.findings]
-        )
+        rows = [(f"{time:.2f}", cause) for time, cause in flight.findings]
+        _listing(page, ("Time (s)", "Finding"), rows)
     if flight.filter_ran:
-        _filter(page, flight)
-    _sources(page, flight)
+        _filter_sections(page, flight)
+    _data_quality(page, flight)
     page.write(folder / "report.html")
 
 
@@ -63,7 +59,7 @@ def _excursions(page: Page, flight: Flight) -> None:
         _listing(page, ("Outside from (s)", "Back at (s)", "Deepest at", "Depth (m)"), rows)
 
 
-def _filter(page: Page, flight: Flight) -> None:
+def _filter_sections(page: Page, flight: Flight) -> None:
     page.heading("Interventions")
     _interventions(page, flight)
     page.plots(plots.command_plots(flight))
@@ -81,11 +77,11 @@ def _filter(page: Page, flight: Flight) -> None:
         "Accuracy is tested with the bounds, so where it cannot be shown it may still hold. The "
         "default law does not wait for either condition."
     )
-    page.table(("Condition", "Checks"), [(k, _counts(v)) for k, v in flight.verdicts.items()])
+    page.table(("Condition", "Checks"), [(k, _counts(v)) for k, v in flight.conditions.items()])
     page.plots(plots.monitor_plots(flight))
 
 
-def _sources(page: Page, flight: Flight) -> None:
+def _data_quality(page: Page, flight: Flight) -> None:
     page.heading("What was read")
     streams = flight.streams.items()
     page.bullets([f"{role}, from {s.topic}: {s.read_as}." for role, s in streams if s.read_as])
@@ -110,20 +106,20 @@ def _interventions(page: Page, flight: Flight) -> None:
         return
     rows = [
         (
-            f"{spell.start:.2f}–{spell.end:.2f}",
-            f"{spell.mode}: {_cause(spell)}",
-            f"{spell.largest_correction:.2f}" if spell.largest_correction else "–",
-            "held" if spell.lost_at is None else f"lost at {spell.lost_at:.1f} s",
+            f"{period.start:.2f}–{period.end:.2f}",
+            f"{period.mode}: {_cause(period)}",
+            f"{period.largest_correction:.2f}" if period.largest_correction else "–",
+            "held" if period.lost_at is None else f"lost at {period.lost_at:.1f} s",
         )
-        for spell in flight.interventions
+        for period in flight.interventions
     ]
     size = f"Largest correction ({correction_unit(flight)})"
     _listing(page, ("Time (s)", "Mode and cause", size, "Guarantee"), rows)
 
 
-def _cause(spell: Intervention) -> str:
-    sides = [side for side, _ in spell.sides.most_common(2)]
-    others = [spell.cause] * all(side.zone != spell.cause for side in sides)
+def _cause(period: Intervention) -> str:
+    sides = [side for side, _ in period.sides.most_common(2)]
+    others = [] if any(side.zone == period.cause for side in sides) else [period.cause]
     return ", and ".join(map(str, [*others, *sides]))
 
 

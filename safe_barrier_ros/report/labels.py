@@ -16,6 +16,9 @@ _GAIN_UNITS = {"position": "1/s", "velocity": "1/s", "trajectory": "1/s", "accel
 _DIRECTIONS = {"x": "east", "y": "north", "z": "up"}
 _BODY_AXES = {"x": "forward", "y": "left", "z": "up"}
 
+AXES = {"level": "horizontal", "vertical": "vertical"}
+"""What a reader calls each group of axes in ``model.*``."""
+
 
 class Quantity(NamedTuple):
     """What an axis shows."""
@@ -67,7 +70,7 @@ def correction_unit(flight: Flight) -> str:
 
 def counted(count: int, noun: str) -> str:
     """Return a number with its noun."""
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def gain_unit(flight: Flight, row: int) -> str:

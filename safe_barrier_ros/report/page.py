@@ -25,7 +25,7 @@ class Tone(Enum):
 
 
 class Answer(NamedTuple):
-    """A question, its answer in a few words, and the sentences that bear it out."""
+    """A question, its answer in a few words, and the sentences that support it."""
 
     question: str
     headline: str

@@ -1,4 +1,4 @@
-"""The result figures of the paper's simulation. Its two of the path share one picture."""
+"""The figures of the paper's simulation. The paper's two plots of the path are combined."""
 
 from __future__ import annotations
 

@@ -31,7 +31,6 @@ from safe_barrier_ros.runtime.decision import Mode
 Plots: TypeAlias = list[tuple[Axes, str]]
 
 _TIME = "time (s)"
-_GROUPS = {"level": "horizontal", "vertical": "vertical"}
 _MODEL_LABELS = {
     "delay": ("delay (s)", "From a command to its effect"),
     "gain": ("gain ({})", "How hard the autopilot answers"),
@@ -50,7 +49,7 @@ def path_plots(flight: Flight) -> Plots:
         axes.plot(times, rows[:, 1], color=BLUE)
         return [(axes, "The position")]
     plots, overview = [], []
-    for plane in [(0, 1), (0, 2)][: 1 + (flight.fence.dimensions == 3)]:
+    for plane in [(0, 1), (0, 2)] if flight.fence.dimensions == 3 else [(0, 1)]:
         axes, names = _path_plot(flight, plane), flight.settings.state.names
         caption = f"The path in the {names[plane[0]]}–{names[plane[1]]} plane"
         if zoom(axes, _surroundings(flight)[:, plane]):
@@ -104,18 +103,18 @@ def clearance_plots(flight: Flight) -> Plots:
         axes.plot(moments, distances[:, 0], color=PURPLE, linewidth=1, label="stopping distance")
     axes.axhline(flight.fence.margin, color=GREEN, linestyle=":", label="margin")
     axes.axhline(0, color=RED, linewidth=1, label="fence")
-    spells, full_height = _correcting(flight, times).tolist(), axes.get_xaxis_transform()
-    axes.fill_between(times, 0, 1, spells, color=ORANGE, alpha=0.2, lw=0, transform=full_height)
+    shaded, full_height = _correcting(flight, times).tolist(), axes.get_xaxis_transform()
+    axes.fill_between(times, 0, 1, shaded, color=ORANGE, alpha=0.2, lw=0, transform=full_height)
     caption = "Distance to the fence"
     if flight.stopping:
         caption += ", and the longest stop from that motion, in whichever direction it leads"
-    return [
-        (axes, caption + ". In the shaded spells the filter corrects the command" * any(spells))
-    ]
+    if any(shaded):
+        caption += ". In the shaded periods the filter corrects the command"
+    return [(axes, caption)]
 
 
 def command_plots(flight: Flight) -> Plots:
-    """Draw each input, as commanded and as filtered, but for those that are never set."""
+    """Draw each input, as commanded and as filtered, except those that are never set."""
     tables = [
         (*series.table(), colour, label)
         for series, colour, label in (
@@ -136,7 +135,7 @@ def command_plots(flight: Flight) -> Plots:
 
 
 def model_plots(flight: Flight) -> Plots:
-    """Draw the range of each of the models' numbers, for the level axes and for the vertical."""
+    """Draw the range of each of the models' parameters, horizontally and vertically."""
     times, rows = flight.models.table()
     ranges = rows.reshape(len(times), len(ModelSet._fields), len(Ranges._fields), 2)
     plots = []
@@ -145,7 +144,8 @@ def model_plots(flight: Flight) -> Plots:
         for i, (group, colour) in enumerate(zip(ModelSet._fields, COLOURS, strict=False)):
             low, high = ranges[:, i, Ranges._fields.index(name)].T
             axes.fill_between(times, low, high, color=colour, alpha=0.2, lw=0)
-            axes.plot(times, high if name == "delay" else low, color=colour, label=_GROUPS[group])
+            slowest = high if name == "delay" else low
+            axes.plot(times, slowest, color=colour, label=labels.AXES[group])
         if name != "delay":
             axes.set_yscale("log")
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -170,10 +170,8 @@ def gain_plots(flight: Flight) -> Plots:
             axes.plot(times, value[row, i], color=colour, label=literal(inputs[i].name))
         if flight.true_gains:
             moments, truth = flight.true_gains.table()
-            lines = axes.plot(
-                moments, truth.reshape(len(moments), len(names), -1)[:, row], "k--", lw=1
-            )
-            lines[0].set_label("truth")
+            truth = truth.reshape(len(moments), len(names), -1)[:, row]
+            axes.plot(moments, truth, "k--", lw=1)[0].set_label("truth")
         plots.append((axes, f"How the inputs accelerate {name}. The bands are the bounds"))
     return plots
 
@@ -182,10 +180,8 @@ def monitor_plots(flight: Flight) -> Plots:
     """Draw the two sides of the main theorem's conditions."""
     if not flight.monitor:
         return []
-    axes, (times, rows) = (
-        panel(_TIME, f"gain towards the fence ({labels.gain_unit(flight, 0)})"),
-        flight.monitor.table(),
-    )
+    axes = panel(_TIME, f"gain towards the fence ({labels.gain_unit(flight, 0)})")
+    times, rows = flight.monitor.table()
     axes.plot(times, rows[:, 0], color=BLUE, label="authority")
     axes.plot(times, rows[:, 1], color=ORANGE, label="bound on the error")
     axes.axhline(flight.settings.paper.switch_below, color=GREY, linestyle=":", label="ε")
@@ -194,8 +190,9 @@ def monitor_plots(flight: Flight) -> Plots:
 
 
 def _correcting(flight: Flight, times: Array) -> np.ndarray:
+    """Return, for each of the sorted times, whether the filter was correcting the command."""
     inside = np.zeros(len(times), dtype=bool)
-    for spell in flight.interventions:
-        if spell.mode == Mode.CORRECTING.value:
-            inside[times.searchsorted(spell.start) : times.searchsorted(spell.end) + 1] = True
+    for period in flight.interventions:
+        if period.mode == Mode.CORRECTING.value:
+            inside[times.searchsorted(period.start) : times.searchsorted(period.end) + 1] = True
     return inside

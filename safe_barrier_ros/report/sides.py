@@ -34,7 +34,7 @@ class Side(NamedTuple):
     keep_in: bool
 
     def __str__(self) -> str:
-        return f"the {self.name}" + f" of {self.zone}" * (self.zone != self.name)
+        return f"the {self.name}" if self.zone == self.name else f"the {self.name} of {self.zone}"
 
 
 class Sides:
@@ -54,9 +54,10 @@ class Sides:
         return self.of(min(zone.boundaries(padded(position)))._replace(zone=zone.name))
 
     def opposing(self, zone: str, position: Vector, removed: Vector) -> Boundary | None:
-        """Return the plane for which the filter took a vector off the command, if it was a zone's.
+        """Return the plane of a zone that explains why the filter `removed` a part of a command.
 
-        That is the nearest which lies that way or is crossed already, or else the nearest of all.
+        That is the nearest plane which lies in that direction or is crossed already, or else the
+        nearest of all. It is None if the filter's cause was not a zone.
         """
         if zone not in self._zones:
             return None
@@ -74,7 +75,8 @@ class Sides:
             axis = max(range(min(len(self._names), 3)), key=lambda i: abs(outwards[i]))
             name = f"{'+' if outwards[axis] > 0 else '-'}{self._names[axis]} {wall}"
         elif abs(z) > math.hypot(x, y):
-            name = (("underside", "top"), ("floor", "ceiling"))[keep_in][z > 0]
+            lower, upper = ("floor", "ceiling") if keep_in else ("underside", "top")
+            name = upper if z > 0 else lower
         else:
             name = f"{_COMPASS[round(math.atan2(y, x) / (math.pi / 4)) % 8]} {wall}"
         return Side(plane.zone, name, keep_in)

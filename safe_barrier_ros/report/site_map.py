@@ -1,4 +1,4 @@
-"""What makes the plan of a fence a map: its origin, a scale and north."""
+"""Add the origin, a scale bar and a north arrow to the drawing of a fence."""
 
 from __future__ import annotations
 

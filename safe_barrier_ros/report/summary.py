@@ -1,7 +1,9 @@
-"""A flight's `summary.json`."""
+"""The results as numbers, in `summary.json`."""
 
 from __future__ import annotations
 
+import json
+from pathlib import Path
 from typing import Any
 
 from safe_barrier_ros.learning.estimate import Estimate
@@ -10,15 +12,20 @@ from safe_barrier_ros.report.answers import acted_before_crossing, verdict
 from safe_barrier_ros.report.flight import Flight
 from safe_barrier_ros.settings.model import build_prior
 
-FORMAT_VERSION = 1
+_FORMAT_VERSION = 1
+
+
+def write_summary(folder: Path, values: dict[str, Any]) -> None:
+    """Write any command's `summary.json`."""
+    text = json.dumps({"format_version": _FORMAT_VERSION} | values, indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n")
 
 
 def summary(flight: Flight) -> dict[str, Any]:
-    """Return the contents of `summary.json`. Nothing in it depends on when or where it was made."""
+    """Return a flight's results. Nothing in them depends on when or where they were made."""
     estimate = flight.estimate or Estimate.from_prior(build_prior(flight.settings))
     terms, start = estimate.at(), acted_before_crossing(flight)
     return {
-        "format_version": FORMAT_VERSION,
         "verdict": verdict(flight),
         "open_loop": flight.open_loop,
         "duration_s": round(flight.duration, 3),
@@ -33,12 +40,12 @@ def summary(flight: Flight) -> dict[str, Any]:
         "advice": advice(flight) if flight.open_loop else [],
         "outside": [
             {
-                "start_s": round(spell.start, 3),
-                "end_s": None if spell.end is None else round(spell.end, 3),
-                "zone": spell.zone,
-                "min_clearance_m": round(spell.least_clearance, 4),
+                "start_s": round(period.start, 3),
+                "end_s": None if period.end is None else round(period.end, 3),
+                "zone": period.zone,
+                "min_clearance_m": round(period.least_clearance, 4),
             }
-            for spell in flight.excursions
+            for period in flight.excursions
         ],
         "findings": [{"time_s": round(time, 3), "cause": cause} for time, cause in flight.findings],
         **flight.figures,
@@ -49,7 +56,7 @@ def summary(flight: Flight) -> dict[str, Any]:
         "outliers": estimate.outliers,
         "changes": estimate.changes,
         "samples": dict(sorted(flight.samples.items())),
-        "conditions": {name: dict(counts) for name, counts in flight.verdicts.items()},
+        "conditions": {name: dict(counts) for name, counts in flight.conditions.items()},
         "data_quality": {
             role: {
                 "topic": stream.topic,
@@ -64,14 +71,14 @@ def summary(flight: Flight) -> dict[str, Any]:
         "warnings": flight.warnings,
         "interventions": [
             {
-                "start_s": round(spell.start, 3),
-                "end_s": round(spell.end, 3),
-                "mode": spell.mode,
-                "cause": spell.cause,
-                "sides": [str(side) for side, _ in spell.sides.most_common()],
-                "largest_correction": round(spell.largest_correction, 4),
-                "guarantee_lost": spell.lost_at is not None,
+                "start_s": round(period.start, 3),
+                "end_s": round(period.end, 3),
+                "mode": period.mode,
+                "cause": period.cause,
+                "sides": [str(side) for side, _ in period.sides.most_common()],
+                "largest_correction": round(period.largest_correction, 4),
+                "guarantee_lost": period.lost_at is not None,
             }
-            for spell in flight.interventions
+            for period in flight.interventions
         ],
     }

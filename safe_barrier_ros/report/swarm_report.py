@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from itertools import combinations
 from pathlib import Path
@@ -14,7 +13,7 @@ from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.report.drawing import COLOURS, GREY, RED, draw_fence, panel
 from safe_barrier_ros.report.page import Page, Tone
-from safe_barrier_ros.report.summary import FORMAT_VERSION
+from safe_barrier_ros.report.summary import write_summary
 
 ARRIVED = 0.3
 """Metres from its goal within which a vehicle has arrived."""
@@ -57,7 +56,6 @@ def write_swarm_report(
     is_safe, arrived = min(gap, person_gap, clearance) > 0, len(vehicles)
     arrived -= list(arrivals.values()).count(None)
     summary = {
-        "format_version": FORMAT_VERSION,
         "verdict": f"{'No contact' if is_safe else 'Contact'}. The least gaps were {gap:.2f} m "
         f"between vehicles, {person_gap:.2f} m to the person and {clearance:.2f} m to the fence. "
         f"{arrived} of {len(vehicles)} vehicles arrived.",
@@ -70,7 +68,7 @@ def write_swarm_report(
         "unfiltered_min_person_gap_m": unfiltered.person_gaps().min(),
         "arrival_s": arrivals,
     }
-    (folder / "summary.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    write_summary(folder, summary)
 
     page = Page("A swarm swaps places while a person walks through")
     tone = Tone.GOOD if arrived == len(vehicles) else Tone.CAUTION

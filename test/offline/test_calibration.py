@@ -83,7 +83,7 @@ def test_what_was_not_flown_stays_at_the_prior_and_its_manoeuvre_is_named(cli, t
     assert status == 0
     assert start.vertical == PRIOR.vertical
     assert is_slower(PRIOR.level, start.level)
-    assert "level stopping distance at the top speed of 7.07 m/s" in output
+    assert "horizontal stopping distance at the top speed of 7.07 m/s" in output
     assert "To show the brakes, reverse the largest command at speed, up and down" in output
 
 

@@ -134,6 +134,7 @@ def test_a_csv_reads_the_same_however_it_was_saved(tmp_path, save):
         (csv_text().replace(".", ","), "decimal comma needs semicolons"),
         (csv_text() + "3,0,0,0,0,0,0,0,0,0\n", "line 402: time runs backwards"),
         (csv_text().replace("ux,", "x,"), "more than one column 'x'"),
+        ("t,x,y,z\n0 s,0,0,1\n0.1 s,0,0,1\n", "'0 s' is not a plain number"),
         (csv_text().partition("\n")[2], "no header row"),
         (csv_text().partition("\n")[0], "holds no messages"),
     ],

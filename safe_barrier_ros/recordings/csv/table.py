@@ -56,7 +56,7 @@ class CsvTable:
             units = [cell.strip("[]() ") for cell in cells]
             if any(map(is_unit, units)) and not any(map(Numbers().is_number, cells)):
                 for i, unit in enumerate(units[: len(self.header)]):
-                    self.header[i] += f" [{unit}]" * bool(unit)
+                    self.header[i] += f" [{unit}]" if unit else ""
                 self._header_line = line
         self._decimals = 0  # The fewest in the last column. A final cell with fewer is cut short.
         self.sample = [cells for _, cells in islice(self.rows(), _LOOKAHEAD)]

@@ -75,7 +75,7 @@ class DataFlashLog(Recording):
         return {"state": _STATES[0]} | self.first_present(state=states, cmd=_TARGETS)
 
     def select_state(self, state: str) -> None:
-        """Warn of spells with no position. The GPS's or a held one is logged then, and is used."""
+        """Warn of periods with no position. The GPS's or a held one is logged then, and is used."""
         counts = self._has_position[state]
         if counts[False] and counts[True]:
             self.warn(
