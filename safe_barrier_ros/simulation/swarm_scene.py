@@ -1,7 +1,5 @@
 """The swarm demo's scene: unlike vehicles swap across a circle, and a person walks through."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,11 +22,12 @@ PERIOD = 0.04
 ROUND = 40.0
 """Seconds after which the vehicles and the person go back."""
 
-WAY = 10.0
-"""The circle's diameter, in metres."""
+DIAMETER = 10.0
+"""Of the circle, in metres."""
 
 _HEIGHT, _SPEED, _GAIN = 2.0, 2.0, 0.8
-_WALK_FROM, _WALK_TO, _WALKING_SPEED = (-6.0, -9.0, 0.9), (6.0, 9.0, 0.9), 1.2
+_WALK_FROM, _WALK_TO, _WALKING_SPEED = (-9.0, 10.0, 0.9), (9.0, 0.0, 0.9), 1.2
+"""The person walks through the goal at (0, 5), at about the time that a vehicle gets there."""
 
 
 class Member(NamedTuple):
@@ -53,7 +52,11 @@ class Member(NamedTuple):
     def place(self, swaps: int) -> Point:
         """Return where it is to be after so many swaps."""
         angle = math.radians(self.bearing + 180 * swaps)
-        return round(WAY / 2 * math.cos(angle), 6), round(WAY / 2 * math.sin(angle), 6), _HEIGHT
+        return (
+            round(DIAMETER / 2 * math.cos(angle), 6),
+            round(DIAMETER / 2 * math.sin(angle), 6),
+            _HEIGHT,
+        )
 
     def command(self, time: float, position: Vector) -> Vector:
         """Return the setpoint of a pilot who heads straight for the goal, whatever is there."""
