@@ -19,7 +19,7 @@ from benchmarks.firmware import Target
 from benchmarks.firmware_autopilots import ArduCopter
 from safe_barrier_ros.fence.geodesy import Origin, east_north
 from safe_barrier_ros.nodes.base import LATCHED, best_effort
-from safe_barrier_ros.nodes.launch_plan import plan_launch
+from safe_barrier_ros.nodes.command_type import plan_launch
 from safe_barrier_ros.nodes.messages import filled, message_class, service_class
 from safe_barrier_ros.setpoint import Setpoint
 from trials.probe import Probe, linear, odometry, probing, twist

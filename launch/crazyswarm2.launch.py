@@ -10,10 +10,7 @@ from safe_barrier_ros import launching
 
 ARGUMENTS = launching.FILTER_ARGUMENTS | {
     "robot": ("cf231", "The Crazyflie's name in crazyflies.yaml, after the server's namespace."),
-    "mocap": (
-        "false",
-        "true: take the pose from motion capture's /poses, and not from the vehicle.",
-    ),
+    "mocap": ("false", "true: take the pose from motion capture's /poses, not from the vehicle."),
 }
 
 
@@ -28,4 +25,4 @@ def actions(arguments: launching.Arguments) -> list[Any]:
 
 def generate_launch_description() -> LaunchDescription:
     """Describe the launch."""
-    return launching.describe(ARGUMENTS, actions)
+    return launching.describe(__file__, ARGUMENTS, actions)

@@ -18,8 +18,7 @@ TOPICS = {
 def generate_launch_description() -> LaunchDescription:
     """Describe the launch."""
     return describe(
+        __file__,
         FILTER_ARGUMENTS | TOPICS,
-        lambda arguments: filter_nodes(
-            arguments, remaps={name: arguments[name] for name in TOPICS}
-        ),
+        lambda given: filter_nodes(given, remaps={role: given[role] for role in TOPICS}),
     )

@@ -4,20 +4,10 @@ The type of the controller's messages chooses the preset and MAVROS's setpoint t
 asks the autopilot for the messages that it needs.
 """
 
-from typing import Any
-
 from launch import LaunchDescription
-from safe_barrier_ros import launching
-
-ARGUMENTS = launching.FILTER_ARGUMENTS | {"mavros": ("/mavros", "MAVROS's namespace.")}
-
-
-def actions(arguments: launching.Arguments) -> list[Any]:
-    """Return the nodes."""
-    values = {"state.autopilot_namespace": arguments["mavros"]}
-    return launching.filter_nodes(arguments, "mavros", values)
+from safe_barrier_ros.launching import describe_driver
 
 
 def generate_launch_description() -> LaunchDescription:
     """Describe the launch."""
-    return launching.describe(ARGUMENTS, actions)
+    return describe_driver(__file__, "mavros", {"mavros": ("/mavros", "MAVROS's namespace.")})

@@ -4,20 +4,12 @@ The controller publishes `TrajectorySetpoint` on `cmd`, and leaves `OffboardCont
 filter. Every UAV preset takes any combination of a position, a velocity and an acceleration.
 """
 
-from typing import Any
-
 from launch import LaunchDescription
-from safe_barrier_ros import launching
+from safe_barrier_ros.launching import describe_driver
 
-ARGUMENTS = launching.FILTER_ARGUMENTS | {"fmu": ("/fmu", "PX4's namespace, such as /px4_1/fmu.")}
-
-
-def actions(arguments: launching.Arguments) -> list[Any]:
-    """Return the nodes."""
-    values = {"state.autopilot_namespace": arguments["fmu"]}
-    return launching.filter_nodes(arguments, "px4", values)
+NAMESPACE = {"fmu": ("/fmu", "PX4's namespace, such as /px4_1/fmu.")}
 
 
 def generate_launch_description() -> LaunchDescription:
     """Describe the launch."""
-    return launching.describe(ARGUMENTS, actions)
+    return describe_driver(__file__, "px4", NAMESPACE)

@@ -22,7 +22,7 @@ ROLES = (
 ARGUMENTS = {
     "bag": (None, "A rosbag2 folder."),
     "params_file": launching.FENCE,
-    "preset": launching.PRESET,
+    "preset": ("uav_velocity", "A preset's name, or a file's path."),
     "state": ("/state", "The bag's state topic."),
     "state_twist": ("", "Its velocity, if the state is a PoseStamped."),
     "state_derivative": ("", "Its acceleration, if that is not differenced."),
@@ -61,4 +61,4 @@ def actions(arguments: Arguments) -> list[Any]:
 
 def generate_launch_description() -> LaunchDescription:
     """Describe the launch."""
-    return launching.describe(ARGUMENTS, actions)
+    return launching.describe(__file__, ARGUMENTS, actions)

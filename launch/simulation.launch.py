@@ -78,4 +78,4 @@ def actions(arguments: Arguments) -> list[Any]:
 
 def generate_launch_description() -> LaunchDescription:
     """Describe the launch."""
-    return launching.describe(ARGUMENTS, actions)
+    return launching.describe(__file__, ARGUMENTS, actions)

@@ -31,4 +31,4 @@ def actions(arguments: launching.Arguments) -> list[Any]:
 
 def generate_launch_description() -> LaunchDescription:
     """Describe the launch."""
-    return launching.describe(ARGUMENTS, actions)
+    return launching.describe(__file__, ARGUMENTS, actions)

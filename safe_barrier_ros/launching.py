@@ -1,11 +1,7 @@
 """What the launch files share."""
 
-from __future__ import annotations
-
-import inspect
-import os
 import sys
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 from pathlib import Path
@@ -17,45 +13,67 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from safe_barrier_ros.errors import nearest
-from safe_barrier_ros.nodes.launch_plan import plan_launch
+from safe_barrier_ros.nodes.command_type import plan_launch
+from safe_barrier_ros.nodes.group import loopback_variables
 from safe_barrier_ros.settings.presets import config_folder, find_config
 
 Arguments = Mapping[str, str]
-Parameters = Sequence[Path | Mapping[str, Any]]
+Declarations = Mapping[str, tuple[str | None, str]]
+"""Each launch argument's default, or None if it is required, and its description."""
 
 FENCE = (None, "Your parameter file, with the fence. It is loaded after the preset.")
-PRESET = ("uav_velocity", "A preset's name, or the path of a file.")
+
+FILTER_ARGUMENTS = {
+    "params_file": FENCE,
+    "preset": ("", "A preset's name, or a file's path. By default it follows the type of cmd."),
+    "namespace": ("", "Namespace of the nodes. In a swarm it is by default the member's name."),
+    "member": ("", "The vehicle's name in swarm.members, so that all can share one file."),
+    "shadow": ("", "true: report what the filter would do, and change nothing."),
+    "nodes": ("both", "both, filter or estimator: the two can run on different computers."),
+    "cmd": ("cmd", "The topic on which your controller publishes."),
+}
+
+_NODES = {
+    "both": ("safety_filter", "estimator"),
+    "filter": ("safety_filter",),
+    "estimator": ("estimator",),
+}
 
 
 def describe(
-    arguments: Mapping[str, tuple[str | None, str]], actions: Callable[[Arguments], list[Any]]
+    file: str, declared: Declarations, actions: Callable[[Arguments], list[Any]]
 ) -> LaunchDescription:
-    """Declare arguments, each with its default and description, and build actions from them."""
+    """Declare the arguments of the launch file `file`, and build its actions from their values."""
 
     def build(context: Any) -> list[Any]:
-        _refuse_unknown(context.launch_configurations, arguments, _is_top_level(actions))
-        return actions({name: context.launch_configurations[name] for name in arguments})
+        _refuse_unknown(Path(file), context.launch_configurations, declared)
+        return actions({name: context.launch_configurations[name] for name in declared})
 
-    declared = [
+    declarations = [
         DeclareLaunchArgument(name, default_value=default, description=text)
-        for name, (default, text) in arguments.items()
+        for name, (default, text) in declared.items()
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=build)])
+    return LaunchDescription([*declarations, OpaqueFunction(function=build)])
 
 
-def _is_top_level(actions: Callable[[Arguments], list[Any]]) -> bool:
-    """Say whether the command line names the launch file that these actions belong to."""
-    file = Path(inspect.getfile(actions))
-    by_package = ("safe_barrier_ros", file.name) in pairwise(sys.argv)
-    return by_package or file.resolve() in [Path(word).resolve() for word in sys.argv]
+def describe_driver(file: str, driver: str, namespace: Declarations) -> LaunchDescription:
+    """Describe the filter for a driver whose only argument of its own is its namespace."""
+    (name,) = namespace
+    return describe(
+        file,
+        {**FILTER_ARGUMENTS, **namespace},
+        lambda given: filter_nodes(given, driver, {"state.autopilot_namespace": given[name]}),
+    )
 
 
-def _refuse_unknown(given: Iterable[str], known: Collection[str], is_top_level: bool) -> None:
+def _refuse_unknown(file: Path, given: Iterable[str], known: Declarations) -> None:
     """Refuse a misspelt argument, which launch would ignore.
 
     A file that is included also sees the arguments of the one that includes it. So only a near miss
     of ``shadow`` is refused then, as that would have the filter act where it should only watch.
     """
+    by_package = ("safe_barrier_ros", file.name) in pairwise(sys.argv)
+    is_top_level = by_package or file.resolve() in [Path(word).resolve() for word in sys.argv]
     for name in (n for n in given if n not in known and not n.startswith("launch-prefix")):
         meant = nearest(name, known)
         if is_top_level or (meant == "shadow" and get_close_matches(name.lower(), [meant], 1, 0.8)):
@@ -72,20 +90,17 @@ def flag(arguments: Arguments, name: str) -> bool:
 def files(*names: str) -> list[Path]:
     """Find parameter files or presets. launch_ros would skip a missing one with only a warning."""
     paths = [find_config(Path(name).expanduser()) for name in names if name]
-    for path in (path for path in paths if not path.is_file()):
-        raise FileNotFoundError(f"there is no parameter file or preset '{path}'")
+    if missing := [path for path in paths if not path.is_file()]:
+        raise FileNotFoundError(f"there is no parameter file or preset '{missing[0]}'")
     return paths
 
 
 def this_machine_only() -> list[Any]:
     """Keep the processes that follow off the network."""
-    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-    if os.environ.get("ROS_DISTRO") == "humble":
-        variables["ROS_LOCALHOST_ONLY"] = "1"
-    return [SetEnvironmentVariable(name, value) for name, value in variables.items()]
+    return [SetEnvironmentVariable(*variable) for variable in loopback_variables().items()]
 
 
-def node(name: str, namespace: str, parameters: Parameters, remaps: Arguments) -> Node:
+def node(name: str, namespace: str, parameters: Sequence[Any], remaps: Arguments) -> Node:
     """Return one of the nodes. If the filter ends, as on a bad fence, so does the launch."""
     return Node(
         package="safe_barrier_ros",
@@ -113,13 +128,8 @@ def filter_nodes(
         driver, values: See `plan_launch`.
         remaps: The topics, if there is no driver.
     """
-    choices = {
-        "both": ("safety_filter", "estimator"),
-        "filter": ("safety_filter",),
-        "estimator": ("estimator",),
-    }
-    if arguments["nodes"] not in choices:
-        raise ValueError(f"nodes must be one of {', '.join(choices)}, not '{arguments['nodes']}'")
+    if arguments["nodes"] not in _NODES:
+        raise ValueError(f"nodes must be one of {', '.join(_NODES)}, not '{arguments['nodes']}'")
     if not arguments["params_file"]:
         raise ValueError("params_file must name your fence")
     own, *preset = files(arguments["params_file"], arguments["preset"])
@@ -133,22 +143,8 @@ def filter_nodes(
     topics["input"] = topics["cmd_safe"]
     return [
         node(name, namespace, [*paths, *filter(None, [parameters])], topics)
-        for name in choices[arguments["nodes"]]
+        for name in _NODES[arguments["nodes"]]
     ]
-
-
-FILTER_ARGUMENTS = {
-    "params_file": FENCE,
-    "preset": (
-        "",
-        "A preset's name, or the path of a file. By default it follows the type of cmd.",
-    ),
-    "namespace": ("", "Namespace of the nodes. In a swarm it is by default the member's name."),
-    "member": ("", "The vehicle's name in swarm.members, so that all can share one file."),
-    "shadow": ("", "true: report what the filter would do, and change nothing."),
-    "nodes": ("both", "both, filter or estimator: the two can run on different computers."),
-    "cmd": ("cmd", "The topic on which your controller publishes."),
-}
 
 
 def rviz(namespace: str) -> Node:

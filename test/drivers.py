@@ -11,7 +11,7 @@ from streams import local_position, message
 
 from safe_barrier_ros.messages.outgoing import header, xyz
 from safe_barrier_ros.nodes.base import LATCHED
-from safe_barrier_ros.nodes.launch_plan import plan_launch
+from safe_barrier_ros.nodes.command_type import plan_launch
 from safe_barrier_ros.nodes.messages import filled, service_class
 from trials.probe import odometry
 

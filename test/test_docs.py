@@ -104,7 +104,7 @@ def test_the_launch_lines_use_declared_arguments():
     shared = (ROOT / "safe_barrier_ros" / "launching.py").read_text()
     for file, *arguments in lines:
         source = (ROOT / "launch" / file).read_text()
-        source += shared * ("FILTER_ARGUMENTS" in source)
+        source += shared * ("FILTER_ARGUMENTS" in source or "describe_driver" in source)
         for name, _, _ in (argument.partition(":=") for argument in arguments):
             assert f'"{name}": ' in source, (file, name)
 

@@ -1,7 +1,5 @@
 """Fly three vehicles of the swarm demo over DDS, and kill one's filter in flight."""
 
-from __future__ import annotations
-
 import math
 from contextlib import ExitStack
 from pathlib import Path

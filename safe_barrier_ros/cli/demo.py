@@ -7,18 +7,16 @@ import os
 import tempfile
 import time
 from argparse import Namespace
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import rclpy
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.signals import SignalHandlerOptions
 
 from safe_barrier_ros.cli.demo_flight import multirotor_flight, planar_flight
 from safe_barrier_ros.cli.output import Output, ProgressBar, UsageError, printable, warn
 from safe_barrier_ros.cli.review import parameter_warnings
+from safe_barrier_ros.nodes.base import own_context
 from safe_barrier_ros.nodes.group import NodeGroup
 from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START
 from safe_barrier_ros.nodes.recorder import Recorder, flight_topics
@@ -157,17 +155,6 @@ def _fly(
             recorder = Recorder(context, namespace, topics, foreign=[] if pilot else ["cmd"])
             _watch(group, recorder, duration, PATIENCE if pilot else math.inf)
     return recorder
-
-
-@contextmanager
-def own_context() -> Iterator[rclpy.Context]:
-    """Give ROS to this process, and leave its signals alone."""
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        yield context
-    finally:
-        context.shutdown()
 
 
 def check_nodes(group: NodeGroup, deadline: float) -> None:

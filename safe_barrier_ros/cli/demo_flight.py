@@ -12,7 +12,8 @@ from safe_barrier_ros.control.paper.monitor import Conditions
 from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.messages.estimate_format import decode_estimate
-from safe_barrier_ros.messages.intake import Intake, stamp_of
+from safe_barrier_ros.messages.reader import MessageReader
+from safe_barrier_ros.messages.stamps import stamp_of
 from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START
 from safe_barrier_ros.nodes.recorder import Recorder
 from safe_barrier_ros.report.flight import Flight, Stream
@@ -77,7 +78,7 @@ def _messages(recorder: Recorder, flight: Flight) -> Iterator[tuple[str, float, 
     settings = flight.settings
     roles = [role for role in _ROLES if role in recorder.topics]
     flight.streams = {role: Stream(role, settings.state.timeout) for role in roles}
-    intake, inputs = Intake(settings), len(settings.limits.lower)
+    reader, inputs = MessageReader(settings), len(settings.limits.lower)
     state: State | None = None
     for topic, stamp, data in recorder.records:
         time, message = stamp - CLOCK_START, recorder.decode(topic, data)
@@ -85,12 +86,12 @@ def _messages(recorder: Recorder, flight: Flight) -> Iterator[tuple[str, float, 
             flight.streams[topic].note(time)
         if topic in ("cmd", "cmd_safe"):
             try:
-                row = flight.command_row(*intake.command(message, inputs), state)
+                row = flight.command_row(*reader.command(message, inputs), state)
                 (flight.nominal if topic == "cmd" else flight.safe).add(time, *row)
             except MessageError as error:
                 flight.streams[topic].dropped[str(error)] += 1
         elif topic == "state" and flight.has_setpoints:
-            state = intake.state(stamp, message) or state
+            state = reader.state(stamp, message) or state
         elif topic == "estimate":
             flight.add_estimate(time, decode_estimate(message))
         elif topic == "safety_status" and time > 0:  # Until then, the nodes are still connecting.

@@ -1,7 +1,5 @@
 """`safe-barrier demo swarm`: fly several vehicles over DDS, each with its own nodes."""
 
-from __future__ import annotations
-
 import math
 import os
 import tempfile
@@ -19,9 +17,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.cli.demo import PATIENCE, check_nodes, own_context
+from safe_barrier_ros.cli.demo import PATIENCE, check_nodes
 from safe_barrier_ros.cli.output import Output, ProgressBar, UsageError
-from safe_barrier_ros.messages.intake import stamp_of, vector_of
+from safe_barrier_ros.messages.poses import vector_of
+from safe_barrier_ros.messages.stamps import stamp_of
+from safe_barrier_ros.nodes.base import own_context
 from safe_barrier_ros.nodes.group import NodeGroup
 from safe_barrier_ros.nodes.quadrotor_sim import CLOCK_START
 from safe_barrier_ros.report.swarm_report import ARRIVED, SwarmFlight, write_swarm_report
@@ -44,8 +44,8 @@ def run(arguments: Namespace) -> int:
     progress = ProgressBar("flying", lines=True)
     with tempfile.TemporaryDirectory() as logs, ExitStack() as stack:
         swarm = LiveSwarm(list(CAST), Path(logs), stack)
-        for step in swarm.steps():
-            progress(max(1 - max(swarm.left(step)) / scene.WAY, 0.0))
+        for _ in swarm.steps():
+            progress(1 - max(swarm.closest.values()) / scene.DIAMETER)
     progress(1.0)
     with output.staging() as folder:
         summary = report(swarm.paths, folder)
@@ -61,11 +61,13 @@ class LiveSwarm:
 
     Attributes:
         groups: Each vehicle's nodes, and under "" the scene's.
+        closest: How near each vehicle has come to its goal.
     """
 
     def __init__(self, names: Sequence[str], logs: Path, stack: ExitStack) -> None:
         self._root, self.groups = f"/demo_{os.getpid()}", {}
         self.paths: dict[str, dict[int, Vector]] = {name: {} for name in names}
+        self.closest = dict.fromkeys(names, scene.DIAMETER)
         for name in ("", *names):
             (logs / name).mkdir(exist_ok=True)
             group = NodeGroup(f"{self._root}/{name}".rstrip("/"), logs / name)
@@ -89,17 +91,16 @@ class LiveSwarm:
     def steps(self) -> Iterator[int]:
         """Yield each step's number, until all have arrived or the round is over."""
         last, deadline = 0, time.monotonic() + PATIENCE
-        while last * PERIOD < scene.ROUND and not (last and max(self.left(last)) < ARRIVED):
+        while last * PERIOD < scene.ROUND and max(self.closest.values()) >= ARRIVED:
             self._executor.spin_once(timeout_sec=0.2)
             for group in self.groups.values():
                 check_nodes(group, deadline)
             if (step := min(max(path, default=0) for path in self.paths.values())) > last:
                 last, deadline = step, time.monotonic() + PATIENCE
+                for name, path in self.paths.items():
+                    distance = math.dist(path[step], CAST[name].place(1))
+                    self.closest[name] = min(self.closest[name], distance)
                 yield step
-
-    def left(self, step: int) -> list[float]:
-        """Return how far each vehicle was from its goal."""
-        return [math.dist(path[step], CAST[name].place(1)) for name, path in self.paths.items()]
 
     def _keep(self, name: str, message: PointStamped) -> None:
         step = round((stamp_of(message) - CLOCK_START) / PERIOD)

@@ -13,10 +13,11 @@ from typing import Any
 
 from safe_barrier_ros.cli.verdict import Grade, Verdict, joined
 from safe_barrier_ros.errors import MessageError, SettingsError
-from safe_barrier_ros.messages.intake import Intake, stamp_of
+from safe_barrier_ros.messages.reader import MessageReader
+from safe_barrier_ros.messages.stamps import stamp_of
+from safe_barrier_ros.nodes.drivers import telemetry_of
 from safe_barrier_ros.nodes.graph import name_of, qos_conflict, rivals_of
 from safe_barrier_ros.nodes.survey import OUTPUTS, Survey
-from safe_barrier_ros.nodes.wiring import link_of
 from safe_barrier_ros.runtime.health import StateHealth
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.settings.values import Settings
@@ -76,19 +77,19 @@ class Diagnosis:
         return {name: joined(findings) for name, findings in checks.items()}
 
     def _read_all(self) -> None:
-        settings, intake = self._settings, Intake(self._settings)
-        inputs, link = len(settings.limits.lower), link_of(settings)
+        settings, reader = self._settings, MessageReader(self._settings)
+        inputs, link = len(settings.limits.lower), telemetry_of(settings)
         readers: dict[str, Any] = {
-            "state": intake.state,
-            "state_twist": intake.twist,
-            "state_derivative": intake.derivative,
-            "cmd": lambda _, message: intake.command(message, inputs),
+            "state": reader.state,
+            "state_twist": reader.twist,
+            "state_derivative": reader.derivative,
+            "cmd": lambda _, message: reader.command(message, inputs),
             "origin": lambda _, message: link and link.readers.read_origin(message),
         }
         if "origin" in self._topics and link:
             for arrival in self._topics["origin"].arrivals[-1:]:
                 with suppress(MessageError):  # It is counted below.
-                    intake.poses.origin = link.readers.read_origin(arrival.message)
+                    reader.poses.origin = link.readers.read_origin(arrival.message)
         streams = ([(a, role) for a in topic.arrivals] for role, topic in self._topics.items())
         for (time, _, message), role in heapq.merge(*streams, key=lambda item: item[0].time):
             try:

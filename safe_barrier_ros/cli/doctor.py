@@ -11,10 +11,10 @@ from safe_barrier_ros.cli.diagnosis import Diagnosis
 from safe_barrier_ros.cli.output import UsageError, printable, warn
 from safe_barrier_ros.cli.source import flag_pairs
 from safe_barrier_ros.cli.verdict import Grade
-from safe_barrier_ros.nodes.detection import is_uav_preset
+from safe_barrier_ros.nodes.command_type import is_uav_preset
+from safe_barrier_ros.nodes.drivers import MAVROS, ROLES, default_topics, telemetry_of, usual_type
 from safe_barrier_ros.nodes.messages import MissingTypeError, message_class
 from safe_barrier_ros.nodes.survey import survey
-from safe_barrier_ros.nodes.wiring import MAVROS, ROLES, default_topics, link_of, usual_type
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.settings.config_files import merge, read_for_nodes
 from safe_barrier_ros.settings.parameters.topics import POSE_TYPES
@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> int:
     parameters = {name: value for file in files for name, value in file.values.items()}
     topics = default_topics(settings) | remaps
     remote = None
-    if link_of(settings) is MAVROS and (mavros := topics.get("autopilot_status", "")):
+    if telemetry_of(settings) is MAVROS and (mavros := topics.get("autopilot_status", "")):
         remote = f"{mavros.rpartition('/')[0]}/param", NAMES
     place = topics, arguments.namespace, parameters
     seen = survey(_types(settings), *place, arguments.seconds, remote)
@@ -66,7 +66,7 @@ def _types(settings: Settings) -> dict[str, str]:
         types["state_derivative"] = state.derivative
     if cmd.type == "TrajectorySetpoint":
         types["offboard_control_mode"] = "OffboardControlMode"
-    if link := link_of(settings):
+    if link := telemetry_of(settings):
         is_on_map = state.type == "GeoPoseStamped" and "fence.origin" not in settings.given
         if awaits_origin(settings) or is_on_map:
             types["origin"] = link.origin

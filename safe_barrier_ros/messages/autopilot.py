@@ -1,20 +1,14 @@
-"""What an autopilot says of itself."""
-
-from __future__ import annotations
+"""What all autopilots report: their mode, whether they have landed, and their origin."""
 
 import math
-from typing import NamedTuple
 
 from safe_barrier_ros.errors import MessageError
+from safe_barrier_ros.fence.geodesy import Origin
 from safe_barrier_ros.runtime.state import JUMP_BACK, AutopilotReport
 
 
 class Reports:
-    """Joins an autopilot's two topics into one report, and forgets what has gone stale.
-
-    Args:
-        timeout: Seconds for which a message is believed.
-    """
+    """Joins the status and the landed state into one report. Each expires after `timeout` s."""
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
@@ -23,13 +17,13 @@ class Reports:
         self._landed_time = -math.inf
 
     def on_status(self, time: float, status: AutopilotReport | None) -> None:
-        """Take whether it is armed and obeying, or None if the link to it is lost."""
+        """Take the arming state and the mode, or None if the link to the autopilot is lost."""
         self._status, self._status_time = status or AutopilotReport(), time
         if status is None:
             self._landed = None
 
     def on_landed(self, time: float, landed: bool | None) -> None:
-        """Take whether it has landed."""
+        """Take whether the vehicle has landed."""
         self._landed, self._landed_time = landed, time
 
     def at(self, time: float) -> AutopilotReport:
@@ -40,14 +34,6 @@ class Reports:
 
     def _fresh(self, age: float) -> bool:
         return -JUMP_BACK <= age <= self._timeout
-
-
-class Origin(NamedTuple):
-    """Where the zero of the local frame is, in degrees and metres."""
-
-    latitude: float
-    longitude: float
-    height: float
 
 
 def checked_origin(latitude: float, longitude: float, height: float) -> Origin:

@@ -5,8 +5,6 @@ order, each by rows. A reader skips labels that it does not know, so blocks can 
 version. The message carries its prior, so a recorded one can be evaluated on its own.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

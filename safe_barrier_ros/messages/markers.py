@@ -1,7 +1,5 @@
 """The fence, the traffic, the vehicle, its tube and both commands, as RViz markers' fields."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -16,7 +14,6 @@ from safe_barrier_ros.runtime.frames import setpoint_in_world
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import KINDS, Setpoint
-from safe_barrier_ros.settings.values import Settings
 from safe_barrier_ros.traffic.plane import Plane
 
 _SPHERE, _CYLINDER, _LINE_LIST, _TEXT = 2, 3, 5, 9
@@ -29,8 +26,7 @@ _PURPLE = 0.8, 0.4, 0.9
 _MOST_POINTS = 400
 """A fence with more is drawn coarsely, since its marker is built in the filter's own thread."""
 
-_MOST_NAMES = 32
-"""So many zones are labelled."""
+_MOST_LABELS = 32
 
 _INSET = 0.02
 """The margin is found this share of an edge away from its ends, which have no single normal."""
@@ -47,19 +43,33 @@ _PATCH, _COLUMN = 1.5, 20.0
 """In metres: half the side of what is drawn of a plane, and the height drawn of a column."""
 
 _ARM, _METRES_PER_NEWTON, _SECONDS = 0.1, 0.015, 0.5
+"""Scales: the planar quadrotor's arm, a thrust's line, and how far ahead a velocity is drawn."""
 
 
 def markers_of(safety: SafetyFilter, frame: str = "") -> list[Fields]:
-    """Return the markers of the vehicle, its commands and its tube, by default in the set frame."""
+    """Return the vehicle, both commands and the tube, by default in ``state.frame_id``."""
     if (state := safety.state) is None:
         return []
-    decision, frame = safety.decision, frame or safety.settings.state.frame_id
+    decision, cmd = safety.decision, safety.settings.cmd
+    frame = frame or safety.settings.state.frame_id
     reaches = [] if safety.paper_law else safety.law.stop_reaches(state.time, TUBE_DIRECTIONS)
-    commands = decision.nominal, decision.safe
-    return [
-        *vehicle_markers(safety.settings, state, *commands, frame, decision.frame),
-        tube_marker(frame, state.position, reaches),
-    ]
+    if is_planar := cmd.kind == "rotors":
+        vehicle = _lines("vehicle", frame, _WHITE, [_on_body(state, s, 0) for s in (-1, 1)], 0.015)
+    else:
+        vehicle = _solid("vehicle", frame, _WHITE, _SPHERE, padded(state.position), (0.25,) * 3)
+    markers = [vehicle]
+    for name, colour, command, span in (
+        ("cmd", _ORANGE, decision.nominal, 1.0),
+        ("cmd_safe", _BLUE, decision.safe, 0.8),
+    ):
+        ends: list[Vector] = []
+        if command is not None and is_planar:
+            ends = _thrust_lines(state, command, span)
+        elif command is not None and cmd.kind in KINDS:
+            setpoint = Setpoint.of(cmd.kind, command)
+            ends = _setpoint_lines(state, setpoint, decision.frame or cmd.frame)
+        markers.append(_lines(name, frame, colour, ends, 0.008 if is_planar else 0.04))
+    return [*markers, tube_marker(frame, state.position, reaches)]
 
 
 def traffic_markers(safety: SafetyFilter, time: float, frame: str) -> list[Fields]:
@@ -68,14 +78,13 @@ def traffic_markers(safety: SafetyFilter, time: float, frame: str) -> list[Field
     if safety.state and traffic.swarm.name:
         position = padded(safety.state.position)
         edges = [end for plane in traffic.swarm.planes() for end in _patch(plane, position)]
-        markers.append(_marker("region", frame, _PURPLE, edges, 0.03))
+        markers.append(_lines("region", frame, _PURPLE, edges, 0.03))
     for number, region in enumerate(traffic.obstacles.regions(time)):
-        markers.append(cylinder := _marker("obstacles", frame, _RED, [], 0.0))
-        height, width = region.height if region.height < math.inf else _COLUMN, 2 * region.radius
+        height = region.height if region.height < math.inf else _COLUMN
+        size = 2 * region.radius, 2 * region.radius, height
+        cylinder = _solid("obstacles", frame, (*_RED, 0.35), _CYLINDER, region.position, size)
         # With a lifetime, the marker of an obstacle that is released needs no deletion.
-        cylinder.update(id=number, type=_CYLINDER, action=_ADD, lifetime={"sec": 1})
-        cylinder["scale"], cylinder["color"]["a"] = xyz((width, width, height)), 0.35
-        cylinder["pose"]["position"] = xyz(region.position)
+        markers.append(cylinder | {"id": number, "lifetime": {"sec": 1}})
     return markers
 
 
@@ -99,15 +108,15 @@ def fence_markers(fence: Fence, frame: str) -> list[Fields]:
             step = max(1, min(stride, len(line) // 8))
             points += np.vstack([line[:-1:step], line[-1:]]).repeat(2, axis=0)[1:-1].tolist()
         size = float(np.ptp(points, axis=0).max()) if points else 1.0
-        markers.append(_marker(name, frame, colour, points, max(size / 200, 0.005)))
+        markers.append(_lines(name, frame, colour, points, max(size / 200, 0.005)))
         margin += _at_margin(fence, points)
         width = max(width, size / 200)
-    markers.append(_marker("margin", frame, _YELLOW, margin, width / 2))
-    named = [(zone.name, lines) for zone, lines in drawn.items() if lines][:_MOST_NAMES]
+    markers.append(_lines("margin", frame, _YELLOW, margin, width / 2))
+    named = [(zone.name, lines) for zone, lines in drawn.items() if lines][:_MOST_LABELS]
     for number, (name, lines) in enumerate(named):
-        markers.append(label := _marker("names", frame, _WHITE, [], 6 * width))
-        label.update(id=number, type=_TEXT, action=_ADD, text=name)
-        label["pose"]["position"] = xyz(max(np.vstack(lines).tolist(), key=lambda point: point[2]))
+        top = max(np.vstack(lines).tolist(), key=lambda point: point[2])
+        label = _solid("names", frame, _WHITE, _TEXT, top, (6 * width,) * 3)
+        markers.append(label | {"id": number, "text": name})
     return markers
 
 
@@ -115,13 +124,14 @@ def _at_margin(fence: Fence, ends: list[Vector]) -> list[Vector]:
     """Return the ends of those edges that bound the fence, moved to the margin."""
     found: list[Vector] = []
     for start, end in np.reshape(ends, (-1, 2, 3)):
-        pair = [_off_walls(fence, start + share * (end - start)) for share in (_INSET, 1 - _INSET)]
+        inner = (start + share * (end - start) for share in (_INSET, 1 - _INSET))
+        pair = [_pushed_to_margin(fence, point) for point in inner]
         if all(abs(fence.clearance(point) - fence.margin) < fence.margin / 2 for point in pair):
             found += pair
     return found
 
 
-def _off_walls(fence: Fence, point: Array) -> Point:
+def _pushed_to_margin(fence: Fence, point: Array) -> Point:
     for clearance, normal, _ in fence.boundaries(padded(point.tolist())):
         point = point - max(fence.margin - clearance, 0.0) * np.array(normal)
     return padded(point.tolist())
@@ -138,50 +148,16 @@ def tube_marker(frame: str, position: Vector, reaches: Sequence[float]) -> Field
         low, high = padded(position)[2] - down, padded(position)[2] + up
         for corner, following in zip(corners, corners[1:] + corners[:1], strict=True):
             edges += [[*at, z] for z in (low, high) for at in (corner, following)]
-    return _marker("tube", frame, _BLUE, edges, 0.015)
+    return _lines("tube", frame, _BLUE, edges, 0.015)
 
 
-def vehicle_markers(
-    settings: Settings,
-    state: State,
-    nominal: Vector | None,
-    safe: Vector | None,
-    frame: str,
-    command_frame: str | None = None,
-) -> list[Fields]:
-    """Return the vehicle, the nominal command and the safe one.
-
-    Args:
-        command_frame: That of both commands, if it is not ``cmd.frame``.
-    """
-    if planar := settings.cmd.kind == "rotors":
-        vehicle = _marker("vehicle", frame, _WHITE, [_on_body(state, s, 0) for s in (-1, 1)], 0.015)
-    else:
-        vehicle = _marker("vehicle", frame, _WHITE, [], 0.25)
-        vehicle.update(type=_SPHERE, action=_ADD)
-        vehicle["pose"]["position"] = xyz(padded(state.position))
-    width, markers = 0.008 if planar else 0.04, [vehicle]
-    for name, colour, command, span in (
-        ("cmd", _ORANGE, nominal, 1.0),
-        ("cmd_safe", _BLUE, safe, 0.8),
-    ):
-        strokes: list[Vector] = []
-        if command is not None and planar:
-            strokes = _thrust_strokes(state, command, span)
-        elif command is not None and settings.cmd.kind in KINDS:
-            setpoint = Setpoint.of(settings.cmd.kind, command)
-            strokes = _setpoint_strokes(state, setpoint, command_frame or settings.cmd.frame)
-        markers.append(_marker(name, frame, colour, strokes, width))
-    return markers
-
-
-def _thrust_strokes(state: State, thrusts: Vector, span: float) -> list[Vector]:
+def _thrust_lines(state: State, thrusts: Vector, span: float) -> list[Vector]:
     """Draw each thrust above its rotor."""
     heights = zip((-span, span), thrusts, strict=True)
     return [_on_body(state, s, up) for s, u in heights for up in (0, u * _METRES_PER_NEWTON)]
 
 
-def _setpoint_strokes(state: State, setpoint: Setpoint, frame: str) -> list[Vector]:
+def _setpoint_lines(state: State, setpoint: Setpoint, frame: str) -> list[Vector]:
     """Draw a line from the vehicle to the position, and on along the velocity or acceleration."""
     start = padded(state.position)
     world = setpoint_in_world(setpoint, frame, start, state.attitude)
@@ -201,14 +177,19 @@ def _on_body(state: State, side: float, up: float) -> Point:
     return x + _ARM * side * cos - up * sin, y + _ARM * side * sin + up * cos, 0.0
 
 
-def _marker(name: str, frame: str, colour: Vector, points: list[Vector], size: float) -> Fields:
+def _lines(name: str, frame: str, colour: Vector, ends: list[Vector], width: float) -> Fields:
+    """Return a line between each pair of points. With no points, the marker is deleted."""
+    marker = _solid(name, frame, colour, _LINE_LIST, (0, 0, 0), (width,) * 3)
+    return marker | {"action": _ADD if ends else _DELETE, "points": [*map(xyz, ends)]}
+
+
+def _solid(name: str, frame: str, colour: Vector, kind: int, at: Vector, size: Vector) -> Fields:
     return {
         "header": header(0.0, frame),
         "ns": name,
-        "type": _LINE_LIST,
-        "action": _ADD if points else _DELETE,
-        "pose": {"orientation": {"w": 1.0}},
-        "scale": xyz((size,) * 3),
-        "color": dict(zip("rgba", (*colour, 1.0), strict=True)),
-        "points": [xyz(point) for point in points],
+        "type": kind,
+        "action": _ADD,
+        "pose": {"position": xyz(at), "orientation": {"w": 1.0}},
+        "scale": xyz(size),
+        "color": dict(zip("rgba", (*colour, 1.0), strict=False)),
     }

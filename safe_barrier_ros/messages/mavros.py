@@ -1,13 +1,12 @@
 """MAVROS's own messages. Their vectors are ENU already, or forward-left-up in a body frame."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.errors import MessageError
-from safe_barrier_ros.messages.autopilot import Origin, checked_origin
+from safe_barrier_ros.fence.geodesy import Origin
+from safe_barrier_ros.messages.autopilot import checked_origin
 from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.runtime.validation import checked_setpoint, plausible
 from safe_barrier_ros.setpoint import PARTS, Frame, Setpoint
@@ -28,8 +27,8 @@ _FRAMES: dict[int, Frame] = {
     _BODY_OFFSET: "body",
 }
 
-_OBEYING = ("OFFBOARD", "GUIDED", "CMODE(4)")
-"""MAVROS has no name for GUIDED on a helicopter, or on a frame of 10 or 12 rotors."""
+_OFFBOARD_MODES = ("OFFBOARD", "GUIDED", "CMODE(4)")
+"""The last is GUIDED on a helicopter or on 10 or 12 rotors, for which MAVROS has no name."""
 
 _LANDED = {1: True, 2: False, 3: False, 4: False}
 """By ``landed_state``: on the ground, in the air, taking off and landing."""
@@ -64,24 +63,17 @@ def masked_setpoint(values: Vector, mask: int, coordinate_frame: int) -> Setpoin
         _check_relative_mask(mask, coordinate_frame)
     if mask & _FORCE and ~mask & _IGNORE_ACCELERATION:
         raise MessageError(f"type_mask {mask} asks for a force: clear its bit {_FORCE}")
-    kept = [math.nan] * len(values)
     for bit, value in enumerate(values):
-        if not mask >> bit & 1:
-            if math.isnan(value):
-                raise MessageError(
-                    f"the command's {PARTS[bit // 3]} is not finite, and type_mask {mask} does "
-                    "not ignore it"
-                )
-            kept[bit] = value
-    return checked_setpoint(kept)
+        if math.isnan(value) and not mask >> bit & 1:
+            part = f"the command's {PARTS[bit // 3]}"
+            raise MessageError(f"{part} is not finite, and type_mask {mask} does not ignore it")
+    return checked_setpoint([math.nan if mask >> bit & 1 else v for bit, v in enumerate(values)])
 
 
-def target_frame(coordinate_frame: int, configured: str = "world") -> Frame:
+def target_frame(code: int, configured: str = "world") -> Frame:
     """Return what a ``coordinate_frame`` stands for, given ``cmd.frame``."""
-    if (frame := _FRAMES.get(coordinate_frame)) is None:
-        raise MessageError(
-            f"coordinate_frame {coordinate_frame} is not a local frame: send {_LOCAL}"
-        )
+    if (frame := _FRAMES.get(code)) is None:
+        raise MessageError(f"coordinate_frame {code} is not a local frame: send {_LOCAL}")
     return "body_tilted" if frame == "body" and configured == "body_tilted" else frame
 
 
@@ -115,7 +107,7 @@ def read_status(message: Any) -> AutopilotReport | None:
     """Read a `State`. Without a link it says "disarmed" whatever is true, so that gives None."""
     if not message.connected:
         return None
-    return AutopilotReport(armed=bool(message.armed), obeying=message.mode in _OBEYING)
+    return AutopilotReport(armed=bool(message.armed), obeying=message.mode in _OFFBOARD_MODES)
 
 
 def read_landed(message: Any) -> bool | None:

@@ -1,7 +1,5 @@
 """Read moving obstacles from poses, odometry, named bodies and detections."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection
 from itertools import product
@@ -9,9 +7,9 @@ from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.errors import MessageError
-from safe_barrier_ros.messages.intake import stamp_of, vector_of
-from safe_barrier_ros.messages.stamps import StampMapper
-from safe_barrier_ros.runtime.frames import LEVEL, Rotation, to_world
+from safe_barrier_ros.messages.poses import named_pose, rotation_of, vector_of
+from safe_barrier_ros.messages.stamps import StampMapper, stamp_of
+from safe_barrier_ros.runtime.frames import LEVEL, to_world
 from safe_barrier_ros.runtime.validation import plausible
 from safe_barrier_ros.settings.parameters.traffic import ObstacleKeys
 from safe_barrier_ros.traffic.detections import Tracks
@@ -35,7 +33,7 @@ class _Sighting(NamedTuple):
 
 
 class ObstacleSource:
-    """Hands what one ``obstacles.<name>`` sees to `obstacles`, and knows what is wrong with it."""
+    """Reports the messages of one ``obstacles.<name>`` to `obstacles`, and keeps their faults."""
 
     def __init__(self, name: str, keys: ObstacleKeys, obstacles: Obstacles) -> None:
         self.name, self.keys, self._obstacles, self._stamps = name, keys, obstacles, StampMapper()
@@ -99,20 +97,15 @@ class ObstacleSource:
 
 def _posed(message: Any, name: str) -> list[_Sighting]:
     """Return the one obstacle of a message, or none if a `NamedPoseArray` has missed its body."""
-    if hasattr(message, "poses"):
-        poses = [body.pose for body in message.poses if body.name == name]
-        if len(poses) > 1:
-            raise MessageError(f"{len(poses)} bodies are named {name}")
-    else:
-        poses = [getattr(message.pose, "pose", message.pose)]
+    pose = named_pose(message, name) if hasattr(message, "poses") else message.pose
     velocity = _velocity(message) if hasattr(message, "twist") else None
-    return [_Sighting(name, _position(pose), velocity) for pose in poses]
+    return [_Sighting(name, _position(getattr(pose, "pose", pose)), velocity)] if pose else []
 
 
 def _velocity(odometry: Any) -> Vector | None:
     """Return the twist in the world frame, or None if it has to be estimated."""
     is_in_world = odometry.child_frame_id and odometry.child_frame_id == odometry.header.frame_id
-    rotation = LEVEL if is_in_world else _rotation(odometry.pose.pose)
+    rotation = LEVEL if is_in_world else rotation_of(odometry.pose.pose.orientation)
     twist = plausible("the velocity", vector_of(odometry.twist.twist.linear), 3)
     return to_world(rotation, twist) if rotation else None
 
@@ -122,7 +115,7 @@ def _detected(detection: Any) -> _Sighting:
     pose, size = detection.bbox.center, plausible("a box", vector_of(detection.bbox.size), 3)
     if detection.results and not any((*size, *_position(pose))):  # It has a pose and no box.
         pose = detection.results[0].pose.pose
-    rotation = _rotation(pose) or LEVEL
+    rotation = rotation_of(pose.orientation) or LEVEL
     corners = [to_world(rotation, corner) for corner in product(*((-s / 2, s / 2) for s in size))]
     radius, top = max(math.hypot(x, y) for x, y, _ in corners), max(z for *_, z in corners)
     return _Sighting(detection.id, _position(pose), None, radius, 2 * top if size[2] else 0.0)
@@ -130,9 +123,3 @@ def _detected(detection: Any) -> _Sighting:
 
 def _position(pose: Any) -> Vector:
     return plausible("the position", vector_of(pose.position), 3)
-
-
-def _rotation(pose: Any) -> Rotation | None:
-    q = pose.orientation
-    length = math.hypot(q.x, q.y, q.z, q.w)
-    return (q.x / length, q.y / length, q.z / length, q.w / length) if 0.5 < length < 2 else None

@@ -1,9 +1,7 @@
 """The fields of the messages that are published, as nested dictionaries.
 
-The nodes pour them into rclpy's message classes, and a replay into a bag.
+The nodes fill rclpy's messages with them, and a replay writes them to a bag.
 """
-
-from __future__ import annotations
 
 import math
 from typing import Any, TypeAlias
@@ -23,7 +21,8 @@ _PACKAGES = {
     "Imu": "sensor_msgs",
     **dict.fromkeys(("Float64MultiArray", "UInt8MultiArray"), "std_msgs"),
     "Detection3DArray": "vision_msgs",
-    "DiagnosticStatus": "diagnostic_msgs",
+    **dict.fromkeys(("DiagnosticStatus", "DiagnosticArray"), "diagnostic_msgs"),
+    "Clock": "rosgraph_msgs",
     "MultiDOFJointTrajectory": "trajectory_msgs",
     "MarkerArray": "visualization_msgs",
     "NamedPoseArray": "motion_capture_tracking_interfaces",

@@ -1,13 +1,12 @@
 """PX4's own messages, which are north-east-down (NED) where the package is east-north-up (ENU)."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.errors import MessageError
-from safe_barrier_ros.messages.autopilot import Origin, checked_origin
+from safe_barrier_ros.fence.geodesy import Origin
+from safe_barrier_ros.messages.autopilot import checked_origin
 from safe_barrier_ros.runtime.frames import Rotation, to_world
 from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.runtime.validation import checked_setpoint, plausible, position_error

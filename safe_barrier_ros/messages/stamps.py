@@ -4,10 +4,10 @@ Stamps space the measurements better than arrival times do, but they may be zero
 or out of order. The offset is taken as the least ``arrival - stamp`` of the last few seconds.
 """
 
-from __future__ import annotations
-
 import math
+from typing import Any
 
+from safe_barrier_ros.messages import px4
 from safe_barrier_ros.runtime.state import JUMP_BACK
 
 _STEP = 0.3
@@ -17,6 +17,14 @@ _SAME_CLOCK = 0.05
 """A first offset below this is only latency, so the stamps are right as they are."""
 
 _MEMORY = 2.0
+"""The least offset is kept for the present and the previous window of this many seconds."""
+
+
+def stamp_of(message: Any) -> float:
+    """Return when a message says that it was measured, in seconds on its sender's clock."""
+    if hasattr(message, "header"):
+        return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+    return px4.stamp_of(message)
 
 
 class StampMapper:

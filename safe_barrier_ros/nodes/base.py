@@ -1,21 +1,22 @@
 """What the nodes share: checked parameters, one clock, and topics whose QoS can be set."""
 
-from __future__ import annotations
-
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+import rclpy
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.signals import SignalHandlerOptions
 
-from safe_barrier_ros.errors import SettingsError
-from safe_barrier_ros.nodes.detection import Rebuild
+from safe_barrier_ros.errors import MessageError, SettingsError
+from safe_barrier_ros.nodes.command_type import Rebuild
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.nodes.overrides import given_to
 from safe_barrier_ros.nodes.topic_watch import TopicWatch
@@ -32,14 +33,19 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SLOW_TICK = 0.25
 """Seconds between looks at the graph, and at what may have gone stale."""
 
-_OVERRIDABLE = QoSOverridingOptions(
-    (
-        QoSPolicyKind.HISTORY,
-        QoSPolicyKind.DEPTH,
-        QoSPolicyKind.RELIABILITY,
-        QoSPolicyKind.DURABILITY,
-    )
-)
+_POLICIES = ("HISTORY", "DEPTH", "RELIABILITY", "DURABILITY")
+_OVERRIDABLE = QoSOverridingOptions([getattr(QoSPolicyKind, name) for name in _POLICIES])
+
+
+@contextmanager
+def own_context() -> Iterator[rclpy.Context]:
+    """Start ROS for a tool, without reading the tool's arguments or taking over its signals."""
+    context = rclpy.Context()
+    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        yield context
+    finally:
+        context.shutdown()
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -56,19 +62,13 @@ def subscribe(
 
 
 class BaseNode(Node):
-    """A node that declares the parameters of some groups, and checks all that it is given.
-
-    Args:
-        values: Parameters that override those of the command line.
+    """A node that declares the parameters of some groups. A wrong one raises `SettingsError`.
 
     Attributes:
-        changes: Those values, and the ones that have been set since.
+        changes: The `values`, which override the command line, and all that were set since.
         rebuild: If it is set, the process replaces this node by another.
-        now: Returns the time for the runtime: simulated time, or else one that never steps.
+        now: Returns the time for the runtime: simulated time, or else the monotonic clock.
         ros_nanoseconds: Returns the time for stamps, as a whole number.
-
-    Raises:
-        SettingsError: If a parameter is wrong.
     """
 
     def __init__(
@@ -136,11 +136,18 @@ class BaseNode(Node):
         qos: QoSProfile,
         hint: str = "",
     ) -> Any:
-        """Subscribe, and warn while the topic is silent. `hint` names the parameter of its type."""
+        """Subscribe, and warn while the topic is silent or the callback raises `MessageError`.
+
+        Args:
+            hint: The parameter that sets the topic's type.
+        """
         counts = self.watch.counts
 
         def receive(message: Any) -> None:
-            callback(message)
+            try:
+                callback(message)
+            except MessageError as error:
+                self.warn_ignored(topic, error)
             counts[topic] += 1
 
         subscription = self._open(
@@ -148,6 +155,10 @@ class BaseNode(Node):
         )
         self.watch.add(topic, kind, subscription, hint)
         return subscription
+
+    def warn_ignored(self, topic: str, cause: object) -> None:
+        """Log that a message was invalid, at most every few seconds."""
+        self.get_logger().warning(f"{topic} ignored: {cause}", throttle_duration_sec=5.0)
 
     def _simulated_nanoseconds(self) -> int:
         return self.get_clock().now().nanoseconds
@@ -162,9 +173,8 @@ class BaseNode(Node):
         try:
             return create(message_type, topic, *rest, **options)
         except Exception as error:  # rclpy has a different one for each way to get these wrong.
-            raise SettingsError(
-                f"cannot open '{topic}'; check its qos_overrides: {error}"
-            ) from None
+            cause = f"cannot open '{topic}'; check its qos_overrides: {error}"
+            raise SettingsError(cause) from None
 
     def _declare(self, name: str) -> None:
         """Declare with a description, and with dynamic typing so that 3 can stand for 3.0."""
@@ -173,10 +183,8 @@ class BaseNode(Node):
         value = self.settings.given.get(name, parameter.default)
         if self.has_parameter(name):
             self.undeclare_parameter(name)
-        unit = f" [{parameter.unit}]" if parameter.unit else ""
-        described = ParameterDescriptor(
-            description=parameter.description + unit, dynamic_typing=True
-        )
+        text = parameter.description + (f" [{parameter.unit}]" if parameter.unit else "")
+        described = ParameterDescriptor(description=text, dynamic_typing=True)
         value = list(value) if isinstance(value, tuple) else value
         self.declare_parameter(name, value, described, ignore_override=True)
 

@@ -1,7 +1,5 @@
 """Read from the ROS graph who else uses a topic, and why nothing arrives on it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Container, Iterable
 from typing import Any

@@ -1,7 +1,5 @@
 """Run nodes as child processes, confined to this machine."""
 
-from __future__ import annotations
-
 import os
 import signal
 import subprocess
@@ -11,29 +9,27 @@ from pathlib import Path
 from typing import Any
 
 _GRACE = 10.0
+"""Seconds between SIGTERM and SIGKILL."""
 
 
-def confine_to_localhost() -> None:
-    """Keep DDS on loopback, for this process and its children. Call it before ROS starts."""
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.pop("ROS_STATIC_PEERS", None)
-    if os.environ.get("ROS_DISTRO") == "humble":
-        os.environ["ROS_LOCALHOST_ONLY"] = "1"
+def loopback_variables() -> dict[str, str]:
+    """Return the environment variables that keep DDS on this machine."""
+    for_humble = {"ROS_LOCALHOST_ONLY": "1"} if os.environ.get("ROS_DISTRO") == "humble" else {}
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": "", **for_humble}
 
 
 class NodeGroup:
-    """Nodes in one namespace. Leaving its ``with`` statement ends them.
+    """Nodes in one namespace, with their output in the folder `logs`. Leaving ``with`` ends them.
 
-    Args:
-        logs: The folder for each node's output.
+    It also confines this process to loopback, so create it before ROS starts here.
     """
 
     def __init__(self, namespace: str, logs: Path) -> None:
-        confine_to_localhost()
+        os.environ.update(loopback_variables())
         self.namespace, self._logs = namespace, logs
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 
-    def __enter__(self) -> NodeGroup:
+    def __enter__(self) -> "NodeGroup":
         return self
 
     def __exit__(self, *_: object) -> None:

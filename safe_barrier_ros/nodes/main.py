@@ -1,7 +1,5 @@
 """The executables. Heavy imports come after the signal handlers are in place."""
 
-from __future__ import annotations
-
 import importlib
 import os
 import re
@@ -13,37 +11,14 @@ from typing import Any
 
 REFUSED = 2
 
-_PAUSED = 1.0
-
 NO_ROS = "ROS 2 was not found: source it, or install this package with its [ros] extra"
 
-
-def estimator() -> int:
-    """Run `estimator_node`."""
-    return _run("estimator", "EstimatorNode")
+_PAUSED = 1.0
+"""Seconds after which a simulated clock that has not advanced counts as paused."""
 
 
-def safety_filter() -> int:
-    """Run `safety_filter_node`."""
-    return _run("safety_filter", "SafetyFilterNode")
-
-
-def quadrotor_sim() -> int:
-    """Run `quadrotor_sim_node`."""
-    return _run("quadrotor_sim", "QuadrotorSimNode")
-
-
-def nominal_controller() -> int:
-    """Run `nominal_controller_node`."""
-    return _run("nominal_controller", "NominalControllerNode")
-
-
-def swarm_scene() -> int:
-    """Run `swarm_scene_node`."""
-    return _run("swarm_scene", "SwarmSceneNode")
-
-
-def _run(name: str, class_name: str) -> int:
+def run(name: str) -> int:
+    """Run the node in the module of this name until a signal, building it anew if it asks."""
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda caught, _: signals.append(caught))
@@ -58,20 +33,29 @@ def _run(name: str, class_name: str) -> int:
 
     from safe_barrier_ros.errors import SettingsError
 
-    node_class = getattr(importlib.import_module(f"{__package__}.{name}"), class_name)
-    build = node_class
+    module = importlib.import_module(f"{__package__}.{name}")
+    build = node_class = getattr(module, f"{name.title().replace('_', '')}Node")
     while True:
         try:
             # rclpy's own handlers would end the context before the fallback could be published.
             rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:
-            return _refuse(name, _unreadable(error))
+            cause = re.sub(r",? at \S+:\d+", "", " ".join(str(error).split()))
+            advice = "'safe-barrier check FILE' explains a file"
+            return _refuse(name, f"ROS cannot read the arguments ({cause}); {advice}")
         try:
             node = build()
         except SettingsError as error:
             rclpy.shutdown()
             return _refuse(name, str(error))
-        _spin(node, SingleThreadedExecutor(), signals)
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        while not (signals or node.rebuild):
+            executor.spin_once()
+        if signals:
+            _wind_down(node, executor)
+            node.stop()
+            _wind_down(node, executor)
         node.destroy_node()
         rclpy.shutdown()
         if signals:
@@ -79,18 +63,8 @@ def _run(name: str, class_name: str) -> int:
         sys.argv[:], build = node.rebuild.argv, partial(node_class, node.rebuild.values)
 
 
-def _spin(node: Any, executor: Any, signals: list[int]) -> None:
-    executor.add_node(node)
-    while not (signals or node.rebuild):
-        executor.spin_once()
-    if signals:
-        _wind_down(node, executor)
-        node.stop()
-        _wind_down(node, executor)
-
-
 def _wind_down(node: Any, executor: Any) -> None:
-    """Spin for as long as the node needs before it stops, unless simulated time stands still."""
+    """Spin for as long as the node needs before it stops, unless simulated time is paused."""
     clock, ticked = node.now(), time.monotonic()
     while node.is_winding_down() and time.monotonic() - ticked < _PAUSED:
         executor.spin_once()
@@ -98,15 +72,16 @@ def _wind_down(node: Any, executor: Any) -> None:
             clock, ticked = node.now(), time.monotonic()
 
 
-def _unreadable(error: Exception) -> str:
-    cause = re.sub(r",? at \S+:\d+", "", " ".join(str(error).split()))
-    return f"ROS cannot read the arguments ({cause}); 'safe-barrier check FILE' explains a file"
-
-
-def _refuse(name: str, cause: Any) -> int:
+def _refuse(name: str, cause: str) -> int:
     print(f"{name}: refusing to start: {cause}", file=sys.stderr)
     return REFUSED
 
 
+estimator = partial(run, "estimator")
+safety_filter = partial(run, "safety_filter")
+quadrotor_sim = partial(run, "quadrotor_sim")
+nominal_controller = partial(run, "nominal_controller")
+swarm_scene = partial(run, "swarm_scene")
+
 if __name__ == "__main__":
-    sys.exit(globals()[sys.argv.pop(1)]())
+    sys.exit(run(sys.argv.pop(1)))

@@ -1,6 +1,4 @@
-"""Make rclpy messages."""
-
-from __future__ import annotations
+"""Find rclpy's message and service classes by name, and fill messages from dictionaries."""
 
 import importlib
 from array import array
@@ -46,6 +44,11 @@ def _imported(name: str, module: str) -> Any:
         raise MissingTypeError(f"{package}/{short} is missing: {_SOURCES[package]}") from None
 
 
+def publish(publisher: Any, **fields: Any) -> None:
+    """Publish a new message with these fields."""
+    publisher.publish(filled(publisher.msg_type(), fields))
+
+
 def filled(message: Any, fields: Fields) -> Any:
     """Set a message's fields from nested dictionaries, and return it."""
     kinds = message.get_fields_and_field_types()
@@ -57,9 +60,8 @@ def filled(message: Any, fields: Fields) -> Any:
             element = message_class(kind.removeprefix("sequence<").removesuffix(">"))
             setattr(message, name, [filled(element(), item) for item in value])
         elif kind == "sequence<double>":
-            setattr(
-                message, name, array("d", value.tobytes() if hasattr(value, "tobytes") else value)
-            )
+            numbers = value.tobytes() if hasattr(value, "tobytes") else value
+            setattr(message, name, array("d", numbers))
         else:
             setattr(message, name, bytes([value]) if kind == "octet" else value)
     return message

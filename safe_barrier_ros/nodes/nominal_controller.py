@@ -1,14 +1,11 @@
 """The nominal-controller node: it tracks the paper's reference, or attacks ``nominal.targets``."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.errors import MessageError
 from safe_barrier_ros.messages.commands import fallback_fields, write_command
-from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.messages.outgoing import header
+from safe_barrier_ros.messages.reader import MessageReader
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.runtime.state import State
@@ -34,7 +31,7 @@ class NominalControllerNode(BaseNode):
         self._model = PlanarQuadrotor(settings.nominal.mass, settings.nominal.inertia)
         self._commands = self.publisher("cmd", cmd.type)
         self._message = filled(message_class(cmd.type)(), fallback_fields(cmd))
-        self._intake, self._start, self._heard = Intake(settings), 0.0, False
+        self._reader, self._start, self._has_listener = MessageReader(settings), 0.0, False
         self._state: State | None = None
         self.listen("state", settings.state.type, self._on_state, best_effort(1), "state.type")
         self.ready()
@@ -43,18 +40,15 @@ class NominalControllerNode(BaseNode):
         return track(self._model, [*position, *velocity], paper_reference(time))
 
     def _on_state(self, message: Any) -> None:
-        try:
-            self._state = self._intake.state(self.now(), message) or self._state
-        except MessageError as error:
-            self.get_logger().warning(f"state ignored: {error}", throttle_duration_sec=5.0)
-        else:
-            if self._state:
-                self._answer(self._state)
-
-    def _answer(self, state: State) -> None:
+        self._state = state = self._reader.state(self.now(), message) or self._state
+        if state is None:
+            return
         # The pilot's time waits until somebody listens, and starts again if the clock does.
-        if state.time < self._start or not self._heard:
-            self._start, self._heard = state.time, self._commands.get_subscription_count() > 0
+        if state.time < self._start or not self._has_listener:
+            self._start, self._has_listener = (
+                state.time,
+                self._commands.get_subscription_count() > 0,
+            )
         command = self._pilot(state.time - self._start, state.position, state.velocity)
         write_command(self._message, command, self.settings.cmd)
         if hasattr(self._message, "header"):

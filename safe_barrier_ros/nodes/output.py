@@ -1,8 +1,5 @@
 """Send the filter's decisions to the vehicle."""
 
-from __future__ import annotations
-
-import math
 from copy import deepcopy
 from typing import Any
 
@@ -10,65 +7,81 @@ from rclpy.duration import Duration
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.errors import SettingsError
-from safe_barrier_ros.messages import px4
-from safe_barrier_ros.messages.commands import fallback_fields, write_command
+from safe_barrier_ros.messages import commands, px4
 from safe_barrier_ros.messages.outgoing import xyz
-from safe_barrier_ros.nodes.autopilot import AutopilotInputs
 from safe_barrier_ros.nodes.base import BaseNode
 from safe_barrier_ros.nodes.graph import rivals_of
+from safe_barrier_ros.nodes.inputs import AutopilotInputs
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.state import State
 from safe_barrier_ros.setpoint import Setpoint
 
-_LAST_WORD = Duration(seconds=0.5)
-_BLIND = (Mode.BLIND, Mode.SILENT)
+_FLUSH_TIMEOUT = Duration(seconds=0.5)
 
 
 class Output:
-    """Publishes `cmd_safe`. An answer goes in the command's own message, so the rest passes."""
+    """Publishes `cmd_safe`.
+
+    A filtered command goes out in the controller's own message, so that its other fields pass. A
+    fallback goes out in a blank message, which keeps only the last frame and heading.
+    """
 
     def __init__(self, node: BaseNode) -> None:
         self._node, self._cmd = node, node.settings.cmd
         self._publisher = node.publisher("cmd_safe", self._cmd.type)
         self._publishers = [self._publisher]
-        self._fallback = filled(message_class(self._cmd.type)(), fallback_fields(self._cmd))
-        self._held = self._fallback
-        self._stamped = hasattr(self._held, "header")
-        if self._stamped:
-            self._held.header.frame_id = node.settings.state.frame_id
-        self._in_held: Vector | None = None
+        self._blank = filled(message_class(self._cmd.type)(), commands.fallback_fields(self._cmd))
+        self._held = self._fallback = deepcopy(self._blank)
+        self._held_command: Vector | None = None
+        self._is_stamped, self._has_heading = hasattr(self._fallback, "header"), False
+        # ArduPilot's DDS interface drops a velocity that does not name its frame.
+        self._required_frame = "map" if node.settings.state.autopilot == "ardupilot" else ""
+        if self._is_stamped:
+            self._fallback.header.frame_id = node.settings.state.frame_id
 
-    @property
     def problem(self) -> str:
-        """Why the vehicle could not fly any command of this type, or ""."""
+        """Return why the vehicle could not fly any command of this type, or ""."""
         return ""
 
-    @property
     def is_handing_over(self) -> bool:
-        """Whether the node must go on spinning after its last command."""
+        """Say whether the node must go on spinning after its last command."""
         return False
 
     def hold(self, message: Any, command: Vector) -> None:
-        """Keep a valid message to answer in, with the command that was read from it."""
-        self._held, self._in_held = message, command
+        """Keep the controller's message to answer in, with the command that was read from it."""
+        self._held, self._held_command = message, command
+        if (kind := self._cmd.type) == "MultiDOFJointTrajectory":
+            # Every point that is published has all three parts, with NaN in those that are unset.
+            for name in commands.TRAJECTORY_ARRAYS:
+                if not getattr(message.points[0], name):
+                    setattr(message.points[0], name, getattr(self._blank.points[0], name))
+            self._held_command = None  # The added parts may still hold an earlier answer.
+        self._has_heading |= commands.copy_frame_and_heading(message, self._fallback, kind)
 
     def send(self, decision: Decision | None, state: State | None) -> None:
-        """Publish what a decision holds, if anything."""
+        """Publish a decision's command, if it has one."""
         if decision is None or (command := decision.publish) is None:
             return
-        # Blind, the pilot's yaw would turn a body frame away from the last known attitude.
-        blind = decision.mode in _BLIND and command is decision.safe
-        if blind or decision.nominal is None:
-            message = self._fallback_message(state)
-            write_command(message, command, self._cmd, decision.frame)
+        # Without a state, the pilot's yaw would turn a body frame away from the last attitude.
+        is_blind = decision.mode in (Mode.BLIND, Mode.SILENT) and command is decision.safe
+        if is_blind or decision.nominal is None:
+            message = self._fallback
+            commands.write_command(message, command, self._cmd, decision.frame)
+            if self._cmd.type == "PoseStamped" and state and not self._has_heading:
+                filled(message.pose.orientation, xyz(state.attitude))  # A pose must have one.
         else:
             message = self._answer(command, decision.frame)
-        self._publish(message)
+        if self._required_frame:
+            message.header.frame_id = self._required_frame
+        self.publish(message)
 
-    def pass_on(self, message: Any) -> None:
-        """Publish a command that could not be read, as it came."""
-        self._publish(message)
+    def publish(self, message: Any) -> None:
+        """Stamp a message and publish it."""
+        if self._is_stamped:
+            stamp = message.header.stamp
+            stamp.sec, stamp.nanosec = divmod(self._node.ros_nanoseconds(), 10**9)
+        self._publisher.publish(message)
 
     def rivals(self) -> tuple[str, ...]:
         """Name the other nodes that could command the vehicle past the filter."""
@@ -82,92 +95,20 @@ class Output:
 
     def flush(self) -> None:
         """Give the last command time to arrive."""
-        self._publisher.wait_for_all_acked(_LAST_WORD)
+        self._publisher.wait_for_all_acked(_FLUSH_TIMEOUT)
 
     def _answer(self, command: Vector, frame: str | None) -> Any:
-        """Return the held message with this command in it."""
-        if command is not self._in_held:
-            write_command(self._held, command, self._cmd, frame)
-            self._in_held = command
-        return self._held
-
-    def _fallback_message(self, state: State | None) -> Any:
-        """Return a message that commands nothing beside what is then written into it."""
-        if self._stamped:
-            self._fallback.header.frame_id = self._held.header.frame_id
-        return self._fallback
-
-    def _publish(self, message: Any) -> None:
-        if self._stamped:
-            stamp = message.header.stamp
-            stamp.sec, stamp.nanosec = divmod(self._node.ros_nanoseconds(), 10**9)
-        self._publisher.publish(message)
-
-
-class PoseOutput(Output):
-    """A pose cannot leave the heading open, so a fallback keeps the last one."""
-
-    def __init__(self, node: BaseNode) -> None:
-        super().__init__(node)
-        self._orientation: Any = None
-
-    def hold(self, message: Any, command: Vector) -> None:
-        """See `Output.hold`."""
-        super().hold(message, command)
-        if _is_rotation(message.pose.orientation):
-            self._orientation = message.pose.orientation
-
-    def _fallback_message(self, state: State | None) -> Any:
-        message = super()._fallback_message(state)
-        if self._orientation is not None:
-            message.pose.orientation = self._orientation
-        elif state:
-            filled(message.pose.orientation, xyz(state.attitude))
+        """Return the controller's message with this command in it."""
+        message, held, kind = self._held, self._held_command, self._cmd.kind
+        if command is held:
+            return message
+        is_target = self._cmd.type == "PositionTarget"
+        if is_target and held and Setpoint.of(kind, held).mask != Setpoint.of(kind, command).mask:
+            message = deepcopy(message)  # The values that its own mask ignores must stay.
+        else:
+            self._held_command = command
+        commands.write_command(message, command, self._cmd, frame)
         return message
-
-
-class TrajectoryOutput(Output):
-    """Every point that it publishes has all three parts. A fallback keeps the last heading."""
-
-    def __init__(self, node: BaseNode) -> None:
-        super().__init__(node)
-        self._unset = deepcopy(self._fallback.points[0])
-
-    def hold(self, message: Any, command: Vector) -> None:
-        """See `Output.hold`."""
-        point, unset = message.points[0], self._unset
-        if not point.transforms:
-            point.transforms = unset.transforms
-        elif _is_rotation(rotation := point.transforms[0].rotation):
-            self._fallback.points[0].transforms[0].rotation = rotation
-        if not point.velocities:
-            point.velocities = unset.velocities
-        if not point.accelerations:
-            point.accelerations = unset.accelerations
-        super().hold(message, command)
-        self._in_held = None  # The parts that were added may hold an earlier answer.
-
-    def _fallback_message(self, state: State | None) -> Any:
-        self._fallback.joint_names = self._held.joint_names
-        return super()._fallback_message(state)
-
-
-class TargetOutput(Output):
-    """Keeps a `PositionTarget`'s ``coordinate_frame``, and the values that its mask ignores."""
-
-    def _answer(self, command: Vector, frame: str | None) -> Any:
-        held = self._in_held
-        if command is held or (isinstance(held, Setpoint) and held.mask == self._mask(command)):
-            return super()._answer(command, frame)
-        write_command(message := deepcopy(self._held), command, self._cmd, frame)
-        return message
-
-    def _mask(self, command: Vector) -> tuple[bool, ...]:
-        return Setpoint.of(self._cmd.kind, command).mask
-
-    def _fallback_message(self, state: State | None) -> Any:
-        self._fallback.coordinate_frame = self._held.coordinate_frame
-        return super()._fallback_message(state)
 
 
 class OffboardOutput(Output):
@@ -182,32 +123,15 @@ class OffboardOutput(Output):
         if not hasattr(message_class("TrajectorySetpoint"), "position"):
             raise SettingsError("this px4_msgs is too old: the filter needs PX4 1.14 or later")
         super().__init__(node)
-        self._autopilot = autopilot
+        self._autopilot, self._mode = autopilot, message_class("OffboardControlMode")()
         self._modes = node.publisher("offboard_control_mode", "OffboardControlMode")
         self._publishers.append(self._modes)
-        self._mode = message_class("OffboardControlMode")()
 
-    def _publish(self, message: Any) -> None:
-        # PX4 takes a stamp from the future as "now", but an old one as silence.
+    def publish(self, message: Any) -> None:
+        """Stamp it on PX4's clock, which takes a future stamp as "now" and an old one as none."""
         now = self._node.ros_time() + max(self._autopilot.clock_lead, 0.0)
         message.timestamp = self._mode.timestamp = round(now * 1e6)
-        if self._autopilot.may_be_obeying():
+        if self._autopilot.may_be_offboard():
             self._publisher.publish(message)
         px4.write_control_mode(self._mode, message)
         self._modes.publish(self._mode)
-
-
-class ArduPilotOutput(Output):
-    """ArduPilot's DDS interface drops a velocity that does not name its frame."""
-
-    def _publish(self, message: Any) -> None:
-        message.header.frame_id = "map"
-        super()._publish(message)
-
-    def pass_on(self, message: Any) -> None:
-        """See `Output.pass_on`."""
-        super()._publish(message)
-
-
-def _is_rotation(quaternion: Any) -> bool:
-    return 0.5 < math.hypot(quaternion.x, quaternion.y, quaternion.z, quaternion.w) < 2

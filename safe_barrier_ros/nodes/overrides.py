@@ -5,8 +5,6 @@ later is not, if it has a nested key and the later a dotted one, or if its secti
 node would then enforce another fence than ``safe-barrier check`` shows. So ROS reads each alone.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path

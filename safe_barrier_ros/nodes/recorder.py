@@ -1,7 +1,5 @@
 """A node that keeps everything that a simulated flight publishes."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
@@ -11,6 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
+from safe_barrier_ros.messages.stamps import stamp_of
 from safe_barrier_ros.nodes.messages import message_class
 from safe_barrier_ros.settings.values import Settings
 
@@ -72,7 +71,6 @@ class Recorder(Node):
             self._subscribe("state")
         self._unheard.discard(topic)
         if topic == "state":
-            stamp = self.decode(topic, data).header.stamp
-            self.time = stamp.sec + 1e-9 * stamp.nanosec
+            self.time = stamp_of(self.decode(topic, data))
         if self.time:
             self.records.append((topic, self.time, data))

@@ -1,7 +1,5 @@
 """The safety-filter node: `cmd`, `state` and `estimate` in, `cmd_safe` out."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,18 +10,17 @@ from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.fence.fence import some_names
 from safe_barrier_ros.messages.estimate_format import EstimateReader
-from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.messages.poses import PoseReader
-from safe_barrier_ros.nodes import output
-from safe_barrier_ros.nodes.autopilot import AutopilotInputs, OriginInput
+from safe_barrier_ros.messages.reader import MessageReader
 from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, best_effort
 from safe_barrier_ros.nodes.crazyflie import CrazyflieOutput
-from safe_barrier_ros.nodes.managed import ManagedNode
-from safe_barrier_ros.nodes.mavros import MavrosRequests, follow_mavros
+from safe_barrier_ros.nodes.drivers import telemetry_of
+from safe_barrier_ros.nodes.inputs import AutopilotInputs, listen_to_state
+from safe_barrier_ros.nodes.lifecycle import ManagedNode
+from safe_barrier_ros.nodes.mavros import MavrosMonitor, MavrosRequests
+from safe_barrier_ros.nodes.output import OffboardOutput, Output
 from safe_barrier_ros.nodes.reporter import Reporter
 from safe_barrier_ros.nodes.traffic import TrafficLink
-from safe_barrier_ros.nodes.vehicle import listen_to_state
-from safe_barrier_ros.nodes.wiring import link_of
 from safe_barrier_ros.runtime.decision import Decision, Mode
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.runtime.state import State
@@ -35,15 +32,8 @@ _GROUPS = (
     *("model", "filter", "fallback", "paper"),
 )
 
-_OUTPUTS: dict[str, type[output.Output]] = {
-    "PoseStamped": output.PoseOutput,
-    "MultiDOFJointTrajectory": output.TrajectoryOutput,
-    "PositionTarget": output.TargetOutput,
-    **dict.fromkeys(("FullState", "Position", "VelocityWorld"), CrazyflieOutput),
-}
-
-_WAITING_COMMANDS = 8
-"""At 500 Hz these ride out an estimate's arrival, and are worked off in a few milliseconds."""
+_COMMAND_QUEUE = 8
+"""The queue of `cmd`: at 500 Hz it outlasts an estimate's decoding, and empties in a few ms."""
 
 
 class SafetyFilterNode(ManagedNode):
@@ -60,86 +50,86 @@ class SafetyFilterNode(ManagedNode):
         settings, kind = self.settings, self.settings.cmd.type
         settings.cmd.check()
         self._safety = SafetyFilter(settings)
-        self._inputs = self._safety.law.prior.m
-        self._intake, self._estimates = Intake(settings), EstimateReader(self._safety.law.prior)
-        self._output = _open_output(self, AutopilotInputs(self, self._safety.on_autopilot))
-        self._reporter, self._standing_by = Reporter(self, self._safety, self._intake), ""
-        self._mavros = follow_mavros(self, self._intake)
-        if self._mavros:
-            MavrosRequests(self, self._mavros.namespace, self._wants_origin, self._on_projection)
-        tap = OriginInput(self, self._on_origin).tap if self._wants_origin() else None
-        listen_to_state(self, self._intake, self._on_state, self._on_bad_state, 1, tap)
-        self.listen("cmd", kind, self._on_command, best_effort(_WAITING_COMMANDS), "cmd.type")
+        self._reader, self._inputs = MessageReader(settings), self._safety.law.prior.m
+        self._estimates = EstimateReader(self._safety.law.prior)
+        self._output = self._open_output(AutopilotInputs(self, self._safety.on_autopilot))
+        self._reporter, self._standby_cause = Reporter(self, self._safety, self._reader), ""
+        self._mavros = MavrosMonitor(self, self._reader)
+        if (namespace := self._mavros.namespace) is not None:
+            MavrosRequests(self, namespace, self._needs_origin, self._on_projection)
+        on_origin = self._on_origin if self._needs_origin() else None
+        listen_to_state(self, self._reader, 1, self._on_state, self._on_bad_state, on_origin)
+        self.listen("cmd", kind, self._on_command, best_effort(_COMMAND_QUEUE), "cmd.type")
         self.listen("estimate", "Float64MultiArray", self._on_estimate, LATCHED)
         if settings.filter.open_loop:
             self.listen("input", kind, self._on_input, best_effort(1), "cmd.type")
-        TrafficLink(self, self._safety, self._intake)
+        TrafficLink(self, self._safety, self._reader)
         self.create_service(SetBool, "~/set_shadow", self._on_set_shadow)
         self.every(TICK, self._on_tick)
         self.every(SLOW_TICK, self._look_for_rivals)
         for warning in fence_warnings(settings) + retired_parameters(settings):
             self.get_logger().warning(warning)
-        self.get_logger().info(self._duty())
+        self.get_logger().info(self._describe_fence())
         self.ready()
-        self._review_standing_by()
+        self._update_standby()
 
     def change(self, changes: dict[str, Any]) -> None:
-        """See `BaseNode.change`."""
+        """Apply changed parameters all at once, or raise `SettingsError` and apply none."""
         before = self._safety.settings
         if awaits_origin(change_fence(before, changes)) and not awaits_origin(before):
             raise SettingsError("a fence file that is set in flight needs fence.origin first")
         given = self.settings.updated({**self.changes, **changes})
         PoseReader(given)  # It may refuse the origin, and must do so before anything has changed.
         self._safety.change(changes)
-        self._intake.poses.use(given)
-        self.get_logger().info(f"changed {', '.join(changes)}; {self._duty()}")
+        self._reader.poses.use(given)
+        self.get_logger().info(f"changed {', '.join(changes)}; {self._describe_fence()}")
 
     def is_winding_down(self) -> bool:
-        """See `BaseNode.is_winding_down`."""
-        return self._output.is_handing_over or self._safety.is_braking_to_exit(self.now())
+        """Say whether the vehicle is still being braked or handed over."""
+        return self._output.is_handing_over() or self._safety.is_braking_to_exit(self.now())
 
     def is_busy(self) -> bool:
-        """See `ManagedNode.is_busy`."""
+        """Say whether the filter is publishing commands."""
         return self._safety.decision.mode not in (Mode.WAITING, Mode.SILENT)
 
-    def switched(self) -> None:
-        """See `ManagedNode.switched`."""
+    def on_active_changed(self) -> None:
+        """Stop the vehicle on deactivation."""
         if not self.is_active:
             self.stop()
-        self._review_standing_by()
+        self._update_standby()
 
     def stop(self) -> None:
         """Publish the fallback, and give it time to arrive."""
         self._send(self._safety.stop(self.now()))
         self._output.flush()
         self.is_active = False
-        self._review_standing_by()
+        self._update_standby()
 
-    def _review_standing_by(self) -> None:
-        cause = "the node is inactive"
-        if self.is_active:
-            cause = self._output.problem or (self._mavros.problem if self._mavros else "")
-        if cause != self._standing_by:
-            self._standing_by = cause
+    def _open_output(self, autopilot: AutopilotInputs) -> Output:
+        if (kind := self.settings.cmd.type) == "TrajectorySetpoint":
+            return OffboardOutput(self, autopilot)
+        is_crazyflie = kind in ("FullState", "Position", "VelocityWorld")
+        return CrazyflieOutput(self) if is_crazyflie else Output(self)
+
+    def _update_standby(self) -> None:
+        problem = self._output.problem() or self._mavros.problem
+        if (cause := problem if self.is_active else "the node is inactive") != self._standby_cause:
+            self._standby_cause = cause
             self._safety.stand_by(cause)
             if self.is_active and cause:
                 self.get_logger().warning(f"no command is passed on: {cause}")
 
     def _needs_origin(self) -> bool:
-        is_on_map = self.settings.state.type == "GeoPoseStamped"
-        return self._safety.takes_origin or (
-            is_on_map and "fence.origin" not in self.settings.given
-        )
+        """The origin places a map or a geographic pose. A swarm's members compare theirs."""
+        if self.settings.state.type == "GeoPoseStamped":
+            return self._safety.takes_origin or "fence.origin" not in self.settings.given
+        is_member = self._safety.traffic.swarm.name and telemetry_of(self.settings)
+        return self._safety.takes_origin or bool(is_member)
 
-    def _wants_origin(self) -> bool:
-        """Members compare the autopilots' origins, if their states are measured from those."""
-        is_local = link_of(self.settings) and self.settings.state.type != "GeoPoseStamped"
-        return self._needs_origin() or bool(is_local and self._safety.traffic.swarm.name)
-
-    def _on_origin(self, time: float, origin: Vector) -> None:
+    def _on_origin(self, origin: Vector) -> None:
         if self._needs_origin():
-            self._intake.poses.origin = origin
-        self._safety.on_origin(time, origin)
+            self._reader.poses.origin = origin
+        self._safety.on_origin(self.now(), origin)
         if self._safety.takes_origin and not self._safety.is_unplaced:
             for warning in fence_warnings(self._safety.settings):
                 self.get_logger().warning(warning)
@@ -149,23 +139,23 @@ class SafetyFilterNode(ManagedNode):
             self.get_logger().info(f"the autopilot's projection is {projection}")
             self._safety.on_projection(projection)
 
-    def _duty(self) -> str:
+    def _describe_fence(self) -> str:
         fence = self._safety.fence
         role = "in shadow mode, only watching" if self._safety.shadow else "enforcing"
         zones = some_names(zone.name for zone in fence.zones)
         return f"{role} {zones}, with a margin of {fence.margin:g} m"
 
     def _on_command(self, message: Any) -> None:
-        if self._standing_by:
+        if self._standby_cause:
             if self.is_active and self._safety.shadow:
-                self._output.pass_on(message)
+                self._output.publish(message)
             return
         try:
-            command, frame = self._intake.command(message, self._inputs)
+            command, frame = self._reader.command(message, self._inputs)
         except MessageError as error:
             self._send(self._safety.on_bad_command(self.now(), str(error)))
             if self._safety.shadow:
-                self._output.pass_on(message)
+                self._output.publish(message)
         else:
             self._output.hold(message, command)
             self._send(self._safety.on_command(self.now(), command, frame))
@@ -177,10 +167,7 @@ class SafetyFilterNode(ManagedNode):
         self._send(self._safety.on_bad_state(time, cause))
 
     def _on_input(self, message: Any) -> None:
-        try:
-            self._safety.on_input(self.now(), *self._intake.command(message, self._inputs))
-        except MessageError as error:
-            self.get_logger().warning(f"input ignored: {error}", throttle_duration_sec=5.0)
+        self._safety.on_input(self.now(), *self._reader.command(message, self._inputs))
 
     def _on_estimate(self, message: Any) -> None:
         try:
@@ -189,7 +176,7 @@ class SafetyFilterNode(ManagedNode):
             self._safety.on_bad_estimate(self.now(), str(error))
 
     def _on_tick(self) -> None:
-        self._review_standing_by()
+        self._update_standby()
         self._send(self._safety.on_tick(self.now()))
         self._reporter.tick()
 
@@ -199,19 +186,9 @@ class SafetyFilterNode(ManagedNode):
             self.get_logger().warning(f"the filter is bypassed by {', '.join(rivals)}")
         self._safety.rivals = rivals
 
-    def _on_set_shadow(self, request: SetBool.Request, response: SetBool.Response) -> Any:
+    def _on_set_shadow(self, request: SetBool.Request, _: Any) -> SetBool.Response:
         (result,) = self.set_parameters([Parameter("filter.shadow", value=request.data)])
-        response.success, response.message = result.successful, result.reason
-        return response
+        return SetBool.Response(success=result.successful, message=result.reason)
 
     def _send(self, decision: Decision | None) -> None:
         self._output.send(decision, self._safety.state)
-
-
-def _open_output(node: ManagedNode, autopilot: AutopilotInputs) -> output.Output:
-    """Return the output for the node's ``cmd.type``."""
-    if (kind := node.settings.cmd.type) == "TrajectorySetpoint":
-        return output.OffboardOutput(node, autopilot)
-    if node.settings.state.autopilot == "ardupilot":
-        return output.ArduPilotOutput(node)
-    return _OUTPUTS.get(kind, output.Output)(node)

@@ -1,26 +1,21 @@
-"""Listen to a live system for a moment, as the filter would. Nothing is published."""
-
-from __future__ import annotations
+"""Listen to a live system for `safe-barrier doctor`, as the filter would, and publish nothing."""
 
 import time
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import rclpy
-from rcl_interfaces.srv import GetParameters
 from rclpy.duration import Infinite
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.parameter import Parameter, parameter_value_to_python
+from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.signals import SignalHandlerOptions
 
 from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.messages.outgoing import full_type
-from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, best_effort, subscribe
+from safe_barrier_ros.nodes.base import LATCHED, SLOW_TICK, best_effort, own_context, subscribe
 from safe_barrier_ros.nodes.graph import name_of, why_unpublished
-from safe_barrier_ros.nodes.services import Caller
+from safe_barrier_ros.nodes.services import parameter_request
 
 OUTPUTS = ("cmd_safe", "offboard_control_mode")
 """The roles that the filter publishes. Only the graph is read for them."""
@@ -95,9 +90,7 @@ def survey(
     Raises:
         SettingsError: If ROS refuses a name or an override.
     """
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    try:
+    with own_context() as context:
         node, names = _node(context, namespace, parameters, {r: remaps.get(r, r) for r in kinds})
         topics = {
             role: Topic(names[role], full_type(kind), _qos(role, names[role], parameters))
@@ -107,9 +100,12 @@ def survey(
             _listen(node, topics[role], best_effort(_DEPTH))
         if "origin" in topics:
             _listen(node, topics["origin"], LATCHED)
+        values: dict[str, Any] = {}
+        if remote:
+            request = parameter_request(node, *remote, lambda read: values.update(_numbers(read)))
+            node.create_timer(SLOW_TICK, lambda: values or request())
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
-        values = _read_remote(node, *remote) if remote else {}
         _spin(executor, _DISCOVERY, until=lambda: bool(topics["state"].arrivals))
         _spin(executor, seconds)
         end = time.monotonic()
@@ -119,8 +115,6 @@ def survey(
         name = name_of(reporters[0]) if reporters else node.resolve_topic_name("safety_filter")
         node.destroy_node()
         return Survey(topics, end, name, values)
-    finally:
-        context.shutdown()
 
 
 def _node(
@@ -167,16 +161,8 @@ def _listen(node: Node, topic: Topic, qos: QoSProfile) -> None:
     subscribe(node, topic.name, topic.kind, receive, qos)
 
 
-def _read_remote(node: Node, owner: str, names: Sequence[str]) -> dict[str, float]:
-    """Return a table that fills while the node spins."""
-    caller, values = Caller(node, GetParameters, f"{owner}/get_parameters"), {}
-
-    def take(answer: Any) -> None:
-        pairs = zip(names, map(parameter_value_to_python, answer.values), strict=False)
-        values.update({name: value for name, value in pairs if isinstance(value, int | float)})
-
-    node.create_timer(SLOW_TICK, lambda: values or caller.call(take, names=list(names)))
-    return values
+def _numbers(values: dict[str, Any]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if isinstance(value, int | float)}
 
 
 def _spin(executor: Any, seconds: float, until: Callable[[], bool] = lambda: False) -> None:

@@ -1,7 +1,5 @@
 """Explain why a subscription hears nothing."""
 
-from __future__ import annotations
-
 import time
 from collections import Counter
 from typing import Any
@@ -11,7 +9,7 @@ from rclpy.node import Node
 from safe_barrier_ros.messages.outgoing import full_type
 from safe_barrier_ros.nodes.graph import qos_conflict, why_unpublished
 
-_PATIENCE = 2.0
+_SILENT_AFTER = 2.0
 
 
 class TopicWatch:
@@ -32,6 +30,7 @@ class TopicWatch:
     def add(self, topic: str, kind: str, subscription: Any, hint: str) -> None:
         """Watch a subscription. `hint` is the parameter that sets its type, if one does."""
         self._topics[topic] = full_type(kind), subscription, hint
+        self._checked = time.monotonic()  # A slow start is not the topic's silence.
 
     def remove(self, topic: str) -> None:
         """Stop watching a topic that need not speak again."""
@@ -39,7 +38,7 @@ class TopicWatch:
 
     def check(self) -> None:
         """Look into the topics that have been silent for a while."""
-        if time.monotonic() - self._checked < _PATIENCE:
+        if time.monotonic() - self._checked < _SILENT_AFTER:
             return
         self._checked, node = time.monotonic(), self._node
         silent = self._topics.keys() - (self.counts - self._counted).keys()

@@ -1,7 +1,5 @@
 """The part of the filter node that talks to the swarm and listens to moving obstacles."""
 
-from __future__ import annotations
-
 from array import array
 from functools import partial
 from typing import Any
@@ -9,25 +7,25 @@ from typing import Any
 from std_msgs.msg import UInt8MultiArray
 from std_srvs.srv import Trigger
 
-from safe_barrier_ros.messages.intake import Intake
 from safe_barrier_ros.messages.obstacles import ObstacleSource
+from safe_barrier_ros.messages.reader import MessageReader
 from safe_barrier_ros.nodes.base import BaseNode, best_effort
 from safe_barrier_ros.runtime.safety_filter import TICK, SafetyFilter
 from safe_barrier_ros.settings.parameters.topics import State
 from safe_barrier_ros.settings.traffic import obstacle_sources
 from safe_barrier_ros.traffic.swarm import PERIOD
 
-_WAITING_ANNOUNCEMENTS = 64
+_ANNOUNCEMENT_QUEUE = 64
 """Two from each of 32 members, which all share the one queue."""
 
 
 class TrafficLink:
     """Opens `/swarm` if the vehicle has a name, and the topic of each ``obstacles.<name>``."""
 
-    def __init__(self, node: BaseNode, safety: SafetyFilter, intake: Intake) -> None:
-        self._node, self._safety, self._intake, self._traffic = node, safety, intake, safety.traffic
+    def __init__(self, node: BaseNode, safety: SafetyFilter, reader: MessageReader) -> None:
+        self._node, self._safety, self._reader, self._traffic = node, safety, reader, safety.traffic
         if self._traffic.swarm.name:
-            qos = best_effort(_WAITING_ANNOUNCEMENTS)
+            qos = best_effort(_ANNOUNCEMENT_QUEUE)
             self._announcements = node.publisher("/swarm", "UInt8MultiArray", qos)
             node.listen("/swarm", "UInt8MultiArray", self._on_announcement, qos)
             node.every(PERIOD, self._announce)
@@ -48,7 +46,7 @@ class TrafficLink:
             node.create_service(Trigger, "~/release_obstacles", self._release_obstacles)
 
     def _announce(self) -> None:
-        self._safety.on_frame(self._intake.state_frame)
+        self._safety.on_frame(self._reader.state_frame)
         data = array("B", self._safety.announcement(self._node.now()))
         self._announcements.publish(UInt8MultiArray(data=data))
 
@@ -57,7 +55,7 @@ class TrafficLink:
 
     def _on_obstacles(self, sources: list[ObstacleSource], message: Any) -> None:
         node, state = self._node, self._node.settings.state
-        names = self._intake.state_frame or state.frame_id, state.if_given(State.frame_id)
+        names = self._reader.state_frame or state.frame_id, state.if_given(State.frame_id)
         frames = {name.lstrip("/") for name in names if name}
         for source in sources:
             source.take(node.now(), node.ros_time(), message, frames)

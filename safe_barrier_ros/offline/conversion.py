@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.errors import MessageError
-from safe_barrier_ros.messages.intake import Intake, stamp_of
 from safe_barrier_ros.messages.px4 import attitude_from_ned, swapped
-from safe_barrier_ros.messages.stamps import StampMapper
+from safe_barrier_ros.messages.reader import MessageReader
+from safe_barrier_ros.messages.stamps import StampMapper, stamp_of
 from safe_barrier_ros.recordings.values import RecordedSetpoint, RecordedState, z_up
 from safe_barrier_ros.runtime.frames import LEVEL, Rotation
 from safe_barrier_ros.runtime.state import State
@@ -52,7 +52,7 @@ class NotReplayableError(MessageError):
 
 
 class Converter:
-    """Reads standard ROS messages with the nodes' own `Intake`.
+    """Reads standard ROS messages with the nodes' own `MessageReader`.
 
     A state that was recorded without a velocity gets an empty one, for `Differencing` to fill in.
 
@@ -65,12 +65,12 @@ class Converter:
     """
 
     def __init__(self, settings: Settings, has_twist_topic: bool, in_ned: Collection[str]) -> None:
-        self._intake, self._cmd, self._in_ned = Intake(settings), settings.cmd, in_ned
+        self._reader, self._cmd, self._in_ned = MessageReader(settings), settings.cmd, in_ned
         self._names, self._inputs = list(settings.state.names), len(settings.limits.lower)
         self._has_twist_topic, self._stamps = has_twist_topic, StampMapper()
         self._previous: RecordedState | None = None
         self._attitude: Rotation | None = None
-        self.outdated = self._intake.outdated
+        self.outdated = self._reader.outdated
 
     def convert(self, role: str, time: float, message: Any) -> list[Signal]:
         """Return the signals in a message, or raise `MessageError`."""
@@ -81,13 +81,13 @@ class Converter:
             values = plausible(f"the {role}", message, len(self._names))
             return [Signal(role, time, values if role == "state_twist" else (time, values))]
         if role == "state_derivative":
-            acceleration = self._intake.derivative(time, message)
+            acceleration = self._reader.derivative(time, message)
             return [Signal(role, time, acceleration)] if acceleration else []
         if isinstance(message, RecordedState):
             return self._recorded_state(time, message)
         if not (self._has_twist_topic or hasattr(message, "twist") or hasattr(message, "name")):
             return self._recorded_state(time, self._pose(message))
-        state = (self._intake.state if role == "state" else self._intake.twist)(time, message)
+        state = (self._reader.state if role == "state" else self._reader.twist)(time, message)
         if state is None:
             return self.position(role, time, message)
         if "position" in self._in_ned:
@@ -157,7 +157,7 @@ class Converter:
             return plausible("the command", message, self._inputs), None
         if isinstance(message, RecordedSetpoint):
             return self._recorded_setpoint(message)
-        values, frame = self._intake.command(message, self._inputs)
+        values, frame = self._reader.command(message, self._inputs)
         if is_setpoint := isinstance(values, Setpoint):
             self._require_uav_preset()
         if "cmd" in self._in_ned and self._inputs == 3:

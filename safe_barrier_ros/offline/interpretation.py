@@ -38,10 +38,10 @@ def _as_declared(recording: Recording) -> Signals:
     if masked and settings.cmd.kind in KINDS and len(settings.limits.lower) == 3:
         settings = settings.updated({"cmd.type": "MultiDOFJointTrajectory"})
     in_ned, state = _signals_in_ned(recording, roles), topics["state"]
-    # `Intake` can rotate a ROS acceleration only with the attitude of a state that it has read.
-    bypasses_intake = state.convention or (state.type_name in POSES and "state_twist" not in roles)
+    # `MessageReader` rotates a ROS acceleration only by the attitude of a state that it has read.
+    bypasses_reader = state.convention or (state.type_name in POSES and "state_twist" not in roles)
     is_ros = "state_derivative" in roles and not topics["state_derivative"].convention
-    if is_ros and (in_ned or bypasses_intake):
+    if is_ros and (in_ned or bypasses_reader):
         del roles["state_derivative"]
     if settings.state.derivative != "differenced" and "state_derivative" not in roles:
         recording.warn("it holds no accelerations that can be used, so the velocity is differenced")

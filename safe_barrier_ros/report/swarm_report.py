@@ -1,7 +1,5 @@
 """Write the swarm demo's `report.html` and `summary.json`."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from itertools import combinations
 from pathlib import Path
@@ -94,7 +92,8 @@ def _plots(flight: SwarmFlight, unfiltered: SwarmFlight, fence: Fence) -> list[t
     for (name, path), colour in zip(flight.paths.items(), COLOURS, strict=False):
         above.plot(*path[:, :2].T, "o-", color=colour, markevery=[0], label=name)
     above.plot(*flight.person[:, :2].T, "o:", color=GREY, markevery=[0])
-    above.text(flight.person[0, 0], flight.person[0, 1], "  person", size=8, va="center")
+    start = tuple(flight.person[0, :2])
+    above.annotate("person", start, (6, 2), textcoords="offset points", size=8)
     draw_fence(above, fence)
     for label, of, colour in (
         ("between vehicles", SwarmFlight.gaps, "black"),

@@ -1,7 +1,5 @@
 """Decide which obstacle each of a detector's detections is, as its ids may be empty or change."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from itertools import count

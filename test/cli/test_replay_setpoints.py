@@ -12,7 +12,7 @@ from cases import CASES, FENCE, Read, flight, ned
 from helpers import parameter_file
 from rosbags.highlevel import AnyReader
 
-from safe_barrier_ros.messages.intake import Intake
+from safe_barrier_ros.messages.reader import MessageReader
 from safe_barrier_ros.recordings.recording import RecordingError
 from safe_barrier_ros.runtime.learner import Learner
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
@@ -77,11 +77,11 @@ def test_a_replay_of_feed_forward_setpoints_decides_as_the_live_filter_does(
     assert cli("replay", bag, "--config", "uav_position", "--config", fence, "--out", "o")[0] == 0
     summary = json.loads((tmp_path / "o" / "summary.json").read_text())
 
-    # The nodes' own path: each raw message through `Intake`.
+    # The nodes' own path: each raw message through `MessageReader`.
     settings = load_settings("uav_position", fence).updated(
         {"cmd.type": "PositionTarget", "filter.open_loop": True}
     )
-    intake, safety, learner = Intake(settings), SafetyFilter(settings), Learner(settings)
+    intake, safety, learner = MessageReader(settings), SafetyFilter(settings), Learner(settings)
     with AnyReader([bag]) as reader:
         rows, answers = reader.messages(), []
         raw = [(t / 1e9, reader.deserialize(data, link.msgtype)) for link, t, data in rows]

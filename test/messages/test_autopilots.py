@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.messages import mavros, px4
 from safe_barrier_ros.messages.autopilot import Reports
-from safe_barrier_ros.messages.commands import fallback_fields, write_command
-from safe_barrier_ros.messages.intake import Intake, read_command
+from safe_barrier_ros.messages.commands import fallback_fields, read_command, write_command
+from safe_barrier_ros.messages.reader import MessageReader
 from safe_barrier_ros.runtime.frames import setpoint_in_world
 from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.setpoint import PARTS, Setpoint
@@ -71,7 +71,7 @@ def odometry(**changes):
 
 @pytest.mark.parametrize("message", [local_position(), odometry()])
 def test_a_px4_state_is_turned_from_ned_whatever_the_twist_frame_says(message):
-    state = Intake(uav(state__twist_frame="body")).state(0.0, message)
+    state = MessageReader(uav(state__twist_frame="body")).state(0.0, message)
     assert (state.position, state.velocity) == ((2, 1, 3), (5, 4, 6))
     assert Rotation.from_quat(state.attitude).apply((1, 0, 0)) == pytest.approx((0, 1, 0))
 
@@ -99,19 +99,19 @@ def test_a_body_velocity_and_the_attitude_agree_with_scipy_at_any_tilt():
 )
 def test_a_px4_state_that_is_invalid_or_in_an_unknown_frame_is_refused(message, cause):
     with pytest.raises(MessageError, match=cause):
-        Intake(uav()).state(0.0, message)
+        MessageReader(uav()).state(0.0, message)
 
 
 def test_a_px4_state_needs_an_attitude_only_where_one_is_used():
-    assert Intake(uav()).state(0.0, local_position(heading=NAN))
+    assert MessageReader(uav()).state(0.0, local_position(heading=NAN))
     with pytest.raises(MessageError, match="attitude"):
-        Intake(uav(cmd__frame="body")).state(0.0, local_position(heading=NAN))
+        MessageReader(uav(cmd__frame="body")).state(0.0, local_position(heading=NAN))
     with pytest.raises(MessageError, match="no tilt"):
-        Intake(uav(state__derivative="Imu")).state(0.0, local_position())
+        MessageReader(uav(state__derivative="Imu")).state(0.0, local_position())
 
 
 def test_px4s_stamps_are_microseconds_and_every_reset_counter_counts():
-    intake = Intake(uav())
+    intake = MessageReader(uav())
     first = intake.state(50.0, local_position(timestamp=7_000_000))
     second = intake.state(50.2, local_position(timestamp=7_200_000, timestamp_sample=7_100_000))
     assert second.time - first.time == pytest.approx(0.1)
@@ -228,13 +228,13 @@ def test_a_command_that_no_autopilot_follows_is_refused_with_its_cause(message, 
 )
 def test_a_target_names_its_own_frame_and_keeps_it(number, configured, frame):
     settings, message = uav(cmd__frame=configured), target(ONLY["velocity"], number)
-    command, named = Intake(settings).command(message, 3)
+    command, named = MessageReader(settings).command(message, 3)
     write_command(message, command, settings.cmd, named)
     assert (named, message.coordinate_frame) == (frame, number)
 
 
 def test_a_body_frame_target_needs_the_attitude():
-    intake, in_body = Intake(uav()), target(ONLY["velocity"], 8)
+    intake, in_body = MessageReader(uav()), target(ONLY["velocity"], 8)
     intake.state(0.0, local_position(heading=NAN))
     with pytest.raises(MessageError, match="no attitude"):
         intake.command(in_body, 3)

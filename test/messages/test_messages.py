@@ -11,9 +11,10 @@ from helpers import RELEASED, ROOT, uav
 from safe_barrier_ros.api import Estimator, Guard, MessageError, decode_estimate
 from safe_barrier_ros.kernel.models import Parameter
 from safe_barrier_ros.learning.model_set import Range
+from safe_barrier_ros.messages.commands import read_command
 from safe_barrier_ros.messages.estimate_format import EstimateReader
-from safe_barrier_ros.messages.intake import Intake, read_command
 from safe_barrier_ros.messages.outgoing import estimate_fields, full_type, header, xyz
+from safe_barrier_ros.messages.reader import MessageReader
 from safe_barrier_ros.messages.stamps import StampMapper
 from safe_barrier_ros.runtime.safety_filter import SafetyFilter
 from safe_barrier_ros.runtime.state import State
@@ -36,7 +37,7 @@ def message(kind, **fields):
 
 @pytest.mark.parametrize(("frame", "expected"), [("body", (0, 1, 0)), ("world", (1, 0, 0))])
 def test_a_twist_is_in_the_frame_that_the_setting_names(frame, expected):
-    intake = Intake(uav(state__twist_frame=frame))
+    intake = MessageReader(uav(state__twist_frame=frame))
     whole = intake.state(
         1.0, message("Odometry", pose={"pose": FACING_NORTH}, twist={"twist": FORWARD})
     )
@@ -50,13 +51,13 @@ def test_joints_are_taken_by_name():
     joints = message(
         "JointState", name=["z", "arm", "x", "y"], position=[3, 9, 1, 2], velocity=[6, 9, 4, 5]
     )
-    assert Intake(uav()).state(0.0, joints)[1:3] == ([1, 2, 3], [4, 5, 6])
+    assert MessageReader(uav()).state(0.0, joints)[1:3] == ([1, 2, 3], [4, 5, 6])
     with pytest.raises(MessageError, match="joint 'y'"):
-        Intake(uav()).state(0.0, message("JointState", name=["x"], position=[1]))
+        MessageReader(uav()).state(0.0, message("JointState", name=["x"], position=[1]))
 
 
 def test_gravity_is_removed_from_an_imu():
-    intake, imu = Intake(uav()), message("Imu", linear_acceleration=xyz((2, 0, 9.80665)))
+    intake, imu = MessageReader(uav()), message("Imu", linear_acceleration=xyz((2, 0, 9.80665)))
     assert intake.derivative(0.0, imu) is None
     intake.state(0.0, message("Odometry", pose={"pose": FACING_NORTH}))
     assert intake.derivative(0.0, imu)[1] == pytest.approx((0, 2, 0))
@@ -98,7 +99,7 @@ def test_stamps_are_put_on_the_receivers_clock(stamps, expected):
 
 def test_a_frozen_message_that_is_sent_again_and_again_goes_stale():
     intake, frozen = (
-        Intake(uav()),
+        MessageReader(uav()),
         message("Odometry", header=header(5), pose={"pose": FACING_NORTH}),
     )
     assert [bool(intake.state(i / 10, frozen)) for i in range(20)] == [True] + [False] * 19

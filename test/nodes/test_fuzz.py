@@ -12,7 +12,7 @@ rclpy = pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from helpers import ARENA
 
-from safe_barrier_ros.messages.intake import read_command
+from safe_barrier_ros.messages.commands import read_command
 from safe_barrier_ros.nodes.estimator import EstimatorNode
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.nodes.safety_filter import SafetyFilterNode

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rig import MIDDLE, ZERO
 from streams import Streams, message
 
-from safe_barrier_ros.messages.intake import read_command
+from safe_barrier_ros.messages.commands import read_command
 from safe_barrier_ros.messages.outgoing import header, xyz
 from safe_barrier_ros.settings.presets import find_config
 from safe_barrier_ros.simulation.airframes import ARDUCOPTER

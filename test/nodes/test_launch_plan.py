@@ -3,8 +3,7 @@
 import pytest
 from helpers import parameter_file
 
-from safe_barrier_ros.nodes.detection import rebuild_for
-from safe_barrier_ros.nodes.launch_plan import plan_launch
+from safe_barrier_ros.nodes.command_type import plan_launch, rebuild_for
 from safe_barrier_ros.settings.config_files import load_settings
 from safe_barrier_ros.settings.presets import find_config
 

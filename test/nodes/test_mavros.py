@@ -75,7 +75,7 @@ def test_raw_setpoints_are_filtered_by_the_latched_origin_and_the_autopilots_wor
     slowed = mavros.next(answers, lambda sent: sent.yaw == 0.5 and sent.velocity.x < 0.3)
     assert slowed.type_mask == VELOCITY_AND_YAW
     probe.until(lambda: "jumped by 7.60 m" in probe.group.log("safety_filter"))
-    assert "message ignored: the command" not in probe.group.log("estimator")
+    assert "input ignored" not in probe.group.log("estimator")
 
 
 P, PV, PVA, V, VA, A = 504, 448, 0, 455, 7, 63

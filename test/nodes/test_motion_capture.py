@@ -13,10 +13,11 @@ from helpers import parameter_file
 from lifecycle_msgs.srv import GetState
 from streams import message
 
-from safe_barrier_ros.messages.crazyflie import read_full_state, write_full_state
+from safe_barrier_ros.messages.commands import read_command, write_command
 from safe_barrier_ros.messages.outgoing import header, xyz
-from safe_barrier_ros.nodes.launch_plan import plan_launch
+from safe_barrier_ros.nodes.command_type import plan_launch
 from safe_barrier_ros.setpoint import Setpoint
+from safe_barrier_ros.settings.parameters.topics import Cmd
 from trials.plants.airframes import brisk
 from trials.plants.multirotor import Multirotor
 
@@ -71,8 +72,8 @@ def test_a_safe_circle_passes_unchanged_and_one_that_grows_is_held(
         if step % 2 == 0 and vehicle.time > 0.2:
             # The yaw rate passes unchanged, and so tells which command an answer belongs to.
             command = message("FullState", twist={"angular": {"z": step / 1e4}})
-            write_full_state(command, nominal := circle(vehicle.time))
-            sent = read_full_state(answer(probe, commands, command, answers))
+            write_command(command, nominal := circle(vehicle.time), Cmd({}))
+            sent = read_command(answer(probe, commands, command, answers), 3)
             passed += [sent == nominal] * (LEARNED < vehicle.time < GROWS)
         # A node that has answered a call has also had its turn at the messages before it.
         for call in [client.call_async(GetState.Request()) for client in pacers]:

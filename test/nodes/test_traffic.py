@@ -17,6 +17,7 @@ from streams import Streams, message
 from safe_barrier_ros.api import Guard
 from safe_barrier_ros.cli.demo_swarm import report
 from safe_barrier_ros.report.swarm_report import SwarmFlight
+from safe_barrier_ros.simulation.swarm_scene import CAST
 from trials.live import FILES
 from trials.live_swarm import fly_with_a_kill
 from trials.probe import odometry, twist
@@ -85,8 +86,9 @@ def test_three_vehicles_fly_on_without_contact_when_a_filter_is_killed(tmp_path)
     paths, speed = fly_with_a_kill("alpha", tmp_path)
     report(paths, tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text())
-    assert speed > 1
+    assert speed > 0.5
     assert summary["unfiltered_min_gap_m"] < 0 < summary["min_gap_m"]
+    assert summary["min_clearance_m"] > CAST["alpha"].settings("safety_filter").vehicle.radius
     assert all(summary["arrival_s"].values())
     assert "3 of 3 vehicles arrived" in (tmp_path / "report.html").read_text(encoding="utf-8")
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from safe_barrier_ros.messages.intake import stamp_of
+from safe_barrier_ros.messages.stamps import stamp_of
 from safe_barrier_ros.recordings.clock import on_vehicle_clock
 from safe_barrier_ros.recordings.recording import Record
 from safe_barrier_ros.recordings.values import RecordedState

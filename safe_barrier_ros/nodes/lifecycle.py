@@ -1,14 +1,12 @@
 """What the filter and the estimator share: ROS's lifecycle, and following the command's type."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 
 from safe_barrier_ros.nodes.base import SLOW_TICK, BaseNode
-from safe_barrier_ros.nodes.detection import rebuild_for
+from safe_barrier_ros.nodes.command_type import rebuild_for
 
 
 class ManagedNode(LifecycleNodeMixin, BaseNode):
@@ -16,9 +14,6 @@ class ManagedNode(LifecycleNodeMixin, BaseNode):
 
     Its parameters are checked and its topics opened when it starts, so that a wrong set-up ends the
     process. Only whether it is active makes a difference after that.
-
-    Args:
-        values: Parameters that override those of the command line.
     """
 
     def __init__(self, name: str, groups: Sequence[str], values: Mapping[str, Any] | None) -> None:
@@ -29,25 +24,25 @@ class ManagedNode(LifecycleNodeMixin, BaseNode):
             self.every(SLOW_TICK, self._follow_publisher)
 
     def ready(self) -> None:
-        """See `BaseNode.ready`."""
+        """Finish starting, and activate."""
         if self.settings.lifecycle.autostart:
             self.trigger_configure()
             self.trigger_activate()
         super().ready()
 
-    def switched(self) -> None:
+    def on_active_changed(self) -> None:
         """Act on a change of `is_active`."""
 
     def is_busy(self) -> bool:
-        """Say whether the vehicle needs the node now, so that it may not be built anew."""
+        """Say whether the node is commanding the vehicle, and so must not be rebuilt."""
         return False
 
     def on_activate(self, _: Any) -> TransitionCallbackReturn:
-        """Begin to work."""
+        """Handle ROS's `activate` transition."""
         return self._switch(True)
 
     def on_deactivate(self, _: Any) -> TransitionCallbackReturn:
-        """Cease to work."""
+        """Handle ROS's `deactivate` and `shutdown` transitions."""
         return self._switch(False)
 
     on_shutdown = on_deactivate
@@ -55,7 +50,7 @@ class ManagedNode(LifecycleNodeMixin, BaseNode):
     def _switch(self, is_active: bool) -> TransitionCallbackReturn:
         if is_active != self.is_active:
             self.is_active = is_active
-            self.switched()
+            self.on_active_changed()
         return TransitionCallbackReturn.SUCCESS
 
     def _follow_publisher(self) -> None:
