@@ -1,4 +1,7 @@
-"""Read moving obstacles from poses, odometry, named bodies and detections."""
+"""Read moving obstacles from poses, odometry, named bodies and detections.
+
+A new message type is read in `ObstacleSource.take`, and listed in `ObstacleKeys.type`.
+"""
 
 import math
 from collections.abc import Collection

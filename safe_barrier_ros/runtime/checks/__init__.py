@@ -1,1 +1,1 @@
-"""The parts of `runtime.health`, one for each way in which a state can be false."""
+"""Fault detectors for the measured state, which `runtime.health` runs. None checks commands."""
