@@ -16,7 +16,7 @@ from safe_barrier_ros.errors import MessageError, SettingsError
 from safe_barrier_ros.messages.reader import MessageReader
 from safe_barrier_ros.messages.stamps import stamp_of
 from safe_barrier_ros.nodes.drivers import telemetry_of
-from safe_barrier_ros.nodes.graph import name_of, qos_conflict, rivals_of
+from safe_barrier_ros.nodes.graph import name_of, other_publishers_of, qos_conflict
 from safe_barrier_ros.nodes.survey import OUTPUTS, Survey
 from safe_barrier_ros.runtime.health import StateHealth
 from safe_barrier_ros.runtime.state import State
@@ -212,8 +212,10 @@ class Diagnosis:
         if self._topics["cmd"].name == self._topics["cmd_safe"].name:
             yield Verdict(Grade.FAIL, "cmd and cmd_safe are one topic")
         for role, topic in self._topics.items():
-            if role in OUTPUTS and (rivals := rivals_of(self._seen.filter_name, topic.publishers)):
-                yield Verdict(Grade.FAIL, f"{', '.join(rivals)} also publishes on {topic.name}")
+            if role in OUTPUTS and (
+                others := other_publishers_of(self._seen.filter_name, topic.publishers)
+            ):
+                yield Verdict(Grade.FAIL, f"{', '.join(others)} also publishes on {topic.name}")
             if role in _STATES and len(topic.publishers) > 1:
                 names = ", ".join(sorted(map(name_of, topic.publishers)))
                 yield Verdict(Grade.FAIL, f"{topic.name} has several sources: {names}")

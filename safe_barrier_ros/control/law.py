@@ -144,7 +144,7 @@ class Law(ABC):
         """Whether the vehicle follows setpoints of which none, if it is held, ends in a hover."""
         return False
 
-    def expect(self, command: Vector) -> None:  # noqa: B027
+    def note_command_form(self, command: Vector) -> None:  # noqa: B027
         """Note the form and the mask of the latest command, which the fallbacks are to keep."""
 
     def command_lag(self) -> float:

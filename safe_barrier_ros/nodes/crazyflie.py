@@ -55,9 +55,9 @@ class CrazyflieOutput(Output):
         """Say whether the landing still has to be requested."""
         return bool(self._landing and self._landing.is_pending())
 
-    def hold(self, message: Any, command: Vector) -> None:
+    def remember_command(self, message: Any, command: Vector) -> None:
         """Note that the next decision answers the controller."""
-        super().hold(message, command)
+        super().remember_command(message, command)
         self._has_new_command = True
 
     def send(self, decision: Decision | None, state: State | None) -> None:

@@ -15,7 +15,7 @@ def name_of(endpoint: Any) -> str:
     return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
 
 
-def rivals_of(name: str, publishers: Iterable[Any]) -> list[str]:
+def other_publishers_of(name: str, publishers: Iterable[Any]) -> list[str]:
     """Name every publisher but one of the node `name`. Names need not be unique in ROS."""
     names = sorted(map(name_of, publishers))
     if name in names:

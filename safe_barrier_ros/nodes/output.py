@@ -10,7 +10,7 @@ from safe_barrier_ros.errors import SettingsError
 from safe_barrier_ros.messages import commands, px4
 from safe_barrier_ros.messages.outgoing import xyz
 from safe_barrier_ros.nodes.base import BaseNode
-from safe_barrier_ros.nodes.graph import rivals_of
+from safe_barrier_ros.nodes.graph import other_publishers_of
 from safe_barrier_ros.nodes.inputs import AutopilotInputs
 from safe_barrier_ros.nodes.messages import filled, message_class
 from safe_barrier_ros.runtime.decision import Decision, Mode
@@ -48,7 +48,7 @@ class Output:
         """Say whether the node must go on spinning after its last command."""
         return False
 
-    def hold(self, message: Any, command: Vector) -> None:
+    def remember_command(self, message: Any, command: Vector) -> None:
         """Keep the controller's message to answer in, with the command that was read from it."""
         self._held, self._held_command = message, command
         if (kind := self._cmd.type) == "MultiDOFJointTrajectory":
@@ -83,14 +83,17 @@ class Output:
             stamp.sec, stamp.nanosec = divmod(self._node.ros_nanoseconds(), 10**9)
         self._publisher.publish(message)
 
-    def rivals(self) -> tuple[str, ...]:
+    def other_publishers(self) -> tuple[str, ...]:
         """Name the other nodes that could command the vehicle past the filter."""
         node, found = self._node, []
         for publisher in self._publishers:
             if node.count_publishers(topic := publisher.topic_name) > 1:
                 everyone = node.get_publishers_info_by_topic(topic)
                 where = "" if publisher is self._publisher else f" (on {topic})"
-                found += [n + where for n in rivals_of(node.get_fully_qualified_name(), everyone)]
+                found += [
+                    n + where
+                    for n in other_publishers_of(node.get_fully_qualified_name(), everyone)
+                ]
         return tuple(found)
 
     def flush(self) -> None:

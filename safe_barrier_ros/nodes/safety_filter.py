@@ -66,7 +66,7 @@ class SafetyFilterNode(ManagedNode):
         TrafficLink(self, self._safety, self._reader)
         self.create_service(SetBool, "~/set_shadow", self._on_set_shadow)
         self.every(TICK, self._on_tick)
-        self.every(SLOW_TICK, self._look_for_rivals)
+        self.every(SLOW_TICK, self._look_for_other_publishers)
         for warning in fence_warnings(settings) + retired_parameters(settings):
             self.get_logger().warning(warning)
         self.get_logger().info(self._describe_fence())
@@ -157,7 +157,7 @@ class SafetyFilterNode(ManagedNode):
             if self._safety.shadow:
                 self._output.publish(message)
         else:
-            self._output.hold(message, command)
+            self._output.remember_command(message, command)
             self._send(self._safety.on_command(self.now(), command, frame))
 
     def _on_state(self, time: float, state: State) -> None:
@@ -180,11 +180,11 @@ class SafetyFilterNode(ManagedNode):
         self._send(self._safety.on_tick(self.now()))
         self._reporter.tick()
 
-    def _look_for_rivals(self) -> None:
-        rivals = self._output.rivals()
-        if rivals and rivals != self._safety.rivals:
-            self.get_logger().warning(f"the filter is bypassed by {', '.join(rivals)}")
-        self._safety.rivals = rivals
+    def _look_for_other_publishers(self) -> None:
+        others = self._output.other_publishers()
+        if others and others != self._safety.other_publishers:
+            self.get_logger().warning(f"the filter is bypassed by {', '.join(others)}")
+        self._safety.other_publishers = others
 
     def _on_set_shadow(self, request: SetBool.Request, _: Any) -> SetBool.Response:
         (result,) = self.set_parameters([Parameter("filter.shadow", value=request.data)])

@@ -8,7 +8,16 @@ from safe_barrier_ros.arrays import Vector
 
 
 class Mode(Enum):
-    """The filter's mode."""
+    """What the filter is doing.
+
+    Attributes:
+        WAITING: It has had no command yet, or is standing by.
+        PASSING: The controller's command is safe as it is.
+        CORRECTING: It changes the command, for a zone, an obstacle or a limit.
+        HOLDING: It has no usable command or no free direction, so it brakes and holds the position.
+        BLIND: It has no usable state, so it stops the vehicle without feedback.
+        SILENT: It has no command to send, and leaves the vehicle to its autopilot.
+    """
 
     WAITING = "waiting"
     PASSING = "passing"
@@ -26,7 +35,7 @@ class Decision(NamedTuple):
         safe: The filter's answer, or None if it has none.
         publish: What to send to the vehicle, or None. It is `safe` except in shadow mode.
         lost: Why the barrier's guarantee no longer holds, or "".
-        frame: That of the commands, if the latest named one. Otherwise ``cmd.frame`` holds.
+        frame: The frame that the latest command named, or None for ``cmd.frame``.
     """
 
     mode: Mode
@@ -41,4 +50,4 @@ class Decision(NamedTuple):
     def correction(self) -> float:
         """The distance from the nominal command to the safe one, over the values that both set."""
         pairs = zip(self.nominal or (), self.safe or (), strict=False)
-        return math.hypot(*(new - old for old, new in pairs if old == old and new == new))
+        return math.hypot(*(b - a for a, b in pairs if not (math.isnan(a) or math.isnan(b))))

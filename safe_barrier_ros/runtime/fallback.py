@@ -37,7 +37,7 @@ class Fallback:
         self._backed_off = self._released = False
 
     def update(self, time: float, holding: bool, blind: bool) -> None:
-        """Take which of the fallbacks are called for now."""
+        """Start or reset the timer of each fallback, given whether it is needed now."""
         self._held_since = min(self._held_since, time) if holding else math.inf
         self._blind_since = min(self._blind_since, time) if blind else math.inf
         self._anchor = self._anchor if holding else None

@@ -30,7 +30,7 @@ from safe_barrier_ros.settings.values import Settings
 TICK = 0.05
 """Seconds between calls of `SafetyFilter.on_tick`."""
 
-_FRESH = 0.03
+_EXTRAPOLATE_AFTER = 0.03
 """A state younger than this many seconds is used as it is."""
 
 
@@ -51,38 +51,38 @@ class SafetyFilter:
         fence: Replaces the ``fence.*`` parameters.
 
     Attributes:
-        law: The default law. It follows the vehicle, and supplies the fallbacks.
-        paper_law: Filters the commands in its place, if ``filter.law`` says so.
-        decision: The latest one.
-        state: The latest valid one.
-        checked: What `health` has made of the latest.
+        law: The default control law. It observes every state, and computes the fallback commands.
+        paper_law: Filters the commands instead of `law`, if ``filter.law`` selects it.
+        decision: The latest decision.
+        state: The latest valid state.
+        checked: The result of the fault checks on the latest state.
         commands, interventions: How many commands have arrived, and how many did not pass as is.
-        rivals: The other publishers of `cmd_safe`, which the node looks up.
+        other_publishers: The other nodes that publish `cmd_safe`. The node sets this.
         traffic: Takes the other members' announcements, and the sightings of obstacles.
-        takes_origin: See `Site`.
-        estimator_problem: Why the filter flies on its prior, or "".
+        takes_origin: Whether the fence is on a map whose origin comes from the autopilot.
+        estimator_problem: Why the filter uses the ranges assumed before the flight, or "".
     """
 
     def __init__(self, settings: Settings, fence: Fence | None = None) -> None:
         self._site = Site(settings, fence)
         self.shadow = settings.filter.shadow
-        self._usual_frame, self._open_loop = settings.cmd.frame, settings.filter.open_loop
+        self._default_frame, self._open_loop = settings.cmd.frame, settings.filter.open_loop
         self._state_timeout = settings.state.timeout
         self._kind = settings.cmd.kind if settings.cmd.kind in KINDS else None
         self.takes_origin = self._site.takes_origin
         self.commands = self.interventions = 0
-        self.rivals: tuple[str, ...] = ()
+        self.other_publishers: tuple[str, ...] = ()
         self.traffic = build_traffic(settings, self.fence)
         self.reset()
 
     @property
     def settings(self) -> Settings:
-        """Those in force."""
+        """The current settings, with any changes made in flight."""
         return self._site.settings
 
     @property
     def fence(self) -> Fence:
-        """The one in force."""
+        """The current fence."""
         return self._site.fence
 
     @property
@@ -104,8 +104,8 @@ class SafetyFilter:
         self.estimator_problem = "no estimate yet"
         self._state_problem = "no state yet"
         self._command, self._yaw_rate = HeldCommand(self.settings.cmd.timeout), YawRate()
-        self._time = self._decided = self._state_time = self._estimate_time = -math.inf
-        self._states_since_command, self._slow_commands = 0, False
+        self._time = self._decision_time = self._state_time = self._estimate_time = -math.inf
+        self._states_since_command, self._commands_are_slower = 0, False
         self._exiting_since, self._is_standing_by = math.inf, False
 
     def on_command(self, time: float, command: Vector, frame: str | None = None) -> Decision:
@@ -115,25 +115,25 @@ class SafetyFilter:
             frame: That of the command, if it is not ``cmd.frame``.
         """
         self._set_time(time)
-        self.law.expect(command)
+        self.law.note_command_form(command)
         self._command.take(time, command, frame)
-        return self._answer(time)
+        return self._answer_command(time)
 
     def on_bad_command(self, time: float, cause: str) -> Decision:
         """Answer an unusable command with the fallback."""
         self._set_time(time)
         self._command.refuse(time, cause)
-        return self._answer(time)
+        return self._answer_command(time)
 
     def on_state(self, time: float, state: State) -> Decision | None:
         """Take a state, and filter the held command again if commands are the slower stream."""
         self._set_time(time)
-        sound, jumped, false_after = self.checked = self.health.check(state)
+        valid, jumped, false_after = self.checked = self.health.check(state)
         if false_after is not None:
             self.law.discard_states(false_after)
-        if sound is None:
+        if valid is None:
             return self._after_state(time)
-        self.state = state = sound
+        self.state = state = valid
         self._state_time, self._state_problem = time, ""
         age = max(time - state.time, 0.0)
         position = [p + age * v for p, v in zip(state.position, state.velocity, strict=True)]
@@ -196,23 +196,23 @@ class SafetyFilter:
         self._estimate_time, self.estimator_problem = time, ""
 
     def on_bad_estimate(self, time: float, cause: str) -> None:
-        """Go back to the prior."""
+        """Drop what was learned, and use the ranges assumed before the flight."""
         self.on_estimate(time, Estimate.from_prior(self.law.prior))
         self.estimator_problem = cause
 
     def on_tick(self, time: float) -> Decision | None:
-        """Notice what has gone silent, and keep a fallback flowing."""
+        """Detect inputs that have timed out, and repeat the fallback command while one has."""
         self._set_time(time)
         estimate_age = time - self._estimate_time
         if not self.estimator_problem and estimate_age > self.settings.filter.estimate_timeout:
             self.on_bad_estimate(time, "estimates have stopped")
-        if self.decision.mode is Mode.WAITING or time - self._decided < TICK / 2:
+        if self.decision.mode is Mode.WAITING or time - self._decision_time < TICK / 2:
             return None
         has_problem = self.state_problem(time) or self._command_problem(time)
         return self._decide_between_commands(time) if has_problem else None
 
     def is_braking_to_exit(self, time: float) -> bool:
-        """Ignore the pilot from now on. Say whether to go on for a while before `stop`.
+        """Begin to shut down, ignoring further commands. Say whether `stop` must still wait.
 
         An acceleration that is held never ends in a hover, so the filter first stops the vehicle.
         """
@@ -228,7 +228,7 @@ class SafetyFilter:
             return None
         self._set_time(time)
         self._exiting_since = min(self._exiting_since, time)
-        return self._decide(time, last=True)
+        return self._run_cycle(time, last=True)
 
     def state_problem(self, time: float) -> str:
         """Return why there is no usable state, or ""."""
@@ -252,7 +252,7 @@ class SafetyFilter:
         self._apply_fence(was_unplaced=True)
 
     def stand_by(self, cause: str) -> None:
-        """Start afresh, and say why no commands will be handed in. With "" they will be again."""
+        """Reset, and report `cause` as the reason why commands are dropped. "" ends the standby."""
         report = self.supervisor.report
         self.reset()
         self.supervisor.reported(report)
@@ -279,10 +279,10 @@ class SafetyFilter:
             self.traffic.obstacles.forget_after(time)
         self._time = time
 
-    def _answer(self, time: float) -> Decision:
-        self._slow_commands, self._states_since_command = self._states_since_command > 1, 0
+    def _answer_command(self, time: float) -> Decision:
+        self._commands_are_slower, self._states_since_command = self._states_since_command > 1, 0
         self._fallback.resume()
-        decision = self._decide(time, answering=True)
+        decision = self._run_cycle(time, answering=True)
         self.commands += 1
         self.interventions += decision.mode is not Mode.PASSING
         return decision
@@ -291,13 +291,13 @@ class SafetyFilter:
         self._states_since_command += 1
         # Where each state brings its own command, a second answer would only double the traffic.
         broken = self._state_problem or self.health.problem
-        overdue = self._slow_commands or self._states_since_command > 1 or broken
+        overdue = self._commands_are_slower or self._states_since_command > 1 or broken
         is_waiting = self.decision.mode is Mode.WAITING
         return self._decide_between_commands(time) if overdue and not is_waiting else None
 
     def _decide_between_commands(self, time: float) -> Decision:
         """Decide between two commands. Any setpoint ends a take-off, so send no needless one."""
-        before, decision = self.decision, self._decide(time)
+        before, decision = self.decision, self._run_cycle(time)
         is_repeat = decision.mode is Mode.PASSING and decision.publish is before.publish
         if is_repeat or self.supervisor.phase is Phase.PARKED:
             return decision._replace(publish=None)
@@ -307,13 +307,14 @@ class SafetyFilter:
         is_exiting = self._exiting_since <= time
         return "the filter is shutting down" if is_exiting else self._command.problem(time)
 
-    def _decide(self, time: float, answering: bool = False, last: bool = False) -> Decision:
+    def _run_cycle(self, time: float, answering: bool = False, last: bool = False) -> Decision:
         """Run one cycle: bring the command into the world frame, filter it, and bring it back.
 
         Args:
             answering: Whether a command has just arrived.
             last: Whether nothing will be sent after this.
         """
+        # `asked` and `answer` are in the world frame, `nominal` and `safe` in the command's own.
         state, problem = self._present_state(time), self._command_problem(time)
         if state and not problem:
             problem = self.traffic.reason_to_hold(time, padded(state.position))
@@ -322,12 +323,12 @@ class SafetyFilter:
 
         self.law.limits.axes = axes = frame.axes if frame else None
         turning = self._yaw_rate.value if axes else 0.0
-        policy = self.supervisor.policy(self._wanted(asked), turning, bool(frame))
+        policy = self.supervisor.policy(self._requested_motion(asked), turning, bool(frame))
         if state and not self.traffic.is_empty:
             traffic = self.traffic.around(time, padded(state.position), self.fence)
             policy = policy._replace(traffic=traffic)
         self.law.policy = policy
-        mode, cause, answer, lost = self._choose(time, state, asked, problem, last)
+        mode, cause, answer, lost = self._filter_or_fall_back(time, state, asked, problem, last)
 
         safe = nominal if mode is Mode.PASSING else answer
         if frame and answer and mode is not Mode.PASSING:
@@ -340,14 +341,19 @@ class SafetyFilter:
             answer = answer if mode is Mode.PASSING else asked
         if publish is not None and answer is not None and not self._open_loop:
             self._note_sent(time, asked, answer)
-        self._decided = time
+        self._decision_time = time
         self.decision = Decision(mode, cause, nominal, safe, publish, lost, self._command.frame)
         return self.decision
 
-    def _choose(
+    def _filter_or_fall_back(
         self, time: float, state: State | None, asked: Vector | None, problem: str, last: bool
     ) -> _Choice:
-        """Return the mode and the command, given the controller's or else the problem with it."""
+        """Pass the command, or a fallback, through the control law. Return it with the mode.
+
+        Args:
+            asked: The controller's command in the world frame, or None if there is no usable one.
+            problem: Why there is none, or "".
+        """
         state_problem, fallback = self.state_problem(time), self._fallback
         velocity = state.velocity if state else [0.0] * self.law.prior.n
         if self._command.has_stopped(time):
@@ -371,7 +377,7 @@ class SafetyFilter:
 
     def _moving_frame(self, name: str | None, state: State) -> CommandFrame | None:
         """Return a command's frame, or None for the world's."""
-        if (name := name or self._usual_frame) == "world":
+        if (name := name or self._default_frame) == "world":
             return None
         return self._yaw_rate.frame(name, state, self.law.command_lag())
 
@@ -385,7 +391,7 @@ class SafetyFilter:
             Setpoint._make([*position, *command[3:]]) if isinstance(command, Setpoint) else position
         )
 
-    def _wanted(self, command: Vector | None) -> Vector:
+    def _requested_motion(self, command: Vector | None) -> Vector:
         """Return the velocity or the acceleration that a command asks for, if that is known."""
         if command is None or self._kind is None or self._extrapolated is None:
             return [0.0] * self.law.prior.m
@@ -397,18 +403,18 @@ class SafetyFilter:
             self.law.commanded(time, command)
         else:
             self.law.note_override(time)
-        wanted = self._wanted(command)
+        wanted = self._requested_motion(command)
         if self._kind:
             sent = Setpoint.of(self._kind, command)
             self.supervisor.commanded(
-                sent, wanted if asked is command else self._wanted(asked), wanted
+                sent, wanted if asked is command else self._requested_motion(asked), wanted
             )
         self.health.commanded(wanted, self._kind is not None and not self.law.coasts)
 
     def _present_state(self, time: float) -> State | None:
         """Return the latest state, carried forward if it has aged."""
         state = self._extrapolated
-        if state and time - self._state_time > _FRESH:
+        if state and time - self._state_time > _EXTRAPOLATE_AFTER:
             position, velocity = self.law.extrapolate(
                 state.position, state.velocity, time - state.time
             )

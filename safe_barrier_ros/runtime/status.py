@@ -182,8 +182,8 @@ def _phase(safety: SafetyFilter, problem: str) -> str:
 
 
 def _lost(safety: SafetyFilter, phase: str) -> str:
-    if safety.rivals:
-        return f"{', '.join(safety.rivals)} also publishes on cmd_safe"
+    if safety.other_publishers:
+        return f"{', '.join(safety.other_publishers)} also publishes on cmd_safe"
     if phase == "overridden" and safety.decision.mode is not Mode.WAITING:
         return "the vehicle is not following the filter's commands"
     return safety.decision.lost

@@ -159,9 +159,9 @@ def test_a_pilot_in_command_is_known_from_the_report_or_else_from_the_motion():
 def test_the_status_names_another_publisher_for_as_long_as_there_is_one():
     script = Script("velocity", (0.0, 0.0, 2.0))
     script.move(0.1)
-    script.safety.estimator_problem, script.safety.rivals = "", ("/planner",)
+    script.safety.estimator_problem, script.safety.other_publishers = "", ("/planner",)
     assert script.status.level == ERROR and "/planner" in script.status.headline()
-    script.safety.rivals = ()
+    script.safety.other_publishers = ()
     assert script.status.level == OK
 
 

@@ -127,8 +127,8 @@ class RolloutLaw(Law):
         if observer.selection is not self._selection:
             observer.adopt(self._selection)
 
-    def expect(self, command: Vector) -> None:
-        """See `Law.expect`."""
+    def note_command_form(self, command: Vector) -> None:
+        """See `Law.note_command_form`."""
         self._is_plain, self._mask = not isinstance(command, Setpoint), self._as_setpoint(command)
 
     def commanded(self, time: float, command: Vector) -> None:
