@@ -1,4 +1,4 @@
-"""What every control law offers to the runtime."""
+"""The interface between the runtime and a control law."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Correction(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """What a law relies on.
+    """The worst-case braking figures that a law assumes at present, for the status.
 
     Attributes:
         braking, vertical_braking: The least deceleration, in m/s².
@@ -56,14 +56,16 @@ class Outlook(NamedTuple):
 
 
 class Policy(NamedTuple):
-    """What the runtime asks of a law in one step.
+    """The constraints that the runtime sets for one step of a law.
 
     Attributes:
+        restraint: The most motion that the law may add to a command, or None for no bound.
         turning: The rate at which the command's frame turns, in rad/s.
         return_share: The share of ``filter.return_speed`` at which it may back away.
         trusts_position: Whether a position setpoint may be built on the measured position.
-        on_ground: Whether the ground bears the vehicle, so that it can go no lower.
-        rebound: A velocity that a correction has given it, which no acceleration would take back.
+        on_ground: Whether the vehicle stands on the ground, so that it can go no lower.
+        rebound: The velocity left over from a correction. Under acceleration setpoints the vehicle
+            would coast on at it, so the law brakes it.
         traffic: The other vehicles and the moving obstacles.
     """
 
@@ -83,7 +85,7 @@ class Policy(NamedTuple):
 
 
 class DriftRule(Enum):
-    """What to do with the estimate of the drift, on one group of axes."""
+    """Whether to update, freeze or reset the disturbance estimate, horizontally or vertically."""
 
     TRACK = auto()
     KEEP = auto()
@@ -141,7 +143,7 @@ class Law(ABC):
 
     @property
     def coasts(self) -> bool:
-        """Whether the vehicle follows setpoints of which none, if it is held, ends in a hover."""
+        """Whether some axis is steered by acceleration alone, so that a zero does not stop it."""
         return False
 
     def note_command_form(self, command: Vector) -> None:  # noqa: B027
@@ -162,11 +164,11 @@ class Law(ABC):
         return self.blind(time, velocity)
 
     def has_backed_off(self, time: float) -> bool:
-        """Say whether `blind` has turned it from a wall, and any longer would only let it drift."""
+        """Say whether `blind` has finished backing the vehicle away from a wall, and should end."""
         return False
 
     def follow_drift(self, horizontal: DriftRule, vertical: DriftRule) -> None:  # noqa: B027
-        """Say what the next states tell of the drift."""
+        """Set how the next states update the horizontal and the vertical disturbance estimate."""
 
     def adopt(self, estimate: Estimate) -> None:
         """Use a new estimate."""
@@ -202,7 +204,7 @@ class Law(ABC):
 
     @abstractmethod
     def blind(self, time: float, velocity: Vector) -> Vector | None:
-        """Return the command for when the state is lost, given the reckoned velocity."""
+        """Return the command for when the state is lost, given the dead-reckoned velocity."""
 
     @abstractmethod
     def stopping_distance(self, velocity: Vector) -> float:
@@ -210,4 +212,4 @@ class Law(ABC):
 
     @abstractmethod
     def outlook(self, time: float, velocity: Vector) -> Outlook:
-        """Return what the law relies on now."""
+        """Return the worst-case braking figures at this velocity."""

@@ -14,10 +14,10 @@ MAX_ZONES = 10_000
 KEEP_IN = ("all", "any")
 
 _FEW = 4
-"""With more zones of one side than this, a `ZoneIndex` picks those in reach."""
+"""With more keep-in or keep-out zones than this, a `ZoneIndex` picks those in reach."""
 
 _LOOKOUT = 1.0
-"""How far beyond the margin, in metres, such a zone may be from the path and still count."""
+"""How far beyond the margin, in metres, an indexed zone may be from the path and still count."""
 
 
 def some_names(names: Iterable[str], most: int = 8) -> str:

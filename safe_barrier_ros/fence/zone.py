@@ -1,4 +1,4 @@
-"""What every zone offers, and the checks that they share.
+"""The base class `Zone`, and the geometry and the validation that all shapes share.
 
 Points have three coordinates. A zone that is given only two is unbounded in z.
 """
@@ -80,8 +80,11 @@ class Zone(ABC):
     def corridor(self, start: Point, ends: Sequence[Point], lookout: float) -> list[Boundary]:
         """Return planes, seen from `start`, that keep straight paths to `ends` on the allowed side.
 
-        For the first of these paths the planes are tight: they leave it its true clearance, or
-        `lookout` metres if that is less. A keep-out zone must be convex, or else override this.
+        A keep-out zone that is not convex must override this.
+
+        Args:
+            lookout: The clearance, in metres, up to which the planes are exact for the path to
+                ``ends[0]``. A larger clearance may be understated, but not below this value.
         """
         if self.keep_in:
             return self.boundaries(start, ends)

@@ -1,4 +1,8 @@
-"""One step of the default law, as a pure function. docs/method.md has the proof."""
+"""One step of the default law: `decide` corrects a setpoint, and `check` verifies the result.
+
+Both are pure functions. The package's docstring defines the terms, and docs/method.md has the
+proof.
+"""
 
 from __future__ import annotations
 
@@ -24,15 +28,17 @@ from safe_barrier_ros.control.rollout.world import World
 from safe_barrier_ros.kernel.models import BATCH
 from safe_barrier_ros.setpoint import Setpoint
 
-_FEW = BATCH // 8
+_FEW_MODELS = BATCH // 8
+"""If no more models than this can stop before a wall, it may be too late to stop."""
 
 
 class Rules(NamedTuple):
-    """What a step must keep to.
+    """The constraints of one step, and what it needs to know of the steps before.
 
     Attributes:
         proved: Whether the vehicle's stop is known to end inside the fence.
-        rests_too_near: Whether it has been at rest since its tube was last inside.
+        rests_too_near: Whether the vehicle has come to rest so near a wall that even the tube of
+            its stop crosses it. It may then still move along that wall.
         correcting: Whether the last answer was a correction.
     """
 
@@ -65,7 +71,7 @@ class Answer(NamedTuple):
     Attributes:
         cause: The zone or the limit that changed the setpoint, or "".
         crossed: A zone that the tube of this setpoint crosses, or "".
-        is_too_late: Whether nearly every model's stop does.
+        is_too_late: Whether nearly every model would cross that zone even if it stopped now.
     """
 
     setpoint: Setpoint
@@ -87,8 +93,9 @@ def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
     world, policy, tuning = rules.world, rules.policy, rules.tuning
     setpoint, cause = rules.limits.clip_with_cause(nominal)
     steering = steering_for(belief, setpoint, rules)
+    # The zone or the limit for which the setpoint is rebuilt even if no barrier objects, or "".
     must_rewrite = zone_in_the_way(setpoint, belief.present, world)
-    must_rewrite = must_rewrite or SPEED_LIMIT * steering.is_too_fast()
+    must_rewrite = must_rewrite or (SPEED_LIMIT if steering.is_too_fast() else "")
     search_radius = steering.search_radius() + tuning.term.band
     room = world.clearance(belief.position) - policy.margins.widest - search_radius
     is_still = not any(plane.speed for plane in world.planes)
@@ -114,8 +121,9 @@ def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
 def _pushed_by_a_part(steering: Steering, walls: list[Wall]) -> str:
     """Return a zone whose margin the nominal's tube enters while one of its parts leads there.
 
-    Parts that oppose each other add up differently on each vehicle. So within a margin, where a
-    tube can only be compared with the stop's, they are replaced by their sum.
+    The parts are the setpoint's position, velocity and acceleration. Parts that oppose each other
+    add up differently on each vehicle. So within a margin, where a tube can only be compared with
+    the stop's, they are replaced by their sum.
     """
     nominal, belief = steering.nominal, steering.belief
     if not nominal.has_several_parts:
@@ -131,14 +139,14 @@ def _pushed_by_a_part(steering: Steering, walls: list[Wall]) -> str:
 
 
 def check(steering: Steering, answer: Answer, walls: list[Wall], rules: Rules) -> Answer:
-    """Return the answer if its tube passes, and else the stop.
+    """Run the final safety check: return the answer if its tube passes, and otherwise the stop.
 
     A tube may enter a margin only as far as the stop's does. It may cross the fence only where
     there is nothing to prove, because the vehicle is not known to be able to stop, or was put down
     within the margin.
 
     Args:
-        walls: With the reach of the stop's tube.
+        walls: From `walls_around` the stop's tube, so that each `Wall.reach` is the stop's.
     """
     if not (entered := margins_entered(steering, answer.setpoint, walls)):
         return answer
@@ -161,7 +169,7 @@ def check(steering: Steering, answer: Answer, walls: list[Wall], rules: Rules) -
 def _is_too_late(steering: Steering, crossed: list[Wall], rules: Rules) -> bool:
     """Say whether the central model's stop leaves the fence, and those of nearly all the others."""
     tube, position = steering.stop_tube, steering.belief.position
-    if all(tube.stopping_within(wall.clearance, wall.normal) > _FEW for wall in crossed):
+    if all(tube.stopping_within(wall.clearance, wall.normal) > _FEW_MODELS for wall in crossed):
         return False
     end = Setpoint.from_parts(tube.central_end(position))
     return bool(zone_in_the_way(end, position, rules.world))

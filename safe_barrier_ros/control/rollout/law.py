@@ -37,7 +37,7 @@ _JUST_UNDER = 0.015
 
 
 class RolloutLaw(Law):
-    """Keeps the observer up to date, calls `decide`, and watches the assumption.
+    """Updates the observer, calls `decide`, and reports when the guarantee no longer holds.
 
     A command is a `Setpoint`, or the plain numbers of one `kind`. It is answered in the same form,
     and the fallbacks have the form and the mask of the last one.
@@ -59,8 +59,8 @@ class RolloutLaw(Law):
         self._selection = self._observer.selection
         self._is_plain = kind != "trajectory"
         self._mask = Setpoint.of(kind if self._is_plain else "velocity", (0.0, 0.0, 0.0))
-        self._answer: Vector | None = None
-        self._checked: tuple[ModelBatch, ModelBatch] | None = None
+        self._checked_command: Vector | None = None
+        self._checked_batches: tuple[ModelBatch, ModelBatch] | None = None
         self._beyond_prior = ""
         super().__init__(fence, prior, limits, tuning)
 
@@ -80,7 +80,7 @@ class RolloutLaw(Law):
         self._limits = SetpointLimits(self._kind, limits, self._strongest)
 
     def adopt(self, estimate: Estimate) -> None:
-        """Fly on the estimate's models, or on the start's if it has none within the prior."""
+        """Use the estimate's models if they are within the assumed ranges, else the initial set."""
         super().adopt(estimate)
         assumption, offered = self._assumption, estimate.selection
         self._observer.has_estimator = assumption.learns and offered is not None
@@ -132,8 +132,8 @@ class RolloutLaw(Law):
         self._is_plain, self._mask = not isinstance(command, Setpoint), self._as_setpoint(command)
 
     def commanded(self, time: float, command: Vector) -> None:
-        """See `Law.commanded`."""
-        if command is not self._answer:
+        """See `Law.commanded`. Any command but the one that `filter` returned voids the proof."""
+        if command is not self._checked_command:
             self._proved = False
         self._observer.commanded(time, self._as_setpoint(command))
 
@@ -152,10 +152,10 @@ class RolloutLaw(Law):
         self._correcting = answer.cause not in ("", INPUT_LIMITS) and answer.setpoint != nominal
         is_plain = not isinstance(command, Setpoint)
         unchanged = answer.setpoint is nominal
-        self._answer = (
+        self._checked_command = (
             command if unchanged else self._as_command(answer.setpoint, is_plain, nominal)
         )
-        return Correction(self._answer, answer.cause, self._guarantee_lost(answer, belief))
+        return Correction(self._checked_command, answer.cause, self._guarantee_lost(answer, belief))
 
     def rules(self) -> Rules:
         """Return what the next step must keep to."""
@@ -258,10 +258,10 @@ class RolloutLaw(Law):
         Slower models that come back make the stop gentler, and the proof rests on the firmer one.
         """
         answer = decide(belief, nominal, self.rules())
-        if not (answer.crossed and self._proved and self._checked):
-            self._checked = belief.batches
-        elif self._checked != belief.batches:
-            return decide(belief.braking_as(self._checked), nominal, self.rules())
+        if not (answer.crossed and self._proved and self._checked_batches):
+            self._checked_batches = belief.batches
+        elif self._checked_batches != belief.batches:
+            return decide(belief.braking_as(self._checked_batches), nominal, self.rules())
         return answer
 
     def _steering(self, belief: Belief, mask: Setpoint | None = None) -> Steering:
@@ -355,7 +355,7 @@ def _without_rebound(nominal: Setpoint, belief: Belief, rebound: Vector | None) 
 
 
 def _beyond_prior(learned: ModelSet, prior: ModelSet) -> str:
-    """Return a range of which only the worst cell still fits the vehicle, or ""."""
+    """Return a warning if only the worst end of an assumed range still fits the vehicle, or ""."""
     for axes, left, allowed in zip(ModelSet._fields, learned, prior, strict=True):
         for number in left.at_worst_end(allowed):
             if number == "acceleration":

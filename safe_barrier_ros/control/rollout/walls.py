@@ -47,7 +47,7 @@ class Wall(NamedTuple):
         room: How far a tube may go and keep the margin.
         reach: How far this tube goes.
         approach: The vehicle's speed towards the plane.
-        may_stay: See `margins.Margin`.
+        may_stay: Whether a zero command passes even within this wall's margin.
         radius: That of the vehicle, which the fence's margin includes.
         gives_way: Whether the vehicle is outside this wall, and another one is in its way back.
         traffic: The plane of another vehicle or of an obstacle, if this is not the fence's.
