@@ -9,7 +9,7 @@ import shutil
 
 import pytest
 import yaml
-from helpers import ROOT, parameter_file, uav
+from helpers import RELEASED, ROOT, parameter_file, uav
 
 from safe_barrier_ros.api import Guard, load_settings
 from safe_barrier_ros.cli.main import _parser
@@ -157,7 +157,7 @@ def test_every_key_of_the_status_and_the_summary_is_described():
     assert [
         v["key"] for v in fields["values"] if f"`{v['key']}`" not in PAGES["reference.md"]
     ] == []
-    summary = json.loads((ROOT / "test" / "data" / "summary_v1.json").read_text())
+    summary = json.loads((RELEASED / "summary.json").read_text())
     assert [key for key in summary if f"`{key}`" not in PAGES["recordings.md"]] == []
 
 

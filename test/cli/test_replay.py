@@ -8,7 +8,7 @@ import pytest
 pytest.importorskip("rosbags")
 
 from bags import STEPS, flight, ros2_bag
-from helpers import ARENA, ROOT, parameter_file, uav
+from helpers import ARENA, RELEASED, ROOT, parameter_file, uav
 
 from safe_barrier_ros.api import decode_estimate
 from safe_barrier_ros.recordings.formats import open_recording
@@ -126,9 +126,11 @@ def test_a_second_process_changes_nothing(cli, tmp_path, monkeypatch, law):
 def test_the_summary_keeps_the_keys_of_version_1_and_the_bag_holds_everything(cli, tmp_path):
     cli("replay", ros2_bag(tmp_path / "bag"), *CONFIG, "--out", "flight #3?")
     result = summary(tmp_path / "flight #3?")
-    stored = json.loads((ROOT / "test" / "data" / "summary_v1.json").read_text())
+    stored = json.loads((RELEASED / "summary.json").read_text())
     stored["delay_s"] = 0.2  # Version 1 has a number or null here, and the stored one is null.
     assert {key: type(result[key]) for key in stored} == {k: type(v) for k, v in stored.items()}
+    for key, entry in (("outside", 0), ("interventions", 0), ("data_quality", "state")):
+        assert stored[key][entry].keys() <= result[key][entry].keys()
     assert result["min_clearance_m"] == pytest.approx(-1)
 
     written = open_recording(tmp_path / "flight #3?" / "bag", uav())
