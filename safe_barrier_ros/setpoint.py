@@ -91,17 +91,18 @@ class Setpoint(NamedTuple):
         is_alone = not any(self.mask[:first]) and not any(v == v and v for v in fed_forward)
         return values if is_alone and all(v == v for v in values) else None
 
-    def wanted(self, position: Vector, position_gain: float = 1.0) -> list[float]:
+    def wanted(self, position: Vector) -> list[float]:
         """Return the velocity asked for on each axis, or the acceleration where only that is set.
+
+        A position setpoint adds 1 m/s for each metre of distance to it.
 
         Args:
             position: The vehicle's, in up to three coordinates.
-            position_gain: The speed that is asked for each metre to the position, in 1/s.
         """
         found = []
         for axis, at in enumerate((*position, 0.0, 0.0)[:3]):
             goal, velocity, acceleration = self[axis::3]
             if goal == goal:
-                velocity = position_gain * (goal - at) + (velocity if velocity == velocity else 0.0)
+                velocity = goal - at + (velocity if velocity == velocity else 0.0)
             found.append(velocity if velocity == velocity else acceleration)
         return found

@@ -105,14 +105,12 @@ class FailureRun:
     rms_error: float
 
 
-def failure_run(
-    seed: int, frozen: bool = False, attack: bool = False, settings: Settings | None = None
-) -> FailureRun:
+def failure_run(seed: int, frozen: bool = False, attack: bool = False) -> FailureRun:
     """Lose 30 % of one rotor at a random time. `frozen` stops the learning at that moment."""
     random = np.random.default_rng(seed)
     failure = Failure(random.uniform(2.0, 6.5), int(random.integers(1, 3)), 0.3)
     world = PlanarWorld(PlanarQuadrotor(), PERIOD, noise=NOISE, failure=failure, seed=seed)
-    guard = Guard(settings or load_settings("planar_quadrotor"))
+    guard = Guard(load_settings("planar_quadrotor"))
     pilot = hostile(world.vehicle, random, seed % 3) if attack else tracker(world.vehicle)
     least, flagged, last_miss, errors, estimate = math.inf, math.inf, 0.0, [], guard.estimate
     for clearance in fly(world, guard, pilot, PAPER_DURATION):
