@@ -8,7 +8,7 @@ Start with `decide.decide`, which is one step. `law.RolloutLaw` keeps the state 
 | mask | Which of position, velocity and acceleration a setpoint sets, on each axis |
 | the stop | The backup controller, which brakes to a hover, or the setpoint that it gives now |
 | flown models | The models of the vehicle that the filter simulates |
-| central model | The one among them that serves as the best estimate |
+| central model | The one in the middle of that set, which serves as the point estimate |
 | tube | A bound on every model's path, if a setpoint is held for one period and the stop follows |
 | reach | How far a tube extends in one direction |
 | wall | A plane of the fence or of the traffic that is near the tube |
