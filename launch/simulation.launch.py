@@ -65,6 +65,8 @@ def vehicle(arguments: Arguments, namespace: str, parameters: dict[str, list[Any
 def actions(arguments: Arguments) -> list[Any]:
     """Return all that is started."""
     namespaces = [name.strip() for name in arguments["namespace"].split(",")]
+    if len({name.strip("/") for name in namespaces}) < len(namespaces):
+        raise ValueError(f"each vehicle needs its own namespace, not '{arguments['namespace']}'")
     started, parameters = launching.this_machine_only(), parameters_by_node(arguments)
     for namespace in namespaces:
         started += vehicle(arguments, namespace, parameters)

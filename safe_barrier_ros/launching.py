@@ -1,5 +1,6 @@
 """What the launch files share."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
@@ -38,6 +39,8 @@ _NODES = {
     "filter": ("safety_filter",),
     "estimator": ("estimator",),
 }
+
+_NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/|$))*", re.ASCII)
 
 
 def describe(
@@ -102,6 +105,10 @@ def this_machine_only() -> list[Any]:
 
 def node(name: str, namespace: str, parameters: Sequence[Any], remaps: Arguments) -> Node:
     """Return one of the nodes. If the filter ends, as on a bad fence, so does the launch."""
+    # If launch found this out by itself, it would leave the earlier nodes running.
+    if not _NAMESPACE.fullmatch(namespace):
+        rule = "each part takes letters, digits and _, and must not start with a digit"
+        raise ValueError(f"'{namespace}' cannot be a namespace: {rule}")
     return Node(
         package="safe_barrier_ros",
         executable=f"{name}_node",

@@ -264,6 +264,17 @@ def test_a_misspelt_argument_starts_nothing(probe, launch):
     assert "process started" not in launch.log()
 
 
+@pytest.mark.parametrize(
+    ("second", "cause"),
+    [("b-c", "cannot be a namespace"), ("2", "cannot be a namespace"), ("a/", "its own namespace")],
+)
+def test_a_bad_second_namespace_leaves_no_vehicle_running(probe, launch, second, cause):
+    root = probe.group.namespace
+    assert launch("simulation", namespace=f"{root}/a,{root}/{second}").wait(60)
+    assert cause in launch.log()
+    assert "process started" not in launch.log()
+
+
 def test_the_estimator_can_be_launched_alone(probe, launch):
     estimates = probe.collect("estimate", "Float64MultiArray")
     launch("filter", namespace=probe.group.namespace, params_file=ARENA, nodes="estimator")
