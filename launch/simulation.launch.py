@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from launch.actions import ExecuteProcess
+from launch.actions import ExecuteProcess, Shutdown
 
 from launch import LaunchDescription
 from safe_barrier_ros import launching
@@ -74,7 +74,8 @@ def actions(arguments: Arguments) -> list[Any]:
         started.append(launching.rviz(namespaces[0]))
     if arguments["record"]:
         command = ["ros2", "bag", "record", "--all", f"--output={arguments['record']}"]
-        started.append(ExecuteProcess(cmd=command, output="screen"))
+        ending = Shutdown(reason="the recorder ended")
+        started.append(ExecuteProcess(cmd=command, output="screen", on_exit=ending))
     return started
 
 

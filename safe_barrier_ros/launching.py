@@ -40,6 +40,9 @@ _NODES = {
     "estimator": ("estimator",),
 }
 
+_REQUIRED = {"safety_filter": "filter", "quadrotor_sim": "simulator", "swarm_scene": "scene"}
+"""The nodes without which nothing flies."""
+
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/|$))*", re.ASCII)
 
 
@@ -104,7 +107,7 @@ def this_machine_only() -> list[Any]:
 
 
 def node(name: str, namespace: str, parameters: Sequence[Any], remaps: Arguments) -> Node:
-    """Return one of the nodes. If the filter ends, as on a bad fence, so does the launch."""
+    """Return one of the nodes. If a required one ends, as on a bad fence, so does the launch."""
     # If launch found this out by itself, it would leave the earlier nodes running.
     if not _NAMESPACE.fullmatch(namespace):
         rule = "each part takes letters, digits and _, and must not start with a digit"
@@ -117,7 +120,7 @@ def node(name: str, namespace: str, parameters: Sequence[Any], remaps: Arguments
         parameters=list(parameters),
         remappings=list(remaps.items()),
         output="screen",
-        on_exit=Shutdown(reason="the filter ended") if name == "safety_filter" else None,
+        on_exit=Shutdown(reason=f"the {_REQUIRED[name]} ended") if name in _REQUIRED else None,
         respawn=name == "estimator",
         respawn_delay=2.0,
     )

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import runpy
 import shutil
 import signal
@@ -290,6 +291,26 @@ def test_a_launch_without_a_fence_ends_with_the_cause(probe, launch, tmp_path, l
     path = parameter_file(tmp_path / "f.yaml", line) if line else tmp_path / "absent.yaml"
     launch("filter", namespace=probe.group.namespace, params_file=path).wait(60)
     assert cause in launch.log()
+
+
+def test_a_simulator_that_refuses_to_start_ends_the_launch(probe, launch, tmp_path):
+    path = parameter_file(tmp_path / "f.yaml", "sim.follow_clock: true")
+    launch("simulation", namespace=probe.group.namespace, params_file=path).wait(60)
+    assert "set only one of sim.follow_clock and sim.publish_clock" in launch.log()
+
+
+def test_the_swarm_ends_with_its_scene(probe, launch):
+    process = launch("swarm", namespace=probe.group.namespace, vehicles=1)
+    probe.until(lambda: launch.log().count(": ready") == 4, patience=120)
+    pid = re.search(r"swarm_scene_node-\d+\]: process started with pid \[(\d+)", launch.log())[1]
+    os.kill(int(pid), signal.SIGKILL)
+    process.wait(60)
+    assert launch.log().count("finished cleanly") == 3
+
+
+def test_a_flight_that_cannot_be_recorded_ends(probe, launch, tmp_path):
+    launch("simulation", namespace=probe.group.namespace, record=tmp_path).wait(60)
+    assert re.search(r"process\[ros2-\d+\] was required", launch.log())
 
 
 @pytest.mark.skipif("rviz2" in get_packages_with_prefixes(), reason="RViz is installed")
