@@ -15,7 +15,7 @@ from safe_barrier_ros.fence.zone import LARGEST_COORDINATE, Point, padded
 from safe_barrier_ros.traffic.plane import LOOKAHEAD, Course, Plane
 
 LOST_AFTER = 1.0
-"""Seconds after which an obstacle's course is no longer known."""
+"""Seconds after which an obstacle counts as no longer seen."""
 
 _SMOOTHING = 0.25
 """Seconds over which a velocity is estimated."""
@@ -82,6 +82,9 @@ class Obstacles:
         """See `Guard.see`."""
         if not math.isfinite(time):
             raise ValueError(f"the time of {name} must be finite, not {time}")
+        position = list(position)
+        if height is not None and len(position) == 2:
+            raise ValueError(f"the position of {name} must be 3 numbers, since it has a height")
         point, last = _point(f"the position of {name}", position), self.seen.get(name)
         for what, size in (("radius", radius), ("height", height), ("speed", speed)):
             if size is not None and not 0 <= size <= LARGEST_COORDINATE:
@@ -127,23 +130,23 @@ class Obstacles:
         return planes
 
     def courses(self, time: float, height: float, across: float, up: float) -> list[Course]:
-        """Return those of the obstacles that are still seen, and will be near a height.
+        """Return those of the obstacles that were lately seen, and will be near a height.
 
         Args:
             across, up: The distances to keep from an obstacle's surface.
         """
         courses = []
         for name, seen_at, (x, y, z), (vx, vy, vz), radius, tall, _ in self.seen.values():
-            age = time - seen_at
+            age = max(time - seen_at, 0.0)
             lowest, highest = sorted((z, z + vz * LOOKAHEAD))
-            if age <= LOST_AFTER and max(lowest - height, height - highest) < tall / 2 + up:
+            if age <= LOOKAHEAD and max(lowest - height, height - highest) < tall / 2 + up:
                 courses.append(Course(name, x + age * vx, y + age * vy, vx, vy, radius + across))
         return courses
 
 
 def _estimated_velocity(last: Obstacle | None, time: float, position: Point) -> Point:
     """Smooth the difference of the positions."""
-    if last is None or not 0 <= (step := time - last.time) <= LOST_AFTER:
+    if last is None or not 0 <= (step := time - last.time) <= LOOKAHEAD:
         return 0.0, 0.0, 0.0
     axes = zip(last.velocity, last.position, position, strict=True)
     return padded([(_SMOOTHING * v + new - old) / (_SMOOTHING + step) for v, old, new in axes])

@@ -33,7 +33,7 @@ class Plane(NamedTuple):
 
 
 class Course(NamedTuple):
-    """Where an obstacle at the vehicle's height is going, and how far to keep from its centre."""
+    """Where an obstacle or a member is going, and how far to keep from its centre."""
 
     name: str
     x: float
@@ -47,11 +47,15 @@ class Surroundings(NamedTuple):
     """The traffic at one instant. The guarantees rest on the planes alone.
 
     Attributes:
+        courses, members: The obstacles to step aside from, and the members that are heard.
+        keeps_place: Whether the vehicle has no agreed region, and so may use only its own place.
         evasion_speed: The greatest speed at which the vehicle may step aside.
     """
 
     planes: tuple[Plane, ...] = ()
     courses: tuple[Course, ...] = ()
+    members: tuple[Course, ...] = ()
+    keeps_place: bool = False
     evasion_speed: float = 0.0
 
 

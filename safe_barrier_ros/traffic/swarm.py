@@ -15,7 +15,7 @@ from safe_barrier_ros.fence.geodesy import Origin, east_north
 from safe_barrier_ros.traffic.announcement import Announcement, Frame, decode, encode
 from safe_barrier_ros.traffic.handshake import Acceptor, Proposer
 from safe_barrier_ros.traffic.placement import Body, plane_between
-from safe_barrier_ros.traffic.plane import Motion, Plane
+from safe_barrier_ros.traffic.plane import Course, Motion, Plane
 
 PERIOD = 0.05
 """Seconds between two announcements."""
@@ -35,6 +35,9 @@ class _Member:
         self.last: Announcement | None = None
         self.heard_at = self.restarted_at = -math.inf
         self.disagreement = ""
+
+    def is_heard(self, time: float) -> bool:
+        return time - self.heard_at <= _SILENT_AFTER
 
 
 class Swarm:
@@ -73,11 +76,21 @@ class Swarm:
 
     def silent(self, time: float) -> list[str]:
         """Return the names of the members that are not heard, or never were."""
-        return [name for name, m in self._members.items() if time - m.heard_at > _SILENT_AFTER]
+        return [name for name, m in self._members.items() if not m.is_heard(time)]
 
     def planes(self) -> list[Plane]:
         """Return those that bound the vehicle's region."""
         return [plane for member in self._members.values() for plane in member.handshake.planes]
+
+    def courses(self, time: float, distance: float) -> list[Course]:
+        """Return those of the members that are heard, given the distance that this one keeps."""
+        return [
+            Course(
+                name, *body.position[:2], *body.velocity[:2], distance + body.radius + body.margin
+            )
+            for name, member in self._members.items()
+            if member.is_heard(time) and member.last and (body := member.last.body)
+        ]
 
     def hear(self, time: float, data: bytes) -> Announcement | None:
         """Take some bytes. Return their announcement, if it is news of a member in this frame."""
@@ -129,12 +142,12 @@ class Swarm:
         """Return why the vehicle has no region to fly in, or ""."""
         if errors := self.errors(time):
             return errors[0]
-        waiting = [name for name, member in self._members.items() if not member.handshake.is_agreed]
+        waiting = [name for name, member in self._awaited(time) if not member.handshake.is_agreed]
         return f"waiting to agree on a region with {', '.join(waiting)}" if waiting else ""
 
     def errors(self, time: float) -> list[str]:
         """Return what somebody must mend before the vehicle can fly."""
-        found = [f"{name} {m.disagreement}" for name, m in self._members.items() if m.disagreement]
+        found = [f"{name} {m.disagreement}" for name, m in self._awaited(time) if m.disagreement]
         if 0 <= time - self._namesake_at < _SILENT_AFTER:
             found.append(f"another vehicle is also named {self.name}")
         return found
@@ -159,6 +172,10 @@ class Swarm:
         if time - self._dropped_at < _NEWS_FOR:
             found.append(f"an announcement was dropped, because {self._why_dropped}")
         return found
+
+    def _awaited(self, time: float) -> list[tuple[str, _Member]]:
+        """Return the members that can hold this vehicle up: one stray announcement cannot."""
+        return [(n, m) for n, m in self._members.items() if n in self.listed or m.is_heard(time)]
 
 
 def _negotiate(member: _Member, own: Body, motion: Motion) -> None:

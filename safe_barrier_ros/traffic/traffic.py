@@ -78,11 +78,13 @@ class Traffic:
         """Return what the law must keep the vehicle clear of."""
         planes = *self.swarm.planes(), *self.obstacles.planes(time, position)
         up = fence.margin - fence.radius + self._vertical_radius
-        courses = self.obstacles.courses(time, position[2], fence.margin, up)
-        if courses and self.swarm.reason_to_hold(time):
-            courses = []
+        keeps_place = bool(self.swarm.reason_to_hold(time))
+        courses = [] if keeps_place else self.obstacles.courses(time, position[2], fence.margin, up)
+        members = self.swarm.courses(time, fence.margin)
         planes = tuple([self._for_a_sphere(p, fence.radius) if p.normal[2] else p for p in planes])
-        return Surroundings(planes, tuple(courses), self._evasion_speed)
+        return Surroundings(
+            planes, tuple(courses), tuple(members), keeps_place, self._evasion_speed
+        )
 
     def _for_a_sphere(self, plane: Plane, radius: float) -> Plane:
         """Move a plane by as much as the vehicle, a cylinder, sticks out of the law's sphere."""

@@ -16,7 +16,7 @@ from safe_barrier_ros.learning.tracking import BANDWIDTH, NOISE_TIME
 
 _PHASE_MARGIN = math.radians(35)
 
-_VELOCITY_FEEDBACK = 0.25
+VELOCITY_FEEDBACK = 0.25
 """A loop gain that is stable with any delay, around an autopilot that resonates up to fourfold.
 It is used only once some models are ruled out, as it makes a brisk vehicle hunt on the prior."""
 
@@ -94,7 +94,7 @@ class ModelBatch:
             for numbers in (self.central, self.greatest)
         )
         if tracks_velocity:
-            feedback, shortest = _VELOCITY_FEEDBACK * self._is_learned, NOISE_TIME + period
+            feedback, shortest = VELOCITY_FEEDBACK * self._is_learned, NOISE_TIME + period
         else:
             most = (math.pi / 2 - _PHASE_MARGIN) / (self.greatest[row] * longest)
             feedback = min(1 / (2 * usual), most)

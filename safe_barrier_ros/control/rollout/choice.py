@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import SPEED_LIMIT, Tuning
+from safe_barrier_ros.control.law import SPEED_LIMIT, Policy, Tuning
 from safe_barrier_ros.control.projection import Constraint, dot
-from safe_barrier_ros.control.rollout.detours import bearing_right, evading
+from safe_barrier_ros.control.rollout.detours import evading, passing
 from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.control.rollout.walls import (
     Wall,
@@ -16,7 +16,6 @@ from safe_barrier_ros.control.rollout.walls import (
     margins_entered,
 )
 from safe_barrier_ros.learning.tracking import NOISE_TIME
-from safe_barrier_ros.traffic.plane import Surroundings
 
 _BISECTIONS = 3
 """Each costs a roll-out, and halves the part of the command that may go unused."""
@@ -38,7 +37,7 @@ class Barrier:
         for wall, allowed in zip(walls, self._half_spaces, strict=True):
             (self._outside if wall.clearance < 0 else self._inside).append((allowed, wall.zone))
 
-    def choose(self, correcting: bool, traffic: Surroundings) -> tuple[Vector, str]:
+    def choose(self, correcting: bool, policy: Policy) -> tuple[Vector, str]:
         """Return a steering vector, and the zone or the limit that has changed it, or "".
 
         The half-spaces know nothing of the vehicle's limits. So a nominal that they refuse goes on
@@ -49,12 +48,12 @@ class Barrier:
         Args:
             correcting: Whether the last answer was a correction.
         """
-        steering, asked = self._steering, self._steering.asked
+        steering, asked, traffic = self._steering, self._steering.asked, policy.traffic
         vector, cause = self._nearest(asked)
         if cause and not correcting and self._nominal_can_be_held():
             vector, cause = asked, ""
-        elif cause and any(wall.traffic and wall.zone == cause for wall in self._walls):
-            asked = bearing_right(asked, vector, steering)
+        elif member := next((each for each in traffic.members if each.name == cause), None):
+            asked = passing(asked, vector, steering, member, policy.margins.fence)
             vector, _ = self._nearest(asked)
         if traffic.courses:
             evasive, name = evading(asked, steering, traffic, self._half_spaces)

@@ -110,7 +110,7 @@ def decide(belief: Belief, nominal: Setpoint, rules: Rules) -> Answer:
         search_radius += steering.tube(setpoint, belief.period).length
     walls = walls_around(steering.stop_tube, belief, policy, search_radius)
     must_rewrite = must_rewrite or _pushed_by_a_part(steering, walls)
-    vector, zone = Barrier(steering, walls, tuning).choose(rules.correcting, policy.traffic)
+    vector, zone = Barrier(steering, walls, tuning).choose(rules.correcting, policy)
     if zone or must_rewrite:
         setpoint = on_free_line(
             steering.setpoint(vector, bool(must_rewrite)), belief.present, world

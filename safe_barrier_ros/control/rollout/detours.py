@@ -14,9 +14,17 @@ import numpy as np
 from safe_barrier_ros.arrays import Reals, Vector
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.steering import Steering
-from safe_barrier_ros.traffic.plane import LOOKAHEAD, Surroundings
+from safe_barrier_ros.fence.fence import Fence
+from safe_barrier_ros.traffic.plane import LOOKAHEAD, Course, Surroundings
 
-_SHARPEST_TURN = math.radians(100)
+_IN_THE_WAY, _PASSING_ROOM = 3.0, 1.5
+"""In berths: how near to the path a member is in the way, and how far from it a pass is flown."""
+
+_FOLLOWING = 4.0
+"""The turn to the right ends once the vehicle slides left at its speed divided by this."""
+
+_BRISK = 1.0
+"""Below this speed, in m/s, the turn is gentler, so that a vehicle settles at a blocked goal."""
 
 _HEADWAY = 0.7
 """Seconds of the vehicle's flight, and of an obstacle's, that an evasion keeps between the two."""
@@ -53,11 +61,11 @@ def evading(
     stop, lever = steering.stop, steering.horizontal.lever
     wanted = np.subtract(vector[:2], stop[:2]) / lever
     speed = math.hypot(*wanted)
-    risks = _risks(wanted[None], speed, steering, traffic)[0]
+    x, y = wanted / speed if speed else (1.0, 0.0)
+    risks = _risks(wanted[None], wanted, steering, traffic)[0]
     if not risks.any():
         return vector, ""
     fastest = max(speed, traffic.evasion_speed, 1e-9)
-    x, y = wanted / speed if speed else (1.0, 0.0)
     options = np.vstack([wanted, (0, 0), fastest * _FAN @ [[x, y], [-y, x]]])
     normals = np.array([normal[:2] for normal, _ in walls])
     room = np.array([max(limit - dot(normal, stop), 0.0) / lever for normal, limit in walls])
@@ -65,14 +73,14 @@ def evading(
     change = options - wanted
     swerve = change @ (-y, x) * speed / fastest
     cost = (change**2).sum(axis=1) - (1 - _SWERVE_COST) * swerve**2
-    best = (cost + _risks(options, speed, steering, traffic).sum(axis=1)).argmin()
+    best = (cost + _risks(options, wanted, steering, traffic).sum(axis=1)).argmin()
     if best == 0:
         return vector, ""
     evasive = [*(stop[:2] + lever * options[best]).tolist(), vector[2]]
     return steering.limits.scale_to_fit(evasive), traffic.courses[risks.argmax()].name
 
 
-def _risks(velocities: Reals, speed: float, steering: Steering, traffic: Surroundings) -> Reals:
+def _risks(velocities: Reals, wanted: Reals, steering: Steering, traffic: Surroundings) -> Reals:
     """Return the cost of the intrusions to come, for each velocity and each obstacle."""
     (x, y, _), (vx, vy, _) = steering.belief.present, steering.belief.velocity
     # The arrays' axes are the velocity, the obstacle and the time.
@@ -82,25 +90,48 @@ def _risks(velocities: Reals, speed: float, steering: Steering, traffic: Surroun
         at_x + rate_x * _TIMES - (x + vx * _COASTING) - flown_x,
         at_y + rate_y * _TIMES - (y + vy * _COASTING) - flown_y,
     )
-    intrusion = np.maximum(berth + _HEADWAY * (speed + np.hypot(rate_x, rate_y)) - distance, 0)
+    progress = np.sqrt(np.maximum(velocities @ wanted, 0))[:, None, None]
+    intrusion = np.maximum(berth + _HEADWAY * (progress + np.hypot(rate_x, rate_y)) - distance, 0)
     risks: Reals = intrusion**2 @ _URGENCY
     return risks
 
 
-def bearing_right(vector: Vector, allowed: Vector, steering: Steering) -> Vector:
-    """Turn a vector to the right, by as much as the walls have taken from its progress.
+def passing(
+    vector: Vector, allowed: Vector, steering: Steering, member: Course, fence: Fence
+) -> Vector:
+    """Turn a vector to pass a member that is in its way, by as much as its progress is blocked.
 
-    Two vehicles that meet head-on so pass each other, and a crowd circles as at a roundabout.
-    A climb or a descent turns towards y, each to its own side.
+    It bears right, so two that meet head-on pass each other, and a crowd circles as at a
+    roundabout. It bears left if it is sliding that way already, or if the fence leaves no room on
+    the right. The turn is at most a right angle, so it never leads away from the goal.
+
+    Args:
+        allowed: What the walls leave of the vector.
     """
-    stop = steering.stop
+    stop, (here_x, here_y, height) = steering.stop, steering.belief.present
     x, y, z = wanted = [value - at_rest for value, at_rest in zip(vector, stop, strict=True)]
-    square = dot(wanted, wanted) + 1e-9
-    kept = (dot(wanted, allowed) - dot(wanted, stop)) / square
-    angle = _SHARPEST_TURN * min(max(1 - kept, 0.0), 1.0) ** 2
-    cos, sin = math.cos(angle), math.sin(angle)
-    if z * z < square / 2:
-        turned = cos * x + sin * y, cos * y - sin * x, z
-    else:
-        turned = x, cos * y + sin * z, cos * z - sin * y
-    return steering.limits.scale_to_fit([a + b for a, b in zip(stop, turned, strict=True)])
+    size, dx, dy = math.hypot(x, y, z) + 1e-9, member.x - here_x, member.y - here_y
+    if is_level := z * z < size * size / 2:
+        right = y / math.hypot(x, y), -x / math.hypot(x, y), 0.0
+        miss = abs(right[0] * dx + right[1] * dy) if x * dx + y * dy > 0 else math.inf
+    else:  # A climb and a descent turn along y, each to its own side.
+        right, miss = (0.0, math.copysign(1.0, z), 0.0), math.hypot(dx, dy)
+    goal = steering.nominal.x, steering.nominal.y  # NaN unless a position is asked for.
+    is_goal_taken = is_level and math.dist(goal, (member.x, member.y)) < member.berth
+    if miss > _IN_THE_WAY * member.berth or is_goal_taken:
+        return vector
+
+    left_over = [value - at_rest for value, at_rest in zip(allowed, stop, strict=True)]
+    side = min(max(1 + _FOLLOWING * dot(right, left_over) / size, -1.0), 1.0)
+    on_right, on_left = (
+        fence.clearance((member.x + way * right[0], member.y + way * right[1], height))
+        for way in (_PASSING_ROOM * member.berth, -_PASSING_ROOM * member.berth)
+    )
+    if min(on_right, on_left) < fence.margin and abs(on_right - on_left) > member.berth / 2:
+        side = math.copysign(1.0, on_right - on_left)
+    blocked = min(max(1 - dot(wanted, left_over) / size**2, 0.0), 1.0)
+    briskness = min(size / steering.horizontal.lever / _BRISK, 1.0)
+    angle = math.pi / 2 * side * blocked**2 * briskness
+    cos, sin = math.cos(angle), math.sin(angle) * size
+    turned = [a + cos * b + sin * c for a, b, c in zip(stop, wanted, right, strict=True)]
+    return steering.limits.scale_to_fit(turned)

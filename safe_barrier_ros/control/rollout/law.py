@@ -15,6 +15,7 @@ from safe_barrier_ros.control.rollout.belief import Belief
 from safe_barrier_ros.control.rollout.blind import BlindStop
 from safe_barrier_ros.control.rollout.bounds import SetpointLimits
 from safe_barrier_ros.control.rollout.decide import Answer, Rules, decide, steering_for
+from safe_barrier_ros.control.rollout.holding import holding_setpoint
 from safe_barrier_ros.control.rollout.observer import Observer
 from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.fence.fence import Fence
@@ -176,26 +177,10 @@ class RolloutLaw(Law):
         return self._observer.belief(time, self.policy.turning)
 
     def hold(self, position: Vector, velocity: Vector, anchor: Vector) -> Vector:
-        """See `Law.hold`. Accelerations steer to the anchor at half the barrier's rate."""
+        """See `holding_setpoint`."""
         fix = self._observer.fix
         steering = self._steering(self.belief(fix.time if fix else 0.0))
-        horizontal, vertical, goal, here = (
-            steering.horizontal,
-            steering.vertical,
-            padded(anchor),
-            padded(position),
-        )
-        pull = [
-            0.0 if group.tracks_velocity else stop + group.lever * (to - at) / (2 * group.horizon)
-            for group, stop, to, at in zip(
-                (horizontal, horizontal, vertical), steering.stop, goal, here, strict=True
-            )
-        ]
-        limits = self._limits.acceleration
-        if self.policy.restraint:
-            limits = limits.narrowed(_ZERO, self.policy.restraint)
-        pairs = zip((*goal, *_ZERO, *limits.clip(pull)), self._mask, strict=True)
-        held = Setpoint._make([value if not isnan(was) else was for value, was in pairs])
+        held = holding_setpoint(steering, padded(position), padded(anchor), self.rules())
         return self._as_command(held, self._is_plain)
 
     def blind(self, time: float, velocity: Vector) -> Vector | None:

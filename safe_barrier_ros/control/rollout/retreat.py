@@ -108,9 +108,17 @@ class Retreat:
 
 
 def _free_share(world: World, start: Point, way: Vector) -> float:
-    """Return the share of a straight way that uses half of the room to each margin, at most 1."""
+    """Return the share of a straight way that uses half of the room to each margin, at most 1.
+
+    It also ends before any obstacle could meet it.
+    """
     share = 1.0
     for plane in world.corridor(start, [padded([*map(add, start, way)])], math.hypot(*way)):
         if (towards := dot(plane.normal, way)) > 1e-9:
             share = min(share, max(plane.clearance - world.fence.margin, 0.0) / (2 * towards))
+    for moving in (plane for plane in world.planes if plane.speed):
+        if (towards := dot(moving.normal, way)) > 1e-9:
+            advance = moving.speed * (moving.age + _BLIND_TIME)
+            room = moving.seen_from(start).clearance - world.fence.margin - advance
+            share = min(share, max(room, 0.0) / towards)
     return share
