@@ -7,8 +7,23 @@ import pytest
 
 from safe_barrier_ros.api import Mode
 from safe_barrier_ros.control.law import STOPPED_SPEED
+from safe_barrier_ros.simulation.multirotor import Air
 from trials.people import PERSON, fly_among, patrol, pursuer
-from trials.swarm import MARGIN, RADIUS, Drone, Radio, Swarm, lone_time, ram, swap, vehicle_of
+from trials.plants.airframes import FAMILIES
+from trials.plants.multirotor import Multirotor
+from trials.swarm import (
+    MARGIN,
+    PERIOD,
+    RADIUS,
+    Drone,
+    Radio,
+    Swarm,
+    lone_time,
+    ram,
+    swap,
+    towards,
+    vehicle_of,
+)
 
 STAY = 0.0, 0.0, 0.0
 
@@ -33,6 +48,21 @@ def test_six_swap_across_a_circle():
     flight = swap(2, 6)
     assert min(flight.gap, flight.clearance) > 0
     assert flight.seconds < 2.5 * lone_time(2, 6)
+
+
+def test_two_that_meet_at_a_wall_pass_on_the_side_that_has_room():
+    swarm = swarm_at((-4, 9.4, 2), (4, 9.4, 2))
+    assert swarm.fly_to([(4, 9.4, 2), (-4, 9.4, 2)]) < 15
+    assert min(swarm.gap, swarm.clearance) > 0
+
+
+def test_two_that_climb_side_by_side_stay_over_their_places():
+    swarm, goals = swarm_at((0, 0, 0.8), (1, 0, 0.8)), [(0, 0, 2), (1, 0, 2)]
+    pairs = list(zip(goals, swarm.drones, strict=True))
+    while swarm.time < 10:
+        swarm.step([towards(goal, drone.position, 1.0) for goal, drone in pairs])
+        assert all(math.dist(goal[:2], drone.position[:2]) < 0.5 for goal, drone in pairs)
+    assert all(abs(drone.position[2] - 2) < 0.1 for drone in swarm.drones)
 
 
 def test_one_above_the_other_they_swap_heights():
@@ -70,6 +100,23 @@ def test_a_silent_member_keeps_its_space_until_it_is_released():
     swarm.drones.pop()
     mover.guard.release("drone1")
     assert swarm.fly_to([goal]) < 15
+
+
+def test_a_vehicle_does_not_search_for_a_way_round_a_silent_member():
+    swarm = swarm_at((-3, 0, 2), (3, 0, 2), radio=Radio(is_dead=lambda time, *_: time > 1))
+    while swarm.time < 12:
+        swarm.step([(1, 0, 0), STAY])
+    assert abs(swarm.drones[0].position[1]) < 1
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_vehicle_that_has_no_region_does_not_drift_in_the_wind(family):
+    airframe, wind = FAMILIES[family](Random(0)), Air((3, 0, 0))
+    vehicle = Multirotor(airframe, "velocity", (0, 0, 2), wind, period=PERIOD)
+    drone = Drone(vehicle, **{"vehicle.name": "a", "swarm.members": ["a", "b"]})
+    while drone.time < 30:
+        drone.step((1, 0, 0))
+    assert math.dist(vehicle.position, (0, 0, 2)) < 0.2
 
 
 @pytest.mark.parametrize("restarted", [0, 1])
@@ -159,8 +206,27 @@ def test_a_vehicle_has_stopped_before_someone_who_walks_straight_at_it_arrives()
     assert not fly_among(drone, pursuer(drone.vehicle, (5, 0, 0), 0.0), duration=12).flew_into
 
 
+def test_a_vehicle_that_loses_its_state_does_not_back_from_a_wall_into_a_person():
+    drone, lost = drone_at((5, 0, 1.5)), (math.nan,) * 3
+    vehicle = drone.vehicle
+    while vehicle.position[0] < 9:
+        drone.step((3, 0, 0))
+    anna = vehicle.position[0] - 1, 0
+    for _ in range(100):
+        drone.guard.see("anna", drone.time, anna, STAY, PERSON)
+        vehicle.step(drone.guard.filter(drone.time, lost, lost, (3, 0, 0)).publish)
+        assert math.dist(anna, vehicle.position[:2]) > PERSON + RADIUS
+
+
 @pytest.mark.parametrize(
-    "sighting", [((math.nan, 0, 0),), ((0,),), ((0, 0), (math.inf, 0)), ((0, 0), None, -1.0)]
+    "sighting",
+    [
+        ((math.nan, 0, 0),),
+        ((0,),),
+        ((0, 0), (math.inf, 0)),
+        ((0, 0), None, -1.0),
+        ((0, 0), None, 0.3, 1.8),
+    ],
 )
 def test_an_impossible_sighting_is_refused_and_changes_nothing(sighting):
     drone = drone_at((0, 0, 1.5))

@@ -53,6 +53,12 @@ def test_a_vehicle_that_is_not_listed_is_named_and_gets_a_region():
     assert a.filter(0.5, (0, -0.1, 2), (0, 0, 0), (0, 2, 0)).cause == "x"
 
 
+def test_one_stray_announcement_does_not_hold_a_vehicle_for_ever():
+    a, stranger = member("a", "a"), member("x", "x", state__frame_id="odom")
+    assert hover([a, stranger])[0].mode is Mode.HOLDING
+    assert hover([a], 0.5, seconds=1.5)[0].mode is Mode.PASSING
+
+
 def test_a_restart_is_named_and_the_two_agree_again():
     a = member("a")
     hover([a, member("b")])
