@@ -63,6 +63,8 @@ def multirotor_flight(
             flight.add_position(stamp_of(message) - CLOCK_START, path[-1])
         elif topic == "safety_status" and (stop := _table(message)["stopping_distance_m"]):
             flight.stopping.add(time, float(stop), key=-float(stop))
+        elif topic == "estimate" and flight.estimate and (selection := flight.estimate.selection):
+            flight.models.add(time, *np.ravel(selection.ranges).tolist())
     for zone in fence.constraints:
         if (least := min(map(zone.clearance, path))) > fence.margin + _TESTED:
             flight.warnings.append(

@@ -77,7 +77,9 @@ def _parser() -> argparse.ArgumentParser:
         "scene", nargs="?", choices=("swarm",), help="fly several vehicles around a person instead"
     )
     demo.add_argument(
-        "--autopilot", choices=("px4", "arducopter"), help="fly a multirotor (default: px4)"
+        "--autopilot",
+        choices=("px4", "arducopter"),
+        help="fly a multirotor with this autopilot, instead of the paper's planar quadrotor",
     )
     demo.add_argument(
         "--preset",

@@ -72,7 +72,12 @@ def _filter_sections(page: Page, flight: Flight) -> None:
         page.plots(plots.model_plots(flight))
     _learning(page, flight)
     page.plots(plots.gain_plots(flight))
-    page.heading("The main theorem's conditions")
+    if learns_terms(flight.settings):
+        _paper_conditions(page, flight)
+
+
+def _paper_conditions(page: Page, flight: Flight) -> None:
+    page.heading("The conditions of the paper's theorem")
     page.paragraph(
         "Accuracy is tested with the bounds, so where it cannot be shown it may still hold. The "
         "default law does not wait for either condition."

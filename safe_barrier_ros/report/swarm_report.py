@@ -9,12 +9,18 @@ import numpy as np
 
 from safe_barrier_ros.arrays import Array, Vector
 from safe_barrier_ros.fence.fence import Fence
-from safe_barrier_ros.report.drawing import COLOURS, GREY, RED, draw_fence, panel
+from safe_barrier_ros.report.drawing import BLUE, GREY, ORANGE, PURPLE, RED, draw_fence, panel
 from safe_barrier_ros.report.page import Page, Tone
 from safe_barrier_ros.report.summary import write_summary
 
 ARRIVED = 0.3
 """Metres from its goal within which a vehicle has arrived."""
+
+_COLOURS = BLUE, ORANGE, PURPLE, "black"
+"""For the vehicles. Green is the fence's."""
+
+_MARK_EVERY = 2.0
+"""Seconds between the dots on a path."""
 
 
 class SwarmFlight(NamedTuple):
@@ -72,8 +78,11 @@ def write_swarm_report(
     tone = Tone.GOOD if arrived == len(vehicles) else Tone.CAUTION
     page.banner(summary["verdict"], tone if is_safe else Tone.BAD)
     page.paragraph(
-        "Each pilot heads straight for the far side of the circle, and the person takes no notice. "
-        "No filter was given a model of its vehicle. All positions are the simulators' true ones."
+        "Each controller heads straight for the far side of the circle, and the person takes no "
+        "notice. No filter was given a model of its vehicle. All positions are the simulators' "
+        "true ones, and gaps are from surface to surface. With no filter, the least gaps were "
+        f"{summary['unfiltered_min_gap_m']:.2f} m between vehicles and "
+        f"{summary['unfiltered_min_person_gap_m']:.2f} m to the person."
     )
     rows = [(n, text, arrivals[n] or "never") for n, (text, _) in vehicles.items()]
     page.table(("Vehicle", "Autopilot and setpoints", "Arrived at (s)"), rows)
@@ -89,20 +98,22 @@ def _arrival(flight: SwarmFlight, name: str, goal: Vector) -> float | None:
 
 def _plots(flight: SwarmFlight, unfiltered: SwarmFlight, fence: Fence) -> list[tuple[Any, str]]:
     above, gaps = panel("x (m)", "y (m)", height=4.2), panel("time (s)", "gap (m)", height=4.2)
-    for (name, path), colour in zip(flight.paths.items(), COLOURS, strict=False):
-        above.plot(*path[:, :2].T, "o-", color=colour, markevery=[0], label=name)
-    above.plot(*flight.person[:, :2].T, "o:", color=GREY, markevery=[0])
-    start = tuple(flight.person[0, :2])
-    above.annotate("person", start, (6, 2), textcoords="offset points", size=8)
+    marks = flight.times.searchsorted(np.arange(0, flight.times[-1], _MARK_EVERY)).tolist()
+    paths = [*zip(flight.paths.items(), _COLOURS, strict=False), (("person", flight.person), GREY)]
+    for (name, path), colour in paths:
+        above.plot(*path[:, :2].T, ".-", color=colour, linewidth=1, markevery=marks, label=name)
+        above.plot(*path[0, :2], "s", color=colour)
     draw_fence(above, fence)
     for label, of, colour in (
-        ("between vehicles", SwarmFlight.gaps, "black"),
-        ("to the person", SwarmFlight.person_gaps, GREY),
+        ("between vehicles", SwarmFlight.gaps, BLUE),
+        ("to the person", SwarmFlight.person_gaps, ORANGE),
     ):
         gaps.plot(flight.times, of(flight), color=colour, label=label)
         gaps.plot(unfiltered.times, of(unfiltered), "--", color=colour, linewidth=0.8)
+    gaps.plot([], [], "--", color=GREY, linewidth=0.8, label="with no filter")
     gaps.axhline(0, color=RED, linewidth=1, label="contact")
+    gaps.set_ylim(-1, 5)
     return [
-        (above, "The paths from above. A dot marks each start"),
-        (gaps, "The least gaps, from surface to surface. Dashed: the same pilots with no filter"),
+        (above, f"The paths from above, from the squares on, with a dot every {_MARK_EVERY:g} s"),
+        (gaps, "The least gaps over time"),
     ]

@@ -104,7 +104,7 @@ class Parameter(Generic[Value]):
     def read(self, given: Mapping[str, Any], name: str) -> Value:
         """Return the value that is given under a dotted name, or else the default."""
         if (value := given.get(name, self.default)) is None:
-            raise SettingsError(f"{name} is not set: load one of the presets in config/ first")
+            raise SettingsError(f"{name} is not set: name a preset first, such as uav_velocity")
         return value
 
 

@@ -47,7 +47,8 @@ class Member(NamedTuple):
     @property
     def description(self) -> str:
         """How it differs from the others."""
-        return f"{self.autopilot}, {self.kind}" + f", {self.delay:g} s late" * bool(self.delay)
+        delay = f", input delay {self.delay:g} s" if self.delay else ""
+        return f"{self.autopilot}, {self.kind}{delay}"
 
     def place(self, swaps: int) -> Point:
         """Return where it is to be after so many swaps."""
