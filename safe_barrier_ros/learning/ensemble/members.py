@@ -90,20 +90,27 @@ class Ensemble:
         self._rankings = np.column_stack([*by_velocity, *by_acceleration, *by_position])
         own_kind = by_velocity if closes_loop else by_acceleration
         self._fast_stop = own_kind[_TEST_STOPS.index((12.0, 0.0))]
+        _, gain, limit, *_ = self._members
+        self._saturation = gain / limit
         self._lowest = self.table.min(axis=1, keepdims=True) * 0.999 - _ROUNDING
         self._highest = self.table.max(axis=1, keepdims=True) * 1.001 + _ROUNDING
 
-    def select(self, remaining: _Indices, best: int, peak: float = math.inf) -> Reals:
+    def select(self, remaining: _Indices, best: int | None, peak: float = math.inf) -> Reals:
         """Return a table of `BATCH` models that represent the remaining ones.
 
         It has their centre, the one that fits best, the worst one by each ranking, and an even
         spread of the rest. The worst ones get the least drag, since drag can hide a tailwind.
 
         Args:
+            best: If no fit is known, its place goes to the model that reaches its limit soonest.
+                That one is at its limit whenever the vehicle is. It therefore sees the tailwind in
+                a weak deceleration, which a model with a low gain takes for a gentle command.
             peak: The greatest acceleration that the vehicle has shown. The model with the longest
                 stop from high speed is made to brake no harder than that.
         """
-        chosen = {best, *remaining[self._rankings[remaining].argmax(axis=0)].tolist()}
+        soonest = int(remaining[self._saturation.take(remaining).argmax()])
+        chosen = {*remaining[self._rankings[remaining].argmax(axis=0)].tolist()}
+        chosen.add(soonest if best is None else best)
         spread = remaining[np.linspace(0, len(remaining) - 1, BATCH - 1 - len(chosen)).astype(int)]
         indices = sorted([*chosen, *spread.tolist()])
         members = self.table[:, indices]
@@ -176,7 +183,7 @@ def ensembles(assumption: Assumption) -> tuple[Ensemble, Ensemble]:
 def start_selection(assumption: Assumption) -> Selection:
     """Return what the filter relies on before it has any estimate."""
     starts = {each: np.flatnonzero(each.in_start) for each in ensembles(assumption)}
-    flown = tuple(each.select(indices, indices.item(0)) for each, indices in starts.items())
+    flown = tuple(each.select(indices, None) for each, indices in starts.items())
     return Selection(assumption.start, flown, tuple(map(len, starts.values())))
 
 
