@@ -132,6 +132,17 @@ def test_a_signal_publishes_the_fallback_and_exits_cleanly(probe, number):
     assert linear(rig.answers[-1]) == ZERO
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_that_is_repeated_until_the_end_leaves_the_exit_clean(probe, number):
+    rig = Rig(probe, cmd__timeout=30, state__timeout=30)
+    rig.answer(passed)
+    deadline = time.monotonic() + 20
+    while rig.filter.poll() is None and time.monotonic() < deadline:
+        rig.filter.send_signal(number)
+        time.sleep(0.005)
+    assert rig.filter.poll() == 0
+
+
 def test_a_few_commands_that_arrive_while_it_is_held_up_are_all_answered(probe):
     rig = Rig(probe, cmd__timeout=30, state__timeout=30)
     commands = probe.sender("cmd", "TwistStamped")
