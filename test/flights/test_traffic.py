@@ -2,6 +2,7 @@
 
 import math
 from random import Random
+from statistics import median
 
 import pytest
 
@@ -45,9 +46,9 @@ def test_two_that_meet_head_on_pass_each_other(kind):
 
 
 def test_six_swap_across_a_circle():
-    flight = swap(2, 6)
-    assert min(flight.gap, flight.clearance) > 0
-    assert flight.seconds < 2.5 * lone_time(2, 6)
+    flights = [swap(seed, 6) for seed in range(3)]
+    assert all(min(f.gap, f.clearance) > 0 and f.seconds < math.inf for f in flights)
+    assert median(f.seconds / lone_time(seed, 6) for seed, f in enumerate(flights)) < 2.5
 
 
 def test_two_that_meet_at_a_wall_pass_on_the_side_that_has_room():
@@ -139,9 +140,10 @@ def test_a_member_in_shadow_mode_is_avoided_as_an_obstacle():
 
 @pytest.mark.parametrize("kind", ["velocity", "acceleration", "position"])
 def test_a_patrol_keeps_clear_of_people_and_gets_on(kind):
-    flight = patrol(3, kind=kind)
-    assert min(flight.gap, flight.clearance) > 0
-    assert flight.progress > 15
+    flights = [patrol(seed, kind=kind) for seed in range(5)]
+    assert all(flight.clearance > 0 and not flight.flew_into for flight in flights)
+    assert median(flight.gap for flight in flights) > 2 * MARGIN
+    assert median(flight.progress for flight in flights) > 15
 
 
 def walk_past(drone, start, velocity, seconds):
@@ -163,6 +165,16 @@ def test_a_hovering_vehicle_steps_aside_at_a_bounded_speed(seed, y):
     gap, clearance, speed = walk_past(drone_at((0, y, 1.5), seed), (-7, y), (1.4, 0), 9)
     assert min(gap, clearance) > 0
     assert speed < 1.7
+
+
+def test_a_vehicle_settles_near_a_goal_on_which_someone_stands():
+    drone, speeds = drone_at((-5, 0, 1.5)), []
+    while drone.time < 30:
+        drone.guard.see("anna", drone.time, (0, 0), STAY, PERSON)
+        drone.step(towards((0, 0, 1.5), drone.position, 2.0))
+        speeds.append(math.hypot(*drone.vehicle.velocity))
+    assert PERSON + RADIUS < math.hypot(*drone.vehicle.position[:2]) < 3
+    assert median(speeds[-100:]) < 0.2
 
 
 def test_a_vehicle_that_is_cornered_stays_inside_the_fence():

@@ -22,7 +22,9 @@ _BISECTIONS = 3
 
 
 class Barrier:
-    """The half-spaces of one step.
+    """Picks one step's command, from the half-spaces that the walls allow.
+
+    Those of the walls that the vehicle is inside of are kept apart from those that it has crossed.
 
     Args:
         walls: With the reach of the stop's tube.
@@ -52,8 +54,8 @@ class Barrier:
         vector, cause = self._nearest(asked)
         if cause and not correcting and self._nominal_can_be_held():
             vector, cause = asked, ""
-        elif member := next((each for each in traffic.members if each.name == cause), None):
-            asked = passing(asked, vector, steering, member, policy.margins.fence)
+        elif other := traffic.course_of(cause):
+            asked = passing(asked, vector, steering, other, policy.margins.fence)
             vector, _ = self._nearest(asked)
         if traffic.courses:
             evasive, name = evading(asked, steering, traffic, self._half_spaces)

@@ -18,7 +18,7 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.traffic.plane import LOOKAHEAD, Course, Surroundings
 
 _IN_THE_WAY, _PASSING_ROOM = 3.0, 1.5
-"""In berths: how near to the path a member is in the way, and how far from it a pass is flown."""
+"""In berths: how near to the path someone is in the way, and how far from it a pass is flown."""
 
 _FOLLOWING = 4.0
 """The turn to the right ends once the vehicle slides left at its speed divided by this."""
@@ -26,14 +26,20 @@ _FOLLOWING = 4.0
 _BRISK = 1.0
 """Below this speed, in m/s, the turn is gentler, so that a vehicle settles at a blocked goal."""
 
-_HEADWAY = 0.7
+_HEADWAY = 0.9
 """Seconds of the vehicle's flight, and of an obstacle's, that an evasion keeps between the two."""
 
-_SWERVE_COST = 0.3
+_SWERVE_COST = 0.15
 """The cost of swerving at full speed, as a share of the cost of slowing down by as much."""
 
+_COMMITMENT = 0.15
+"""The cost of changing the last answer, as a share of the cost of changing the pilot's by as much.
+
+A vehicle is slow to respond, so one that kept changing sides would stay where it is.
+"""
+
 _TIMES = np.linspace(0, LOOKAHEAD, 11)[1:]
-_URGENCY = 2 * np.exp(-_TIMES / 1.5)
+_URGENCY = 5 * np.exp(-_TIMES / 1.5)
 """The cost of an intrusion of 1 m at each time. Slowing down by 1 m/s costs 1."""
 
 _COASTING = 0.6 * (1 - np.exp(-_TIMES / 0.6))
@@ -55,8 +61,8 @@ def evading(
     """Return a vector that keeps clear of the obstacles' courses, and the name of the worst one.
 
     It tries a fan of horizontal velocities, each slowed to what the walls allow, and weighs the
-    change of velocity against the intrusions to come. None is faster than the one that was asked
-    for, or than ``obstacles.evasion_speed``. If that one is best, the name is "".
+    change of velocity against the intrusions to come. None is faster than the greater of the speed
+    that was asked for and ``obstacles.evasion_speed``. If no change is best, the name is "".
     """
     stop, lever = steering.stop, steering.horizontal.lever
     wanted = np.subtract(vector[:2], stop[:2]) / lever
@@ -73,6 +79,9 @@ def evading(
     change = options - wanted
     swerve = change @ (-y, x) * speed / fastest
     cost = (change**2).sum(axis=1) - (1 - _SWERVE_COST) * swerve**2
+    if last := steering.belief.last:
+        flown = np.subtract(steering.vector(last)[:2], stop[:2]) / lever
+        cost += _COMMITMENT * ((options - flown) ** 2).sum(axis=1)
     best = (cost + _risks(options, wanted, steering, traffic).sum(axis=1)).argmin()
     if best == 0:
         return vector, ""
@@ -97,9 +106,9 @@ def _risks(velocities: Reals, wanted: Reals, steering: Steering, traffic: Surrou
 
 
 def passing(
-    vector: Vector, allowed: Vector, steering: Steering, member: Course, fence: Fence
+    vector: Vector, allowed: Vector, steering: Steering, other: Course, fence: Fence
 ) -> Vector:
-    """Turn a vector to pass a member that is in its way, by as much as its progress is blocked.
+    """Turn a vector to pass a member or an obstacle, by as much as that blocks its progress.
 
     It bears right, so two that meet head-on pass each other, and a crowd circles as at a
     roundabout. It bears left if it is sliding that way already, or if the fence leaves no room on
@@ -110,24 +119,24 @@ def passing(
     """
     stop, (here_x, here_y, height) = steering.stop, steering.belief.present
     x, y, z = wanted = [value - at_rest for value, at_rest in zip(vector, stop, strict=True)]
-    size, dx, dy = math.hypot(x, y, z) + 1e-9, member.x - here_x, member.y - here_y
+    size, dx, dy = math.hypot(x, y, z) + 1e-9, other.x - here_x, other.y - here_y
     if is_level := z * z < size * size / 2:
         right = y / math.hypot(x, y), -x / math.hypot(x, y), 0.0
         miss = abs(right[0] * dx + right[1] * dy) if x * dx + y * dy > 0 else math.inf
     else:  # A climb and a descent turn along y, each to its own side.
         right, miss = (0.0, math.copysign(1.0, z), 0.0), math.hypot(dx, dy)
     goal = steering.nominal.x, steering.nominal.y  # NaN unless a position is asked for.
-    is_goal_taken = is_level and math.dist(goal, (member.x, member.y)) < member.berth
-    if miss > _IN_THE_WAY * member.berth or is_goal_taken:
+    is_goal_taken = is_level and math.dist(goal, (other.x, other.y)) < other.berth
+    if miss > _IN_THE_WAY * other.berth or is_goal_taken:
         return vector
 
     left_over = [value - at_rest for value, at_rest in zip(allowed, stop, strict=True)]
     side = min(max(1 + _FOLLOWING * dot(right, left_over) / size, -1.0), 1.0)
     on_right, on_left = (
-        fence.clearance((member.x + way * right[0], member.y + way * right[1], height))
-        for way in (_PASSING_ROOM * member.berth, -_PASSING_ROOM * member.berth)
+        fence.clearance((other.x + way * right[0], other.y + way * right[1], height))
+        for way in (_PASSING_ROOM * other.berth, -_PASSING_ROOM * other.berth)
     )
-    if min(on_right, on_left) < fence.margin and abs(on_right - on_left) > member.berth / 2:
+    if min(on_right, on_left) < fence.margin and abs(on_right - on_left) > other.berth / 2:
         side = math.copysign(1.0, on_right - on_left)
     blocked = min(max(1 - dot(wanted, left_over) / size**2, 0.0), 1.0)
     briskness = min(size / steering.horizontal.lever / _BRISK, 1.0)

@@ -122,7 +122,7 @@ class Steering:
             vertical.stopping_time *= _CAUTION_WHILE_LEARNING
         self.trim = limits.actuated_part((*horizontal.trim, vertical.trim[0]))
         self.stop = limits.actuated_part((*horizontal.stop, vertical.stop[0]))
-        wanted = self._vector(nominal)
+        wanted = self.vector(nominal)
         self.asked = limits.scale_to_fit(wanted)
         self._is_limited = self.asked is not wanted
         self.limits = limits.narrowed(self.asked, restraint) if restraint else limits
@@ -131,7 +131,7 @@ class Steering:
 
     def push(self, setpoint: Setpoint, direction: Vector) -> float:
         """Return by how much a setpoint's vector exceeds the stop's and zero, along a direction."""
-        return dot(direction, self._vector(setpoint)) - max(dot(direction, self.stop), 0.0)
+        return dot(direction, self.vector(setpoint)) - max(dot(direction, self.stop), 0.0)
 
     def speed_limits(self) -> list[Constraint]:
         """Limit the reference velocity along the motion, on the axes that take accelerations."""
@@ -210,7 +210,8 @@ class Steering:
             self._stop_tube = self.tube(self.stop_setpoint(), self.belief.period)
         return self._stop_tube
 
-    def _vector(self, setpoint: Setpoint) -> list[float]:
+    def vector(self, setpoint: Setpoint) -> list[float]:
+        """Return the vector of a setpoint, before any limit."""
         vector = []
         for axis, group in enumerate((self.horizontal, self.horizontal, self.vertical)):
             goal, velocity, acceleration = setpoint[axis::3]
