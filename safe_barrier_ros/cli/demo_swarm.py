@@ -95,7 +95,10 @@ class LiveSwarm:
             self._executor.spin_once(timeout_sec=0.2)
             for group in self.groups.values():
                 check_nodes(group, deadline)
-            if (step := min(max(path, default=0) for path in self.paths.values())) > last:
+            paths = self.paths.values()
+            step = min(max(path, default=0) for path in paths)
+            # A subscription that connected late has missed the first steps.
+            if step > last and all(step in path for path in paths):
                 last, deadline = step, time.monotonic() + PATIENCE
                 for name, path in self.paths.items():
                     distance = math.dist(path[step], CAST[name].place(1))
