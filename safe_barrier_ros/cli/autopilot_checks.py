@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from safe_barrier_ros.cli.verdict import Grade, Verdict, joined
-from safe_barrier_ros.control.law import HELD
+from safe_barrier_ros.control.law import SETPOINT_HOLD_TIME
 from safe_barrier_ros.learning.model_set import ModelSet
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.settings.values import Settings
@@ -82,9 +82,9 @@ def check_autopilot(values: Values, settings: Settings) -> dict[str, Verdict]:
 
 def _failsafe(values: Values) -> Iterator[Verdict]:
     name = "GUID_TIMEOUT" if "GUID_TIMEOUT" in values else "COM_OF_LOSS_T"
-    if (seconds := values[name]) > HELD:
-        text = f"the last command is held for {seconds:g} s: set {name} to {HELD:g} or less"
-        yield Verdict(Grade.FAIL, text)
+    if (seconds := values[name]) > SETPOINT_HOLD_TIME:
+        advice = f"set {name} to {SETPOINT_HOLD_TIME:g} or less"
+        yield Verdict(Grade.FAIL, f"the last command is held for {seconds:g} s: {advice}")
     else:
         yield Verdict(Grade.PASS, f"it begins {seconds:g} s after the last command")
     if (action := values.get("COM_OBL_RC_ACT")) is None:

@@ -92,7 +92,7 @@ class DriftRule(Enum):
     FORGET = auto()
 
 
-HELD = 3.0
+SETPOINT_HOLD_TIME = 3.0
 """Seconds for which an autopilot may hold its last setpoint."""
 
 STOPPED_SPEED = 0.2
@@ -160,7 +160,7 @@ class Law(ABC):
         """Note, in place of a command, that the vehicle is flown by somebody else."""
 
     def final_command(self, time: float, velocity: Vector) -> Vector | None:
-        """Return the last command, which the vehicle may hold for `HELD` seconds."""
+        """Return the last command, which the vehicle may hold for `SETPOINT_HOLD_TIME` seconds."""
         return self.blind(time, velocity)
 
     def has_backed_off(self, time: float) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import HELD, STOPPED_SPEED
+from safe_barrier_ros.control.law import SETPOINT_HOLD_TIME, STOPPED_SPEED
 from safe_barrier_ros.control.projection import clip
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.fence.zone import padded
@@ -220,7 +220,7 @@ class SafetyFilter:
         coasts = self.law.coasts
         commanding = not self.shadow and self.decision.publish is not None
         moving = self.state is not None and math.hypot(*self.state.velocity) > STOPPED_SPEED
-        return coasts and commanding and moving and time - self._exiting_since < HELD
+        return coasts and commanding and moving and time - self._exiting_since < SETPOINT_HOLD_TIME
 
     def stop(self, time: float) -> Decision | None:
         """Return the last thing to publish before exiting, if the filter was commanding."""

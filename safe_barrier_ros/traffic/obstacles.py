@@ -29,7 +29,7 @@ class Obstacle(NamedTuple):
     Attributes:
         position: That of its centre.
         height: Infinite for a column, which is never flown over.
-        speed: The greatest that it may have.
+        speed: The greatest that it may ever have, whatever its present velocity.
     """
 
     name: str

@@ -14,7 +14,8 @@ from safe_barrier_ros.traffic.swarm import Swarm
 class Traffic:
     """Takes announcements and sightings, and gives the law its `Surroundings`.
 
-    A new kind of moving thing either becomes a call of `see`, or adds its planes in `around`.
+    A new kind of moving thing either becomes a call of `see`, or adds its planes in `around` and
+    is counted in `is_empty`.
 
     Args:
         vertical_radius: The vehicle's. Its radius is part of the fence's margin.
@@ -60,7 +61,7 @@ class Traffic:
         self._problems[source] = cause
 
     def errors(self, time: float) -> list[str]:
-        """Return what somebody must mend."""
+        """Return the faults in the set-up or in the messages, which an operator must mend."""
         return [*self.swarm.errors(time), *filter(None, self._problems.values())]
 
     def warnings(self, time: float) -> list[str]:

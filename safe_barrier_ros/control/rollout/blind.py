@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from math import isnan
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import HELD, STOPPED_SPEED
+from safe_barrier_ros.control.law import SETPOINT_HOLD_TIME, STOPPED_SPEED
 from safe_barrier_ros.control.rollout.decide import Rules, steering_for
 from safe_barrier_ros.control.rollout.observer import LONGEST_FORECAST, Observer
 from safe_barrier_ros.control.rollout.retreat import Retreat
@@ -69,7 +69,7 @@ class BlindStop:
         return self._in_mask(vector, steering, rules)
 
     def last_setpoint(self, time: float, mask: Setpoint, rules: Rules) -> Setpoint | None:
-        """Return a setpoint that the vehicle may hold for `HELD` seconds.
+        """Return a setpoint that the vehicle may hold for `SETPOINT_HOLD_TIME` seconds.
 
         An acceleration spreads the stop and any retreat over that time. The retreat also has to
         overcome the drag, at half of its final speed.
@@ -77,7 +77,7 @@ class BlindStop:
         steering, vector = self._steering(time, mask, rules), []
         for group, axis, retreat, error in self._axes(time, steering):
             drag = group.batch.central[Parameter.DRAG] * retreat / 2
-            braking = group.trim[axis] + (drag - error[axis] / HELD) / group.gain
+            braking = group.trim[axis] + (drag - error[axis] / SETPOINT_HOLD_TIME) / group.gain
             vector.append(0.0 if group.tracks_velocity else braking)
         return self._in_mask(vector, steering, rules)
 

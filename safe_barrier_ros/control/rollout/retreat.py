@@ -5,9 +5,9 @@ them. Under accelerations, a vehicle that is weaker than the central model keeps
 Under both, a wind that has not been found carries it off until the autopilot has taken that up.
 
 So a vehicle that may stray as far as a wall is first taken back from it: no further than it came,
-and through at most half of the room behind it. Under accelerations that lasts `HELD` seconds, which
-is also how long an autopilot may need to notice that it has been handed the vehicle. Under
-velocities it may last twice as long.
+and through at most half of the room behind it. Under accelerations that lasts
+`SETPOINT_HOLD_TIME` seconds, which is also how long an autopilot may need to notice that it has
+been handed the vehicle. Under velocities it may last twice as long.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from math import isnan
 from operator import add
 
 from safe_barrier_ros.arrays import Vector
-from safe_barrier_ros.control.law import HELD
+from safe_barrier_ros.control.law import SETPOINT_HOLD_TIME
 from safe_barrier_ros.control.projection import dot, project
 from safe_barrier_ros.control.rollout.walls import Wall
 from safe_barrier_ros.control.rollout.world import World
@@ -31,7 +31,7 @@ _ZERO: Point = (0.0, 0.0, 0.0)
 _INTEGRATOR_MEMORY = 10.0
 """Seconds for which a lag behind the setpoints counts. PX4's integrator makes one up in about 9."""
 
-_BLIND_TIME = 2 * HELD
+_BLIND_TIME = 2 * SETPOINT_HOLD_TIME
 """Seconds until the autopilot holds the vehicle: the retreat's, and those of its last command."""
 
 
@@ -95,10 +95,13 @@ class Retreat:
         # Walls on opposite sides would otherwise squeeze it out between them, to any distance.
         most = math.hypot(*(back for _, back in needs))
         way = [part * min(most / (math.hypot(*way) + 1e-9), 1.0) for part in way]
-        seconds = max(math.hypot(*way) / speed, HELD)
+        seconds = max(math.hypot(*way) / speed, SETPOINT_HOLD_TIME)
         velocity = [part / seconds for part in way]
         share = _free_share(world, stop, [_BLIND_TIME * part for part in velocity])
-        self._velocity, self._until = padded([share * part for part in velocity]), time + HELD
+        self._velocity, self._until = (
+            padded([share * part for part in velocity]),
+            time + SETPOINT_HOLD_TIME,
+        )
         if mask.tracks_velocity(0) and mask.tracks_velocity(2):
             self._until = time + min(seconds, _BLIND_TIME)
 
