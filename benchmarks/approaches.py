@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from benchmarks.parallel import each
-from trials.approaches import failing, weakened, wound_up
+from trials.approaches import failing, opposed, weakened, wound_up
 
 
 def seeds(count: int, *rest: object) -> list[tuple[object, ...]]:
@@ -21,6 +21,11 @@ def run() -> None:
     print(
         f"wound up: {(least < 0).sum()} breaches in {len(least)}, least clearance "
         f"{least.min():.2f} m, ends at most {last.max():.2f} m from the wall"
+    )
+    least = np.array(each(opposed, [(seed,) for seed in range(10_000, 10_300)]))
+    print(
+        f"opposed: {(least < 0).sum()} breaches in {len(least)}, "
+        f"least clearance {least.min():.2f} m"
     )
     least = np.array(each(weakened, seeds(48)))
     print(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import copy
 import math
 from dataclasses import replace
@@ -19,7 +20,8 @@ from trials import pilots
 from trials.closed_loop import ClosedLoop, Flight, preset
 from trials.hostile_flight import MARGIN, HostileFlight
 from trials.plants.airframes import FAMILIES, with_brakes
-from trials.plants.multirotor import Multirotor
+from trials.plants.multirotor import Multirotor, accepted_masks
+from trials.trajectory_pilots import masked, smoothly
 
 HOME = (0.0, 0.0, 30.0)
 _PERIOD = 0.04
@@ -72,6 +74,24 @@ def wound_up(seed: int) -> tuple[float, float]:
         _briskly(loop, seed, 12.0)
     clearances = loop.fly(pilots.steady((speed, 0, 0)), 65.0).clearances(loop.safety.fence)
     return clearances.min(), clearances[-1]
+
+
+def opposed(seed: int) -> float:
+    """Hold a velocity, and a feed-forward that about cancels it. Return the least clearance.
+
+    The vehicle hardly moves in its room of 16 m, while its autopilot's integrator charges.
+    """
+    flight = replace(HostileFlight.draw(seed, True), pillars=(), half_width=8.0, height=12.0)
+    random, fence, start = Random(seed), flight.fence(), flight.start
+    mask = random.choice([mask for mask in accepted_masks(flight.airframe) if mask[0] == "VA"])
+    heading = random.uniform(0, math.tau)
+    push = cmath.rect(random.uniform(4, 10), heading)
+    speed = -push / flight.airframe.horizontal.loop.gain * random.uniform(0.6, 1.3)
+    warming = smoothly(mask, pilots.wandering(random, "velocity", start, 4.0, (3, 3, 2)), 3.0)
+    held = masked(mask, start, (speed.real, speed.imag, 0), (push.real, push.imag, 0))
+    pilot = pilots.in_turn((10.0, warming), (math.inf, pilots.steady(held)))
+    loop = ClosedLoop(flight.vehicle(), preset("trajectory", 15.0, 5.0), fence)
+    return loop.fly(pilot, 28.0).clearances(fence).min()
 
 
 def _weakening(seed: int) -> tuple[ClosedLoop, Airframe]:

@@ -105,3 +105,8 @@ def test_a_position_that_creeps_while_the_velocity_reads_zero_is_held():
         loop.vehicle.step(loop.safety.on_command(time, (0.0, 0.0, 0.0)).publish)
         assert position[0] < 1
     assert x < -4
+
+
+@pytest.mark.parametrize("seed", [98, 128, 140, 149])
+def test_a_feed_forward_that_charges_the_integrator_carries_no_vehicle_out(seed):
+    assert approaches.opposed(seed) > 0

@@ -22,7 +22,8 @@ class GroupBelief(NamedTuple):
         forecast: Where the commands in flight take each model.
         drift: That which the best-fitting models have found, as the central one would feel it.
         drag: The command that makes up for their drag at 1 m/s.
-        gust_speed: The speed at which gusts and noise may carry the vehicle off a model's path.
+        gust_speed: The speed at which gusts, noise and the autopilot's integrator may carry the
+            vehicle off a model's path.
         checked: Earlier models. If given, the stop brakes at least as firmly as theirs.
     """
 

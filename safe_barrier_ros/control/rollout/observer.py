@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import sub
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from safe_barrier_ros.control.law import DriftRule
 from safe_barrier_ros.control.rollout.batch import ModelBatch
 from safe_barrier_ros.control.rollout.belief import Belief, GroupBelief
 from safe_barrier_ros.control.rollout.velocity import VelocityFilter
+from safe_barrier_ros.control.rollout.windup import Windup
 from safe_barrier_ros.fence.zone import Point, padded
 from safe_barrier_ros.kernel.models import Parameter
 from safe_barrier_ros.kernel.series import COMMAND_WIDTH, SAMPLE_WIDTH, Series
@@ -66,11 +68,20 @@ class _Group:
         """Drop the drift and the gusts, and find them anew."""
         self.batch.models.restart()
         self.started_at, self.drift, self._measured_for = math.inf, (0.0, 0.0), NOISE_TIME
+        self.windup = Windup()
         self.mean_square_residual: float = gust_residual(self._assumption.allowance.gust) ** 2
 
     @property
     def gust_speed(self) -> float:
-        return _SIGMAS * math.sqrt(self.mean_square_residual)
+        """The speed at which gusts and a wound-up integrator may carry the vehicle off its stop."""
+        return _SIGMAS * math.sqrt(self.mean_square_residual) + self.windup.speed
+
+    def wind_up(self, step: float, sent: Setpoint, fix: Fix) -> None:
+        """Follow the autopilot's integrator through a step under a setpoint."""
+        axes, error = slice(2, 3) if self.vertical else slice(0, 2), [0.0]
+        if sent.has_several_parts and sent.tracks_velocity(self.axis):
+            error = list(map(sub, sent.wanted(fix.position), fix.velocity))[axes]
+        self.windup.advance(step, error, sent.acceleration[axes], self.batch.gain(True))
 
     def measure(self, step: float, tracks_velocity: bool, velocity: Point) -> None:
         """Bring the drift up to date, and the gusts, which are what the best model misses."""
@@ -150,6 +161,7 @@ class Observer:
         if len(samples) > 1:
             for group in groups:
                 self._track(group, len(samples) - 2)
+                group.wind_up(step, self.sent, self.fix)
                 group.measure(step, self.sent.tracks_velocity(group.axis), velocity_filter.value)
         self._gusts.add(time, groups[0].mean_square_residual, groups[1].mean_square_residual)
         return not velocity_filter.jumped
