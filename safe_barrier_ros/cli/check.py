@@ -45,8 +45,9 @@ def run(arguments: Namespace) -> int:
     print(f"The parameters are valid{offline}. Zones: {names}.")
     if fence_files(settings):
         print(_describe_origin(settings, fence))
+    kept = "the margin and the vehicle's radius add" if fence.radius else "the margin adds"
     print(
-        f"{stops} That is at the start of a flight, and the margin adds {fence.margin:g} m. "
+        f"{stops} That is at the start of a flight, and {kept} {fence.margin:g} m. "
         "Where there is less room, the filter lowers the speed."
     )
     print(f"Drawing: {', '.join(str(output.folder / name) for name in views)}")

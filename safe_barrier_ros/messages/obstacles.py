@@ -26,7 +26,7 @@ _MOST_DETECTIONS = 100
 
 
 class _Sighting(NamedTuple):
-    """One obstacle in one message. A size is 0 if it is not known."""
+    """One obstacle in one message. A size counts from its position, and is 0 if it is not known."""
 
     label: str
     position: Vector
@@ -121,7 +121,7 @@ def _detected(detection: Any) -> _Sighting:
     rotation = rotation_of(pose.orientation) or LEVEL
     corners = [to_world(rotation, corner) for corner in product(*((-s / 2, s / 2) for s in size))]
     radius, top = max(math.hypot(x, y) for x, y, _ in corners), max(z for *_, z in corners)
-    return _Sighting(detection.id, _position(pose), None, radius, 2 * top if size[2] else 0.0)
+    return _Sighting(detection.id, _position(pose), None, radius, top if size[2] else 0.0)
 
 
 def _position(pose: Any) -> Vector:

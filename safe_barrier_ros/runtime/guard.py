@@ -103,9 +103,11 @@ class Guard:
         """Report where a moving obstacle was at a time. It is kept clear of until `release`.
 
         Args:
-            position, velocity: Of its centre. With no velocity, that is estimated.
+            position, velocity: Of any point on its vertical axis. With no velocity, that is
+                estimated.
             radius: By default ``obstacles.radius``.
-            height: Without it, the obstacle is an upright column, which is never flown over.
+            height: It is taken to extend this far both above and below the position, which may be
+                that of its feet or its head. With no height, it is never flown over or under.
             speed: The greatest that it may have, by default ``obstacles.speed``.
 
         Raises:

@@ -46,7 +46,7 @@ def check_dimensions(settings: Settings, fence: Fence) -> None:
     for zone in (zone for zone in fence.zones if zone.dimensions > size):
         raise SettingsError(
             f"fence.{zone.name} has {zone.dimensions} coordinates, and the vehicle has only {size}"
-            "; a multirotor needs a preset such as uav_velocity"
+            "; a multirotor needs a preset such as uav_velocity, or in the demo --autopilot px4"
         )
 
 

@@ -79,7 +79,7 @@ class Obstacles:
         height: float | None = None,
         speed: float | None = None,
     ) -> None:
-        """See `Guard.see`."""
+        """Take a sighting for `Guard.see`. It extends `height` above and below its position."""
         if not math.isfinite(time):
             raise ValueError(f"the time of {name} must be finite, not {time}")
         position = list(position)
@@ -97,7 +97,8 @@ class Obstacles:
         else:
             moving = _point(f"the velocity of {name}", velocity)
         radius = self._radius if radius is None else radius
-        sizes = radius, math.inf if height is None else height, max(speed, math.hypot(*moving))
+        speed = max(speed, math.hypot(*moving))
+        sizes = radius, math.inf if height is None else 2 * height, speed
         self.seen[name] = Obstacle(name, time, point, moving, *sizes)
 
     def forget_after(self, time: float) -> None:

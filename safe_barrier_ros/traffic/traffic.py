@@ -48,7 +48,7 @@ class Traffic:
             self.obstacles.seen.pop(heard.name, None)
         elif not heard.is_filtered and (body := heard.body):
             self._unfiltered.add(heard.name)
-            sizes = abs(body.radius), 2 * abs(body.vertical_radius)
+            sizes = abs(body.radius), abs(body.vertical_radius)
             self.see(heard.name, time, body.position, body.velocity, *sizes)
 
     def release(self, name: str) -> bool:

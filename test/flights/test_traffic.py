@@ -199,6 +199,15 @@ def test_only_an_obstacle_with_a_height_is_flown_over(height, is_direct):
     assert (nearest < 0.5 + RADIUS) == is_direct
 
 
+@pytest.mark.parametrize(("tracked", "flown"), [(0.0, 1.7), (1.8, 0.6)], ids=["feet", "head"])
+def test_the_whole_of_a_person_is_avoided_wherever_the_tracker_sits(tracked, flown):
+    drone = drone_at((-5, 0, flown))
+    while drone.time < 10:
+        drone.guard.see("anna", drone.time, (0, 0, tracked), STAY, PERSON, height=1.8)
+        drone.step((1.0, 0.0, 0.0))
+        assert math.hypot(*drone.vehicle.position[:2]) > PERSON + RADIUS
+
+
 def test_an_obstacle_that_is_no_longer_seen_grows_until_it_is_released():
     drone = drone_at((-6, 0, 1.5))
     drone.guard.see("anna", 0.0, (3, 0, 0))

@@ -62,7 +62,7 @@ def test_an_obstacle_has_its_own_size_and_is_drawn_as_it_grows():
     anna = Anna(radius=0.5, height=2, speed=3)
     anna.take(stamped(pose=pose()))
     (marker,) = traffic_markers(anna.safety, 11.0, "map")
-    assert marker["scale"] == {"x": 7, "y": 7, "z": 8}
+    assert marker["scale"] == {"x": 7, "y": 7, "z": 10}
     assert marker["pose"]["position"] == {"x": 1, "y": 2, "z": 1}
 
 

@@ -28,10 +28,11 @@ class SwarmGroup(Group):
 class ObstaclesGroup(Group):
     """Things that move, and do not run the filter."""
 
-    radius = number(0.3, "m", 0, 1e3, "That of an obstacle which has none of its own.")
+    radius = number(0.3, "m", 0, 1e3, "The default radius of an obstacle.")
     speed = number(
         1.5, "m/s", 0.01, 1e3,
-        "The greatest speed of such an obstacle. One that is seen faster counts as that fast.")
+        "The default greatest speed of an obstacle. If one is measured moving faster, the filter "
+        "uses the measured speed.")
     evasion_speed = number(
         1.5, "m/s", 0, 100, "The greatest speed at which a hovering vehicle steps aside.")
 
@@ -47,7 +48,7 @@ class ObstacleKeys(Group):
     radius = number(None, "m", 0.001, 1e3, "Its own radius. For detections, the least one.")
     height = number(
         None, "m", 0.001, 1e4,
-        "Its whole height, centred on its position. Without one it is never flown over or under. "
-        "For detections, the least one.")
+        "It is taken to extend this far both above and below its position. With no height, it is "
+        "never flown over or under. A detection's box counts if it extends further.")
     speed = number(None, "m/s", 0.01, 1e3, "Its own greatest speed.")
 # fmt: on
