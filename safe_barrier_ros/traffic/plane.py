@@ -58,10 +58,6 @@ class Surroundings(NamedTuple):
     keeps_place: bool = False
     evasion_speed: float = 0.0
 
-    def course_of(self, name: str) -> Course | None:
-        """Return the course of the member or the obstacle that has this name, if there is one."""
-        return next((each for each in (*self.members, *self.courses) if each.name == name), None)
-
 
 class Motion(NamedTuple):
     """The vehicle, and the tube within which it can stop.

@@ -169,11 +169,11 @@ def test_a_hovering_vehicle_steps_aside_at_a_bounded_speed(seed, y):
 
 def test_a_vehicle_settles_near_a_goal_on_which_someone_stands():
     drone, speeds = drone_at((-5, 0, 1.5)), []
-    while drone.time < 30:
+    while drone.time < 40:
         drone.guard.see("anna", drone.time, (0, 0), STAY, PERSON)
         drone.step(towards((0, 0, 1.5), drone.position, 2.0))
         speeds.append(math.hypot(*drone.vehicle.velocity))
-    assert PERSON + RADIUS < math.hypot(*drone.vehicle.position[:2]) < 3
+    assert PERSON + RADIUS < math.hypot(*drone.vehicle.position[:2]) < 2
     assert median(speeds[-100:]) < 0.2
 
 
@@ -193,7 +193,7 @@ def test_only_an_obstacle_with_a_height_is_flown_over(height, is_direct):
     drone, nearest = drone_at((-5, 0, 3)), math.inf
     while (here := drone.vehicle.position)[0] < 3 and drone.time < 30:
         drone.guard.see("cart", drone.time, (0, 0, 0.5), STAY, 0.5, height, speed=0.1)
-        drone.step((1.0, -here[1], 0.0))
+        drone.step(towards((5, 0, 3), drone.position, 1.0))
         nearest = min(nearest, math.hypot(*here[:2]))
     assert here[0] >= 3
     assert (nearest < 0.5 + RADIUS) == is_direct

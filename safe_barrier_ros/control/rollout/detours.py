@@ -1,7 +1,7 @@
 """Change the course that is asked for, to get past the traffic. No guarantee rests on this.
 
-Both functions take and return a steering vector, which the barrier and the check then treat as
-they would the pilot's own.
+`evading` and `passing` take and return a steering vector, which the barrier and the check then
+treat as they would the pilot's own.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from safe_barrier_ros.arrays import Reals, Vector
+from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.fence.fence import Fence
@@ -103,6 +104,16 @@ def _risks(velocities: Reals, wanted: Reals, steering: Steering, traffic: Surrou
     intrusion = np.maximum(berth + _HEADWAY * (progress + np.hypot(rate_x, rate_y)) - distance, 0)
     risks: Reals = intrusion**2 @ _URGENCY
     return risks
+
+
+def to_be_passed(name: str, traffic: Surroundings) -> Course | None:
+    """Return the member or the moving obstacle of this name, if there is one.
+
+    An obstacle that stands still may be on the pilot's goal, which a velocity does not reveal.
+    Turning to pass it would then fly circles round it.
+    """
+    moving = (each for each in traffic.courses if math.hypot(each.vx, each.vy) > STOPPED_SPEED)
+    return next((each for each in (*traffic.members, *moving) if each.name == name), None)
 
 
 def passing(
