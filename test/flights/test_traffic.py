@@ -4,6 +4,7 @@ import math
 from random import Random
 from statistics import median
 
+import numpy as np
 import pytest
 
 from safe_barrier_ros.api import Mode
@@ -64,6 +65,14 @@ def test_two_that_climb_side_by_side_stay_over_their_places():
         swarm.step([towards(goal, drone.position, 1.0) for goal, drone in pairs])
         assert all(math.dist(goal[:2], drone.position[:2]) < 0.5 for goal, drone in pairs)
     assert all(abs(drone.position[2] - 2) < 0.1 for drone in swarm.drones)
+
+
+def test_two_that_hover_within_each_others_margin_on_exact_states_draw_apart():
+    airframe, starts = FAMILIES["brisk"](Random(0)), [(-0.5, 0, 2), (0.5, 0, 2)]
+    swarm = Swarm([Multirotor(airframe, "velocity", start, period=PERIOD) for start in starts])
+    while swarm.time < 10:
+        swarm.step([STAY, STAY])
+    assert math.dist(*(drone.vehicle.position for drone in swarm.drones)) > 1
 
 
 def test_one_above_the_other_they_swap_heights():
@@ -167,14 +176,15 @@ def test_a_hovering_vehicle_steps_aside_at_a_bounded_speed(seed, y):
     assert speed < 1.7
 
 
-def test_a_vehicle_settles_near_a_goal_on_which_someone_stands():
-    drone, speeds = drone_at((-5, 0, 1.5)), []
+@pytest.mark.parametrize("sway", [0, 0.25])
+def test_a_vehicle_does_not_circle_someone_who_stands_on_its_goal(sway):
+    drone, bearings = drone_at((-5, 0, 1.5)), []
     while drone.time < 40:
-        drone.guard.see("anna", drone.time, (0, 0), STAY, PERSON)
+        drone.guard.see("anna", drone.time, (sway * math.sin(1.5 * drone.time), 0), None, PERSON)
         drone.step(towards((0, 0, 1.5), drone.position, 2.0))
-        speeds.append(math.hypot(*drone.vehicle.velocity))
+        bearings.append(math.atan2(*drone.vehicle.position[:2]))
     assert PERSON + RADIUS < math.hypot(*drone.vehicle.position[:2]) < 2
-    assert median(speeds[-100:]) < 0.2
+    assert np.ptp(np.unwrap(bearings[-400:])) < math.pi / 2
 
 
 def test_a_vehicle_that_is_cornered_stays_inside_the_fence():

@@ -7,7 +7,7 @@ import math
 from safe_barrier_ros.arrays import Vector
 from safe_barrier_ros.control.law import SPEED_LIMIT, Policy, Tuning
 from safe_barrier_ros.control.projection import Constraint, dot
-from safe_barrier_ros.control.rollout.detours import evading, passing, to_be_passed
+from safe_barrier_ros.control.rollout.detours import evading, passing
 from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.control.rollout.walls import (
     Wall,
@@ -54,8 +54,8 @@ class Barrier:
         vector, cause = self._nearest(asked)
         if cause and not correcting and self._nominal_can_be_held():
             vector, cause = asked, ""
-        elif other := to_be_passed(cause, traffic):
-            asked = passing(asked, vector, steering, other, policy.margins.fence)
+        elif member := next((each for each in traffic.members if each.name == cause), None):
+            asked = passing(asked, vector, steering, member, policy.margins.fence)
             vector, _ = self._nearest(asked)
         if traffic.courses:
             evasive, name = evading(asked, steering, traffic, self._half_spaces)

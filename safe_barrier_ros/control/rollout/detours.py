@@ -12,14 +12,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from safe_barrier_ros.arrays import Reals, Vector
-from safe_barrier_ros.control.law import STOPPED_SPEED
 from safe_barrier_ros.control.projection import Constraint, dot
 from safe_barrier_ros.control.rollout.steering import Steering
 from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.traffic.plane import LOOKAHEAD, Course, Surroundings
 
 _IN_THE_WAY, _PASSING_ROOM = 3.0, 1.5
-"""In berths: how near to the path someone is in the way, and how far from it a pass is flown."""
+"""In berths: how near to the path a member is in the way, and how far from it a pass is flown."""
 
 _FOLLOWING = 4.0
 """The turn to the right ends once the vehicle slides left at its speed divided by this."""
@@ -27,7 +26,7 @@ _FOLLOWING = 4.0
 _BRISK = 1.0
 """Below this speed, in m/s, the turn is gentler, so that a vehicle settles at a blocked goal."""
 
-_HEADWAY = 0.9
+_HEADWAY = 0.8
 """Seconds of the vehicle's flight, and of an obstacle's, that an evasion keeps between the two."""
 
 _SWERVE_COST = 0.15
@@ -106,48 +105,41 @@ def _risks(velocities: Reals, wanted: Reals, steering: Steering, traffic: Surrou
     return risks
 
 
-def to_be_passed(name: str, traffic: Surroundings) -> Course | None:
-    """Return the member or the moving obstacle of this name, if there is one.
-
-    An obstacle that stands still may be on the pilot's goal, which a velocity does not reveal.
-    Turning to pass it would then fly circles round it.
-    """
-    moving = (each for each in traffic.courses if math.hypot(each.vx, each.vy) > STOPPED_SPEED)
-    return next((each for each in (*traffic.members, *moving) if each.name == name), None)
-
-
 def passing(
-    vector: Vector, allowed: Vector, steering: Steering, other: Course, fence: Fence
+    vector: Vector, allowed: Vector, steering: Steering, member: Course, fence: Fence
 ) -> Vector:
-    """Turn a vector to pass a member or an obstacle, by as much as that blocks its progress.
+    """Turn a vector to pass a member that is in its way, by as much as its progress is blocked.
 
     It bears right, so two that meet head-on pass each other, and a crowd circles as at a
     roundabout. It bears left if it is sliding that way already, or if the fence leaves no room on
     the right. The turn is at most a right angle, so it never leads away from the goal.
+
+    Obstacles are left to `evading`. One may be on the pilot's goal, which a velocity does not
+    reveal, and this turn would then fly circles round it.
 
     Args:
         allowed: What the walls leave of the vector.
     """
     stop, (here_x, here_y, height) = steering.stop, steering.belief.present
     x, y, z = wanted = [value - at_rest for value, at_rest in zip(vector, stop, strict=True)]
-    size, dx, dy = math.hypot(x, y, z) + 1e-9, other.x - here_x, other.y - here_y
-    if is_level := z * z < size * size / 2:
+    size, dx, dy = math.hypot(x, y, z) + 1e-9, member.x - here_x, member.y - here_y
+    if is_level := z * z < x * x + y * y:
         right = y / math.hypot(x, y), -x / math.hypot(x, y), 0.0
         miss = abs(right[0] * dx + right[1] * dy) if x * dx + y * dy > 0 else math.inf
     else:  # A climb and a descent turn along y, each to its own side.
         right, miss = (0.0, math.copysign(1.0, z), 0.0), math.hypot(dx, dy)
     goal = steering.nominal.x, steering.nominal.y  # NaN unless a position is asked for.
-    is_goal_taken = is_level and math.dist(goal, (other.x, other.y)) < other.berth
-    if miss > _IN_THE_WAY * other.berth or is_goal_taken:
+    is_goal_taken = is_level and math.dist(goal, (member.x, member.y)) < member.berth
+    if miss > _IN_THE_WAY * member.berth or is_goal_taken:
         return vector
 
     left_over = [value - at_rest for value, at_rest in zip(allowed, stop, strict=True)]
     side = min(max(1 + _FOLLOWING * dot(right, left_over) / size, -1.0), 1.0)
     on_right, on_left = (
-        fence.clearance((other.x + way * right[0], other.y + way * right[1], height))
-        for way in (_PASSING_ROOM * other.berth, -_PASSING_ROOM * other.berth)
+        fence.clearance((member.x + way * right[0], member.y + way * right[1], height))
+        for way in (_PASSING_ROOM * member.berth, -_PASSING_ROOM * member.berth)
     )
-    if min(on_right, on_left) < fence.margin and abs(on_right - on_left) > other.berth / 2:
+    if min(on_right, on_left) < fence.margin and abs(on_right - on_left) > member.berth / 2:
         side = math.copysign(1.0, on_right - on_left)
     blocked = min(max(1 - dot(wanted, left_over) / size**2, 0.0), 1.0)
     briskness = min(size / steering.horizontal.lever / _BRISK, 1.0)
