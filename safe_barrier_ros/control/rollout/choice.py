@@ -15,6 +15,7 @@ from safe_barrier_ros.control.rollout.walls import (
     is_worse_than_stop,
     margins_entered,
 )
+from safe_barrier_ros.kernel.models import Parameter
 from safe_barrier_ros.learning.tracking import NOISE_TIME
 
 _BISECTIONS = 3
@@ -61,6 +62,8 @@ class Barrier:
             evasive, name = evading(asked, steering, traffic, self._half_spaces)
             if name:
                 vector, cause = self._nearest(evasive)[0], cause or name
+        if cause and correcting:
+            vector = self._nearest(self._rate_limited(vector))[0]
         if not (objecting := self._objecting(vector)):
             return vector, cause
         stop = self.stop()
@@ -114,6 +117,25 @@ class Barrier:
             return vector
         pairs = zip(stop, vector, strict=True)
         return steering.limits.scale_to_fit([a + most / distance * (b - a) for a, b in pairs])
+
+    def _rate_limited(self, vector: Vector) -> Vector:
+        """Move the last answer towards a correction, no faster than the quickest model can follow.
+
+        The half-spaces can swing from one step to the next, most of all beside a pillar. Commands
+        that swing with them saturate the rotors, and the error in thrust then throws the vehicle.
+        The result is projected again, so braking is never delayed.
+        """
+        steering, found = self._steering, list(vector)
+        if (sent := steering.belief.last) is None or sent.mask != steering.nominal.mask:
+            return vector
+        last = steering.vector(sent)
+        for group, axes in ((steering.horizontal, slice(2)), (steering.vertical, slice(2, 3))):
+            most = steering.belief.period * group.batch.greatest[Parameter.JERK] / group.gain
+            change = math.dist(found[axes], last[axes])
+            if change > most and found[axes] != list(steering.asked[axes]):
+                pairs = zip(last[axes], found[axes], strict=True)
+                found[axes] = [a + most / change * (b - a) for a, b in pairs]
+        return steering.limits.scale_to_fit(found)
 
     def _nominal_can_be_held(self) -> bool:
         steering, band = self._steering, self._band
