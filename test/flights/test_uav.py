@@ -146,3 +146,9 @@ def test_a_brisk_loop_with_a_long_delay_is_not_rocked_through_the_wall(learn):
     case = replace(Case.random(0, "velocity", quick=True), autopilot=autopilot)
     rows = fly(case.vehicle(), Ours(case, learn), lambda *_: (3.0, 2.5, -1.0), 20)
     assert min(map(FENCES["box"].clearance, rows[:, 1:4].tolist())) > 0.1
+
+
+@pytest.mark.parametrize("seed", [142, 226])
+def test_corrections_beside_a_pillar_do_not_throw_a_vehicle_with_a_stiff_loop(seed):
+    case = Case.random(seed, "velocity")
+    assert reckless_run(case, Ours(case))[0] > 0

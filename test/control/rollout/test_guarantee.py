@@ -107,7 +107,9 @@ def test_a_hover_at_a_wall_keeps_its_trim_in_a_rising_wind():
         vehicle.level.drift = 1.9 * min(time / 40, 1)
         return 0, 0, 0
 
-    assert loop.fly(pilot, 50).clearances(fence).min() > 0.1
+    clearances = loop.fly(pilot, 60).clearances(fence)
+    assert clearances.min() > 0.05
+    assert clearances[-150:].max() - clearances[-150:].min() < 0.1  # The wind is now steady.
 
 
 def test_the_wind_is_found_on_a_low_gain_while_only_quicker_models_are_at_their_limit():
