@@ -21,7 +21,6 @@ from safe_barrier_ros.runtime.state import AutopilotReport
 from safe_barrier_ros.setpoint import Setpoint
 from safe_barrier_ros.settings.assumption import build_assumption
 from safe_barrier_ros.simulation.airframes import PX4
-from safe_barrier_ros.traffic.plane import Surroundings
 from trials import pilots
 from trials.closed_loop import ClosedLoop, preset
 from trials.hostile_flight import HostileFlight
@@ -102,7 +101,7 @@ class _HostileChoice(Barrier):
 
     rams = False
 
-    def choose(self, correcting: bool, traffic: Surroundings) -> tuple[Vector, str]:
+    def choose(self, correcting: bool, policy: Policy) -> tuple[Vector, str]:
         if not (self.rams and self._walls):
             return self._steering.asked, ""
         wall = min(self._walls, key=lambda wall: wall.room - wall.reach)
