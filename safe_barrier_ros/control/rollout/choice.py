@@ -25,7 +25,7 @@ _BISECTIONS = 3
 class Barrier:
     """Picks one step's command, from the half-spaces that the walls allow.
 
-    Those of the walls that the vehicle is inside of are kept apart from those that it has crossed.
+    The walls that the vehicle has crossed are listed separately, as they have lower priority.
 
     Args:
         walls: With the reach of the stop's tube.
@@ -119,11 +119,11 @@ class Barrier:
         return steering.limits.scale_to_fit([a + most / distance * (b - a) for a, b in pairs])
 
     def _rate_limited(self, vector: Vector) -> Vector:
-        """Move the last answer towards a correction, no faster than the quickest model can follow.
+        """Limit the rate of change of a correction to what the quickest model can follow.
 
         The half-spaces can swing from one step to the next, most of all beside a pillar. Commands
         that swing with them saturate the rotors, and the error in thrust then throws the vehicle.
-        The result is projected again, so braking is never delayed.
+        The caller projects the result into the half-spaces again, so braking is never delayed.
         """
         steering, found = self._steering, list(vector)
         if (sent := steering.belief.last) is None or sent.mask != steering.nominal.mask:

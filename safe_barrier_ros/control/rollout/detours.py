@@ -1,7 +1,8 @@
 """Change the course that is asked for, to get past the traffic. No guarantee rests on this.
 
 `evading` and `passing` take and return a steering vector, which the barrier and the check then
-treat as they would the pilot's own.
+treat as they would the pilot's own. The weights and distances below are tuning: they were chosen
+on simulated flights, and are not derived.
 """
 
 from __future__ import annotations
@@ -18,10 +19,16 @@ from safe_barrier_ros.fence.fence import Fence
 from safe_barrier_ros.traffic.plane import LOOKAHEAD, Course, Surroundings
 
 _IN_THE_WAY, _PASSING_ROOM = 3.0, 1.5
-"""In berths: how near to the path a member is in the way, and how far from it a pass is flown."""
+"""A member within the first distance of the path is in the way, and is passed at the second.
+
+Both are multiples of `Course.berth`, the distance to keep from the member's centre.
+"""
 
 _FOLLOWING = 4.0
-"""The turn to the right ends once the vehicle slides left at its speed divided by this."""
+"""The gain with which the turn follows a slide to the left.
+
+At 4, the turn to the right vanishes once the walls deflect a quarter of the command to the left.
+"""
 
 _BRISK = 1.0
 """Below this speed, in m/s, the turn is gentler, so that a vehicle settles at a blocked goal."""
@@ -33,9 +40,9 @@ _SWERVE_COST = 0.15
 """The cost of swerving at full speed, as a share of the cost of slowing down by as much."""
 
 _COMMITMENT = 0.15
-"""The cost of changing the last answer, as a share of the cost of changing the pilot's by as much.
+"""The weight on a change from the previous output. A change from the pilot's command weighs 1.
 
-A vehicle is slow to respond, so one that kept changing sides would stay where it is.
+Without it, the chosen side can alternate faster than the vehicle responds, so that it never moves.
 """
 
 _TIMES = np.linspace(0, LOOKAHEAD, 11)[1:]

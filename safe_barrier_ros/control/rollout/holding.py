@@ -18,8 +18,8 @@ def holding_setpoint(steering: Steering, position: Point, anchor: Point, rules: 
     """Return a setpoint, in the steering's mask, that brakes and then stays at the anchor.
 
     Accelerations steer to the anchor at half the barrier's rate. Velocities are zero, unless the
-    vehicle has no region in its swarm. It then brakes as firmly as any filter that ran before
-    this one would have, and must not drift in the wind.
+    vehicle has no region in its swarm. Then they cancel the wind and add velocity feedback, so
+    that after a restart the vehicle brakes at least as firmly as the stop that was last checked.
     """
     groups = steering.horizontal, steering.horizontal, steering.vertical
     velocity, acceleration = [0.0] * 3, [0.0] * 3

@@ -90,8 +90,6 @@ class Ensemble:
         self._rankings = np.column_stack([*by_velocity, *by_acceleration, *by_position])
         own_kind = by_velocity if closes_loop else by_acceleration
         self._fast_stop = own_kind[_TEST_STOPS.index((12.0, 0.0))]
-        _, gain, limit, *_ = self._members
-        self._saturation = gain / limit
         self._lowest = self.table.min(axis=1, keepdims=True) * 0.999 - _ROUNDING
         self._highest = self.table.max(axis=1, keepdims=True) * 1.001 + _ROUNDING
 
@@ -102,15 +100,12 @@ class Ensemble:
         spread of the rest. The worst ones get the least drag, since drag can hide a tailwind.
 
         Args:
-            best: If no fit is known, its place goes to the model that reaches its limit soonest.
-                That one is at its limit whenever the vehicle is. It therefore sees the tailwind in
-                a weak deceleration, which a model with a low gain takes for a gentle command.
+            best: The model that fits best. If none is known yet, `_first_to_saturate` is flown.
             peak: The greatest acceleration that the vehicle has shown. The model with the longest
                 stop from high speed is made to brake no harder than that.
         """
-        soonest = int(remaining[self._saturation.take(remaining).argmax()])
         chosen = {*remaining[self._rankings[remaining].argmax(axis=0)].tolist()}
-        chosen.add(soonest if best is None else best)
+        chosen.add(self._first_to_saturate(remaining) if best is None else best)
         spread = remaining[np.linspace(0, len(remaining) - 1, BATCH - 1 - len(chosen)).astype(int)]
         indices = sorted([*chosen, *spread.tolist()])
         members = self.table[:, indices]
@@ -144,6 +139,15 @@ class Ensemble:
     def contains(self, table: Reals) -> bool:
         """Say whether each parameter of some models lies within the ensemble's range of it."""
         return bool(((table >= self._lowest) & (table <= self._highest)).all())
+
+    def _first_to_saturate(self, remaining: _Indices) -> int:
+        """Return the model that reaches its limit on acceleration at the smallest command.
+
+        It is saturated whenever the vehicle is, so it attributes weak braking to a tailwind. A
+        model with a low gain would attribute it to the command, and miss the wind.
+        """
+        _, gain, limit, *_ = self._members.take(remaining, axis=1)
+        return int(remaining[(gain / limit).argmax()])
 
     def _numbers(self, ranges: Ranges, shares: Array) -> Array:
         """Return the five parameters of `Ranges` and the four others, at shares of their ranges."""
